@@ -1,0 +1,20 @@
+export default {
+  testMatch: ['<rootDir>/{apps,libs,services,test}/**/*.test.ts'],
+  modulePathIgnorePatterns: ['/dist/', '<rootDir>/.cache', '<rootDir>/.nx'],
+  extensionsToTreatAsEsm: ['.ts'],
+  testTimeout: 120_000,
+  maxWorkers: 2,
+  workerIdleMemoryLimit: '1GB',
+  transform: {
+    '\\.ts$': [
+      '@swc/jest',
+      {
+        jsc: {
+          target: 'es2024',
+          parser: { syntax: 'typescript', decorators: true },
+          transform: { legacyDecorator: true, decoratorMetadata: true },
+        },
+      },
+    ],
+  },
+};
