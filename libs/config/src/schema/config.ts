@@ -1,0 +1,49 @@
+import { z } from 'zod';
+import { dashboardSection } from './dashboard.ts';
+import { limitsSection, managementSection, outagesSection } from './gateway.ts';
+import { keysSection } from './keys.ts';
+import { plan } from './plans.ts';
+import { route } from './routes.ts';
+import { sessionsSection } from './sessions.ts';
+import { stripeSection } from './stripe.ts';
+import { addressRange, baseUrl, planName, scopeName } from './values.ts';
+import { webhooksSection } from './webhooks.ts';
+
+const scope = z.strictObject({
+  description: z.string().max(200).default(''),
+  publishable: z.boolean().default(false).describe('Whether a publishable key, and so a browser, may hold it'),
+});
+
+export const configSchema = z.strictObject({
+  $schema: z.string().optional(),
+  brand: z
+    .string()
+    .regex(/^[A-Za-z][A-Za-z0-9]{1,31}(-[A-Za-z0-9]{1,32})?$/, 'must be letters and digits, as it names HTTP headers')
+    .default('Tollgate')
+    .describe('Names the headers, the mail and the dashboard'),
+  publicUrl: baseUrl.optional().describe('Where customers reach the gateway. Links are built from it'),
+  trustedProxies: z.array(addressRange).max(1_000).default([]).describe('Peers whose X-Forwarded-For is believed'),
+  scopes: z.record(scopeName, scope).default({}),
+  keys: keysSection.prefault({}),
+  defaultPlan: planName.default('free'),
+  plans: z.record(planName, plan).prefault({ free: { billing: 'free', rateLimits: [{ limit: 600, window: '1m' }] } }),
+  routes: z.array(route).min(1).max(5_000),
+  management: managementSection.prefault({}),
+  limits: limitsSection.prefault({}),
+  outages: outagesSection.prefault({}),
+  sessions: sessionsSection.prefault({}),
+  dashboard: dashboardSection.prefault({}),
+  stripe: stripeSection.prefault({}),
+  webhooks: webhooksSection.prefault({}),
+  errors: z
+    .record(z.string(), z.string().regex(/^[\w.-]{1,64}$/, 'must be up to 64 letters, digits and . _ -'))
+    .default({})
+    .describe('Other names for error codes, for clients that expect them'),
+});
+
+/** The file as people write it. */
+export type ConfigInput = z.input<typeof configSchema>;
+/** The file with defaults filled in, durations in milliseconds and sizes in bytes. */
+export type ConfigFile = z.output<typeof configSchema>;
+/** What a running service sees: the public URL is settled by then. */
+export type Config = ConfigFile & { publicUrl: string };

@@ -1,0 +1,28 @@
+import { z } from 'zod';
+import { duration } from '../duration.ts';
+import { hostName, scopeName } from './values.ts';
+
+const prefix = z.string().regex(/^[A-Za-z][A-Za-z0-9_]{0,22}_$/, 'must be 2 to 24 letters, digits and _, ending in _');
+
+export const keysSection = z.strictObject({
+  prefixes: z
+    .strictObject({
+      secretLive: prefix.default('sk_live_'),
+      secretTest: prefix.default('sk_test_'),
+      publishableLive: prefix.default('pk_live_'),
+      publishableTest: prefix.default('pk_test_'),
+    })
+    .refine((all) => new Set(Object.values(all)).size === 4, 'must all differ')
+    .prefault({}),
+  defaultScopes: z.array(scopeName).max(100).default([]).describe('What a key gets when its creator names no scopes'),
+  defaultTtl: z
+    .union([z.literal('never'), duration(1_000)], 'must be a duration such as 90d, or never')
+    .prefault('90d')
+    .describe('The life of a secret key whose creator names no expiry'),
+  rotationGrace: duration(0).prefault('5m').describe('How long the old key works after a rotation'),
+  maxActivePerName: z.int().min(1).max(1_000).default(2),
+  hosts: z
+    .strictObject({ live: z.array(hostName).max(20).default([]), test: z.array(hostName).max(20).default([]) })
+    .prefault({})
+    .describe('Host names that take the keys of one environment only'),
+});

@@ -1,0 +1,33 @@
+import { z } from 'zod';
+import { rateLimits } from './values.ts';
+
+const anyPlan = {
+  maxKeys: z.int().min(1).max(10_000_000).default(100),
+  rateLimits: rateLimits.default([]).describe("Shared by all of an account's keys"),
+  quota: z
+    .strictObject({ limit: z.int().min(0), per: z.enum(['day', 'month']) })
+    .optional()
+    .describe("Units of route cost in a period. A subscription's month is its billing period"),
+};
+
+export const plan = z.discriminatedUnion('billing', [
+  z.strictObject({ billing: z.literal('free'), ...anyPlan }),
+  z.strictObject({
+    billing: z.literal('credits'),
+    ...anyPlan,
+    currency: z
+      .string()
+      .regex(/^[a-z]{3}$/i, 'must be a three-letter currency code')
+      .toLowerCase(),
+    trialCalls: z.int().min(0).default(0),
+    pricePerCall: z.int().min(1).max(1_000_000_000).describe('In minor units, times the cost of the route'),
+  }),
+  z.strictObject({
+    billing: z.literal('subscription'),
+    ...anyPlan,
+    stripePrices: z.array(z.string().min(1).max(255)).min(1).max(50),
+    trialDays: z.int().min(0).max(730).default(0),
+  }),
+]);
+
+export type Plan = z.output<typeof plan>;
