@@ -1,0 +1,52 @@
+import type { z } from 'zod';
+import { field, type Path, type Problem } from './problem.ts';
+import { suggest } from './suggest.ts';
+
+const KINDS: Record<string, string> = {
+  string: 'text',
+  number: 'a number',
+  int: 'a whole number',
+  boolean: 'true or false',
+  array: 'a list',
+  object: 'a group of "name: value" settings',
+  record: 'a group of "name: value" settings',
+};
+const UNITS: Record<string, string> = { array: ' item(s)', string: ' character(s)' };
+
+function oneOf(input: unknown, options: readonly unknown[]): string {
+  const names = options.map(String);
+  const hint = typeof input === 'string' ? suggest(input, names) : '';
+  return `must be one of ${names.join(', ')}${hint.endsWith('?') ? hint : ''}`;
+}
+
+/** Words zod's findings for an operator. A message that the schema gives itself wins over these. */
+export const wordIssue: z.core.$ZodErrorMap = (issue) => {
+  if (issue.code === 'invalid_type') return `must be ${KINDS[issue.expected] ?? issue.expected}`;
+  if (issue.code === 'invalid_value') return oneOf(issue.input, issue.values);
+  if (issue.code === 'too_small' || issue.code === 'too_big') {
+    const bound = issue.code === 'too_small' ? `at least ${issue.minimum}` : `at most ${issue.maximum}`;
+    return `must ${issue.origin in UNITS ? 'have' : 'be'} ${bound}${UNITS[issue.origin] ?? ''}`;
+  }
+  if (issue.code === 'invalid_key') return `has a name that ${issue.issues[0]?.message ?? 'is not allowed'}`;
+  if (issue.code === 'invalid_union' && typeof issue.discriminator === 'string' && Array.isArray(issue.options)) {
+    return oneOf(field(issue.input, issue.discriminator), issue.options);
+  }
+  // The names that this object takes are known only here, so they travel in the message.
+  if (issue.code === 'unrecognized_keys') return Object.keys(field(issue.inst?._zod.def, 'shape') ?? {}).join(' ');
+  return undefined;
+};
+
+export function schemaProblems(issues: readonly z.core.$ZodIssue[], input: unknown): Problem[] {
+  const valueAt = (path: Path): unknown => path.reduce(field, input);
+  return issues.flatMap((issue): Problem[] => {
+    if (issue.code === 'unrecognized_keys') {
+      const names = issue.message.split(' ').filter((name) => name && name !== '$schema');
+      return issue.keys.map((key) => ({
+        path: [...issue.path, key],
+        message: `is not a setting${suggest(key, names)}`,
+      }));
+    }
+    const missing = issue.code !== 'custom' && valueAt(issue.path) === undefined;
+    return [{ path: issue.path, message: missing ? `is missing. It ${issue.message}` : issue.message }];
+  });
+}

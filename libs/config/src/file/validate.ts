@@ -1,0 +1,17 @@
+import { type ConfigFile, configSchema } from '../schema/config.ts';
+import { problemsIn } from '../setup-error.ts';
+import { formatProblem, type Problem } from './problem.ts';
+import { schemaProblems, wordIssue } from './schema-problems.ts';
+
+export function validate(value: unknown): { config: ConfigFile } | { problems: Problem[] } {
+  const result = configSchema.safeParse(value, { error: wordIssue });
+  const problems = [...schemaProblems(result.error?.issues ?? [], value)];
+  return result.success && problems.length === 0 ? { config: result.data } : { problems };
+}
+
+/** Checks a configuration that was built in code, and fills in its defaults. */
+export function parseConfig(value: unknown): ConfigFile {
+  const result = validate(value);
+  if ('problems' in result) throw problemsIn('The configuration', result.problems.map(formatProblem));
+  return result.config;
+}

@@ -1,0 +1,36 @@
+import { closeSync, openSync, readSync } from 'node:fs';
+
+function encodingOf(bytes: Uint8Array): string {
+  const [first, second] = bytes;
+  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le';
+  if ((first === 0xfe && second === 0xff) || first === 0) return 'utf-16be';
+  return 'utf-8';
+}
+
+/** Text as editors save it: with or without a BOM, as UTF-8, UTF-16 or Windows-1252, with any line ending. */
+export function decodeText(bytes: Uint8Array): string {
+  let text: string;
+  try {
+    text = new TextDecoder(encodingOf(bytes), { fatal: true }).decode(bytes);
+  } catch {
+    text = new TextDecoder('windows-1252').decode(bytes);
+  }
+  return text.replace(/\r\n?/g, '\n');
+}
+
+/** Counts while it reads, because a pipe or a device does not tell its size. */
+export function readTextFile(path: string, maxBytes: number): string {
+  const file = openSync(path, 'r');
+  try {
+    const buffer = Buffer.allocUnsafe(maxBytes + 1);
+    let length = 0;
+    for (;;) {
+      const read = readSync(file, buffer, length, buffer.length - length, null);
+      if (read === 0) return decodeText(buffer.subarray(0, length));
+      length += read;
+      if (length > maxBytes) throw new Error(`it is larger than the limit of ${maxBytes / 1_000} kB`);
+    }
+  } finally {
+    closeSync(file);
+  }
+}
