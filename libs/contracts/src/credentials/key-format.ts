@@ -1,0 +1,50 @@
+import { hash } from 'node:crypto';
+import { crc32 } from 'node:zlib';
+import { randomBase62, toBase62 } from '../ids.ts';
+
+// A key is: prefix, public lookup id, secret part, CRC-32 of all that. The last three are base 62.
+const LOOKUP_LENGTH = 12;
+const SECRET_LENGTH = 32;
+const CHECKSUM_LENGTH = 6;
+export const KEY_BODY_LENGTH = LOOKUP_LENGTH + SECRET_LENGTH + CHECKSUM_LENGTH;
+
+// Any prefix passes, so that keys outlive a change of the configured ones.
+const KEY_SHAPE = new RegExp(`^[A-Za-z][A-Za-z0-9_]{0,22}_[0-9A-Za-z]{${KEY_BODY_LENGTH}}$`);
+
+/** Keys from another system may be any visible ASCII of this length. */
+export const FOREIGN_KEY_SHAPE = /^[\x21-\x7e]{8,512}$/;
+
+export interface GeneratedKey {
+  rawKey: string;
+  lookup: string;
+  /** The part that may be shown again: the prefix and the lookup id. */
+  keyPrefix: string;
+}
+
+function checksum(text: string): string {
+  return toBase62(crc32(text), CHECKSUM_LENGTH);
+}
+
+export function generateKey(prefix: string): GeneratedKey {
+  const lookup = randomBase62(LOOKUP_LENGTH);
+  const unsummed = prefix + lookup + randomBase62(SECRET_LENGTH);
+  return { rawKey: unsummed + checksum(unsummed), lookup, keyPrefix: prefix + lookup };
+}
+
+export function isWellFormedKey(rawKey: string): boolean {
+  return KEY_SHAPE.test(rawKey) && rawKey.endsWith(checksum(rawKey.slice(0, -CHECKSUM_LENGTH)));
+}
+
+/** Where the lookup id stands, if this is one of our keys. */
+export function lookupOfKey(rawKey: string): string {
+  return rawKey.slice(-KEY_BODY_LENGTH, LOOKUP_LENGTH - KEY_BODY_LENGTH);
+}
+
+export function hashKey(rawKey: string): Buffer {
+  return hash('sha256', rawKey, 'buffer');
+}
+
+/** An imported key or an OAuth token has no lookup id, so the first half of its hash stands in for one. */
+export function lookupOfHash(keyHash: Buffer): string {
+  return keyHash.toString('base64url', 0, 16);
+}

@@ -1,0 +1,42 @@
+import { z } from 'zod';
+import { isoTime } from '../text.ts';
+
+const subscription = z.object({ subscriptionId: z.string(), plan: z.string(), status: z.string() });
+const balance = z.object({ balanceMinor: z.int(), currency: z.string() });
+const quota = z.object({ used: z.int(), limit: z.int(), resetsAt: isoTime });
+
+export const BILLING_EVENTS = {
+  'subscription.updated': subscription.extend({ currentPeriodEnd: isoTime.nullable(), cancelAt: isoTime.nullable() }),
+  'subscription.trial_ending': subscription.extend({ trialEndsAt: isoTime }),
+  'subscription.payment_failed': subscription.extend({
+    attempt: z.int(),
+    attemptsLeft: z.int(),
+    nextAttemptAt: isoTime.nullable(),
+    suspendsAt: isoTime,
+    amountDueMinor: z.int(),
+    currency: z.string(),
+    invoiceUrl: z.string().nullable(),
+  }),
+  'subscription.suspended': subscription.extend({ invoiceUrl: z.string().nullable() }),
+  'subscription.restored': subscription,
+  'subscription.canceled': subscription.extend({ keysRevoked: z.boolean() }),
+  'credits.added': balance.extend({ amountMinor: z.int() }),
+  'credits.reversed': balance.extend({ amountMinor: z.int(), cause: z.enum(['refund', 'dispute']) }),
+  'credits.low': balance,
+  'credits.exhausted': balance,
+  'quota.warning': quota,
+  'quota.exceeded': quota,
+  /** One drained batch of an account's usage, by credential. */
+  'usage.recorded': z.object({
+    credentials: z.array(
+      z.object({
+        credentialId: z.string(),
+        served: z.int(),
+        refused: z.int(),
+        lastUsedAt: isoTime.nullable(),
+        /** Networks that a replica saw for the first time this hour. */
+        networks: z.array(z.string()),
+      }),
+    ),
+  }),
+};

@@ -1,0 +1,16 @@
+import { z } from 'zod';
+import { isoTime } from '../text.ts';
+
+/** The purpose under which a mailed link is sealed. */
+export const MAIL_LINK = 'mail-link';
+
+export const MAIL_EVENTS = {
+  'mail.link_requested': z.object({
+    kind: z.enum(['first_key', 'sign_in', 'invitation']),
+    to: z.string(),
+    accountName: z.string().nullable(),
+    /** The link is a credential, so it travels encrypted. */
+    sealedLink: z.string(),
+    expiresAt: isoTime,
+  }),
+};

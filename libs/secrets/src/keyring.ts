@@ -1,0 +1,112 @@
+import { createCipheriv, createDecipheriv, createHmac, hkdfSync, randomBytes, webcrypto } from 'node:crypto';
+import { compactVerify, decodeProtectedHeader, SignJWT, type JWTPayload } from 'jose';
+
+export interface DerivedKey {
+  /** Names the root secret without revealing it. */
+  id: string;
+  bytes: Buffer;
+}
+
+/** The signature is checked here, and the claims (expiry too) by whoever knows what they mean. */
+export type Verified = { ok: true; claims: unknown } | { ok: false; fault: 'malformed' | 'signature' };
+
+const IV_BYTES = 12;
+const TAG_BYTES = 16;
+
+function derive(root: string, purpose: string, length: number): Buffer {
+  return Buffer.from(hkdfSync('sha256', root, 'tollgate', purpose, length));
+}
+
+/** Derives a key for each purpose from TOLLGATE_SECRET. The newest root signs and seals; all verify and open. */
+export class Keyring {
+  readonly #roots: readonly string[];
+  readonly #derived = new Map<string, [DerivedKey, ...DerivedKey[]]>();
+  readonly #imported = new WeakMap<DerivedKey, Promise<webcrypto.CryptoKey>>();
+
+  constructor(roots: readonly string[]) {
+    this.#roots = roots;
+  }
+
+  /** Newest first. A purpose is a constant in the code, never a user's text. */
+  keys(purpose: string): [DerivedKey, ...DerivedKey[]] {
+    const known = this.#derived.get(purpose);
+    if (known) return known;
+    const [newest, ...older] = this.#roots.map((root) => ({
+      id: derive(root, 'id', 6).toString('base64url'),
+      bytes: derive(root, `purpose:${purpose}`, 32),
+    }));
+    if (!newest) throw new Error('A keyring needs at least one secret');
+    this.#derived.set(purpose, [newest, ...older]);
+    return this.keys(purpose);
+  }
+
+  /** An HS256 JWT. `type` is both its `typ` and the purpose of its key. */
+  async sign(type: string, claims: JWTPayload): Promise<string> {
+    const [key] = this.keys(type);
+    return new SignJWT(claims).setProtectedHeader({ alg: 'HS256', typ: type, kid: key.id }).sign(await this.#hmac(key));
+  }
+
+  async verify(type: string, token: string): Promise<Verified> {
+    const header = readJwtHeader(token);
+    if (header?.typ !== type) return { ok: false, fault: 'malformed' };
+    const key = this.keys(type).find(({ id }) => id === header.kid);
+    if (!key) return { ok: false, fault: 'signature' };
+    try {
+      const { payload } = await compactVerify(token, await this.#hmac(key), { algorithms: ['HS256'] });
+      return { ok: true, claims: JSON.parse(Buffer.from(payload).toString()) };
+    } catch {
+      return { ok: false, fault: 'signature' };
+    }
+  }
+
+  /** A keyed hash, for values too guessable for a plain one. It changes when the root secret does. */
+  digest(purpose: string, text: string): string {
+    return createHmac('sha256', this.keys(purpose)[0].bytes).update(text).digest('base64url');
+  }
+
+  /** AES-256-GCM. `owner` (an id) is authenticated too, so a sealed value cannot be moved to another row. */
+  seal(purpose: string, text: string, owner = ''): string {
+    const [key] = this.keys(purpose);
+    const iv = randomBytes(IV_BYTES);
+    const cipher = createCipheriv('aes-256-gcm', key.bytes, iv).setAAD(Buffer.from(owner));
+    const sealed = Buffer.concat([iv, cipher.update(text, 'utf8'), cipher.final(), cipher.getAuthTag()]);
+    return `${key.id}.${sealed.toString('base64url')}`;
+  }
+
+  open(purpose: string, sealed: string, owner = ''): string {
+    const [keyId, encoded = ''] = sealed.split('.');
+    const key = this.keys(purpose).find(({ id }) => id === keyId);
+    if (!key) throw new Error(`A stored ${purpose} was encrypted with a secret that is no longer in TOLLGATE_SECRET`);
+    const bytes = Buffer.from(encoded, 'base64url');
+    const decipher = createDecipheriv('aes-256-gcm', key.bytes, bytes.subarray(0, IV_BYTES), {
+      authTagLength: TAG_BYTES,
+    });
+    decipher.setAAD(Buffer.from(owner)).setAuthTag(bytes.subarray(-TAG_BYTES));
+    return Buffer.concat([decipher.update(bytes.subarray(IV_BYTES, -TAG_BYTES)), decipher.final()]).toString();
+  }
+
+  /** How every value sealed with the newest secret starts. Others need sealing again before an old secret goes. */
+  get sealedPrefix(): string {
+    return `${this.keys('id')[0].id}.`;
+  }
+
+  #hmac(key: DerivedKey): Promise<webcrypto.CryptoKey> {
+    const imported =
+      this.#imported.get(key) ??
+      webcrypto.subtle.importKey('raw', new Uint8Array(key.bytes), { name: 'HMAC', hash: 'SHA-256' }, false, [
+        'sign',
+        'verify',
+      ]);
+    this.#imported.set(key, imported);
+    return imported;
+  }
+}
+
+/** The unverified header of a JWT. */
+export function readJwtHeader(token: string): { typ?: string; kid?: string } | undefined {
+  try {
+    return token.split('.').length === 3 ? decodeProtectedHeader(token) : undefined;
+  } catch {
+    return undefined;
+  }
+}
