@@ -1,9 +1,10 @@
 export default {
-  testMatch: ['<rootDir>/{apps,libs,services,test}/**/*.test.ts'],
+  testMatch: ['<rootDir>/{apps,libs,services,scripts,test}/**/*.test.ts'],
   modulePathIgnorePatterns: ['/dist/', '<rootDir>/.cache', '<rootDir>/.nx'],
   extensionsToTreatAsEsm: ['.ts'],
   testTimeout: 120_000,
   maxWorkers: 2,
+  reporters: ['default', '<rootDir>/scripts/totals-reporter.js'],
   workerIdleMemoryLimit: '1GB',
   transform: {
     '\\.ts$': [

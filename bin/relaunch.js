@@ -1,0 +1,52 @@
+import { spawn } from 'node:child_process';
+import { Socket } from 'node:net';
+import { constants } from 'node:os';
+
+const LIFELINE = 'TOLLGATE_LAUNCHER_FD';
+const PASSED_ON = /** @type {const} */ (['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGUSR2']);
+/** Under npm, one Ctrl-C arrives twice: from the terminal, and from npm. */
+const ECHO_MS = 300;
+
+/**
+ * Runs the launcher again under another Node, and ends the way it ends. The child has its own process group, so a
+ * signal reaches it only through this process, and only once.
+ * @param {string} node
+ * @param {string[]} args
+ * @returns {void}
+ */
+export function relaunch(node, args) {
+  const child = spawn(node, args, {
+    detached: true,
+    stdio: ['inherit', 'inherit', 'inherit', 'pipe'],
+    env: { ...process.env, [LIFELINE]: '3' },
+  });
+  for (const signal of PASSED_ON) {
+    let last = -Infinity;
+    process.on(signal, () => {
+      if (performance.now() - last > ECHO_MS) child.kill(signal);
+      last = performance.now();
+    });
+  }
+  process.on('SIGTSTP', () => {
+    child.kill('SIGSTOP');
+    process.kill(process.pid, 'SIGSTOP');
+  });
+  process.on('SIGCONT', () => child.kill('SIGCONT'));
+  child.on('error', (error) => {
+    console.error(`Cannot run ${node} (${error.message}). Install Node 24 or later.`);
+    process.exit(1);
+  });
+  child.on('exit', (code, signal) => process.exit(signal ? 128 + constants.signals[signal] : code));
+}
+
+/**
+ * The child's half. The pipe closes only if the launcher was killed outright, and that was meant for this process.
+ * @returns {void}
+ */
+export function dieWithLauncher() {
+  const fd = process.env[LIFELINE];
+  if (!fd) return;
+  Reflect.deleteProperty(process.env, LIFELINE);
+  const die = () => process.kill(process.pid, 'SIGKILL');
+  new Socket({ fd: Number(fd), writable: false }).on('error', die).on('close', die).resume().unref();
+}

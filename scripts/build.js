@@ -1,0 +1,5 @@
+import { build } from './setup/build.js';
+import { installPackages } from './setup/packages.js';
+
+installPackages();
+build();
