@@ -1,0 +1,93 @@
+import { randomBytes } from 'node:crypto';
+import { mkdirSync, readdirSync, rmSync } from 'node:fs';
+import { hostname } from 'node:os';
+import { join, resolve } from 'node:path';
+import { fileErrorReason, SetupError } from '@tollgate/config';
+import { lockFile } from './lock.ts';
+import { readIfPresent, writePrivateFile } from './private-file.ts';
+
+const FILES = { lock: 'lock', holder: 'holder', adminToken: 'admin-token', secret: 'secret', adminUrl: 'admin-url' };
+
+export interface DataFolder {
+  path: string;
+  adminToken: string;
+  secret: string;
+  /** Tells the command line where this instance listens. */
+  recordAdminUrl(url: string): void;
+  release(): Promise<void>;
+}
+
+export interface DataFolderContents {
+  path: string;
+  adminToken?: string;
+  secret?: string;
+  /** Set by a running instance. One that was killed leaves it behind. */
+  adminUrl?: string;
+}
+
+export function unusableFolder(path: string, error: unknown): SetupError {
+  if (error instanceof SetupError) return error;
+  return new SetupError(`Cannot use the data folder ${path}: ${fileErrorReason(error)}.`, { cause: error });
+}
+
+function generateOnce(path: string): string {
+  const kept = readIfPresent(path);
+  if (kept !== undefined && kept.length < 32) {
+    throw new SetupError(`${path} is damaged: it holds fewer than 32 characters. Restore it from a backup.`);
+  }
+  if (kept) return kept;
+  const fresh = randomBytes(32).toString('hex');
+  writePrivateFile(path, fresh);
+  return fresh;
+}
+
+export function recordAdminUrl(dir: string, url: string): void {
+  writePrivateFile(join(dir, FILES.adminUrl), url);
+}
+
+/** Creates the folder if need be, and holds it for this process alone. Its two secrets are generated once. */
+export async function openDataFolder(dir: string): Promise<DataFolder> {
+  const path = resolve(dir);
+  const file = (name: keyof typeof FILES): string => join(path, FILES[name]);
+  let unlock: (() => void) | undefined;
+  try {
+    mkdirSync(path, { recursive: true, mode: 0o700 });
+    // The default folder often lies inside a checkout, and its secrets must not be committed.
+    if (readdirSync(path).length === 0) writePrivateFile(join(path, '.gitignore'), '*');
+    unlock = await lockFile(file('lock'));
+    if (!unlock) {
+      const holder = readIfPresent(file('holder')) ?? 'starting up';
+      throw new SetupError(
+        `The data folder ${path} is in use by another Tollgate (${holder}). Stop it, or pass another --data-dir.`,
+      );
+    }
+    rmSync(file('adminUrl'), { force: true });
+    writePrivateFile(file('holder'), `process ${process.pid} on ${hostname()}`);
+    return {
+      path,
+      adminToken: generateOnce(file('adminToken')),
+      secret: generateOnce(file('secret')),
+      recordAdminUrl: (url) => recordAdminUrl(path, url),
+      release() {
+        if (unlock) for (const name of ['adminUrl', 'holder'] as const) rmSync(file(name), { force: true });
+        unlock?.();
+        unlock = undefined;
+        return Promise.resolve();
+      },
+    };
+  } catch (error) {
+    unlock?.();
+    throw unusableFolder(path, error);
+  }
+}
+
+/** Looks into a folder without locking or changing it. Whatever is not there is left undefined. */
+export function readDataFolder(dir: string): DataFolderContents {
+  const path = resolve(dir);
+  const read = (name: keyof typeof FILES): string | undefined => readIfPresent(join(path, FILES[name]));
+  try {
+    return { path, adminToken: read('adminToken'), secret: read('secret'), adminUrl: read('adminUrl') };
+  } catch (error) {
+    throw unusableFolder(path, error);
+  }
+}

@@ -1,0 +1,9 @@
+export {
+  type DataFolder,
+  type DataFolderContents,
+  openDataFolder,
+  readDataFolder,
+  recordAdminUrl,
+} from './data-folder.ts';
+export * from './postgres/server.ts';
+export * from './tether.ts';

@@ -1,0 +1,45 @@
+import { closeSync, existsSync, openSync } from 'node:fs';
+import { DatabaseSync } from 'node:sqlite';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { adoptOwner } from './private-file.ts';
+
+const SQLITE_BUSY = 5;
+const ATTEMPTS = 20;
+
+/** Keeps each handle from the garbage collector, which would drop its lock. */
+const held = new Set<DatabaseSync>();
+
+function tryLock(path: string): (() => void) | undefined {
+  const handle = new DatabaseSync(path);
+  try {
+    handle.exec('PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE');
+  } catch (error) {
+    handle.close();
+    if ((error as { errcode?: number }).errcode === SQLITE_BUSY) return undefined;
+    throw error;
+  }
+  held.add(handle);
+  return () => {
+    if (held.delete(handle)) handle.close();
+  };
+}
+
+/**
+ * Takes a lock and returns the function that releases it, or undefined if it is taken.
+ *
+ * SQLite is Node's only way to a kernel file lock. Unlike a file with a process id in it, that ends with its holder,
+ * cannot be won by two at once, and holds between containers that share a volume.
+ */
+export async function lockFile(path: string): Promise<(() => void) | undefined> {
+  if (!existsSync(path)) {
+    closeSync(openSync(path, 'a', 0o600));
+    adoptOwner(path);
+  }
+  for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
+    const release = tryLock(path);
+    if (release) return release;
+    // A holder that was just killed needs a moment to go.
+    await sleep(25 + Math.random() * 50);
+  }
+  return undefined;
+}

@@ -1,0 +1,104 @@
+import { randomBytes } from 'node:crypto';
+import {
+  chmodSync,
+  existsSync,
+  lchownSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  renameSync,
+  rmSync,
+  statSync,
+} from 'node:fs';
+import { join } from 'node:path';
+import { SetupError } from '@tollgate/config';
+import { readIfPresent, syncFolder, writePrivateFile } from '../private-file.ts';
+import { spawnTethered } from '../tether.ts';
+import { type Account, reachableName, serverAccount } from './account.ts';
+import { type Binaries, findBinaries } from './binaries.ts';
+
+export const USER = 'tollgate';
+/** The server gets none of our secrets, and no PG* variable that was meant for another server. */
+export const SERVER_ENVIRONMENT = { PATH: '/usr/bin:/bin', LC_ALL: 'C', TZ: 'UTC' };
+const PASSWORD_FILE = 'tollgate-password';
+const DRAFT = 'postgres.new-';
+
+export interface Cluster {
+  path: string;
+  password: string;
+  account: Account | undefined;
+  binaries: Binaries;
+}
+
+/** The folder itself goes last, so an interrupted run is done again. */
+function handOver(path: string, account: Account | undefined): void {
+  if (!account || statSync(path).uid === account.uid) return;
+  for (const name of [...readdirSync(path, { recursive: true, encoding: 'utf8' }), '.']) {
+    lchownSync(join(path, name), account.uid, account.gid);
+  }
+}
+
+/** Works in a draft folder and renames it when done, so a cluster is either whole or absent. */
+async function initialise(dataDir: string, cluster: Omit<Cluster, 'password'>, durable: boolean): Promise<void> {
+  const { path, account, binaries } = cluster;
+  const draft = mkdtempSync(join(dataDir, DRAFT));
+  const files = join(draft, 'cluster');
+  try {
+    mkdirSync(files, { mode: 0o700 });
+    writePrivateFile(join(draft, PASSWORD_FILE), randomBytes(24).toString('hex'));
+    handOver(draft, account);
+    const args = [
+      `--pgdata=${reachableName(files, account)}`,
+      `--username=${USER}`,
+      `--pwfile=../${PASSWORD_FILE}`,
+      '--auth=scram-sha-256',
+      '--encoding=UTF8',
+      // The built-in collation is the same on every system, so an upgrade of the C library cannot corrupt an index.
+      ...['--locale=C', '--locale-provider=builtin', '--builtin-locale=C.UTF-8'],
+      '--no-instructions',
+      ...(durable ? [] : ['--no-sync']),
+    ];
+    const options = { ...account, cwd: files, env: SERVER_ENVIRONMENT };
+    const initdb = spawnTethered(binaries.initdb, args, { ...options, orphanSignal: 'SIGKILL' });
+    await initdb.exited;
+    if (initdb.child.exitCode !== 0) {
+      throw new SetupError(`PostgreSQL could not create its files in ${dataDir}:\n${initdb.output()}`);
+    }
+    renameSync(join(draft, PASSWORD_FILE), join(files, PASSWORD_FILE));
+    syncFolder(files);
+    renameSync(files, path);
+    syncFolder(dataDir);
+  } finally {
+    rmSync(draft, { recursive: true, force: true });
+  }
+}
+
+/** Makes the cluster in `dataDir`/postgres ready to be started, and creates it on first use. */
+export async function prepareCluster(dataDir: string, durable: boolean): Promise<Cluster> {
+  const path = join(dataDir, 'postgres');
+  const account = serverAccount(path, dataDir);
+  const binaries = findBinaries(account);
+  for (const name of readdirSync(dataDir).filter((one) => one.startsWith(DRAFT))) {
+    rmSync(join(dataDir, name), { recursive: true, force: true, maxRetries: 5 });
+  }
+  if (!existsSync(path) || readdirSync(path).length === 0)
+    await initialise(dataDir, { path, account, binaries }, durable);
+
+  const major = readIfPresent(join(path, 'PG_VERSION'));
+  if (major && major !== binaries.major) {
+    throw new SetupError(
+      `${path} was written by PostgreSQL ${major}, and this Tollgate embeds PostgreSQL ${binaries.major}. It has not ` +
+        'been changed. Run "tollgate backup" with the release that wrote it, then "tollgate restore" into a new folder.',
+    );
+  }
+  const password = readIfPresent(join(path, PASSWORD_FILE));
+  if (!major || !password) {
+    throw new SetupError(
+      `${path} is not a whole Tollgate database: ${major ? PASSWORD_FILE : 'PG_VERSION'} is missing.`,
+    );
+  }
+  // A copy or a volume mount may have changed the owner or widened the mode. PostgreSQL accepts neither.
+  handOver(path, account);
+  chmodSync(path, 0o700);
+  return { path, password, account, binaries };
+}

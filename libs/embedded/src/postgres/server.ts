@@ -1,0 +1,155 @@
+import { once } from 'node:events';
+import { mkdirSync } from 'node:fs';
+import { type AddressInfo, createServer } from 'node:net';
+import { join, resolve } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { SetupError } from '@tollgate/config';
+import { unusableFolder } from '../data-folder.ts';
+import { lockFile } from '../lock.ts';
+import { spawnTethered, type Tethered } from '../tether.ts';
+import { reachableName } from './account.ts';
+import { type Cluster, prepareCluster, SERVER_ENVIRONMENT, USER } from './cluster.ts';
+import { clearLeftover, clusterName } from './leftover.ts';
+
+export interface PostgresOptions {
+  /** The cluster is kept in its subfolder `postgres`. */
+  dataDir: string;
+  /** Any free one by default. */
+  port?: number;
+  /** False skips every flush to disk, which is only for tests. */
+  durable?: boolean;
+  restartOnCrash?: boolean;
+  /** Server settings that go on top of ours. */
+  settings?: Record<string, string>;
+  onLog?: (line: string) => void;
+}
+
+export interface Postgres {
+  url: string;
+  /** Changes when the server is restarted after a crash. */
+  readonly pid: number;
+  stop(): Promise<void>;
+}
+
+const SETTINGS = {
+  listen_addresses: '127.0.0.1',
+  unix_socket_directories: '',
+  max_connections: '200',
+  io_method: 'sync',
+  jit: 'off',
+  log_checkpoints: 'off',
+  log_line_prefix: '',
+  // Statements and error details quote the values in a row.
+  log_error_verbosity: 'terse',
+  log_min_error_statement: 'panic',
+};
+const NOT_DURABLE = { fsync: 'off', full_page_writes: 'off' };
+const PASSING_FAULT = /still in use|Address already in use/;
+const STOP_PATIENCE_MS = 20_000;
+
+async function anyPort(): Promise<number> {
+  const probe = createServer().listen(0, '127.0.0.1');
+  await once(probe, 'listening');
+  const { port } = probe.address() as AddressInfo;
+  await once(probe.close(), 'close');
+  return port;
+}
+
+/** Resolves once the server takes connections. There is no time limit, because crash recovery has none. */
+async function launch(cluster: Cluster, port: number, options: PostgresOptions): Promise<Tethered> {
+  const { path, account, binaries } = cluster;
+  const durable = options.durable ?? true;
+  await clearLeftover(path);
+  const settings = {
+    ...SETTINGS,
+    ...(durable ? {} : NOT_DURABLE),
+    ...options.settings,
+    port,
+    cluster_name: clusterName(path),
+  };
+  const args = Object.entries(settings).flatMap(([name, value]) => ['-c', `${name}=${value}`]);
+  const ready = Promise.withResolvers<boolean>();
+  const server = spawnTethered(binaries.postgres, ['-D', reachableName(path, account), ...args], {
+    ...account,
+    cwd: path,
+    env: SERVER_ENVIRONMENT,
+    orphanSignal: durable ? 'SIGINT' : 'SIGQUIT',
+    onLine(line) {
+      if (line.includes('ready to accept connections')) ready.resolve(true);
+      options.onLog?.(line);
+    },
+  });
+  if (await Promise.race([ready.promise, server.exited])) return server;
+  throw new SetupError(`The embedded PostgreSQL in ${path} did not start:\n${server.output()}`);
+}
+
+async function firstLaunch(cluster: Cluster, options: PostgresOptions): Promise<{ server: Tethered; port: number }> {
+  for (let attempt = 1; ; attempt++) {
+    const port = options.port ?? (await anyPort());
+    try {
+      return { server: await launch(cluster, port, options), port };
+    } catch (error) {
+      if (attempt === 10 || !PASSING_FAULT.test(String(error))) throw error;
+      await sleep(attempt * 50);
+    }
+  }
+}
+
+async function shutDown({ child, exited }: Tethered): Promise<void> {
+  child.kill('SIGINT');
+  const impatience = setTimeout(() => child.kill('SIGQUIT'), STOP_PATIENCE_MS);
+  await exited;
+  clearTimeout(impatience);
+}
+
+async function supervise(cluster: Cluster, options: PostgresOptions, unlock: () => void): Promise<Postgres> {
+  const first = await firstLaunch(cluster, options);
+  let { server } = first;
+  const stopping = new AbortController();
+
+  async function keepRunning(): Promise<void> {
+    const stopped = once(stopping.signal, 'abort');
+    for (let failures = 0; ;) {
+      await Promise.race([server.exited, stopped]);
+      if (options.restartOnCrash === false) await stopped;
+      await sleep(Math.min(100 * 2 ** failures, 5_000), null, { signal: stopping.signal }).catch(() => null);
+      if (stopping.signal.aborted) return;
+      options.onLog?.('WARNING:  PostgreSQL has stopped, and is being started again');
+      try {
+        server = await launch(cluster, first.port, options);
+        failures = 0;
+      } catch {
+        failures++; // Its reason has gone to onLog.
+      }
+    }
+  }
+
+  const ended = keepRunning()
+    .then(() => shutDown(server))
+    .finally(unlock);
+  return {
+    url: `postgres://${USER}:${cluster.password}@127.0.0.1:${first.port}/postgres`,
+    get pid() {
+      return server.child.pid ?? 0;
+    },
+    stop() {
+      stopping.abort();
+      return ended;
+    },
+  };
+}
+
+/** Runs a private PostgreSQL on loopback until `stop` is called or this process ends. */
+export async function startPostgres(options: PostgresOptions): Promise<Postgres> {
+  const dataDir = resolve(options.dataDir);
+  let unlock: (() => void) | undefined;
+  try {
+    mkdirSync(dataDir, { recursive: true, mode: 0o700 });
+    unlock = await lockFile(join(dataDir, 'postgres.lock'));
+    if (!unlock) throw new SetupError(`The database in ${dataDir} is in use by another Tollgate. Stop it first.`);
+    return await supervise(await prepareCluster(dataDir, options.durable ?? true), options, unlock);
+  } catch (error) {
+    unlock?.();
+    throw unusableFolder(dataDir, error);
+  }
+}
