@@ -4,6 +4,8 @@ export default {
   extensionsToTreatAsEsm: ['.ts'],
   testTimeout: 120_000,
   maxWorkers: 2,
+  globalSetup: '<rootDir>/libs/testing/src/jest/setup.ts',
+  globalTeardown: '<rootDir>/libs/testing/src/jest/teardown.ts',
   reporters: ['default', '<rootDir>/scripts/totals-reporter.js'],
   workerIdleMemoryLimit: '1GB',
   transform: {
