@@ -7,3 +7,4 @@ export * from './environment.ts';
 export * from './file/load.ts';
 export { parseConfig } from './file/validate.ts';
 export { fileErrorReason, SetupError, systemErrorCode } from './setup-error.ts';
+export * from './json-schema.ts';

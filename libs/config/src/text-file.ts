@@ -7,15 +7,20 @@ function encodingOf(bytes: Uint8Array): string {
   return 'utf-8';
 }
 
-/** Text as editors save it: with or without a BOM, as UTF-8, UTF-16 or Windows-1252, with any line ending. */
+/** Text as editors save it: with or without a BOM, as UTF-8 or UTF-16, with any line ending. */
 export function decodeText(bytes: Uint8Array): string {
-  let text: string;
+  const encoding = encodingOf(bytes);
+  const decode = (fatal: boolean): string => new TextDecoder(encoding, { fatal }).decode(bytes).replace(/\r\n?/g, '\n');
   try {
-    text = new TextDecoder(encodingOf(bytes), { fatal: true }).decode(bytes);
+    return decode(true);
   } catch {
-    text = new TextDecoder('windows-1252').decode(bytes);
+    // A legacy code page does not say which one it is, and a guess would change the text silently.
+    const line =
+      decode(false)
+        .split('\n')
+        .findIndex((text) => text.includes('\ufffd')) + 1;
+    throw new Error(`line ${line} is not valid ${encoding.toUpperCase()}. Save the file as UTF-8`);
   }
-  return text.replace(/\r\n?/g, '\n');
 }
 
 /** Counts while it reads, because a pipe or a device does not tell its size. */

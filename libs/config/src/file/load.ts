@@ -1,4 +1,15 @@
-import { type Document, isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from 'yaml';
+import {
+  type Document,
+  type ErrorCode,
+  isAlias,
+  isMap,
+  isNode,
+  isScalar,
+  isSeq,
+  LineCounter,
+  parseDocument,
+  visit,
+} from 'yaml';
 import type { ConfigFile } from '../schema/config.ts';
 import { fileErrorReason, problemsIn, SetupError } from '../setup-error.ts';
 import { readTextFile } from '../text-file.ts';
@@ -8,6 +19,31 @@ import { validate } from './validate.ts';
 const LARGEST_FILE = 2_000_000;
 /** Enough for every one of 5,000 routes to reuse a few anchors. */
 const MOST_ALIASES = 20_000;
+const MOST_VALUES = 500_000;
+
+const SYNTAX_WORDING: Partial<Record<ErrorCode, string>> = {
+  MULTIPLE_DOCS: 'A second document starts here. The file must hold one',
+  DUPLICATE_KEY: 'This name is repeated. Names in one group must be unique',
+  RESOURCE_EXHAUSTION: 'This is nested too deeply',
+};
+
+interface Finding {
+  offset: number;
+  text: string;
+}
+
+function unknownAliases(document: Document): Finding[] {
+  const anchors = new Set<string | undefined>();
+  const found: Finding[] = [];
+  visit(document, {
+    Value: (_key, node) => void anchors.add(node.anchor),
+    Alias(_key, { source, range }) {
+      const text = `*${source} refers to an anchor that is not set above it. If it is text, put it in quotes`;
+      if (!anchors.has(source)) found.push({ offset: range?.[0] ?? 0, text });
+    },
+  });
+  return found;
+}
 
 /** Where the setting is written or, if it is missing, where its nearest parent is. */
 function offsetOf(document: Document, path: Path): number {
@@ -33,14 +69,27 @@ function read(path: string): string {
   }
 }
 
+/** Counts with aliases expanded, and stops at the limit, so it also ends on a value that contains itself. */
+function isOversized(root: unknown): boolean {
+  const values = [root];
+  for (const value of values) {
+    if (typeof value === 'object' && value !== null) for (const child of Object.values(value)) values.push(child);
+    if (values.length > MOST_VALUES) return true;
+  }
+  return false;
+}
+
 function valueOf(document: Document, path: string): unknown {
+  let value: unknown;
   try {
-    return document.toJS({ maxAliasCount: MOST_ALIASES }) ?? {};
+    value = document.toJS({ maxAliasCount: MOST_ALIASES }) ?? {};
   } catch (error) {
     const reason = fileErrorReason(error);
     const excessive = reason.includes('alias count');
     throw problemsIn(path, [excessive ? `Its aliases expand more than ${MOST_ALIASES} times` : reason]);
   }
+  if (isOversized(value)) throw problemsIn(path, [`It holds more than ${MOST_VALUES} values, with aliases expanded`]);
+  return value;
 }
 
 /** Reads a YAML or JSON file. Throws one SetupError that lists every problem with its line. */
@@ -52,7 +101,7 @@ export function loadConfigFile(path: string): ConfigFile {
     prettyErrors: false,
     stringKeys: true,
   });
-  const refuse = (found: { offset: number; text: string }[]): SetupError =>
+  const refuse = (found: Finding[]): SetupError =>
     problemsIn(
       path,
       found
@@ -62,8 +111,9 @@ export function loadConfigFile(path: string): ConfigFile {
 
   const syntax = [...document.errors, ...document.warnings].map(({ pos, code, message }) => ({
     offset: pos[0],
-    text: code === 'MULTIPLE_DOCS' ? 'A second document starts here. The file must hold one' : message,
+    text: SYNTAX_WORDING[code] ?? message,
   }));
+  if (syntax.length === 0) syntax.push(...unknownAliases(document));
   if (syntax.length > 0) throw refuse(syntax);
 
   const result = validate(valueOf(document, path));

@@ -46,7 +46,8 @@ export function schemaProblems(issues: readonly z.core.$ZodIssue[], input: unkno
         message: `is not a setting${suggest(key, names)}`,
       }));
     }
-    const missing = issue.code !== 'custom' && valueAt(issue.path) === undefined;
-    return [{ path: issue.path, message: missing ? `is missing. It ${issue.message}` : issue.message }];
+    const value = valueAt(issue.path);
+    const lead = value === undefined ? 'is missing. It ' : value === null ? 'is empty. It ' : '';
+    return [{ path: issue.path, message: issue.message.startsWith('must') ? lead + issue.message : issue.message }];
   });
 }

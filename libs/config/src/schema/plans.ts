@@ -17,7 +17,7 @@ export const plan = z.discriminatedUnion('billing', [
     ...anyPlan,
     currency: z
       .string()
-      .regex(/^[a-z]{3}$/i, 'must be a three-letter currency code')
+      .regex(/^[a-zA-Z]{3}$/, 'must be a three-letter currency code')
       .toLowerCase(),
     trialCalls: z.int().min(0).default(0),
     pricePerCall: z.int().min(1).max(1_000_000_000).describe('In minor units, times the cost of the route'),

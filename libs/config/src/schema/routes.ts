@@ -2,10 +2,8 @@ import { z } from 'zod';
 import { duration } from '../duration.ts';
 import { baseUrl, pathPrefix, scopeName } from './values.ts';
 
-const method = z
-  .string()
-  .toUpperCase()
-  .pipe(z.enum(['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS', 'QUERY']));
+const METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS', 'QUERY'] as const;
+const method = z.string().toUpperCase().pipe(z.enum(METHODS)).meta({ examples: METHODS });
 
 export const route = z.strictObject({
   path: pathPrefix.describe('A prefix, matched by whole segments. The longest wins'),

@@ -34,7 +34,7 @@ export const baseUrl = httpUrl.transform((text) => new URL(text).href.replace(/\
 
 export const hostName = z
   .string()
-  .regex(/^[a-z0-9]([a-z0-9.-]{0,251}[a-z0-9])?$/i, 'must be a host name with no scheme or port')
+  .regex(/^[a-zA-Z0-9]([a-zA-Z0-9.-]{0,251}[a-zA-Z0-9])?$/, 'must be a host name with no scheme or port')
   .toLowerCase();
 
 export const scopeName = z
