@@ -95,6 +95,7 @@ errors: { key_revokd: GONE }`;
     ['a list', '- a', /The configuration must be a group/],
     ['a repeated name', 'brand: A\nbrand: B', /:2: .*unique/],
     ['a tab', 'routes:\n\t- path: /', /:2: Tabs/],
+    ['a no-break space', 'brand:\u00a0A\nroutes: []', /:1: .*no-break space/],
     ['two documents', 'brand: A\n---\nbrand: B', /:2: A second document/],
     ['an unknown tag', 'brand: !env BRAND', /:1: .*tag/],
     ['an unknown alias', 'brand: A\nroutes: *none', /:2: .*none/],

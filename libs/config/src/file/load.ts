@@ -27,6 +27,19 @@ const SYNTAX_WORDING: Partial<Record<ErrorCode, string>> = {
   RESOURCE_EXHAUSTION: 'This is nested too deeply',
 };
 
+const CAUSES: [RegExp, string][] = [
+  [/\u00a0/, 'a no-break space, as pasted from a web page. Type a plain one'],
+  [/^```/m, 'a Markdown fence. Remove it'],
+  [/^\s*\/\/ /m, 'a // comment. Start comments with #'],
+  [/^ *\t/m, 'a tab. Indent YAML with spaces'],
+];
+
+/** The parser's words seldom point at a character that cannot be seen. */
+function likelyCause(nearby: string): string {
+  const cause = CAUSES.find(([pattern]) => pattern.test(nearby));
+  return cause ? `. Near it is ${cause[1]}` : '';
+}
+
 interface Finding {
   offset: number;
   text: string;
@@ -94,8 +107,9 @@ function valueOf(document: Document, path: string): unknown {
 
 /** Reads a YAML or JSON file. Throws one SetupError that lists every problem with its line. */
 export function loadConfigFile(path: string): ConfigFile {
+  const source = read(path);
   const lines = new LineCounter();
-  const document = parseDocument(read(path), {
+  const document = parseDocument(source, {
     lineCounter: lines,
     merge: true,
     prettyErrors: false,
@@ -111,7 +125,7 @@ export function loadConfigFile(path: string): ConfigFile {
 
   const syntax = [...document.errors, ...document.warnings].map(({ pos, code, message }) => ({
     offset: pos[0],
-    text: SYNTAX_WORDING[code] ?? message,
+    text: SYNTAX_WORDING[code] ?? message + likelyCause(source.slice(Math.max(0, pos[0] - 200), pos[1] + 200)),
   }));
   if (syntax.length === 0) syntax.push(...unknownAliases(document));
   if (syntax.length > 0) throw refuse(syntax);
