@@ -18,7 +18,7 @@ const MAY_IMPORT = {
 function boundaries(extraTags, options) {
   const depConstraints = Object.entries(MAY_IMPORT).map(([sourceTag, tags]) => ({
     sourceTag,
-    onlyDependOnLibsWithTags: [...tags, ...extraTags],
+    onlyDependOnLibsWithTags: [...new Set([...tags, ...extraTags])],
   }));
   // The command loads each service on demand and imports a little of it up front, which is intended.
   const checkDynamicDependenciesExceptions = ['@tollgate/**'];
@@ -35,7 +35,7 @@ export default defineConfig(
       eqeqeq: ['error', 'smart'],
       'no-undef': 'off', // The type check knows the globals.
       '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_', ignoreRestSiblings: true }],
-      '@nx/enforce-module-boundaries': boundaries([], { ignoredCircularDependencies: [['@tollgate/testing', '*']] }),
+      '@nx/enforce-module-boundaries': boundaries([]),
     },
   },
   {
