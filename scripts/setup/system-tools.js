@@ -24,6 +24,15 @@ export const TEST_TOOLS = [
   { anyOf: ['ps'], apt: 'procps' },
 ];
 
+/** @type {Tool[]} */
+export const BENCH_TOOLS = [
+  ...TEST_TOOLS.filter(({ apt }) => ['redis-server', 'nats-server', 'nginx-light', 'procps'].includes(apt)),
+  { anyOf: ['wrk'], apt: 'wrk' },
+  { anyOf: ['taskset'], apt: 'util-linux' },
+  { anyOf: ['/usr/lib/nginx/modules/ngx_http_lua_module.so'], apt: 'libnginx-mod-http-lua' },
+  { anyOf: ['/usr/share/lua/5.1/nginx/redis.lua'], apt: 'lua-nginx-redis' },
+];
+
 /** Debian starts a server when it is installed, unless this script exits with 101. */
 const POLICY = '/usr/sbin/policy-rc.d';
 const SERVICES = ['redis-server', 'redis-sentinel', 'nats-server', 'nginx', 'prometheus'];

@@ -1,0 +1,36 @@
+-- For wrk. Arguments: a header's name, and a file of values for it, one a line, which are sent in turn.
+local threads, requests, turn = {}, {}, 0
+passed = 0
+
+function setup(thread)
+  table.insert(threads, thread)
+end
+
+function init(args)
+  for credential in io.lines(args[2]) do
+    wrk.headers[args[1]] = credential
+    table.insert(requests, wrk.format())
+  end
+  if #requests == 0 then requests[1] = wrk.format() end
+end
+
+function request()
+  turn = turn % #requests + 1
+  return requests[turn]
+end
+
+function response(status)
+  if status == 200 then passed = passed + 1 end
+end
+
+function done(summary, latency)
+  local total, errors = 0, summary.errors
+  for _, thread in ipairs(threads) do total = total + thread:get("passed") end
+  print(string.format(
+    '{"perSecond":%f,"passed":%d,"failed":%d,"p50":%f,"p90":%f,"p99":%f}',
+    total / summary.duration * 1e6,
+    total,
+    summary.requests - total + errors.connect + errors.read + errors.write + errors.timeout,
+    latency:percentile(50) / 1000, latency:percentile(90) / 1000, latency:percentile(99) / 1000
+  ))
+end

@@ -1,0 +1,36 @@
+export interface Settings {
+  rounds: number;
+  /** The length of one round. */
+  seconds: number;
+  /** Runs only the contenders whose names contain one of these. */
+  only?: string[];
+}
+
+/** Each file in bench/suites exports one, as `suite`. It prints its results, and throws if it misses a bar. */
+export interface Suite {
+  title: string;
+  run(settings: Settings): Promise<void>;
+}
+
+export interface Scenario {
+  /** The origin that every request is passed to. */
+  upstream: string;
+  keys: number;
+  /** The keys are spread evenly over this many accounts. Each has one shared limit, too high to be reached. */
+  accounts: number;
+}
+
+export interface Running {
+  /** Its origin. */
+  url: string;
+  /** One for each key, sent as X-Api-Key unless `header` says otherwise. Empty if it checks nothing. */
+  credentials: string[];
+  header?: string;
+  stop(): Promise<void>;
+}
+
+/** A proxy under test. It puts itself on `PROXY_CORE`, and leaves its stores where they start. */
+export interface Contender {
+  name: string;
+  start(scenario: Scenario): Promise<Running>;
+}

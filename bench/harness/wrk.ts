@@ -1,0 +1,40 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { spawnTethered } from '@tollgate/embedded';
+import { scratchFolder } from '@tollgate/testing';
+
+export const KEY_HEADER = 'X-Api-Key';
+
+export interface Load {
+  url: string;
+  seconds: number;
+  connections?: number;
+  /** Sent in turn, one a request. */
+  credentials?: string[];
+  header?: string;
+}
+
+export interface Measurement {
+  /** Only answers with status 200 count. */
+  perSecond: number;
+  passed: number;
+  /** Other answers, timeouts and broken connections. */
+  failed: number;
+  /** Latency in milliseconds. */
+  p50: number;
+  p90: number;
+  p99: number;
+}
+
+export async function runWrk(load: Load): Promise<Measurement> {
+  const { url, seconds, connections = 64, credentials = [], header = KEY_HEADER } = load;
+  const list = join(scratchFolder('wrk'), 'credentials');
+  writeFileSync(list, credentials.join('\n'));
+  const script = join(import.meta.dirname, 'load.lua');
+  const args = ['-t1', `-c${connections}`, `-d${seconds}s`, '--timeout=10s', `-s${script}`, url, '--', header, list];
+  const wrk = spawnTethered('wrk', args, { orphanSignal: 'SIGKILL' });
+  await wrk.exited;
+  const result = /^\{.*\}$/m.exec(wrk.output())?.[0];
+  if (!result) throw new Error(`wrk failed:\n${wrk.output()}`);
+  return JSON.parse(result) as Measurement;
+}

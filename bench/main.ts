@@ -1,0 +1,35 @@
+// npm run bench -- [suite…] [--rounds 3] [--seconds 5] [--only name,name]
+import { readdirSync } from 'node:fs';
+import { cpus } from 'node:os';
+import { join } from 'node:path';
+import { parseArgs } from 'node:util';
+import { pin, SUPPORT_CORE } from './harness/cores.ts';
+import type { Suite } from './harness/suite.ts';
+
+const folder = join(import.meta.dirname, 'suites');
+const available = readdirSync(folder).flatMap((file) => /^(.+)\.ts$/.exec(file)?.[1] ?? []);
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: {
+    rounds: { type: 'string', default: '3' },
+    seconds: { type: 'string', default: '5' },
+    only: { type: 'string' },
+  },
+});
+const settings = { rounds: Number(values.rounds), seconds: Number(values.seconds), only: values.only?.split(',') };
+
+const wholeNumbers = [settings.rounds, settings.seconds].every((count) => Number.isInteger(count) && count > 0);
+if (!wholeNumbers || !positionals.every((name) => available.includes(name))) {
+  console.error(`Usage: npm run bench -- [${available.join('|')}]… [--rounds 3] [--seconds 5] [--only name,name]`);
+  process.exit(2);
+}
+
+// Whatever this process starts stays on its core, unless it is moved to the proxy's.
+pin(process.pid, SUPPORT_CORE);
+console.log(`${cpus()[0]?.model}, Node ${process.version}. Median of ${settings.rounds} × ${settings.seconds} s.`);
+
+for (const name of positionals.length > 0 ? positionals : available) {
+  const { suite } = (await import(join(folder, `${name}.ts`))) as { suite: Suite };
+  console.log(`\n## ${suite.title}\n`);
+  await suite.run(settings);
+}
