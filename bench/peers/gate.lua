@@ -1,7 +1,8 @@
 -- Key authentication and a shared rate limit, in the manner of Kong and APISIX: the key is cached in the worker, and
 -- each request makes one Redis script call on a pooled connection.
 local redis = require("nginx.redis")
-local cache = require("resty.lrucache").new(100000)
+-- Only valid keys enter it. resty.lrucache halved the rate at 10,000 keys, which would flatter the other contenders.
+local cache = {}
 
 local LIMIT, WINDOW_SECONDS = 1000000000, 60
 local POOL = { pool_size = 256 }
@@ -13,14 +14,14 @@ function gate.access(redis_port, script)
 
   local client = redis:new()
   assert(client:connect("127.0.0.1", redis_port, POOL))
-  local account = cache:get(key)
+  local account = cache[key]
   if not account then
     account = assert(client:hget("keys", key))
     if account == ngx.null then
       client:set_keepalive(0)
       return ngx.exit(401)
     end
-    cache:set(key, account)
+    cache[key] = account
   end
 
   local used = assert(client:evalsha(script, 1, "limit:" .. account, WINDOW_SECONDS))
