@@ -4,6 +4,7 @@ export * from './credentials/origins.ts';
 export * from './credentials/tokens.ts';
 export * from './errors/api-error.ts';
 export * from './errors/catalogue.ts';
+export * from './events/audit.ts';
 export * from './events/billing.ts';
 export * from './events/envelope.ts';
 export * from './events/keys.ts';

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { abuseSection } from './abuse.ts';
 import { dashboardSection } from './dashboard.ts';
 import { limitsSection, managementSection, outagesSection } from './gateway.ts';
 import { keysSection } from './keys.ts';
@@ -31,6 +32,7 @@ export const configSchema = z.strictObject({
   management: managementSection.prefault({}),
   limits: limitsSection.prefault({}),
   outages: outagesSection.prefault({}),
+  abuse: abuseSection.prefault({}),
   sessions: sessionsSection.prefault({}),
   dashboard: dashboardSection.prefault({}),
   stripe: stripeSection.prefault({}),

@@ -4,13 +4,15 @@ import { pathPrefix, rateLimits, size } from './values.ts';
 
 export const managementSection = z.strictObject({
   basePath: pathPrefix.refine((path) => path !== '/', 'must not be /').prefault('/v1'),
-  rateLimits: rateLimits.prefault([{ limit: 600, window: '1m' }]).describe('For each account'),
+  rateLimits: rateLimits
+    .prefault([{ limit: 600, window: '1m' }])
+    .describe('For each credential, so that a stolen key cannot lock its owner out'),
 });
 
 export const limitsSection = z.strictObject({
   maxBodySize: size.prefault('5GB').describe('The largest request body that is passed to an upstream'),
   maxHeaderSize: size.prefault('32kB').describe('The request line and all headers together'),
-  maxStreamsPerAccount: z.int().min(1).default(10_000).describe('Open WebSockets and streams, on each replica'),
+  maxConnections: z.int().min(1).default(50_000).describe('Open connections on the public port of each replica'),
   cachedKeys: z.int().min(100).max(10_000_000).default(200_000).describe('Keys that each replica holds in memory'),
 });
 

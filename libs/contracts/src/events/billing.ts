@@ -26,7 +26,7 @@ export const BILLING_EVENTS = {
   'credits.exhausted': balance,
   'quota.warning': quota,
   'quota.exceeded': quota,
-  /** One drained batch of an account's usage, by credential. */
+  /** One round of drained usage, by credential. It spans accounts, so it belongs to the installation. */
   'usage.recorded': z.object({
     credentials: z.array(
       z.object({

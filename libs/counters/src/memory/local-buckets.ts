@@ -1,0 +1,32 @@
+import { LRUCache } from 'lru-cache';
+import { spend, type Admission, type Spent, type Tally } from '../admission.ts';
+
+/** Past this many, the bucket that was used longest ago starts afresh. */
+const MAX_BUCKETS = 500_000;
+
+export const NO_TALLY: Tally = { spentMinor: 0, trialCallsUsed: 0, quotaUsed: 0 };
+
+/** Token buckets in this process. */
+export class LocalBuckets {
+  // Bounded by size, as `max` would allocate all the slots at once.
+  readonly #buckets = new LRUCache<string, { level: number; at: number }>({
+    maxSize: MAX_BUCKETS,
+    sizeCalculation: () => 1,
+  });
+
+  /** Applies the spending rule, and takes a token for each request that it admits. */
+  take(admission: Admission, count: number, tally: Tally): Spent {
+    const { accountId, buckets } = admission;
+    const now = performance.now();
+    const levels = buckets.map(({ name, limit, window }) => {
+      const last = this.#buckets.get(`${accountId}:${name}`);
+      return last ? Math.max(0, Math.min(last.level, limit) - ((now - last.at) * limit) / window) : 0;
+    });
+    const spent = spend(admission, count, levels, tally);
+    if (spent.admitted === 0) return spent;
+    buckets.forEach(({ name }, index) => {
+      this.#buckets.set(`${accountId}:${name}`, { level: (levels[index] ?? 0) + spent.admitted, at: now });
+    });
+    return spent;
+  }
+}

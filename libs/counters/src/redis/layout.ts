@@ -1,0 +1,32 @@
+// Under tg:{accountId}:
+//   state        hash: the stamps "account" and "billing", and the running totals. They are lost together or not at all.
+//   v:<subject>  the stamp of a credential
+//   r:<bucket>   a bucket's level, and the time it was read
+//   open, sealed hashes: usage batches
+//   added:<from> the last parcel of usage that a gateway added
+
+export function accountPrefix(accountId: string): string {
+  return `tg:{${accountId}}:`;
+}
+
+/** The accounts that have a batch. */
+export const PENDING_KEY = 'tg:pending';
+
+export const STAMP_SECONDS = 7 * 86_400;
+export const STATE_SECONDS = 40 * 86_400;
+
+/**
+ * Every script starts with this. ARGV[1] is a nonce, and ARGV[2] is "1" in a cluster, where the set of pending
+ * accounts lies in another slot and the client keeps it instead.
+ */
+export const PRELUDE = `
+local call, nonce, clustered = redis.call, ARGV[1], ARGV[2] == '1'
+local opened = {}
+local function nameBatch(account, open)
+  if call('HSETNX', open, 'id', nonce) == 0 then return end
+  if clustered then opened[#opened + 1] = account else call('SADD', '${PENDING_KEY}', account) end
+end
+local function amount(key, field)
+  return tonumber(call('HGET', key, field)) or 0
+end
+`;

@@ -1,0 +1,136 @@
+import { SetupError } from '@tollgate/config';
+import { INSTALLATION } from '@tollgate/contracts';
+import { messageOf, OutageLog, type Logger } from '@tollgate/telemetry';
+import { Cluster } from 'ioredis';
+import type { Outcome } from '../admission.ts';
+import { Counters, type Counted } from '../counters.ts';
+import {
+  isTotalField,
+  readBatch,
+  totalFields,
+  type Parcel,
+  type Totals,
+  type UsageBatch,
+  type UsageDeltas,
+} from '../usage.ts';
+import { within } from '../within.ts';
+import { decodeOutcome, encodeAdmission, type Reply } from './admit.lua.ts';
+import { ClusterPending } from './cluster-pending.ts';
+import { createConnection, type Connection } from './connection.ts';
+import { PENDING_KEY } from './layout.ts';
+import { Scripts } from './scripts.ts';
+
+const COMMAND_TIMEOUT = 1_500;
+const CONNECT_TIMEOUT = 10_000;
+
+export class RedisCounters extends Counters {
+  generation = 0;
+  readonly #redis: Connection;
+  readonly #scripts: Scripts;
+  readonly #cluster: ClusterPending | undefined;
+  /** Redis's clock less ours, as of its last answer. */
+  #clockOffset: number | undefined;
+
+  static async connect(url: string, log: Logger): Promise<RedisCounters> {
+    const redis = createConnection(url);
+    const counters = new RedisCounters(redis);
+    let cause: unknown;
+    redis.on('error', (error: unknown) => (cause = error));
+    try {
+      await within(CONNECT_TIMEOUT, redis.connect());
+      await counters.ping();
+    } catch (error) {
+      redis.disconnect();
+      throw new SetupError(`Cannot use Redis at REDIS_URL: ${messageOf(cause ?? error)}`);
+    }
+    const outage = new OutageLog(log, 'The connection to Redis');
+    redis.on('error', (error: unknown) => outage.failed(error)).on('ready', () => outage.worked());
+    return counters;
+  }
+
+  private constructor(redis: Connection) {
+    super();
+    this.#redis = redis;
+    this.#scripts = new Scripts(redis);
+    this.#cluster = redis instanceof Cluster ? new ClusterPending(redis) : undefined;
+    // Whoever answers now may be a replica or a restored copy that missed deletions.
+    for (const event of ['ready', '+node', '-node']) redis.on(event, () => this.generation++);
+  }
+
+  get connected(): boolean {
+    return this.#redis.status === 'ready';
+  }
+
+  async admit(admissions: readonly Counted[], withinMs: number): Promise<(Outcome | undefined)[]> {
+    if (!this.#cluster) return this.#admitTogether(admissions, withinMs);
+    const outcomes = new Map<Counted, Outcome | undefined>();
+    const calls = [...Map.groupBy(admissions, ({ admission }) => admission.accountId).values()].map(async (group) => {
+      const answered = await this.#admitTogether(group, withinMs).catch(() => []);
+      group.forEach((counted, index) => outcomes.set(counted, answered[index]));
+    });
+    await Promise.all(calls);
+    return admissions.map((counted) => outcomes.get(counted));
+  }
+
+  async invalidate(accountId: string, subjects: readonly string[]): Promise<void> {
+    for (let start = 0; start < subjects.length; start += 1_000) {
+      const some = subjects.slice(start, start + 1_000);
+      await within(COMMAND_TIMEOUT, this.#scripts.run('tgInvalidate', accountId, accountId, ...some));
+    }
+  }
+
+  async addUsage(accountId: string, { sender, sequence }: Parcel, deltas: UsageDeltas): Promise<void> {
+    const list = JSON.stringify([...deltas].map(([field, amount]) => [field, amount, isTotalField(field)]));
+    const opened = await within(
+      COMMAND_TIMEOUT,
+      this.#scripts.run('tgAddUsage', accountId, accountId, sender, sequence, list),
+    );
+    this.#cluster?.add(opened);
+  }
+
+  async sealUsage(limit: number): Promise<UsageBatch[]> {
+    this.#cluster?.sweepIfDue();
+    const accountIds = await within(COMMAND_TIMEOUT, this.#redis.srandmember(PENDING_KEY, limit));
+    // In a cluster, one node that is away must not hold up the accounts of the others.
+    const sealed = await Promise.allSettled(accountIds.map((id) => within(COMMAND_TIMEOUT, this.#seal(id))));
+    return sealed.flatMap((result) => (result.status === 'fulfilled' && result.value ? [result.value] : []));
+  }
+
+  async acknowledgeUsage({ accountId, id }: UsageBatch, totals: Totals): Promise<void> {
+    const fields = JSON.stringify(Object.fromEntries(totalFields(totals)));
+    await within(COMMAND_TIMEOUT, this.#scripts.run('tgAcknowledgeUsage', accountId, accountId, id, fields));
+  }
+
+  async ping(): Promise<void> {
+    await within(COMMAND_TIMEOUT, this.#admitTogether([], 0));
+  }
+
+  close(): Promise<void> {
+    return Promise.resolve(this.#redis.disconnect());
+  }
+
+  async #admitTogether(admissions: readonly Counted[], withinMs: number): Promise<Outcome[]> {
+    const ops = admissions.map(({ admission, count }) => `${count},${encodeAdmission(admission)}`).join();
+    const deadline = this.#clockOffset === undefined ? 0 : Math.ceil(performance.now() + this.#clockOffset + withinMs);
+    const slot = admissions[0]?.admission.accountId ?? INSTALLATION;
+    const [now, replies, opened] = await this.#scripts.run('tgAdmit', slot, deadline, `[${ops}]`);
+    // A slow answer makes Redis's clock look early. Following that only slowly keeps later deadlines fair.
+    this.#clockOffset = Math.max(now - performance.now(), (this.#clockOffset ?? -Infinity) - 10);
+    this.#cluster?.add(opened);
+    if (replies === '') return admissions.map(() => ({ kind: 'late' }));
+    return (JSON.parse(replies) as Reply[]).map(decodeOutcome);
+  }
+
+  async #seal(accountId: string): Promise<UsageBatch | undefined> {
+    const fields = await this.#scripts.run('tgSealUsage', accountId, accountId);
+    if (fields.length === 0) return void (await this.#cluster?.removeIfIdle(accountId));
+    const deltas: UsageDeltas = new Map();
+    let id = '';
+    for (let i = 0; i < fields.length; i += 2) {
+      const [field = '', value = ''] = [fields[i], fields[i + 1]];
+      if (field === 'id') id = value;
+      else deltas.set(field, Number(value));
+    }
+    return readBatch(accountId, id, deltas);
+  }
+}

@@ -1,0 +1,54 @@
+import { PENDING_KEY, PRELUDE, STATE_SECONDS } from './layout.ts';
+
+// In each, KEYS[1] is the account's prefix and ARGV[3] its id.
+const ACCOUNT = `${PRELUDE}
+local account, state, open, sealed = ARGV[3], KEYS[1] .. 'state', KEYS[1] .. 'open', KEYS[1] .. 'sealed'
+`;
+
+/** ARGV[4] and ARGV[5] name the parcel, and ARGV[6] lists [field, amount, whether it is a total]. */
+export const ADD_USAGE = `${ACCOUNT}
+local last = KEYS[1] .. 'added:' .. ARGV[4]
+if tonumber(ARGV[5]) <= (tonumber(call('GET', last)) or 0) then return opened end
+call('SET', last, ARGV[5], 'EX', 86400)
+for _, delta in ipairs(cjson.decode(ARGV[6])) do
+  call('HINCRBY', open, delta[1], delta[2])
+  if delta[3] and call('HEXISTS', state, delta[1]) == 1 then call('HINCRBY', state, delta[1], delta[2]) end
+end
+nameBatch(account, open)
+return opened
+`;
+
+export const SEAL_USAGE = `${ACCOUNT}
+if call('EXISTS', sealed) == 0 and call('EXISTS', open) == 1 then call('RENAME', open, sealed) end
+local fields = call('HGETALL', sealed)
+if #fields == 0 and not clustered then call('SREM', '${PENDING_KEY}', account) end
+return fields
+`;
+
+/**
+ * ARGV[4] is the batch's id, and ARGV[5] holds the totals by field. If the batch is gone, Redis lost it or another
+ * replica was quicker. The totals may then be old, so they can only raise the running ones.
+ */
+export const ACKNOWLEDGE_USAGE = `${ACCOUNT}
+local ours, totals = call('HGET', sealed, 'id') == ARGV[4], cjson.decode(ARGV[5])
+if ours then
+  call('DEL', sealed)
+  for _, field in ipairs(call('HKEYS', state)) do
+    local over = field:sub(1, 2) == 'q|' and not totals[field] and call('HEXISTS', open, field) == 0
+    if over then call('HDEL', state, field) end
+  end
+  if not clustered and call('EXISTS', open) == 0 then call('SREM', '${PENDING_KEY}', account) end
+end
+for field, committed in pairs(totals) do
+  local running = committed + amount(open, field)
+  if ours or running > amount(state, field) then call('HSET', state, field, running) end
+end
+call('EXPIRE', state, ${STATE_SECONDS})
+`;
+
+/** ARGV[4] and on are subjects. */
+export const INVALIDATE = `${ACCOUNT}
+for i = 4, #ARGV do
+  if ARGV[i] == 'account' or ARGV[i] == 'billing' then call('HDEL', state, ARGV[i]) else call('DEL', KEYS[1] .. 'v:' .. ARGV[i]) end
+end
+`;

@@ -1,0 +1,110 @@
+import type { BillingSnapshot, ErrorCode } from '@tollgate/contracts';
+import type { Admission } from './admission.ts';
+
+export type Totals = BillingSnapshot['totals'];
+
+/** `failed` was let through and ended in a 5xx, which costs nothing. An error code is a refusal. */
+export type CallOutcome = 'served' | 'failed' | ErrorCode;
+
+export interface Call {
+  /** The start of the hour, in Unix milliseconds. */
+  hour: number;
+  credentialId: string;
+  environment: 'live' | 'test';
+  outcome: CallOutcome;
+  cost: number;
+  /** The route's configured path. */
+  route: string;
+}
+
+/** Any amount may be negative: a call that failed is taken back, perhaps in a later batch than it was counted in. */
+export interface UsageBatch {
+  /** Unique within the account. */
+  id: string;
+  accountId: string;
+  spentMinor: number;
+  trialCalls: number;
+  /** Units by the start of the period. */
+  quota: Record<string, number>;
+  calls: (Call & { count: number })[];
+  networks: { credentialId: string; network: string }[];
+}
+
+/** Amounts by field. A batch is stored in this flat form so that adding to it is one increment. */
+export type UsageDeltas = Map<string, number>;
+
+/** Names a delivery of deltas. A sender numbers its parcels upward, and has one under way for an account at a time. */
+export interface Parcel {
+  sender: string;
+  sequence: number;
+}
+
+export const SPENT_FIELD = 'spent';
+export const TRIAL_FIELD = 'trial';
+
+export function quotaField(period: number | string): string {
+  return `q|${period}`;
+}
+
+export function callField(call: Call): string {
+  return `c|${call.hour}|${call.credentialId}|${call.environment}|${call.outcome}|${call.cost}|${call.route}`;
+}
+
+export function networkField(credentialId: string, network: string): string {
+  return `n|${credentialId}|${network}`;
+}
+
+/** Whether the field is also kept as a running total. */
+export function isTotalField(field: string): boolean {
+  return field === SPENT_FIELD || field === TRIAL_FIELD || field.startsWith('q|');
+}
+
+export function addDelta(deltas: UsageDeltas, field: string, amount: number): void {
+  if (amount !== 0) deltas.set(field, (deltas.get(field) ?? 0) + amount);
+}
+
+/** What `calls` admitted calls use, `onTrial` of them free. Negative numbers take them back. */
+export function usageOf({ charge, field }: Admission, calls: number, onTrial: number): UsageDeltas {
+  const deltas: UsageDeltas = new Map();
+  if (field) addDelta(deltas, field, calls);
+  if (!charge) return deltas;
+  addDelta(deltas, TRIAL_FIELD, onTrial);
+  addDelta(deltas, SPENT_FIELD, (calls - onTrial) * charge.priceMinor);
+  addDelta(deltas, quotaField(charge.quotaPeriod), calls * charge.quotaUnits);
+  return deltas;
+}
+
+export function totalFields({ spentMinor, trialCallsUsed, quotaUsed }: Totals): UsageDeltas {
+  const quota = Object.entries(quotaUsed).map(([period, used]): [string, number] => [quotaField(period), used]);
+  return new Map([[SPENT_FIELD, spentMinor], [TRIAL_FIELD, trialCallsUsed], ...quota]);
+}
+
+export function readBatch(accountId: string, id: string, deltas: UsageDeltas): UsageBatch {
+  const batch: UsageBatch = {
+    id,
+    accountId,
+    spentMinor: deltas.get(SPENT_FIELD) ?? 0,
+    trialCalls: deltas.get(TRIAL_FIELD) ?? 0,
+    quota: {},
+    calls: [],
+    networks: [],
+  };
+  for (const [field, count] of deltas) {
+    if (count === 0) continue;
+    const [kind, first = '', second = '', environment, outcome, cost, route = ''] = field.split('|');
+    if (kind === 'q') batch.quota[first] = count;
+    if (kind === 'n') batch.networks.push({ credentialId: first, network: second });
+    if (kind === 'c') {
+      batch.calls.push({
+        hour: Number(first),
+        credentialId: second,
+        environment: environment === 'test' ? 'test' : 'live',
+        outcome: outcome as CallOutcome,
+        cost: Number(cost),
+        route,
+        count,
+      });
+    }
+  }
+  return batch;
+}
