@@ -1,0 +1,4 @@
+export * from './bus.ts';
+export * from './memory-bus.ts';
+export * from './nats/nats-bus.ts';
+export * from './queries.ts';

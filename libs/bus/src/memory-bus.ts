@@ -1,0 +1,61 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { EventEmitter } from 'node:events';
+import type { Envelope } from '@tollgate/contracts';
+import { Bus, type EventHandler, type Responder, type Stop } from './bus.ts';
+
+/** What would not survive the wire must not survive here. */
+function overTheWire<T>(value: T): T {
+  return JSON.parse(JSON.stringify(value ?? null)) as T;
+}
+
+/**
+ * The bus of an installation that is one process. It stores nothing: `publish` resolves only when every consumer has
+ * the event, so the outbox keeps it until then. Consumers must therefore be there before publishing starts.
+ */
+export class MemoryBus extends Bus {
+  readonly connected = true;
+  readonly #consumers = new Map<string, EventHandler>();
+  readonly #responders = new Map<string, Responder>();
+  readonly #topics = new EventEmitter();
+  /** A handler must not inherit its sender's transaction. */
+  readonly #detached = AsyncLocalStorage.snapshot();
+
+  async publish(events: readonly Envelope[]): Promise<void> {
+    const deliveries = [...this.#consumers.values()].map(async (handle) => {
+      for (const event of events) await this.#detached(handle, overTheWire(event));
+    });
+    const failed = (await Promise.allSettled(deliveries)).find((delivery) => delivery.status === 'rejected');
+    if (failed) throw failed.reason;
+  }
+
+  consume(consumer: string, handle: EventHandler): Promise<Stop> {
+    this.#consumers.set(consumer, handle);
+    // A consumer that has stopped is still owed its events, so from then on publishing fails.
+    const refuse = (): Promise<void> => Promise.reject(new Error(`${consumer} has stopped`));
+    return Promise.resolve(() => Promise.resolve(void this.#consumers.set(consumer, refuse)));
+  }
+
+  async request(name: string, payload: unknown): Promise<unknown> {
+    const responder = this.#responders.get(name);
+    if (!responder) throw new Error(`Nobody answers ${name}`);
+    return overTheWire(await this.#detached(responder, overTheWire(payload)));
+  }
+
+  respond(name: string, responder: Responder): Stop {
+    this.#responders.set(name, responder);
+    return () => Promise.resolve(void this.#responders.delete(name));
+  }
+
+  broadcast(topic: string, payload: unknown): void {
+    this.#detached(() => this.#topics.emit(topic, overTheWire(payload)));
+  }
+
+  listen(topic: string, listener: (payload: unknown) => void): Stop {
+    this.#topics.on(topic, listener);
+    return () => Promise.resolve(void this.#topics.off(topic, listener));
+  }
+
+  close(): Promise<void> {
+    return Promise.resolve();
+  }
+}

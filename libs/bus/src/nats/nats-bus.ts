@@ -1,0 +1,92 @@
+import type { Msg, NatsConnection, SubscriptionOptions } from '@nats-io/transport-node';
+import { SetupError } from '@tollgate/config';
+import type { Envelope } from '@tollgate/contracts';
+import { messageOf, OutageLog, type Logger } from '@tollgate/telemetry';
+import { Bus, type EventHandler, type Responder, type Stop } from '../bus.ts';
+import { connectToNats, type NatsSettings } from './connection.ts';
+import { EventStream } from './event-stream.ts';
+
+export class NatsBus extends Bus {
+  connected = true;
+  readonly #nats: NatsConnection;
+  readonly #events: EventStream;
+  readonly #log: Logger;
+
+  static async connect(settings: NatsSettings, log: Logger): Promise<NatsBus> {
+    const bus = new NatsBus(await connectToNats(settings), log);
+    try {
+      await bus.#events.ensure();
+    } catch (error) {
+      await bus.close();
+      throw new SetupError(`Cannot use JetStream at NATS_URL (is nats-server started with -js?): ${messageOf(error)}`);
+    }
+    void bus.#followStatus();
+    return bus;
+  }
+
+  private constructor(nats: NatsConnection, log: Logger) {
+    super();
+    this.#nats = nats;
+    this.#events = new EventStream(nats, log);
+    this.#log = log;
+  }
+
+  publish(events: readonly Envelope[]): Promise<void> {
+    return this.connected ? this.#events.publish(events) : Promise.reject(new Error('NATS is not connected'));
+  }
+
+  consume(consumer: string, handle: EventHandler): Promise<Stop> {
+    return this.#events.consume(consumer, handle);
+  }
+
+  async request(name: string, payload: unknown, timeout: number): Promise<unknown> {
+    if (!this.connected) throw new Error('NATS is not connected');
+    return (await this.#nats.request(`tollgate.queries.${name}`, JSON.stringify(payload), { timeout })).json();
+  }
+
+  respond(name: string, responder: Responder): Stop {
+    return this.#subscribe(`tollgate.queries.${name}`, { queue: 'replicas' }, async (message) => {
+      message.respond(JSON.stringify(await responder(message.json())));
+    });
+  }
+
+  broadcast(topic: string, payload: unknown): void {
+    if (this.connected) this.#nats.publish(`tollgate.topics.${topic}`, JSON.stringify(payload));
+  }
+
+  listen(topic: string, listener: (payload: unknown) => void): Stop {
+    return this.#subscribe(`tollgate.topics.${topic}`, {}, (message) => listener(message.json()));
+  }
+
+  async close(): Promise<void> {
+    this.connected = false;
+    await this.#nats.close();
+  }
+
+  #subscribe(subject: string, options: SubscriptionOptions, handle: (message: Msg) => Promise<void> | void): Stop {
+    const run = async (message: Msg): Promise<void> => handle(message);
+    const subscription = this.#nats.subscribe(subject, {
+      ...options,
+      callback: (error, message) => {
+        (error ? Promise.reject(error) : run(message)).catch((err: unknown) => {
+          this.#log.warn({ err, subject }, 'A message could not be handled');
+        });
+      },
+    });
+    return () => Promise.resolve(subscription.unsubscribe());
+  }
+
+  async #followStatus(): Promise<void> {
+    const outage = new OutageLog(this.#log, 'The connection to NATS');
+    for await (const { type } of this.#nats.status()) {
+      if (type === 'disconnect') {
+        this.connected = false;
+        outage.failed('disconnected');
+      } else if (type === 'reconnect') {
+        this.connected = true;
+        outage.worked();
+        this.#events.restartPulls();
+      }
+    }
+  }
+}
