@@ -1,0 +1,4 @@
+export * from './jobs.ts';
+export * from './listen.ts';
+export * from './probes.ts';
+export * from './runtime.ts';

@@ -1,0 +1,64 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { OutageLog, type Logger } from '@tollgate/telemetry';
+
+/** One round of background work. It resolves to true when more is waiting, and is then run again at once. */
+export type Round = () => Promise<boolean | void>;
+
+export interface Job {
+  /** Runs a round now, or right after the one under way. */
+  wake(): void;
+}
+
+/** Background work that never overlaps itself, outlives errors, and is waited for at shutdown. Every replica runs it. */
+export class Jobs {
+  readonly #log: Logger;
+  readonly #wakers = new Set<() => void>();
+  readonly #loops: Promise<void>[] = [];
+  readonly #started = Promise.withResolvers<void>();
+  /** A round must not inherit the transaction or the trace of whoever registered it. */
+  readonly #detached = AsyncLocalStorage.snapshot();
+  #stopped = false;
+
+  constructor(log: Logger) {
+    this.#log = log;
+  }
+
+  /** `interval` is the pause between rounds, in milliseconds. */
+  every(name: string, interval: number, round: Round): Job {
+    const outage = new OutageLog(this.#log, name);
+    let woken = Promise.withResolvers<void>();
+    const wake = (): void => woken.resolve();
+    const loop = async (): Promise<void> => {
+      await this.#started.promise;
+      while (!this.#stopped) {
+        woken = Promise.withResolvers<void>();
+        try {
+          const more = await round();
+          outage.worked();
+          if (more === true) setImmediate(wake);
+        } catch (error) {
+          outage.failed(error);
+        }
+        const due = Date.now() + interval;
+        // A timer does not see the wall clock jump, as it does when a machine wakes from sleep.
+        const timers = [setTimeout(wake, interval), setInterval(() => Date.now() >= due && wake(), 500)];
+        await woken.promise;
+        timers.forEach(clearTimeout);
+      }
+    };
+    this.#wakers.add(wake);
+    this.#loops.push(this.#detached(loop));
+    return { wake };
+  }
+
+  start(): void {
+    this.#started.resolve();
+  }
+
+  async stop(): Promise<void> {
+    this.#stopped = true;
+    this.#started.resolve();
+    for (const wake of this.#wakers) wake();
+    await Promise.all(this.#loops);
+  }
+}

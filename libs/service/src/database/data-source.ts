@@ -1,0 +1,38 @@
+import { SetupError } from '@tollgate/config';
+import type { ServiceName } from '@tollgate/contracts';
+import { messageOf } from '@tollgate/telemetry';
+import pg from 'pg';
+import { DataSource } from 'typeorm';
+import type { Migration } from './migrations.ts';
+
+/** Connections for each service on each replica. */
+const POOL_SIZE = 10;
+const QUERY_TIMEOUT = 15_000;
+
+// Money is capped far below 2^53, so these fit a number.
+const types = new pg.TypeOverrides();
+types.setTypeParser(pg.types.builtins.INT8, Number);
+types.setTypeParser(pg.types.builtins.NUMERIC, Number);
+
+/** With `migrations`, it is a connection for running them, which may take any time. */
+export async function openDataSource(url: string, schema: ServiceName, migrations?: Migration[]): Promise<DataSource> {
+  const source = new DataSource({
+    type: 'postgres',
+    driver: pg,
+    url,
+    schema,
+    migrations,
+    applicationName: `tollgate-${schema}`,
+    installExtensions: false,
+    poolSize: POOL_SIZE,
+    connectTimeoutMS: 5_000,
+    // The next query reports what is wrong.
+    poolErrorHandler: () => undefined,
+    extra: { types, keepAlive: true, idleTimeoutMillis: 60_000, query_timeout: migrations ? 0 : QUERY_TIMEOUT },
+  });
+  try {
+    return await source.initialize();
+  } catch (error) {
+    throw new SetupError(`Cannot use PostgreSQL at DATABASE_URL: ${messageOf(error)}`);
+  }
+}

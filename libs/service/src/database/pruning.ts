@@ -1,0 +1,28 @@
+import { Injectable } from '@nestjs/common';
+import { Jobs } from '@tollgate/runtime';
+import { Database } from './database.ts';
+
+const ROWS_AT_ONCE = 5_000;
+const INTERVAL = 10 * 60_000;
+
+/** Keeps tables bounded. */
+@Injectable()
+export class Pruning {
+  constructor(
+    private readonly db: Database,
+    private readonly jobs: Jobs,
+  ) {}
+
+  /** Deletes rows of one of this service's tables once `column`, an indexed time, is `retention` ms in the past. */
+  keep(table: string, column: string, retention: number): void {
+    const name = `${this.db.schema}.${table}`;
+    this.jobs.every(`Pruning ${name}`, INTERVAL, async () => {
+      const deleted = await this.db.run(
+        `DELETE FROM ${name} WHERE ctid = ANY (ARRAY (
+           SELECT ctid FROM ${name} WHERE ${column} < $1 LIMIT ${ROWS_AT_ONCE} FOR UPDATE SKIP LOCKED))`,
+        [new Date(Date.now() - retention)],
+      );
+      return deleted === ROWS_AT_ONCE;
+    });
+  }
+}

@@ -1,0 +1,70 @@
+import { Injectable } from '@nestjs/common';
+import { Bus } from '@tollgate/bus';
+import { INVALIDATION_TOPIC } from '@tollgate/contracts';
+import { Counters } from '@tollgate/counters';
+import { Jobs } from '@tollgate/runtime';
+import { Database } from '../database/database.ts';
+
+interface Pending {
+  position: number;
+  accountId: string;
+  subjects: string[];
+}
+
+/**
+ * Makes gateways drop what they have cached. The stamps are deleted after the commit and before the caller is answered.
+ * The intent commits with the change, so neither a crash in between nor a Redis outage can lose it.
+ */
+@Injectable()
+export class Invalidations {
+  readonly #table: string;
+
+  constructor(
+    private readonly db: Database,
+    private readonly counters: Counters,
+    private readonly bus: Bus,
+    jobs: Jobs,
+  ) {
+    this.#table = `${db.schema}.invalidations`;
+    jobs.every('Repeating invalidations', 500, () => this.#repeatLeftovers());
+  }
+
+  /**
+   * Subjects are "account", "billing", "imports" or credential ids. Call it also when the change was made already:
+   * whoever made it may have died before this step.
+   */
+  async add(accountId: string, subjects: readonly string[]): Promise<void> {
+    if (subjects.length === 0) return;
+    const pending = await this.db.one<Pending>(
+      `INSERT INTO ${this.#table} (account_id, subjects) VALUES ($1, $2) RETURNING position, account_id, subjects`,
+      [accountId, subjects],
+    );
+    this.db.afterCommit(() => this.#carryOut([pending]).catch(() => undefined));
+  }
+
+  /** Does what an earlier call left undone, before that call's answer is given again. */
+  async finish(accountId: string): Promise<void> {
+    const pending = await this.db.rows<Pending>(`SELECT * FROM ${this.#table} WHERE account_id = $1`, [accountId]);
+    await this.#carryOut(pending).catch(() => undefined);
+  }
+
+  async #repeatLeftovers(): Promise<boolean> {
+    const pending = await this.db.rows<Pending>(
+      `SELECT * FROM ${this.#table} WHERE created_at < now() - interval '1 second' ORDER BY position DESC LIMIT 200`,
+    );
+    await this.#carryOut(pending);
+    return pending.length === 200;
+  }
+
+  async #carryOut(pending: Pending[]): Promise<void> {
+    if (pending.length === 0) return;
+    // The broadcast reaches a gateway whose Redis is not the one we can reach.
+    for (const { accountId, subjects } of pending) {
+      for (let start = 0; start < subjects.length; start += 5_000) {
+        this.bus.broadcast(INVALIDATION_TOPIC, { accountId, subjects: subjects.slice(start, start + 5_000) });
+      }
+    }
+    await Promise.all(pending.map(({ accountId, subjects }) => this.counters.invalidate(accountId, subjects)));
+    await this.db.run(`DELETE FROM ${this.#table} WHERE position = ANY ($1)`, [pending.map((one) => one.position)]);
+  }
+}

@@ -1,0 +1,51 @@
+import { Injectable } from '@nestjs/common';
+import { Bus } from '@tollgate/bus';
+import { EVENT_VERSION, EVENTS, newId, type Envelope, type EventData, type EventType } from '@tollgate/contracts';
+import { Jobs, type Job } from '@tollgate/runtime';
+import { currentTraceparent } from '@tollgate/telemetry';
+import { Database } from '../database/database.ts';
+
+const EVENTS_AT_ONCE = 100;
+
+/** An event is stored in the transaction of its change, and published after the commit until the bus has it. */
+@Injectable()
+export class Outbox {
+  readonly #relay: Job;
+
+  constructor(
+    private readonly db: Database,
+    private readonly bus: Bus,
+    jobs: Jobs,
+  ) {
+    this.#relay = jobs.every('Publishing events', 1_000, () => this.#publishSome());
+  }
+
+  async emit<T extends EventType>(type: T, accountId: string, data: EventData<T>): Promise<void> {
+    this.db.afterCommit(() => this.#relay.wake());
+    const event: Envelope = {
+      id: newId('evt'),
+      type,
+      version: EVENT_VERSION,
+      accountId,
+      occurredAt: new Date().toISOString(),
+      traceparent: currentTraceparent(),
+      // Parsing drops every field that the schema does not name.
+      data: EVENTS[type].parse(data),
+    };
+    await this.db.run(`INSERT INTO ${this.db.schema}.outbox (event) VALUES ($1)`, [JSON.stringify(event)]);
+  }
+
+  async #publishSome(): Promise<boolean> {
+    const table = `${this.db.schema}.outbox`;
+    if (!(await this.db.first(`SELECT FROM ${table} LIMIT 1`))) return false;
+    return this.db.transaction(async () => {
+      const rows = await this.db.rows<{ position: number; event: Envelope }>(
+        `DELETE FROM ${table} WHERE position = ANY (ARRAY (
+           SELECT position FROM ${table} ORDER BY position LIMIT ${EVENTS_AT_ONCE} FOR UPDATE SKIP LOCKED))
+         RETURNING position, event`,
+      );
+      await this.bus.publish(rows.sort((a, b) => a.position - b.position).map(({ event }) => event));
+      return rows.length === EVENTS_AT_ONCE;
+    });
+  }
+}

@@ -1,0 +1,17 @@
+import { Controller, Param } from '@nestjs/common';
+import { QUERY_PATH, type QueryReply } from '@tollgate/bus';
+import { z } from 'zod';
+import { InternalEndpoint } from '../http/endpoint.ts';
+import { ValidBody } from '../http/parameters.ts';
+import { BusTransport } from './bus-transport.ts';
+
+/** The way to this service's queries while the bus is away. */
+@Controller()
+export class QueriesController {
+  constructor(private readonly transport: BusTransport) {}
+
+  @InternalEndpoint(`POST ${QUERY_PATH}/:name`, { summary: 'Answer a query', body: z.unknown(), bodyLimit: 1_000_000 })
+  answer(@Param('name') name: string, @ValidBody() packet: unknown): Promise<QueryReply> {
+    return this.transport.answer(name, packet);
+  }
+}

@@ -1,0 +1,40 @@
+import type { Caller, Customer, Problem } from '@tollgate/contracts';
+import type { AccountAccess, Endpoint } from './endpoint.ts';
+
+const NOT_FOUND: Problem = { code: 'not_found' };
+
+function refuseCustomer(caller: Customer, access: AccountAccess, reads: boolean): Problem | undefined {
+  const { scope } = access;
+  if (scope && !caller.scopes.includes(scope) && !(access.anySecretKey && caller.kind === 'secret')) {
+    return { code: 'insufficient_scope', message: `This call needs the scope ${scope}.` };
+  }
+  if (reads) return undefined;
+  if (caller.suspended && !access.whileSuspended) {
+    return {
+      code: 'key_suspended',
+      message: 'While suspended you can read, revoke keys and pay, but not make this change.',
+    };
+  }
+  if (caller.environment === 'test' && !access.testKeys) {
+    return { code: 'test_mode_unavailable', message: 'A test key cannot make this change. Use a live key.' };
+  }
+  return undefined;
+}
+
+/** `pathAccountId` is the account named in an operator's path. */
+export function refuseAccess(endpoint: Endpoint, caller: Caller, pathAccountId?: string): Problem | undefined {
+  const { access } = endpoint;
+  switch (access.kind) {
+    case 'open':
+      return undefined;
+    case 'internal':
+      return caller.kind === 'service' ? undefined : NOT_FOUND;
+    case 'operator':
+      return caller.kind === 'operator' && caller.accountId === pathAccountId ? undefined : NOT_FOUND;
+    case 'account':
+      if (caller.kind === 'operator')
+        return pathAccountId && caller.accountId === pathAccountId ? undefined : NOT_FOUND;
+      if (caller.kind === 'anonymous' || caller.kind === 'service' || pathAccountId) return NOT_FOUND;
+      return refuseCustomer(caller, access, endpoint.method === 'GET');
+  }
+}

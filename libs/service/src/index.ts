@@ -1,0 +1,13 @@
+export * from './database/database.ts';
+export * from './database/faults.ts';
+export * from './database/migrations.ts';
+export * from './database/pruning.ts';
+export * from './definition.ts';
+export * from './events/invalidations.ts';
+export * from './events/outbox.ts';
+export * from './http/endpoint.ts';
+export * from './http/input.ts';
+export * from './http/paging.ts';
+export * from './http/parameters.ts';
+export * from './start-service.ts';
+export { Download } from './http/endpoint.interceptor.ts';
