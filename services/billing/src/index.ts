@@ -1,0 +1,3 @@
+import type { ServiceDefinition } from '@tollgate/service';
+
+export const service: ServiceDefinition = { name: 'billing', modules: [], migrations: [] };

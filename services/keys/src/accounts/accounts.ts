@@ -1,0 +1,63 @@
+import { Injectable } from '@nestjs/common';
+import { ApiError, newId, type Actor } from '@tollgate/contracts';
+import { Runtime } from '@tollgate/runtime';
+import { Database, Invalidations, Outbox } from '@tollgate/service';
+import { AuditLog } from '../audit/audit-log.ts';
+import type { AccountChanges, NewAccount } from './accounts.schemas.ts';
+import { AccountStore, type AccountRow } from './accounts.store.ts';
+
+@Injectable()
+export class Accounts {
+  constructor(
+    private readonly db: Database,
+    private readonly store: AccountStore,
+    private readonly audit: AuditLog,
+    private readonly outbox: Outbox,
+    private readonly invalidations: Invalidations,
+    private readonly runtime: Runtime,
+  ) {}
+
+  create(input: NewAccount, actor: Actor): Promise<AccountRow> {
+    const row: AccountRow = {
+      accountId: newId('acct'),
+      name: input.name,
+      email: input.email,
+      securityEmail: null,
+      plan: this.#knownPlan(input.plan ?? this.runtime.config.defaultPlan),
+      externalId: input.externalId ?? null,
+      stripeCustomerId: input.stripeCustomerId ?? null,
+      suspensions: [],
+      revision: 1,
+      createdAt: new Date(),
+    };
+    return this.db.transaction(async () => {
+      await this.store.insert(row);
+      await this.audit.record(row.accountId, actor, 'account.created', row.accountId, { plan: row.plan });
+      await this.outbox.emit('account.created', row.accountId, row);
+      return row;
+    });
+  }
+
+  change(accountId: string, changes: AccountChanges, actor: Actor): Promise<AccountRow> {
+    if (changes.plan !== undefined) this.#knownPlan(changes.plan);
+    return this.db.transaction(async () => {
+      const before = await this.store.lock(accountId);
+      await this.invalidations.add(accountId, ['account']);
+      const changed = Object.entries(changes).filter(
+        ([field, value]) => value !== undefined && value !== before[field as keyof AccountRow],
+      );
+      if (changed.length === 0) return before;
+      const row: AccountRow = { ...before, ...Object.fromEntries(changed), revision: before.revision + 1 };
+      await this.store.save(row);
+      await this.audit.record(accountId, actor, 'account.updated', accountId, Object.fromEntries(changed));
+      await this.outbox.emit('account.updated', accountId, row);
+      return row;
+    });
+  }
+
+  #knownPlan(plan: string): string {
+    const { plans } = this.runtime.config;
+    if (Object.hasOwn(plans, plan)) return plan;
+    throw new ApiError('invalid_request', `plan: must be one of ${Object.keys(plans).join(', ')}.`);
+  }
+}

@@ -1,0 +1,25 @@
+import { Controller } from '@nestjs/common';
+import { MessagePattern } from '@nestjs/microservices';
+import type { AccountSnapshot, CredentialSnapshot } from '@tollgate/contracts';
+import { SnapshotStore } from './snapshots.store.ts';
+
+/** What gateways ask when they fill their caches. */
+@Controller()
+export class SnapshotsController {
+  constructor(private readonly store: SnapshotStore) {}
+
+  @MessagePattern('keys.credentials')
+  credentials(lookups: string[]): Promise<CredentialSnapshot[]> {
+    return this.store.credentials(lookups);
+  }
+
+  @MessagePattern('keys.accounts')
+  accounts(accountIds: string[]): Promise<AccountSnapshot[]> {
+    return this.store.accounts(accountIds);
+  }
+
+  @MessagePattern('keys.hasImports')
+  hasImports(): Promise<boolean> {
+    return this.store.hasImports();
+  }
+}
