@@ -1,0 +1,58 @@
+import { formatDuration } from '@tollgate/config';
+import { EPSILON, type Bucket } from '@tollgate/counters';
+
+export const LIMIT_HEADERS = [
+  'RateLimit',
+  'RateLimit-Policy',
+  'X-RateLimit-Limit',
+  'X-RateLimit-Remaining',
+  'X-RateLimit-Reset',
+] as const;
+
+const described = new WeakMap<readonly Bucket[], { names: string[]; policy: string }>();
+
+const OWNERS: Record<string, string> = { live: 'plan', test: 'plan', visitor: 'visitor', manage: 'management' };
+
+function describe(buckets: readonly Bucket[]): { names: string[]; policy: string } {
+  const names = buckets.map(
+    ({ name, window }) => `"${OWNERS[name.split(':')[0] ?? ''] ?? 'key'}-${formatDuration(window)}"`,
+  );
+  const policy = buckets
+    .map(({ limit, window }, i) => `${names[i]};q=${limit};w=${Math.ceil(window / 1_000)}`)
+    .join(', ');
+  described.set(buckets, { names, policy });
+  return { names, policy };
+}
+
+/**
+ * Reports the bucket with the fewest tokens left, once `taken` have been taken from `levels`.
+ * `t` is the wait for its next token, and X-RateLimit-Reset the Unix time at which it is full again.
+ */
+export function limitHeaders(
+  buckets: readonly Bucket[],
+  levels: readonly number[],
+  taken: number,
+  now: number,
+): string[] {
+  let tightest = 0;
+  let left = Infinity;
+  for (let i = 0; i < buckets.length; i++) {
+    const tokens = (buckets[i]?.limit ?? 0) - (levels[i] ?? 0) - taken + EPSILON;
+    if (tokens < left) [tightest, left] = [i, tokens];
+  }
+  const bucket = buckets[tightest];
+  if (!bucket) return [];
+  const { names, policy } = described.get(buckets) ?? describe(buckets);
+  const remaining = Math.max(0, Math.floor(left));
+  const secondsPerToken = bucket.window / bucket.limit / 1_000;
+  const next = remaining >= bucket.limit ? 0 : Math.ceil((remaining + 1 - left) * secondsPerToken);
+  const full = Math.ceil(now / 1_000 + (bucket.limit - left) * secondsPerToken);
+  // prettier-ignore
+  return [
+    LIMIT_HEADERS[0], `${names[tightest]};r=${remaining};t=${next}`,
+    LIMIT_HEADERS[1], policy,
+    LIMIT_HEADERS[2], `${bucket.limit}`,
+    LIMIT_HEADERS[3], `${remaining}`,
+    LIMIT_HEADERS[4], `${full}`,
+  ];
+}

@@ -1,0 +1,128 @@
+import type { Config, Plan, RateLimit } from '@tollgate/config';
+import { quotaPeriod, scopesOfRole, type BillingSnapshot, type Period } from '@tollgate/contracts';
+import { callField, type Admission, type Bucket, type Charge } from '@tollgate/counters';
+import { HOUR, hourOf } from '../counting/call-statistics.ts';
+import type { Claim } from '../credentials/claim.ts';
+import type { Policy } from '../routing/targets.ts';
+import type { Account, Credential, Standing } from '../snapshots/cached.ts';
+
+/** What a credential's calls to one route cost. It is worked out once, and holds until a snapshot or the hour changes. */
+export interface Terms extends Standing {
+  policy: Policy;
+  validFrom: number;
+  validUntil: number;
+  scopes: readonly string[];
+  admission: Admission;
+  /** When a used-up quota comes back. */
+  quotaResetsAt: number;
+}
+
+function buckets(owner: string, limits: readonly RateLimit[]): Bucket[] {
+  return limits.map(({ limit, window }) => ({ name: `${owner}:${window}`, limit, window }));
+}
+
+/** Most credentials have just their plan's buckets, and share one list of them. */
+const planBuckets = new WeakMap<Plan, Record<Credential['environment'], Bucket[]>>();
+
+function bucketsOf(claim: Claim, credential: Credential, plan: Plan, config: Config): Bucket[] {
+  const { environment, rateLimits, lineageId, credentialId } = credential;
+  const both = planBuckets.get(plan) ?? {
+    live: buckets('live', plan.rateLimits),
+    test: buckets('test', plan.rateLimits),
+  };
+  planBuckets.set(plan, both);
+  if (rateLimits.length === 0 && claim.kind !== 'session') return both[environment];
+  const visitor =
+    claim.kind === 'session'
+      ? buckets(`visitor:${environment}:${claim.claims.net}`, visitorLimits(credential, plan, config))
+      : [];
+  return [...both[environment], ...buckets(lineageId ?? credentialId, rateLimits), ...visitor];
+}
+
+/** Unless the operator has set them, one visitor's network gets a tenth of what the key may use. */
+function visitorLimits(credential: Credential, plan: Plan, { sessions }: Config): RateLimit[] {
+  if (sessions.visitorRateLimits) return sessions.visitorRateLimits;
+  const shares = new Map<number, number>();
+  for (const { limit, window } of [...plan.rateLimits, ...credential.rateLimits]) {
+    shares.set(window, Math.min(shares.get(window) ?? Infinity, Math.ceil(limit / 10)));
+  }
+  return shares.size > 0 ? [...shares].map(([window, limit]) => ({ limit, window })) : [{ limit: 60, window: 60_000 }];
+}
+
+function chargeOf(plan: Plan, billing: BillingSnapshot, cost: number, period: Period | undefined): Charge | null {
+  if (cost === 0 || (plan.billing !== 'credits' && !period)) return null;
+  const { spentMinor, trialCallsUsed, quotaUsed } = billing.totals;
+  return {
+    priceMinor: plan.billing === 'credits' ? plan.pricePerCall * cost : 0,
+    fundedMinor: billing.fundedMinor,
+    trialCalls: plan.billing === 'credits' ? plan.trialCalls : 0,
+    quotaUnits: period ? cost : 0,
+    quotaLimit: plan.quota?.limit ?? 0,
+    quotaPeriod: period?.start ?? 0,
+    seed: { spentMinor, trialCallsUsed, quotaUsed: quotaUsed[period?.start ?? 0] ?? 0 },
+  };
+}
+
+function scopesOf({ kind, scopes, memberId }: Credential, account: Account, config: Config): readonly string[] {
+  if (kind === 'publishable') return scopes.filter((scope) => config.scopes[scope]?.publishable);
+  if (memberId === null) return scopes;
+  const role = account.members[memberId];
+  const allowed = role ? scopesOfRole(role, Object.keys(config.scopes)) : [];
+  return kind === 'dashboard' ? allowed : scopes.filter((scope) => allowed.includes(scope));
+}
+
+function workOut(claim: Claim, standing: Standing, policy: Policy, config: Config, now: number): Terms {
+  const [credential, account, billing] = [standing.credential.value, standing.account.value, standing.billing?.value];
+  const { accountId, credentialId, environment } = credential;
+  const plan = policy.management ? undefined : account.planSettings;
+  const billed = environment === 'live' ? billing : undefined;
+  const period =
+    plan?.quota && billed && quotaPeriod(plan.quota.per, plan.billing === 'subscription' ? billed.period : null, now);
+  const hour = hourOf(now);
+  const admission: Admission = {
+    accountId,
+    credentialId,
+    stamps: {
+      credential: standing.credential.stamp,
+      account: standing.account.stamp,
+      billing: standing.billing?.stamp ?? '',
+    },
+    buckets: plan
+      ? bucketsOf(claim, credential, plan, config)
+      : buckets(`manage:${credentialId}`, config.management.rateLimits),
+    charge: plan && billed ? chargeOf(plan, billed, policy.cost, period) : null,
+    field: plan
+      ? callField({ hour, credentialId, environment, outcome: 'served', cost: policy.cost, route: policy.path })
+      : null,
+  };
+  return {
+    credential: standing.credential,
+    account: standing.account,
+    billing: standing.billing,
+    policy,
+    validFrom: hour,
+    validUntil: Math.min(hour + HOUR, period?.end ?? Infinity),
+    scopes: scopesOf(credential, account, config),
+    admission,
+    quotaResetsAt: period?.end ?? 0,
+  };
+}
+
+export function termsFor(claim: Claim, standing: Standing, policy: Policy, config: Config, now: number): Terms {
+  // A session's terms name its visitor's network, so they stay with the token.
+  const holder = claim.kind === 'session' ? claim : standing.credential.value;
+  const last = holder.terms;
+  const same =
+    last?.credential === standing.credential && last.account === standing.account && last.billing === standing.billing;
+  if (same && last.policy === policy && now >= last.validFrom && now < last.validUntil) return last;
+  return (holder.terms = workOut(claim, standing, policy, config, now));
+}
+
+const checks = new WeakMap<Terms, Admission>();
+
+/** Confirms the snapshots behind the terms, and spends nothing. */
+export function checkOnly(terms: Terms): Admission {
+  const check = checks.get(terms) ?? { ...terms.admission, buckets: [], charge: null, field: null };
+  checks.set(terms, check);
+  return check;
+}

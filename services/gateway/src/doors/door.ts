@@ -1,0 +1,142 @@
+import { createServer, ServerResponse, STATUS_CODES, type IncomingMessage, type Server } from 'node:http';
+import type { Socket } from 'node:net';
+import { randomUUID } from 'node:crypto';
+import type { Duplex } from 'node:stream';
+import { renderProblem, type Problem } from '@tollgate/contracts';
+import type { Runtime } from '@tollgate/runtime';
+import { ClientAddresses } from '../routing/client-address.ts';
+import { Visit, type VisitSettings } from './visit.ts';
+
+const HEADERS_TIMEOUT = 30_000;
+/** Longer than the 60 s for which common load balancers keep an idle connection. */
+const KEEP_ALIVE = 75_000;
+
+export interface Visits {
+  /** It may throw: the caller then gets a 500. */
+  onVisit(visit: Visit): void;
+  onVisitEnd(visit: Visit): void;
+}
+
+function isWebSocket({ method, headers }: IncomingMessage): boolean {
+  const bodiless = headers['transfer-encoding'] === undefined && !Number(headers['content-length']);
+  return method === 'GET' && bodiless && headers.upgrade?.toLowerCase() === 'websocket';
+}
+
+function problemOfParser({ code = '', message }: NodeJS.ErrnoException, maxHeaderSize: number): Problem | undefined {
+  if (code === 'HPE_HEADER_OVERFLOW') {
+    return {
+      code: 'headers_too_large',
+      message: `The request line and headers may be at most ${maxHeaderSize} bytes.`,
+    };
+  }
+  if (code === 'ERR_HTTP_REQUEST_TIMEOUT') return { code: 'request_timeout' };
+  return code.startsWith('HPE_')
+    ? { code: 'invalid_request', message: `The request is not valid HTTP. ${message}.` }
+    : undefined;
+}
+
+/** An HTTP server on which every request is a visit, and every error has our JSON form. */
+export class Door {
+  readonly server: Server;
+  readonly open = new Set<Visit>();
+  /** While set, each response tells its client to connect again elsewhere. */
+  draining = false;
+  readonly #runtime: Runtime;
+  readonly #visits: Visits;
+  readonly #settings: VisitSettings;
+
+  constructor(runtime: Runtime, visits: Visits) {
+    const { trustedProxies, errors, limits } = runtime.config;
+    this.#runtime = runtime;
+    this.#visits = visits;
+    this.#settings = { addresses: new ClientAddresses(trustedProxies), errorNames: errors };
+    this.server = createServer({
+      maxHeaderSize: limits.maxHeaderSize,
+      headersTimeout: HEADERS_TIMEOUT,
+      // An upload may take any time, as long as it keeps moving.
+      requestTimeout: 0,
+      keepAliveTimeout: KEEP_ALIVE,
+      connectionsCheckingInterval: 5_000,
+      // Node would keep the first of two Authorization or Host lines and say nothing.
+      joinDuplicateHeaders: true,
+      shouldUpgradeCallback: isWebSocket,
+    });
+    this.server.maxHeadersCount = 0;
+    this.server.maxConnections = limits.maxConnections;
+    const receive = (request: IncomingMessage, response: ServerResponse): void =>
+      this.#receive(request, response, false);
+    // With its own listener, a request that expects 100 Continue gets it only once it is admitted.
+    this.server.on('request', receive).on('checkContinue', receive);
+    this.server.on('upgrade', (request, socket, head) => this.#upgrade(request, socket as Socket, head));
+    this.server.on('clientError', (error, socket) => this.#refuseUnparsed(error, socket));
+  }
+
+  #receive(request: IncomingMessage, response: ServerResponse, webSocket: boolean): void {
+    const visit = new Visit(request, response, webSocket, this.#settings);
+    if (this.draining) response.shouldKeepAlive = false;
+    this.open.add(visit);
+    response.on('close', () => {
+      if (!this.open.delete(visit)) return;
+      visit.exchange?.onClientGone();
+      this.#visits.onVisitEnd(visit);
+    });
+    // A pipelined request waits for its turn, as Node would not tell it that its client has gone.
+    if (response.socket) this.#serve(visit);
+    else this.#queue(visit);
+  }
+
+  #queue(visit: Visit): void {
+    const { request, response } = visit;
+    const abandon = (): void => void this.open.delete(visit);
+    request.once('close', abandon);
+    response.once('socket', () => {
+      request.off('close', abandon);
+      this.open.add(visit);
+      process.nextTick(() => this.#serve(visit));
+    });
+  }
+
+  #serve(visit: Visit): void {
+    try {
+      if (visit.host.includes(',')) visit.refuse({ code: 'invalid_request', message: 'Host: send one header.' });
+      else this.#visits.onVisit(visit);
+    } catch (err) {
+      this.#runtime.log.error({ err, requestId: visit.requestId }, 'A request failed');
+      visit.refuse({ code: 'internal_error' });
+    }
+  }
+
+  /** Until the upstream agrees, an upgrade is answered like any other request. */
+  #upgrade(request: IncomingMessage, socket: Socket, head: Buffer): void {
+    socket.on('error', () => socket.destroy());
+    const response = new ServerResponse(request);
+    try {
+      response.assignSocket(socket);
+    } catch {
+      return void socket.destroy();
+    }
+    if (head.length > 0) socket.unshift(head);
+    response.shouldKeepAlive = false;
+    response.on('finish', () => socket.destroySoon());
+    socket.on('drain', () => response.emit('drain')).on('end', () => socket.destroySoon());
+    this.#receive(request, response, true);
+  }
+
+  #refuseUnparsed(error: NodeJS.ErrnoException, socket: Duplex): void {
+    const { limits, errors } = this.#runtime.config;
+    const problem = problemOfParser(error, limits.maxHeaderSize);
+    if (problem && socket.writableEnded) return;
+    const answering = (socket as { _httpMessage?: ServerResponse })._httpMessage?.headersSent;
+    if (!problem || !socket.writable || answering) return void socket.destroy();
+    const { status, headers, body } = renderProblem(problem, randomUUID(), errors);
+    const all = [...headers, 'Content-Length', String(Buffer.byteLength(body)), 'Connection', 'close'];
+    socket.end(`${responseHead(status, all)}${body}`);
+    setTimeout(() => socket.destroy(), 1_000).unref();
+  }
+}
+
+/** For a socket that Node's server has let go of. */
+export function responseHead(status: number, headers: readonly string[]): string {
+  const lines = headers.map((text, index) => (index % 2 === 0 ? `${text}: ` : `${text}\r\n`));
+  return `HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\n${lines.join('')}\r\n`;
+}

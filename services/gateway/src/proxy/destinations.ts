@@ -1,0 +1,70 @@
+import { Injectable } from '@nestjs/common';
+import type { Route } from '@tollgate/config';
+import type { Problem, ServiceName } from '@tollgate/contracts';
+import { Runtime } from '@tollgate/runtime';
+import { Pool } from 'undici';
+
+const CONNECT_TIMEOUT = 3_000;
+const SERVICE_TIMEOUT = 20_000;
+/** An import answers once the whole file is in. */
+const IMPORT_TIMEOUT = 600_000;
+
+export interface Destination {
+  pool: Pool;
+  /** The path of the upstream's URL, which goes before the request's. */
+  basePath: string;
+  timeout: number;
+  idleTimeout: number;
+  maxBodySize: number;
+  unreachable: Problem;
+  timedOut: Problem;
+}
+
+/** Where requests are sent, with one pool of connections for each origin. */
+@Injectable()
+export class Destinations {
+  readonly #pools = new Map<string, Pool>();
+  readonly #upstreams = new Map<Route, { live: Destination; test: Destination | undefined }>();
+
+  constructor(private readonly runtime: Runtime) {
+    for (const route of runtime.config.routes) {
+      const to = (url: string): Destination => ({
+        ...this.#at(url),
+        timeout: route.timeout,
+        idleTimeout: route.idleTimeout,
+        unreachable: { code: 'upstream_unavailable' },
+        timedOut: { code: 'upstream_timeout' },
+      });
+      this.#upstreams.set(route, {
+        live: to(route.upstream),
+        test: route.testUpstream ? to(route.testUpstream) : undefined,
+      });
+    }
+  }
+
+  upstream(route: Route, environment: 'live' | 'test'): Destination | undefined {
+    return this.#upstreams.get(route)?.[environment];
+  }
+
+  service(name: ServiceName, path: string): Destination | undefined {
+    const url = this.runtime.env.serviceUrls[name];
+    if (!url) return undefined;
+    const away: Problem = { code: 'service_unavailable', message: `The ${name} service is away. Try again shortly.` };
+    const timeout = path.startsWith('/admin/v1/key-imports') ? IMPORT_TIMEOUT : SERVICE_TIMEOUT;
+    return { ...this.#at(url), timeout, idleTimeout: timeout, unreachable: away, timedOut: away };
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([...this.#pools.values()].map((pool) => pool.destroy()));
+  }
+
+  #at(url: string): Pick<Destination, 'pool' | 'basePath' | 'maxBodySize'> {
+    const { origin, pathname } = new URL(url);
+    // HTTP/2 would change the case of header names, and cannot carry an upgrade.
+    const pool =
+      this.#pools.get(origin) ??
+      new Pool(origin, { connectTimeout: CONNECT_TIMEOUT, allowH2: false, maxHeaderSize: 64_000 });
+    this.#pools.set(origin, pool);
+    return { pool, basePath: pathname.replace(/\/$/, ''), maxBodySize: this.runtime.config.limits.maxBodySize };
+  }
+}

@@ -1,0 +1,158 @@
+import type { Duplex } from 'node:stream';
+import { ApiError, type Problem } from '@tollgate/contracts';
+import type { Dispatcher } from 'undici';
+import type { Underway, Visit } from '../doors/visit.ts';
+import type { Destination } from './destinations.ts';
+import { responseHeaders } from './response-headers.ts';
+import { Tunnel } from './tunnel.ts';
+import { Upload } from './upload.ts';
+
+type Controller = Dispatcher.DispatchController;
+type Headers = Record<string, string | string[] | undefined>;
+
+/** How a reused connection fails when the other side had just closed it. */
+const DROPPED = new Set(['UND_ERR_SOCKET', 'ECONNRESET', 'EPIPE']);
+const ENDED = new Error('The gateway ended this exchange');
+
+/** Streams one request to its destination, and the response back. */
+export class Exchange implements Dispatcher.DispatchHandler, Underway {
+  #controller: Controller | undefined;
+  #upload: Upload | undefined;
+  #retried = false;
+  #over = false;
+  #left = -1;
+  #lastChunk: Buffer | undefined;
+  #waitsForDrain = false;
+
+  constructor(
+    private readonly visit: Visit,
+    private readonly destination: Destination,
+    private readonly path: string,
+    private readonly headers: string[],
+    private readonly cors: boolean,
+  ) {}
+
+  /** A request that is only waiting for its answer is not a stream. */
+  get streaming(): boolean {
+    return this.visit.response.headersSent || !this.visit.request.complete;
+  }
+
+  start(): void {
+    const { visit, destination } = this;
+    if (visit.response.destroyed) return this.#refund();
+    visit.exchange = this;
+    if (visit.hasBody) {
+      if (visit.headers.expect !== undefined) visit.response.writeContinue();
+      this.#upload = new Upload(visit.request, destination.maxBodySize);
+    }
+    this.#dispatch();
+  }
+
+  end(cause: Problem | undefined): void {
+    const { response } = this.visit;
+    if (!this.#stop()) return;
+    if (!response.headersSent) return this.#fail(cause ?? { code: 'service_unavailable' });
+    // An event stream may end at any point. Any other body must not look whole when it is not.
+    if (!this.visit.eventStream) return void response.destroy();
+    this.visit.error = cause?.code;
+    response.end();
+    setTimeout(() => response.writableFinished || response.destroy(), 200).unref();
+  }
+
+  onClientGone(): void {
+    const reached = this.#controller !== undefined;
+    if (this.#stop() && !reached) this.#refund();
+  }
+
+  onRequestStart(controller: Controller): void {
+    this.#controller = controller;
+    if (this.#over) controller.abort(ENDED);
+  }
+
+  onResponseStart(controller: Controller, status: number, headers: Headers, statusText?: string): void {
+    if (status < 200) return;
+    const { visit } = this;
+    if (status >= 500) this.#refund();
+    visit.response.writeHead(
+      status,
+      statusText,
+      responseHeaders(visit, controller.rawHeaders as Buffer[], headers, this.cors),
+    );
+    const length = headers['content-length'];
+    if (length !== undefined) return void (this.#left = Number(length));
+    visit.eventStream = String(headers['content-type']).startsWith('text/event-stream');
+    // Not flushHeaders, which writes them as UTF-8.
+    visit.response.write(Buffer.alloc(0));
+  }
+
+  onResponseData(controller: Controller, chunk: Buffer): void {
+    const { response } = this.visit;
+    // The last chunk goes out with the end, so a small reply is one write.
+    if ((this.#left -= chunk.length) === 0) return void (this.#lastChunk = chunk);
+    if (response.write(chunk)) return;
+    controller.pause();
+    if (!this.#waitsForDrain) response.on('drain', () => controller.resume());
+    this.#waitsForDrain = true;
+  }
+
+  onResponseEnd(): void {
+    this.#over = true;
+    this.#upload?.destroy();
+    this.visit.response.end(this.#lastChunk);
+  }
+
+  onRequestUpgrade(controller: Controller, _status: number, headers: Headers, socket: Duplex): void {
+    const { visit } = this;
+    if (this.#over) return void socket.on('error', () => undefined).destroy();
+    this.#over = true;
+    const agreed = responseHeaders(visit, controller.rawHeaders as Buffer[], headers, false);
+    visit.exchange = new Tunnel(visit, socket, agreed, this.destination.idleTimeout);
+  }
+
+  onResponseError(_controller: Controller, error: NodeJS.ErrnoException): void {
+    if (this.#over) return;
+    const { visit, destination } = this;
+    const repeatable = (visit.method === 'GET' || visit.method === 'HEAD') && !this.#upload && !this.#retried;
+    if (repeatable && DROPPED.has(error.code ?? '') && !visit.response.headersSent) {
+      this.#retried = true;
+      return void setImmediate(() => this.#dispatch());
+    }
+    this.#stop();
+    if (error instanceof ApiError) return this.#fail(error);
+    visit.cause = error.code ?? error.message;
+    if (visit.response.headersSent) visit.response.destroy();
+    else this.#fail(error.code === 'UND_ERR_HEADERS_TIMEOUT' ? destination.timedOut : destination.unreachable);
+  }
+
+  #dispatch(): void {
+    const { visit, destination } = this;
+    const options: Dispatcher.DispatchOptions = {
+      path: this.path,
+      method: visit.method,
+      headers: this.headers,
+      body: this.#upload,
+      upgrade: visit.webSocket ? 'websocket' : null,
+      headersTimeout: destination.timeout,
+      bodyTimeout: destination.idleTimeout,
+    };
+    destination.pool.dispatch(options, this);
+  }
+
+  /** False if it had ended already. */
+  #stop(): boolean {
+    if (this.#over) return false;
+    this.#over = true;
+    this.#controller?.abort(ENDED);
+    this.#upload?.destroy();
+    return true;
+  }
+
+  #fail(problem: Problem): void {
+    if (!this.visit.response.headersSent) this.#refund();
+    this.visit.refuse(problem, this.visit.verdict?.headers);
+  }
+
+  #refund(): void {
+    if (this.visit.verdict?.admitted) this.visit.verdict.receipt.refund();
+  }
+}

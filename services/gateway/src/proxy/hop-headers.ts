@@ -1,0 +1,18 @@
+/** Headers that belong to one connection, and never cross a proxy. */
+export const HOP_BY_HOP = [
+  'connection',
+  'proxy-connection',
+  'keep-alive',
+  'te',
+  'transfer-encoding',
+  'upgrade',
+  'trailer',
+];
+
+/** The further headers that a Connection header names as its connection's own. */
+export function namedByConnection(connection: string | string[] | undefined): string[] | undefined {
+  if (connection === undefined || connection === 'keep-alive' || connection === 'close') return undefined;
+  const names = String(connection).toLowerCase().split(',');
+  // A message cannot talk us out of its own framing.
+  return names.map((name) => name.trim()).filter((name) => name !== 'content-length');
+}

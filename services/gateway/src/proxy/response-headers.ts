@@ -1,0 +1,58 @@
+import { corsHeaders } from '../browser/cors.ts';
+import { REFRESH_HEADERS } from '../browser/session-refresh.ts';
+import { LIMIT_HEADERS } from '../decision/limit-headers.ts';
+import type { Visit } from '../doors/visit.ts';
+import { HOP_BY_HOP, namedByConnection } from './hop-headers.ts';
+
+const ALWAYS = 1;
+const WHEN_LIMITED = 2;
+const WHEN_CORS = 4;
+const WHEN_TOKEN = 8;
+
+/** The upstream's headers that give way to ours, and when. */
+const REPLACED = new Map<string, number>(
+  Object.entries({
+    [ALWAYS]: [...HOP_BY_HOP, 'x-request-id', 'content-length'],
+    [WHEN_LIMITED]: LIMIT_HEADERS.map((name) => name.toLowerCase()),
+    [WHEN_CORS]: ['access-control-allow-origin', 'access-control-allow-credentials', ...REFRESH_HEADERS],
+    [WHEN_TOKEN]: [
+      'cache-control',
+      'expires',
+      'surrogate-control',
+      'cdn-cache-control',
+      'cloudflare-cdn-cache-control',
+      'x-accel-expires',
+    ],
+  }).flatMap(([when, names]) => names.map((name): [string, number] => [name, Number(when)])),
+);
+
+type Parsed = Record<string, string | string[] | undefined>;
+
+/** The upstream's headers byte for byte and in order, then ours. `cors` is for a response that a page must read. */
+export function responseHeaders(visit: Visit, raw: readonly Buffer[], parsed: Parsed, cors: boolean): string[] {
+  const verdict = visit.verdict?.admitted ? visit.verdict : undefined;
+  const replacing =
+    ALWAYS |
+    (verdict?.headers.length ? WHEN_LIMITED : 0) |
+    (cors ? WHEN_CORS : 0) |
+    (verdict?.carriesToken ? WHEN_TOKEN : 0);
+  const named = namedByConnection(parsed.connection);
+  const headers: string[] = [];
+  for (let i = 0; i < raw.length; i += 2) {
+    const written = raw[i]?.toString('latin1') ?? '';
+    const name = written.toLowerCase();
+    if ((REPLACED.get(name) ?? 0) & replacing || named?.includes(name)) continue;
+    headers.push(written, raw[i + 1]?.toString('latin1') ?? '');
+  }
+  headers.push('X-Request-Id', visit.requestId);
+  if (verdict) headers.push(...verdict.headers);
+  if (verdict?.carriesToken) headers.push('Cache-Control', 'private, no-store');
+  if (cors) {
+    const ours = corsHeaders(visit.headers.origin);
+    headers.push(...(/\borigin\b/i.test(String(parsed.vary)) ? ours.slice(0, -2) : ours));
+  }
+  // Last, because Node re-encodes a Content-Disposition that comes after it.
+  const length = parsed['content-length'];
+  if (typeof length === 'string') headers.push('Content-Length', length);
+  return headers;
+}

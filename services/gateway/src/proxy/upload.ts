@@ -1,0 +1,41 @@
+import type { IncomingMessage } from 'node:http';
+import { Transform, type TransformCallback } from 'node:stream';
+import { ApiError } from '@tollgate/contracts';
+
+const STALL_TIMEOUT = 60_000;
+
+export function bodyTooLarge(limit: number): ApiError {
+  return new ApiError('body_too_large', `The request body may be at most ${limit} bytes.`);
+}
+
+/** A request's body on its way onward. undici destroys the stream it is given, and the client's must survive that. */
+export class Upload extends Transform {
+  #size = 0;
+  readonly #stalled: NodeJS.Timeout;
+
+  constructor(
+    private readonly request: IncomingMessage,
+    private readonly limit: number,
+  ) {
+    super();
+    this.#stalled = setTimeout(() => {
+      // If the upstream is the one not reading, its own time-out applies.
+      if (this.readableLength > 0) this.#stalled.refresh();
+      else this.destroy(new ApiError('request_timeout', `No part of the body arrived for ${STALL_TIMEOUT / 1_000} s.`));
+    }, STALL_TIMEOUT);
+    this.on('error', () => undefined);
+    request.pipe(this);
+  }
+
+  override _transform(chunk: Buffer, _encoding: BufferEncoding, done: TransformCallback): void {
+    this.#stalled.refresh();
+    this.#size += chunk.length;
+    done(this.#size > this.limit ? bodyTooLarge(this.limit) : null, chunk);
+  }
+
+  override _destroy(error: Error | null, done: (error: Error | null) => void): void {
+    clearTimeout(this.#stalled);
+    this.request.unpipe(this).resume();
+    done(error);
+  }
+}

@@ -1,0 +1,34 @@
+import { unescape } from 'node:querystring';
+
+/** A path with none of these means the same to every server. */
+export const UNUSUAL_SPELLING = /[^a-z0-9/_~-]|\/\//;
+
+const MAX_DECODINGS = 8;
+
+function decodeOnce(path: string): string {
+  const wide = path.replace(/%u([0-9a-f]{4})/gi, (_, code: string) => String.fromCharCode(parseInt(code, 16)));
+  return unescape(wide).normalize('NFKC');
+}
+
+/**
+ * The segments that the most forgiving upstream could see in a path: decoded over and over, in lower case, split at
+ * backslashes too, and without empty segments, matrix parameters, or the dots and spaces that Windows drops.
+ * Undefined if one of them climbs, or if the decoding does not end.
+ */
+export function loosestSegments(path: string): string[] | undefined {
+  let decoded = path;
+  for (let round = 0, next = decodeOnce(path); next !== decoded; next = decodeOnce(decoded)) {
+    if (++round > MAX_DECODINGS) return undefined;
+    decoded = next;
+  }
+  const segments: string[] = [];
+  // Upper case first, which also folds the dotless i and its kind.
+  for (const written of decoded.toUpperCase().toLowerCase().split(/[/\\]/)) {
+    const segment = (written.split(/[;?#\0]/, 1)[0] ?? '').trim();
+    if (segment === '.' || segment === '..') return undefined;
+    let end = segment.length;
+    while (segment[end - 1] === '.' || segment[end - 1] === ' ') end--;
+    if (end > 0) segments.push(segment.slice(0, end));
+  }
+  return segments;
+}

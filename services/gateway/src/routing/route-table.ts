@@ -1,0 +1,70 @@
+import type { Problem } from '@tollgate/contracts';
+import { loosestSegments, UNUSUAL_SPELLING } from './path-spelling.ts';
+
+interface Routable {
+  path: string;
+  methods?: readonly string[];
+}
+
+class PrefixTree<T extends Routable> {
+  readonly #children = new Map<string, PrefixTree<T>>();
+  readonly #targets: T[] = [];
+
+  add(segments: readonly string[], target: T): void {
+    const [first, ...rest] = segments;
+    if (first === undefined) return void this.#targets.push(target);
+    const child = this.#children.get(first) ?? new PrefixTree<T>();
+    this.#children.set(first, child);
+    child.add(rest, target);
+  }
+
+  /** The longest prefix among those that take the method. */
+  find(segments: readonly string[], depth: number, method: string): T | undefined {
+    const deeper = this.#children.get(segments[depth] ?? '')?.find(segments, depth + 1, method);
+    return deeper ?? this.#targets.find(({ methods }) => methods === undefined || methods.includes(method));
+  }
+}
+
+const invalid = (message: string): Problem => ({ code: 'invalid_request', message: `path: ${message}` });
+const NOT_A_PATH = invalid('must start with / and have no #.');
+const CLIMBS = invalid('must have no . or .. segment, however it is encoded.');
+const AMBIGUOUS = invalid(
+  'would match another route once decoded, lower-cased or rid of doubled slashes. Spell it plainly.',
+);
+const NO_ROUTE: Problem = { code: 'not_found', message: 'No route matches this method and path.' };
+
+export function pathOf(url: string): string {
+  const query = url.indexOf('?');
+  return query === -1 ? url : url.slice(0, query);
+}
+
+/** Finds the route for a path, and refuses a path that an upstream might read as another route's. */
+export class RouteTable<T extends Routable> {
+  readonly #exact = new PrefixTree<T>();
+  readonly #loose = new PrefixTree<T>();
+  /** Whether a plainly spelt path finds the same route in both trees. */
+  readonly #plain: boolean;
+
+  constructor(targets: readonly T[]) {
+    let plain = true;
+    for (const target of targets) {
+      const exact = target.path.split('/').filter(Boolean);
+      const loose = loosestSegments(target.path) ?? exact;
+      this.#exact.add(exact, target);
+      this.#loose.add(loose, target);
+      plain &&= exact.join('/') === loose.join('/');
+    }
+    this.#plain = plain;
+  }
+
+  match(method: string, url: string): T | Problem {
+    const path = pathOf(url);
+    const target = this.#exact.find(path.split('/'), 1, method);
+    if (path[0] !== '/') return NOT_A_PATH;
+    if (this.#plain && !UNUSUAL_SPELLING.test(path)) return target ?? NO_ROUTE;
+    if (path.includes('#')) return NOT_A_PATH;
+    const segments = loosestSegments(path);
+    if (!segments) return CLIMBS;
+    return this.#loose.find(segments, 0, method) === target ? (target ?? NO_ROUTE) : AMBIGUOUS;
+  }
+}
