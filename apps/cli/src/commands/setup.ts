@@ -1,0 +1,54 @@
+import { writeFileSync } from 'node:fs';
+import { fileErrorReason, loadEnvironment, parseConfig, SetupError, systemErrorCode } from '@tollgate/config';
+import type { Command } from 'commander';
+import { configOption, dataDirOption, jsonOption, readConfig } from '../options.ts';
+import { print, type OutputOptions } from '../output.ts';
+import { starterConfig } from '../starter-config.ts';
+
+function init(file: string, options: OutputOptions & { upstream: string }): void {
+  parseConfig({ routes: [{ path: '/', upstream: options.upstream }] });
+  try {
+    writeFileSync(file, starterConfig(options.upstream), { flag: 'wx' });
+  } catch (error) {
+    if (systemErrorCode(error) === 'EEXIST') throw new SetupError(`${file} is there already, and was left as it is.`);
+    throw new SetupError(`Cannot write ${file}: ${fileErrorReason(error)}.`);
+  }
+  print(options, { file }, `Wrote ${file}. Run it with: tollgate start --config ${file}`);
+}
+
+function check(options: OutputOptions & { config?: string }): void {
+  const config = readConfig(options.config);
+  loadEnvironment(process.env);
+  const [routes, plans] = [config.routes.length, Object.keys(config.plans).length];
+  print(options, { success: true, routes, plans }, `The configuration is valid. Routes: ${routes}. Plans: ${plans}.`);
+}
+
+async function migrate(options: OutputOptions & { dataDir: string }): Promise<void> {
+  const ran = await (await import('../running/migrate.ts')).migrateAll(options.dataDir);
+  const lines = Object.entries(ran).map(
+    ([name, all]) => `${name}: ${all.length > 0 ? `ran ${all.join(', ')}` : 'up to date'}`,
+  );
+  print(options, ran, lines.join('\n'));
+}
+
+export function addSetupCommands(program: Command): void {
+  program
+    .command('init')
+    .description('write a configuration file to start from')
+    .argument('[file]', 'where to write it', 'tollgate.yaml')
+    .option('--upstream <url>', 'the API to protect', 'http://127.0.0.1:9000')
+    .addOption(jsonOption())
+    .action(init);
+  program
+    .command('check')
+    .description('check the configuration and the environment')
+    .addOption(configOption())
+    .addOption(jsonOption())
+    .action(check);
+  program
+    .command('migrate')
+    .description("bring the database's schemas up to date")
+    .addOption(dataDirOption())
+    .addOption(jsonOption())
+    .action(migrate);
+}

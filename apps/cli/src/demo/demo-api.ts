@@ -1,0 +1,23 @@
+import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
+
+const FORECASTS = [
+  { city: 'Lagos', sky: 'thunder', celsius: 31 },
+  { city: 'Oslo', sky: 'snow', celsius: -4 },
+  { city: 'Lima', sky: 'fog', celsius: 19 },
+];
+
+function answer({ url = '', headers }: IncomingMessage, response: ServerResponse): void {
+  if (url.startsWith('/ticks')) {
+    response.writeHead(200, { 'Content-Type': 'text/event-stream' });
+    const timer = setInterval(() => response.write(`data: ${new Date().toISOString()}\n\n`), 1_000);
+    return void response.on('close', () => clearInterval(timer));
+  }
+  const caller = { account: headers['tollgate-account'], key: headers['tollgate-key'], plan: headers['tollgate-plan'] };
+  response.writeHead(200, { 'Content-Type': 'application/json' });
+  response.end(`${JSON.stringify({ forecasts: FORECASTS, caller })}\n`);
+}
+
+/** Stands where the operator's API would. It knows its callers only from the gateway's headers. */
+export function createDemoApi(): Server {
+  return createServer(answer);
+}

@@ -1,0 +1,33 @@
+import { parseConfig } from '@tollgate/config';
+import { MANAGEMENT_SCOPES } from '@tollgate/contracts';
+import { listen } from '@tollgate/runtime';
+import type { Lifecycle } from '../running/lifecycle.ts';
+import type { Setup } from '../running/start.ts';
+import { curlLines, ensureAccount, issueKey, type Welcome } from '../running/welcome.ts';
+import { createDemoApi } from './demo-api.ts';
+
+/** Raw keys are never stored, so each start makes a new one. The earlier ones go on working. */
+const welcome: Welcome = async (admin, publicUrl) => {
+  const accountId = await ensureAccount(admin, { name: 'Demo', email: 'demo@example.com', externalId: 'demo' });
+  const scopes = ['forecasts.read', ...Object.keys(MANAGEMENT_SCOPES)];
+  const rawKey = await issueKey(admin, accountId, { name: `Demo ${new Date().toISOString()}`, scopes });
+  return curlLines(rawKey, `${publicUrl}/forecasts`);
+};
+
+export async function startDemo(publicUrl: string, lifecycle: Lifecycle): Promise<Setup> {
+  const api = createDemoApi();
+  const upstream = await listen(api, { host: '127.0.0.1', port: 0, flag: '--demo' });
+  lifecycle.defer(() => api.close().closeAllConnections());
+  const route = { upstream, testUpstream: upstream, scopes: ['forecasts.read'] };
+  const config = parseConfig({
+    publicUrl,
+    scopes: { 'forecasts.read': { description: 'Read weather forecasts', publishable: true } },
+    keys: { defaultScopes: ['forecasts.read'] },
+    plans: { free: { billing: 'free', maxKeys: 10_000, rateLimits: [{ limit: 600, window: '1m' }] } },
+    routes: [
+      { path: '/forecasts', ...route },
+      { path: '/ticks', ...route },
+    ],
+  });
+  return { config, welcome };
+}

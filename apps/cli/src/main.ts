@@ -1,0 +1,27 @@
+import { SetupError } from '@tollgate/config';
+import { Command } from 'commander';
+import manifest from '../../../package.json' with { type: 'json' };
+import { addAccountCommands } from './commands/accounts.ts';
+import { addKeyCommands } from './commands/keys.ts';
+import { addRunCommands } from './commands/run.ts';
+import { addSetupCommands } from './commands/setup.ts';
+import { printFailure } from './output.ts';
+
+const program = new Command('tollgate')
+  .description('An access gateway for people who sell an API')
+  .version(manifest.version)
+  .showHelpAfterError('Add --help for the options.');
+
+addRunCommands(program);
+addSetupCommands(program);
+addAccountCommands(program);
+addKeyCommands(program);
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  // Anything else is a fault of ours, and its stack belongs in the report.
+  if (!(error instanceof SetupError)) throw error;
+  printFailure(error, process.argv.includes('--json'));
+  process.exit(1);
+}

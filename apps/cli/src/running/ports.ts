@@ -1,0 +1,37 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { listen, type Address } from '@tollgate/runtime';
+
+export interface Ports {
+  host: string;
+  port: number;
+  adminHost?: string;
+  adminPort: number;
+  drainDelay: number;
+}
+
+export interface Addresses {
+  publicAddress: Address;
+  adminAddress: Address;
+  /** At which this machine reaches the public port. */
+  localUrl: string;
+}
+
+/** Tries both ports before anything slow is started, and turns port 0 into a real one. */
+export async function claimAddresses({ host, port, adminHost = host, adminPort }: Ports): Promise<Addresses> {
+  const servers = [createServer(), createServer()] as const;
+  try {
+    const localUrl = await listen(servers[0], { host, port, flag: '--port' });
+    const adminUrl = await listen(servers[1], { host: adminHost, port: adminPort, flag: '--admin-port' });
+    const portOf = (url: string): number => Number(url.slice(url.lastIndexOf(':') + 1));
+    return {
+      publicAddress: { host, port: portOf(localUrl), flag: '--port' },
+      adminAddress: { host: adminHost, port: portOf(adminUrl), flag: '--admin-port' },
+      localUrl,
+    };
+  } finally {
+    const closed = servers.map((server) => once(server.close(), 'close'));
+    for (const server of servers) server.closeAllConnections();
+    await Promise.all(closed);
+  }
+}

@@ -1,0 +1,92 @@
+import { loadEnvironment, parseConfig, type ConfigFile, type Environment } from '@tollgate/config';
+import { SERVICES } from '@tollgate/contracts';
+import { startGateway } from '@tollgate/gateway';
+import type { Runtime } from '@tollgate/runtime';
+import { migrateService, startService, type RunningService } from '@tollgate/service';
+import { createLogger, startTelemetry } from '@tollgate/telemetry';
+import { AdminClient } from '../admin/admin-client.ts';
+import { readConfig } from '../options.ts';
+import { claimDatabase } from './database-claim.ts';
+import { definitionOf } from './definitions.ts';
+import { gatewayReadiness } from './gateway-readiness.ts';
+import { Lifecycle } from './lifecycle.ts';
+import { claimAddresses, type Ports } from './ports.ts';
+import { connectRuntime, requireSettings } from './shared-parts.ts';
+import { openStorage } from './storage.ts';
+import { firstKeyWelcome, printWelcome, type Welcome } from './welcome.ts';
+
+export interface StartOptions extends Ports {
+  config?: string;
+  upstream?: string;
+  demo?: boolean;
+  dataDir: string;
+}
+
+/** What to run, and what to tell the person who started it. */
+export interface Setup {
+  config: ConfigFile;
+  env?: Partial<Environment>;
+  welcome?: Welcome;
+}
+
+async function chooseSetup(options: StartOptions, publicUrl: string, lifecycle: Lifecycle): Promise<Setup> {
+  if (options.demo) return (await import('../demo/demo.ts')).startDemo(publicUrl, lifecycle);
+  if (!options.upstream) return { config: readConfig(options.config) };
+  return { config: parseConfig({ routes: [{ path: '/', upstream: options.upstream }] }), welcome: firstKeyWelcome };
+}
+
+async function startServices(runtime: Runtime, databaseUrl: string, lifecycle: Lifecycle): Promise<void> {
+  const services: RunningService[] = [];
+  for (const name of SERVICES) {
+    const definition = await definitionOf(name);
+    await migrateService(definition, databaseUrl);
+    const service = await startService(definition, runtime, databaseUrl, {
+      host: '127.0.0.1',
+      port: 0,
+      flag: '--host',
+    });
+    lifecycle.defer(() => service.close());
+    runtime.env.serviceUrls[name] = service.url;
+    services.push(service);
+  }
+  for (const service of services) service.startJobs();
+  lifecycle.defer(() => Promise.all(services.map((service) => service.stopJobs())));
+}
+
+/** All five services in one process. */
+export function start(options: StartOptions): Promise<never> {
+  const given = loadEnvironment(process.env);
+  if (given.databaseUrl) {
+    requireSettings('With DATABASE_URL, Tollgate', {
+      TOLLGATE_ADMIN_TOKEN: given.adminToken,
+      TOLLGATE_SECRET: given.secrets[0],
+    });
+  }
+  const log = createLogger(given.logLevel);
+  const lifecycle = new Lifecycle(log);
+
+  return lifecycle.run(options.drainDelay, async () => {
+    const addresses = await claimAddresses(options);
+    const setup = await chooseSetup(options, addresses.localUrl, lifecycle);
+    const telemetry = await startTelemetry();
+    lifecycle.defer(() => telemetry.stop());
+    const { databaseUrl, folder } = await openStorage(given, options.dataDir, lifecycle, log);
+    if (!folder) await claimDatabase(databaseUrl, given.redisUrl !== undefined, lifecycle);
+
+    const adminToken = given.adminToken ?? folder?.adminToken ?? '';
+    const secrets = given.secrets.length === 0 && folder ? [folder.secret] : given.secrets;
+    const env = { ...given, ...setup.env, adminToken, secrets, serviceUrls: {} };
+    const config = { ...setup.config, publicUrl: setup.config.publicUrl ?? addresses.localUrl };
+    const runtime = await connectRuntime(config, env, log, lifecycle, folder?.path);
+    await startServices(runtime, databaseUrl, lifecycle);
+    const gateway = await startGateway(runtime, {
+      ...addresses,
+      readiness: lifecycle.readiness(gatewayReadiness(runtime)),
+    });
+    lifecycle.defer(() => gateway.close());
+    folder?.recordAdminUrl(gateway.adminUrl);
+
+    const more = (await setup.welcome?.(new AdminClient(gateway.adminUrl, adminToken), gateway.publicUrl)) ?? [];
+    printWelcome(gateway, given.adminToken ? undefined : folder?.path, more);
+  });
+}
