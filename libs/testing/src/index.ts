@@ -4,5 +4,7 @@ export * from './stores/index.ts';
 export * from './wait.ts';
 export * from './product/http.ts';
 export * from './product/installation.ts';
+export * from './product/mailbox.ts';
 export * from './product/product-process.ts';
+export * from './product/receiver.ts';
 export * from './product/upstream.ts';

@@ -3,6 +3,7 @@ import { abuseSection } from './abuse.ts';
 import { dashboardSection } from './dashboard.ts';
 import { limitsSection, managementSection, outagesSection } from './gateway.ts';
 import { keysSection } from './keys.ts';
+import { mailSection } from './mail.ts';
 import { plan } from './plans.ts';
 import { route } from './routes.ts';
 import { sessionsSection } from './sessions.ts';
@@ -37,6 +38,7 @@ export const configSchema = z.strictObject({
   dashboard: dashboardSection.prefault({}),
   stripe: stripeSection.prefault({}),
   webhooks: webhooksSection.prefault({}),
+  mail: mailSection.prefault({}),
   errors: z
     .record(z.string(), z.string().regex(/^[\w.-]{1,64}$/, 'must be up to 64 letters, digits and . _ -'))
     .default({})

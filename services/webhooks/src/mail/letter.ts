@@ -1,0 +1,50 @@
+/** What a mail says. Every field is plain text, whoever wrote it. */
+export interface Letter {
+  subject: string;
+  paragraphs: string[];
+  action: { label: string; url: string };
+}
+
+export interface RenderedLetter {
+  subject: string;
+  text: string;
+  html: string;
+}
+
+function escapeHtml(text: string): string {
+  return text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
+}
+
+/** A name must not start a header or a paragraph of its own, nor turn the text around it backwards. */
+function oneLine(text: string): string {
+  return text.replace(/[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]+/gu, ' ');
+}
+
+function renderHtml(brand: string, { subject, paragraphs, action }: Letter): string {
+  const url = escapeHtml(action.url);
+  return `<!doctype html>
+<html lang="en">
+<head><meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>${escapeHtml(subject)}</title></head>
+<body style="margin:0;padding:24px;background:#f4f5f7;color:#1c2330;font:16px/1.5 system-ui,Arial,sans-serif">
+<div style="max-width:560px;margin:auto;padding:32px;background:#fff;border-radius:8px;overflow-wrap:anywhere">
+<p style="margin:0;color:#566072;font-weight:600">${escapeHtml(brand)}</p>
+<h1 style="font-size:20px">${escapeHtml(subject)}</h1>
+${paragraphs.map((paragraph) => `<p>${escapeHtml(paragraph)}</p>`).join('\n')}
+<p><a href="${url}" style="display:inline-block;padding:10px 18px;background:#1f4fd8;color:#fff;border-radius:6px;text-decoration:none">${escapeHtml(action.label)}</a></p>
+<p style="color:#566072;font-size:13px">Or copy this address into your browser: ${url}</p>
+</div>
+</body>
+</html>
+`;
+}
+
+export function renderLetter(brand: string, letter: Letter): RenderedLetter {
+  const subject = oneLine(letter.subject);
+  const paragraphs = letter.paragraphs.map(oneLine);
+  const action = { label: letter.action.label, url: oneLine(letter.action.url) };
+  return {
+    subject,
+    text: `${[...paragraphs, `${action.label}:\n${action.url}`, `-- \n${brand}`].join('\n\n')}\n`,
+    html: renderHtml(brand, { subject, paragraphs, action }),
+  };
+}

@@ -1,0 +1,55 @@
+import { Injectable } from '@nestjs/common';
+import { Database } from '@tollgate/service';
+
+/** The purpose under which a waiting mail is sealed, with its id as the owner. */
+export const MAIL_LETTER = 'mail';
+
+export interface MailRow {
+  mailId: string;
+  accountId: string;
+  kind: string;
+  recipient: string;
+  sealedLetter: string;
+  traceparent: string | null;
+  attempts: number;
+  queuedAt: Date;
+  expiresAt: Date | null;
+}
+
+/** Holds a mail only until it is sent. */
+@Injectable()
+export class MailStore {
+  constructor(private readonly db: Database) {}
+
+  async add(mail: Omit<MailRow, 'attempts'>): Promise<void> {
+    const { mailId, accountId, kind, recipient, sealedLetter, traceparent, queuedAt, expiresAt } = mail;
+    await this.db.run(
+      `INSERT INTO webhooks.mails
+         (mail_id, account_id, kind, recipient, sealed_letter, traceparent, queued_at, due_at, expires_at)
+       VALUES ($1, $2, $3, $4, $5, $6, $7, $7, $8)`,
+      [mailId, accountId, kind, recipient, sealedLetter, traceparent, queuedAt, expiresAt],
+    );
+  }
+
+  /** Someone is waiting for a link, so those go before notices. */
+  claim(limit: number, until: Date): Promise<MailRow[]> {
+    return this.db.rows(
+      `UPDATE webhooks.mails SET due_at = $2 WHERE mail_id = ANY (ARRAY (
+         SELECT mail_id FROM webhooks.mails WHERE due_at <= $1
+         ORDER BY expires_at IS NULL, due_at LIMIT $3 FOR UPDATE SKIP LOCKED))
+       RETURNING *`,
+      [new Date(), until, limit],
+    );
+  }
+
+  async remove(mailId: string): Promise<void> {
+    await this.db.run('DELETE FROM webhooks.mails WHERE mail_id = $1', [mailId]);
+  }
+
+  async recordFailure(mailId: string, error: string, retryAt: Date | null): Promise<void> {
+    await this.db.run(
+      'UPDATE webhooks.mails SET attempts = attempts + 1, error = $2, failed_at = $3, due_at = $4 WHERE mail_id = $1',
+      [mailId, error.replaceAll('\0', '').slice(0, 1_000), new Date(), retryAt],
+    );
+  }
+}

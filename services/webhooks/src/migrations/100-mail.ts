@@ -1,0 +1,23 @@
+import { migration } from '@tollgate/service';
+
+export const mail = migration(
+  100,
+  'mail',
+  `CREATE TABLE webhooks.mails (
+     mail_id text COLLATE "C" PRIMARY KEY,
+     account_id text COLLATE "C" NOT NULL,
+     kind text NOT NULL,
+     recipient text NOT NULL,
+     sealed_letter text NOT NULL,
+     traceparent text,
+     attempts integer NOT NULL DEFAULT 0,
+     error text,
+     queued_at timestamptz NOT NULL,
+     expires_at timestamptz, -- of the link in it
+     due_at timestamptz, -- null makes it a dead letter
+     failed_at timestamptz
+   );
+   CREATE INDEX ON webhooks.mails (due_at);
+   CREATE INDEX ON webhooks.mails (queued_at);
+   CREATE INDEX ON webhooks.mails (account_id);`,
+);
