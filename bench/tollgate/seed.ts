@@ -14,8 +14,16 @@ export async function inBatches<T>(count: number, make: (index: number) => Promi
 }
 
 /** Ordinary secret keys, spread evenly over the accounts. They are written as rows, since issuing is not what is measured. */
-export async function seedKeys(tollgate: Installation, accountIds: string[], count: number, scope: string): Promise<string[]> {
-  const keys = Array.from({ length: count }, (_, index) => ({ ...generateKey('sk_live_'), accountId: accountIds[index % accountIds.length] }));
+export async function seedKeys(
+  tollgate: Installation,
+  accountIds: string[],
+  count: number,
+  scope: string,
+): Promise<string[]> {
+  const keys = Array.from({ length: count }, (_, index) => ({
+    ...generateKey('sk_live_'),
+    accountId: accountIds[index % accountIds.length],
+  }));
   for (let from = 0; from < count; from += KEYS_AT_ONCE) {
     const some = keys.slice(from, from + KEYS_AT_ONCE);
     await queryOnce(
@@ -24,7 +32,13 @@ export async function seedKeys(tollgate: Installation, accountIds: string[], cou
          (key_id, account_id, lookup, hash, key_prefix, key_last_four, name, type, environment, scopes, created_at, expires_at)
        SELECT id, account, lookup, hash, 'sk_live_' || lookup, '', id, 'secret', 'live', $5, now(), now() + interval '90 days'
        FROM unnest($1::text[], $2::text[], $3::text[], $4::bytea[]) AS given (id, account, lookup, hash)`,
-      [some.map(() => newId('key')), some.map((key) => key.accountId), some.map((key) => key.lookup), some.map((key) => hashKey(key.rawKey)), [scope]],
+      [
+        some.map(() => newId('key')),
+        some.map((key) => key.accountId),
+        some.map((key) => key.lookup),
+        some.map((key) => hashKey(key.rawKey)),
+        [scope],
+      ],
     );
   }
   await queryOnce(tollgate.env.DATABASE_URL ?? '', 'ANALYZE');

@@ -1,0 +1,163 @@
+import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
+import { newId } from '@tollgate/contracts';
+import { createLogger } from '@tollgate/telemetry';
+import { startRedis, startRedisCluster, until } from '@tollgate/testing';
+import fc from 'fast-check';
+import { callField, MemoryCounters, RedisCounters, UNSTAMPED, usageOf } from './index.ts';
+
+const DAY = 86_400_000;
+const field = callField({
+  hour: 0,
+  credentialId: 'key_1',
+  environment: 'live',
+  outcome: 'served',
+  cost: 1,
+  route: '/a',
+});
+const seed = { spentMinor: 0, trialCallsUsed: 0, quotaUsed: 0 };
+const free = { priceMinor: 0, fundedMinor: 0, trialCalls: 0, quotaUnits: 0, quotaLimit: 0, quotaPeriod: 7, seed };
+const admissionOf = (fields = {}) => ({
+  accountId: newId('acct'),
+  credentialId: 'key_1',
+  stamps: null,
+  buckets: [],
+  charge: null,
+  field,
+  ...fields,
+});
+const totals = (spentMinor) => ({ spentMinor, trialCallsUsed: 0, quotaUsed: {} });
+
+describe.each([
+  ['in process', undefined],
+  ['Redis', startRedis],
+  ['Redis Cluster', startRedisCluster],
+])('counters: %s', (_name, startStore) => {
+  let store, counters;
+  const admit = async (admission, count = 1) => (await counters.admit([{ admission, count }], 30_000))[0];
+  const seal = ({ accountId }) =>
+    until(async () => (await counters.sealUsage(10_000)).find((one) => one.accountId === accountId));
+
+  beforeAll(async () => {
+    store = await startStore?.();
+    counters = store ? await RedisCounters.connect(store.url, createLogger('silent')) : new MemoryCounters();
+  });
+  afterAll(async () => {
+    await counters.close();
+    await store?.close();
+  });
+
+  test.each(['key_1', 'account', 'billing'])(
+    'invalidating %s makes an admission stale, and it spends nothing',
+    async (subject) => {
+      const base = admissionOf({ buckets: [{ name: 'b', limit: 2, window: DAY }] });
+      const { stamps } = await admit({
+        ...base,
+        stamps: { credential: UNSTAMPED, account: UNSTAMPED, billing: UNSTAMPED },
+      });
+      await counters.invalidate(base.accountId, ['key_other']);
+      expect(await admit({ ...base, stamps })).toMatchObject({ admitted: 1 });
+      await counters.invalidate(base.accountId, [subject]);
+      const stale = await admit({ ...base, stamps });
+      expect(stale.kind).toBe('stale');
+      expect(await admit({ ...base, stamps: stale.stamps }, 5)).toMatchObject({
+        admitted: 1,
+        shortfall: 'rate_limited',
+      });
+    },
+  );
+
+  test('a bucket refills', async () => {
+    const admission = admissionOf({ buckets: [{ name: 'b', limit: 20, window: 1_000 }] });
+    expect(await admit(admission, 50)).toMatchObject({ admitted: 20 });
+    await until(async () => (await admit(admission)).admitted === 1);
+  });
+
+  test('any run of calls, refunds and drains agrees with a ledger kept one call at a time', async () => {
+    const small = (max) => fc.integer({ min: 0, max });
+    const plan = fc.record({
+      priceMinor: small(5),
+      fundedMinor: small(60),
+      trialCalls: small(5),
+      quotaUnits: small(3),
+      quotaLimit: small(60),
+    });
+    const step = fc.oneof(fc.integer({ min: 1, max: 8 }), fc.constantFrom('refund', 'seal', 'acknowledge'));
+    const property = fc.asyncProperty(
+      plan,
+      fc.integer({ min: 1, max: 40 }),
+      fc.array(step, { maxLength: 20 }),
+      async (charge, limit, steps) => {
+        const admission = admissionOf({
+          charge: { ...free, ...charge },
+          buckets: [{ name: 'b', limit, window: 31 * DAY }],
+        });
+        const model = { tokens: limit, spent: 0, trial: 0, quota: 0, served: [] };
+        const database = { spentMinor: 0, trialCallsUsed: 0, quotaUsed: { 7: 0 }, calls: 0, batches: new Set() };
+        let sealed,
+          sequence = 0;
+        const commit = async () => {
+          sealed = (await counters.sealUsage(10_000)).find((one) => one.accountId === admission.accountId);
+          if (!sealed || database.batches.has(sealed.id)) return;
+          database.batches.add(sealed.id);
+          database.spentMinor += sealed.spentMinor;
+          database.trialCallsUsed += sealed.trialCalls;
+          database.quotaUsed[7] += sealed.quota[7] ?? 0;
+          database.calls += sealed.calls[0]?.count ?? 0;
+        };
+        const account = (sign, onTrial) => {
+          model.trial += sign * onTrial;
+          model.spent += onTrial ? 0 : sign * charge.priceMinor;
+          model.quota += sign * charge.quotaUnits;
+        };
+
+        for (const next of [...steps, 'seal', 'acknowledge', 'seal', 'acknowledge']) {
+          if (next === 'seal') await commit();
+          else if (next === 'acknowledge') await (sealed && counters.acknowledgeUsage(sealed, database));
+          else if (next === 'refund') {
+            const onTrial = model.served.pop();
+            if (onTrial === undefined) continue;
+            account(-1, onTrial);
+            const parcel = { sender: 'gateway', sequence: ++sequence };
+            for (let sent = 0; sent < 2; sent++)
+              await counters.addUsage(admission.accountId, parcel, usageOf(admission, -1, -onTrial));
+          } else {
+            const before = model.served.length;
+            for (let call = 0; call < next; call++) {
+              const onTrial = charge.priceMinor > 0 && model.trial < charge.trialCalls ? 1 : 0;
+              const overQuota = charge.quotaUnits > 0 && model.quota + charge.quotaUnits > charge.quotaLimit;
+              if (model.tokens === 0 || overQuota || (!onTrial && model.spent + charge.priceMinor > charge.fundedMinor))
+                break;
+              model.tokens--;
+              model.served.push(onTrial);
+              account(1, onTrial);
+            }
+            expect((await admit(admission, next)).admitted).toBe(model.served.length - before);
+          }
+        }
+        expect(database).toMatchObject({
+          spentMinor: model.spent,
+          trialCallsUsed: model.trial,
+          quotaUsed: { 7: model.quota },
+          calls: model.served.length,
+        });
+      },
+    );
+    await fc.assert(property, { seed: 20_261_220, numRuns: 60 });
+  });
+
+  test('totals start from the seed, and follow the database after a drain', async () => {
+    const admission = admissionOf({
+      charge: { ...free, priceMinor: 10, fundedMinor: 100, seed: { ...seed, spentMinor: 50 } },
+    });
+    expect(await admit(admission, 2)).toMatchObject({ admitted: 2 });
+    await counters.acknowledgeUsage(await seal(admission), totals(90));
+    expect(await admit(admission, 5)).toMatchObject({ admitted: 1, shortfall: 'insufficient_credits' });
+  });
+
+  test('amounts near 2^53 stay exact', async () => {
+    const priceMinor = 999_999_999_999_999;
+    const admission = admissionOf({ charge: { ...free, priceMinor, fundedMinor: priceMinor * 9 - 1 } });
+    expect(await admit(admission, 20)).toMatchObject({ admitted: 8 });
+    expect((await seal(admission)).spentMinor).toBe(priceMinor * 8);
+  });
+});
