@@ -12,6 +12,7 @@ export * from './events/mail.ts';
 export * from './http/caller.ts';
 export * from './http/service-routes.ts';
 export * from './ids.ts';
+export * from './money.ts';
 export * from './queries/queries.ts';
 export * from './queries/snapshots.ts';
 export * from './quota-period.ts';

@@ -23,6 +23,8 @@ export interface UsageBatch {
   id: string;
   accountId: string;
   spentMinor: number;
+  /** The part of `spentMinor` that gateways admitted by themselves while Redis was away, if any. */
+  uncheckedMinor?: number;
   trialCalls: number;
   /** Units by the start of the period. */
   quota: Record<string, number>;
@@ -41,6 +43,7 @@ export interface Parcel {
 
 export const SPENT_FIELD = 'spent';
 export const TRIAL_FIELD = 'trial';
+export const UNCHECKED_FIELD = 'unchecked';
 
 export function quotaField(period: number | string): string {
   return `q|${period}`;
@@ -92,6 +95,7 @@ export function readBatch(accountId: string, id: string, deltas: UsageDeltas): U
   for (const [field, count] of deltas) {
     if (count === 0) continue;
     const [kind, first = '', second = '', environment, outcome, cost, route = ''] = field.split('|');
+    if (kind === UNCHECKED_FIELD) batch.uncheckedMinor = count;
     if (kind === 'q') batch.quota[first] = count;
     if (kind === 'n') batch.networks.push({ credentialId: first, network: second });
     if (kind === 'c') {

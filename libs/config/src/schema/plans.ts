@@ -19,14 +19,29 @@ export const plan = z.discriminatedUnion('billing', [
       .string()
       .regex(/^[a-zA-Z]{3}$/, 'must be a three-letter currency code')
       .toLowerCase(),
-    trialCalls: z.int().min(0).default(0),
+    trialCalls: z.int().min(0).default(0).describe('Calls that cost nothing, once for each account'),
+    lowBalance: z
+      .int()
+      .min(0)
+      .optional()
+      .describe('The balance, in minor units, at which the owner is warned. By default the price of 100 calls'),
     pricePerCall: z.int().min(1).max(1_000_000_000).describe('In minor units, times the cost of the route'),
   }),
   z.strictObject({
     billing: z.literal('subscription'),
     ...anyPlan,
-    stripePrices: z.array(z.string().min(1).max(255)).min(1).max(50),
-    trialDays: z.int().min(0).max(730).default(0),
+    stripePrices: z
+      .array(z.string().min(1).max(255))
+      .min(1)
+      .max(50)
+      .describe('The ids of the prices that buy this plan. Checkout sells the first unless asked for another'),
+    trialDays: z.int().min(0).max(730).default(0).describe("For a customer's first subscription"),
+    stripeMeter: z
+      .string()
+      .min(1)
+      .max(100)
+      .optional()
+      .describe("The event name of the Stripe meter that gets the plan's usage"),
   }),
 ]);
 

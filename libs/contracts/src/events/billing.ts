@@ -26,6 +26,15 @@ export const BILLING_EVENTS = {
   'credits.exhausted': balance,
   'quota.warning': quota,
   'quota.exceeded': quota,
+  /** All that billing wants of the keys service. Each repeats the whole of it, so only the newest counts. */
+  'billing.standing_changed': z.object({
+    revision: z.int(),
+    /** `cause` is the subscription or the top-up that bought the plan. The plan is moved once for each pair. */
+    purchase: z.object({ plan: z.string(), cause: z.string() }).nullable(),
+    suspended: z.boolean(),
+    /** When billing last saw a cancellation leave the account with no subscription. Keys made later are spared. */
+    revokeKeysBefore: isoTime.nullable(),
+  }),
   /** One round of drained usage, by credential. It spans accounts, so it belongs to the installation. */
   'usage.recorded': z.object({
     credentials: z.array(

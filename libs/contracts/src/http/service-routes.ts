@@ -19,6 +19,7 @@ export const ACCOUNT_RESOURCES: Owners = {
 /** Served only at /admin/v1/accounts/{accountId}/<name>. */
 export const OPERATOR_ACCOUNT_RESOURCES: Owners = {
   suspensions: 'keys',
+  'first-key-links': 'keys',
   credits: 'billing',
   events: 'webhooks',
   'login-links': 'sessions',

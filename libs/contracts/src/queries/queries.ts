@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { accountProfile } from '../events/keys.ts';
 import { id } from '../ids.ts';
+import { BILLING_QUERIES } from './billing.ts';
 import { accountSnapshot, billingSnapshot, credentialSnapshot } from './snapshots.ts';
 
 export const MAX_SNAPSHOTS_PER_QUERY = 200;
@@ -20,6 +21,7 @@ export const QUERIES = {
 
   /** Answers for every id, also one that billing has not heard of. */
   'billing.accounts': { request: accountIds, response: z.array(billingSnapshot) },
+  ...BILLING_QUERIES,
 };
 
 export type QueryName = keyof typeof QUERIES;

@@ -1,5 +1,15 @@
 import { Injectable } from '@nestjs/common';
-import { LocalBuckets, NO_TALLY, usageOf, type Admission, type Spent, type Tally } from '@tollgate/counters';
+import {
+  addDelta,
+  LocalBuckets,
+  NO_TALLY,
+  SPENT_FIELD,
+  UNCHECKED_FIELD,
+  usageOf,
+  type Admission,
+  type Spent,
+  type Tally,
+} from '@tollgate/counters';
 import { Jobs, Runtime } from '@tollgate/runtime';
 import { Admitter, type Uncharged } from './admitter.ts';
 import { UsageBacklog } from './usage-backlog.ts';
@@ -53,8 +63,10 @@ export class LocalAdmission {
       unsettled.quotaUsed += charge.quotaUnits;
       this.#unsettled.set(accountId, unsettled);
     }
+    const deltas = usageOf(admission, 1, spent.onTrial);
+    addDelta(deltas, UNCHECKED_FIELD, deltas.get(SPENT_FIELD) ?? 0);
     // If Redis may have charged this call already, it is better forgiven than charged twice.
-    void uncharged.then((sure) => sure && this.backlog.add(accountId, usageOf(admission, 1, spent.onTrial)));
+    void uncharged.then((sure) => sure && this.backlog.add(accountId, deltas));
     return spent;
   }
 }

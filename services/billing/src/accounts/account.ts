@@ -1,0 +1,85 @@
+import type { Config, Plan } from '@tollgate/config';
+import { quotaPeriod, type Period } from '@tollgate/contracts';
+import type { Totals } from '@tollgate/counters';
+
+export type CreditsPlan = Extract<Plan, { billing: 'credits' }>;
+
+/** The gravest warning that the owner has had, so that none is sent twice. */
+export interface Warned {
+  credits?: number;
+  quota?: { period: number; limit: number; level: number };
+}
+
+/** What billing holds of an account. Times are Unix milliseconds. */
+export interface Account extends Totals {
+  accountId: string;
+  /** The row of an erased account stays, empty, so that late usage and events are dropped. */
+  erased: boolean;
+  /** As the keys service last announced it. */
+  plan: string | null;
+  subscriptionActive: boolean;
+  period: Period | null;
+  /** The event name of the subscription's meter. */
+  meter: string | null;
+  fundedMinor: number;
+  postedMinor: number;
+  /** Batches that may hold calls admitted before credit was taken back, and so are owed even below zero. */
+  batchesOwed: number;
+  unreportedUnits: number;
+  callsAllTime: number;
+  callsInMonth: number;
+  monthStart: number;
+  lastCallAt: number | null;
+  warned: Warned;
+}
+
+export function blankAccount(accountId: string): Account {
+  return {
+    accountId,
+    erased: false,
+    plan: null,
+    subscriptionActive: false,
+    period: null,
+    meter: null,
+    fundedMinor: 0,
+    spentMinor: 0,
+    postedMinor: 0,
+    batchesOwed: 0,
+    trialCallsUsed: 0,
+    quotaUsed: {},
+    unreportedUnits: 0,
+    callsAllTime: 0,
+    callsInMonth: 0,
+    monthStart: 0,
+    lastCallAt: null,
+    warned: {},
+  };
+}
+
+export function balanceOf({ fundedMinor, spentMinor }: Account): number {
+  return fundedMinor - spentMinor;
+}
+
+export function planNamed({ plans }: Config, name: string | null | undefined): Plan | undefined {
+  return name != null && Object.hasOwn(plans, name) ? plans[name] : undefined;
+}
+
+export function creditsPlanNamed(config: Config, name: string | null | undefined): CreditsPlan | undefined {
+  const plan = planNamed(config, name);
+  return plan?.billing === 'credits' ? plan : undefined;
+}
+
+export function monthStartOf(time: number): number {
+  return quotaPeriod('month', null, time).start;
+}
+
+export interface QuotaState extends Period {
+  limit: number;
+  used: number;
+}
+
+export function quotaOf(account: Account, plan: Plan, now: number): QuotaState | undefined {
+  if (!plan.quota) return undefined;
+  const period = quotaPeriod(plan.quota.per, plan.billing === 'subscription' ? account.period : null, now);
+  return { ...period, limit: plan.quota.limit, used: Math.max(0, account.quotaUsed[period.start] ?? 0) };
+}

@@ -1,0 +1,76 @@
+import { isoTime, line, MAX_AMOUNT_MINOR } from '@tollgate/contracts';
+import { z } from 'zod';
+
+const price = z.object({
+  priceId: z.string(),
+  amountMinor: z.int().nullable().describe('Null for a tiered price, and while Stripe cannot be asked'),
+  currency: z.string().nullable(),
+  interval: z.string().nullable().describe('day, week, month or year'),
+  intervalCount: z.int().nullable(),
+  metered: z.boolean(),
+});
+export type PriceView = z.output<typeof price>;
+
+const offer = z.object({
+  plan: z.string(),
+  billing: z.enum(['credits', 'subscription']),
+  current: z.boolean(),
+  maxKeys: z.int(),
+  quota: z.object({ limit: z.int(), per: z.enum(['day', 'month']) }).nullable(),
+  trialDays: z.int().describe('Zero once the account has had a subscription'),
+  prices: z.array(price).describe('Of a subscription plan'),
+  currency: z.string().nullable().describe('Of a credits plan'),
+  pricePerCallMinor: z.int().nullable().describe('Of a credits plan'),
+});
+export type Offer = z.output<typeof offer>;
+
+export const billingView = z.object({
+  plan: z.string(),
+  billing: z.enum(['free', 'credits', 'subscription']),
+  status: z.string().describe("The subscription's status in Stripe, or none"),
+  suspended: z.boolean().describe('Whether keys are suspended for non-payment'),
+  subscriptionId: z.string().nullable(),
+  trialEndsAt: isoTime.nullable(),
+  currentPeriodStart: isoTime.nullable(),
+  currentPeriodEnd: isoTime.nullable(),
+  cancelAt: isoTime.nullable().describe('When a cancellation will take effect. Keys work until then'),
+  endedAt: isoTime.nullable(),
+  dunning: z
+    .object({
+      attempts: z.int(),
+      attemptsLeft: z.int(),
+      nextAttemptAt: isoTime.nullable(),
+      suspendsAt: isoTime.describe('When keys are suspended at the latest'),
+      amountDueMinor: z.int(),
+      currency: z.string(),
+      invoiceUrl: z.string().nullable().describe('Where to pay'),
+    })
+    .nullable(),
+  balanceMinor: z.int(),
+  currency: z.string().nullable().describe('Null unless the plan has credits'),
+  trialCallsRemaining: z.int(),
+  canCheckout: z.boolean().describe('False without Stripe, and while a subscription is live: the portal changes that'),
+  canTopUp: z.boolean(),
+  canOpenPortal: z.boolean(),
+  plans: z.array(offer).describe('The plans that can be bought'),
+});
+export type BillingView = z.output<typeof billingView>;
+
+const returnUrl = z.url({ protocol: /^https?$/, error: 'must be an http:// or https:// URL' }).max(2_000);
+
+export const newCheckout = z.strictObject({
+  plan: line(64).optional().describe("By default the account's plan"),
+  priceId: line(255).optional().describe("One of a subscription plan's prices. By default its first"),
+  amountMinor: z.int().min(1).max(MAX_AMOUNT_MINOR).optional().describe('The credit to buy, on a credits plan'),
+  successUrl: returnUrl.optional().describe("By default the dashboard's billing page"),
+  cancelUrl: returnUrl.optional(),
+});
+export type NewCheckout = z.output<typeof newCheckout>;
+
+export const checkoutView = z.object({ url: z.string(), sessionId: z.string(), expiresAt: isoTime });
+export type CheckoutView = z.output<typeof checkoutView>;
+
+export const newPortal = z.strictObject({ returnUrl: returnUrl.optional() });
+export type NewPortal = z.output<typeof newPortal>;
+
+export const portalView = z.object({ url: z.string() });

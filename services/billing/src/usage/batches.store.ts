@@ -1,0 +1,32 @@
+import { Injectable } from '@nestjs/common';
+import type { UsageBatch } from '@tollgate/counters';
+import { Database } from '@tollgate/service';
+
+const ROWS_AT_ONCE = 20_000;
+
+/** The ids of the batches that have been counted. */
+@Injectable()
+export class BatchStore {
+  constructor(private readonly db: Database) {}
+
+  /** Resolves to those that were not counted before. No two may be of one account. */
+  async claim(batches: UsageBatch[]): Promise<UsageBatch[]> {
+    const rows = await this.db.rows<{ accountId: string }>(
+      `INSERT INTO billing.usage_batches SELECT *, $3 FROM unnest($1::text[], $2::text[])
+       ON CONFLICT DO NOTHING RETURNING account_id`,
+      [batches.map((batch) => batch.accountId), batches.map((batch) => batch.id), new Date()],
+    );
+    const fresh = new Set(rows.map((row) => row.accountId));
+    return batches.filter((batch) => fresh.has(batch.accountId));
+  }
+
+  /** Resolves to true if more are left. */
+  async forgetBefore(time: Date): Promise<boolean> {
+    const deleted = await this.db.run(
+      `DELETE FROM billing.usage_batches WHERE ctid = ANY (ARRAY (
+         SELECT ctid FROM billing.usage_batches WHERE recorded_at < $1 LIMIT ${ROWS_AT_ONCE} FOR UPDATE SKIP LOCKED))`,
+      [time],
+    );
+    return deleted === ROWS_AT_ONCE;
+  }
+}

@@ -1,0 +1,80 @@
+import { Injectable } from '@nestjs/common';
+import type { UsageBatch } from '@tollgate/counters';
+import { Database } from '@tollgate/service';
+import type { Point, SeriesQuery } from './usage.schemas.ts';
+
+/** The account, hour, credential, environment, route and outcome, then calls and units. */
+type Line = [string, number, string, string, string, string, number, number];
+
+const ROUNDS_AT_ONCE = 40;
+const LINES_AT_ONCE = 20_000;
+
+function addUp(rounds: { calls: string }[]): Line[] {
+  const sums = new Map<string, Line>();
+  for (const line of rounds.flatMap(({ calls }) => JSON.parse(calls) as Line[])) {
+    const name = line.slice(0, 6).join('|');
+    const sum = sums.get(name);
+    if (sum) [sum[6], sum[7]] = [sum[6] + line[6], sum[7] + line[7]];
+    else sums.set(name, line);
+  }
+  return [...sums.values()];
+}
+
+/** A round appends its calls as one row. They are added to the hourly rows later, many rounds at a time. */
+@Injectable()
+export class SeriesStore {
+  constructor(private readonly db: Database) {}
+
+  async append(batches: UsageBatch[]): Promise<void> {
+    const lines = batches.flatMap(({ accountId, calls }) =>
+      calls.map(({ hour, credentialId, environment, route, outcome, count, cost }): Line => {
+        const units = outcome === 'served' ? count * cost : 0;
+        return [accountId, hour, credentialId, environment, route, outcome, count, units];
+      }),
+    );
+    if (lines.length === 0) return;
+    await this.db.run('INSERT INTO billing.usage_rounds (calls) VALUES ($1)', [JSON.stringify(lines)]);
+  }
+
+  /** Resolves to true if more rounds are waiting. */
+  async rollUp(): Promise<boolean> {
+    if (!(await this.db.first('SELECT FROM billing.usage_rounds LIMIT 1'))) return false;
+    return this.db.transaction(async () => {
+      await this.db.lock('series');
+      const rounds = await this.db.rows<{ calls: string }>(
+        `DELETE FROM billing.usage_rounds WHERE position = ANY (ARRAY (
+           SELECT position FROM billing.usage_rounds ORDER BY position LIMIT ${ROUNDS_AT_ONCE})) RETURNING calls`,
+      );
+      const lines = addUp(rounds);
+      while (lines.length > 0) await this.#add(lines.splice(0, LINES_AT_ONCE));
+      return rounds.length === ROUNDS_AT_ONCE;
+    });
+  }
+
+  read(accountId: string, query: SeriesQuery, from: Date, to: Date, limit: number): Promise<Point[]> {
+    const { interval, groupBy, environment, keyId, route, outcome } = query;
+    return this.db.rows(
+      `SELECT date_trunc($2, hour, 'UTC') AS time, CASE WHEN 'key' = ANY ($3) THEN credential_id END AS key_id,
+         CASE WHEN 'route' = ANY ($3) THEN route END AS route, CASE WHEN 'outcome' = ANY ($3) THEN outcome END AS outcome,
+         sum(calls) AS calls, sum(units) AS units
+       FROM billing.usage_hours
+       WHERE account_id = $1 AND hour >= $4 AND hour < $5 AND environment = $6 AND ($7::text IS NULL OR credential_id = $7)
+         AND ($8::text IS NULL OR route = $8) AND ($9::text IS NULL OR outcome = $9)
+       GROUP BY 1, 2, 3, 4 HAVING sum(calls) <> 0 ORDER BY 1, 2, 3, 4 LIMIT $10`,
+      [accountId, interval, groupBy, from, to, environment ?? 'live', keyId, route, outcome, limit],
+    );
+  }
+
+  async #add(lines: Line[]): Promise<void> {
+    await this.db.run(
+      `INSERT INTO billing.usage_hours AS h
+       SELECT n.account_id, to_timestamp(hour / 1000), credential_id, environment, route, outcome, calls, units
+       FROM unnest($1::text[], $2::bigint[], $3::text[], $4::text[], $5::text[], $6::text[], $7::bigint[], $8::bigint[])
+         AS n (account_id, hour, credential_id, environment, route, outcome, calls, units)
+       JOIN billing.accounts a ON a.account_id = n.account_id AND NOT a.erased
+       ON CONFLICT (account_id, hour, credential_id, environment, route, outcome)
+       DO UPDATE SET calls = h.calls + excluded.calls, units = h.units + excluded.units`,
+      Array.from({ length: 8 }, (_, column) => lines.map((line) => line[column])),
+    );
+  }
+}

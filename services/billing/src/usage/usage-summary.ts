@@ -1,0 +1,35 @@
+import type { Plan } from '@tollgate/config';
+import { majorUnits } from '@tollgate/contracts';
+import { balanceOf, monthStartOf, quotaOf, type Account } from '../accounts/account.ts';
+import type { UsageView } from './usage.schemas.ts';
+
+function quotaView(account: Account, plan: Plan | undefined, now: number): UsageView['quota'] {
+  const quota = plan && quotaOf(account, plan, now);
+  if (!quota || !plan.quota) return null;
+  const { limit, used, end } = quota;
+  return {
+    limit,
+    used,
+    remaining: Math.max(0, limit - used),
+    per: plan.quota.per,
+    resetsAt: new Date(end).toISOString(),
+  };
+}
+
+export function summarise(account: Account, name: string, plan: Plan | undefined, now: number): UsageView {
+  const credits = plan?.billing === 'credits' ? plan : undefined;
+  const trialCallsRemaining = Math.max(0, (credits?.trialCalls ?? 0) - account.trialCallsUsed);
+  return {
+    mode: trialCallsRemaining > 0 ? 'trial' : (plan?.billing ?? 'free'),
+    plan: name,
+    trialCallsUsed: account.trialCallsUsed,
+    trialCallsRemaining,
+    creditsBalanceMinor: balanceOf(account),
+    creditsBalance: majorUnits(balanceOf(account), credits?.currency ?? ''),
+    currency: credits?.currency ?? null,
+    totalCallsThisMonth: account.monthStart >= monthStartOf(now) ? account.callsInMonth : 0,
+    totalCallsAllTime: account.callsAllTime,
+    lastCallAt: account.lastCallAt === null ? null : new Date(account.lastCallAt).toISOString(),
+    quota: quotaView(account, plan, now),
+  };
+}

@@ -1,0 +1,144 @@
+import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
+import { Installation, queryOnce, startUpstream, until, type Upstream } from '@tollgate/testing';
+
+let upstream: Upstream;
+let tollgate: Installation;
+
+beforeAll(async () => {
+  upstream = await startUpstream();
+  tollgate = await Installation.start({
+    config: {
+      management: { rateLimits: [{ limit: 100_000, window: '1s' }] },
+      plans: {
+        free: { billing: 'free' },
+        capped: { billing: 'free', quota: { limit: 5, per: 'month' } },
+        prepaid: { billing: 'credits', currency: 'ngn', trialCalls: 100, pricePerCall: 500 },
+        yen: { billing: 'credits', currency: 'jpy', pricePerCall: 3 },
+        slow: { billing: 'credits', currency: 'usd', pricePerCall: 1, rateLimits: [{ limit: 1, window: '1m' }] },
+        pro: { billing: 'subscription', stripePrices: ['price_pro'] },
+      },
+      routes: [
+        { path: '/data', upstream: upstream.url, testUpstream: upstream.url },
+        { path: '/heavy', upstream: upstream.url, cost: 4 },
+      ],
+    },
+  });
+});
+afterAll(() => Promise.all([tollgate?.close(), upstream?.close()]));
+
+async function customer(plan: string, amountMinor = 0) {
+  const accountId = await tollgate.createAccount({ plan });
+  const key = await tollgate.createKey({ scopes: ['usage.read', 'billing.read', 'billing.write'] }, accountId);
+  if (amountMinor) await tollgate.must('POST', `/accounts/${accountId}/credits`, { amountMinor });
+  const call = (path = '/data') => tollgate.call(path, { key: key.rawKey });
+  const usageAt = (calls: number) =>
+    until(async () => {
+      const { data } = await call('/v1/usage');
+      return data.totalCallsAllTime === calls && data;
+    });
+  return { ...key, call, usageAt };
+}
+
+describe('credits', () => {
+  test('usage goes from trial to credits at call 100, and the gate answers 402 at zero', async () => {
+    const { call, usageAt } = await customer('prepaid', 1_000);
+    for (let i = 0; i < 99; i++) expect((await call()).status).toBe(200);
+    expect(await usageAt(99)).toMatchObject({ mode: 'trial', trialCallsUsed: 99, trialCallsRemaining: 1 });
+    await call();
+    expect(await usageAt(100)).toMatchObject({
+      mode: 'credits',
+      trialCallsRemaining: 0,
+      creditsBalanceMinor: 1_000,
+      creditsBalance: 10,
+      currency: 'ngn',
+      totalCallsThisMonth: 100,
+      lastCallAt: expect.any(String),
+    });
+    expect([(await call()).status, (await call()).status]).toEqual([200, 200]);
+    expect(await call()).toMatchObject({ status: 402, error: 'insufficient_credits' });
+    expect(await usageAt(102)).toMatchObject({ creditsBalanceMinor: 0 });
+  });
+
+  test('a route costs its multiple, a 5xx and a test call nothing, and yen have no decimals', async () => {
+    const { accountId, call, usageAt } = await customer('yen', 100);
+    const testKey = await tollgate.createKey({ environment: 'test' }, accountId);
+    expect((await tollgate.call('/data', { key: testKey.rawKey })).status).toBe(200);
+    expect((await call('/data?status=503')).status).toBe(503);
+    await call('/heavy');
+    expect(await usageAt(1)).toMatchObject({ creditsBalanceMinor: 88, creditsBalance: 88, currency: 'jpy' });
+  });
+
+  test('the ledger adds up to the balance on every paging, and cannot be rewritten', async () => {
+    const { accountId, call, usageAt } = await customer('yen', 30);
+    await call();
+    await usageAt(1);
+    await tollgate.must('POST', `/accounts/${accountId}/credits`, { amountMinor: -7, note: 'Given twice' });
+    await call();
+    await usageAt(2);
+    const seen = [];
+    for (let cursor = ''; cursor !== null;) {
+      const { data } = await call(`/v1/billing/ledger?limit=1${cursor && `&cursor=${cursor}`}`);
+      seen.push(...data.entries.map((one: any) => [one.kind, one.amountMinor, one.balanceMinor, one.pending]));
+      cursor = data.nextCursor;
+    }
+    expect(seen).toEqual([
+      ['usage', -3, 17, true],
+      ['adjustment', -7, 20, false],
+      ['usage', -3, 27, false],
+      ['top_up', 30, 30, false],
+    ]);
+    const rewrite = queryOnce(tollgate.env.DATABASE_URL!, 'UPDATE billing.ledger SET amount_minor = 1');
+    await expect(rewrite).rejects.toThrow('append-only');
+  });
+
+  test('a top-up that is sent again under its Idempotency-Key is credited once', async () => {
+    const { accountId, call } = await customer('yen');
+    const send = () =>
+      tollgate.admin('POST', `/accounts/${accountId}/credits`, { amountMinor: 9 }, { 'idempotency-key': 'once' });
+    expect((await Promise.all([send(), send(), send()])).map((reply) => reply.status)).toEqual([201, 201, 201]);
+    expect((await call('/v1/usage')).data.creditsBalanceMinor).toBe(9);
+  });
+
+  test.each([0, 1.5, '5', 1e13, null])('an amount of %p is refused by name', async (amountMinor) => {
+    const accountId = await tollgate.createAccount({ plan: 'yen' });
+    const reply = await tollgate.admin('POST', `/accounts/${accountId}/credits`, { amountMinor });
+    expect([reply.status, reply.json.message]).toEqual([400, expect.stringContaining('amountMinor')]);
+  });
+
+  test('a customer cannot credit itself, and a plan without credits takes none', async () => {
+    const { accountId, rawKey } = await customer('free');
+    expect((await tollgate.call('/v1/credits', { key: rawKey, body: { amountMinor: 5 } })).status).toBe(404);
+    expect((await tollgate.admin('POST', `/accounts/${accountId}/credits`, { amountMinor: 5 })).error).toBe('conflict');
+  });
+});
+
+describe('the usage series', () => {
+  test('groups by key, route and outcome, as JSON and as CSV, for its own account only', async () => {
+    const [{ keyId, call, usageAt }, other] = [await customer('capped'), await customer('free')];
+    for (const path of ['/data?status=500', '/data', '/heavy', '/data']) await call(path);
+    await usageAt(2);
+    const totals = await until(async () => {
+      const { points } = (await call('/v1/usage/series?interval=hour&groupBy=key,route,outcome')).data;
+      return points.length === 4 && points.map((one: any) => [one.keyId, one.route, one.outcome, one.calls, one.units]);
+    });
+    expect(totals.sort()).toEqual([
+      [keyId, '/data', 'failed', 1, 0],
+      [keyId, '/data', 'quota_exceeded', 1, 0],
+      [keyId, '/data', 'served', 1, 1],
+      [keyId, '/heavy', 'served', 1, 4],
+    ]);
+    const csv = await call('/v1/usage/series?format=csv&groupBy=route&route=/heavy');
+    expect(csv.text).toMatch(/^time,keyId,route,outcome,calls,units\n[\d-]+T00:00:00.000Z,,\/heavy,,1,4\n$/);
+    expect((await other.call(`/v1/usage/series?keyId=${keyId}`)).data.points).toEqual([]);
+  });
+
+  test.each([
+    ['groupBy=colour', 'groupBy'],
+    ['from=yesterday', 'from'],
+    ['from=2030-01-02&to=2030-01-01', 'from'],
+    ['interval=week', 'interval'],
+  ])('refuses %s', async (query, field) => {
+    const reply = await (await customer('free')).call(`/v1/usage/series?${query}`);
+    expect([reply.status, reply.json.message]).toEqual([400, expect.stringContaining(field)]);
+  });
+});
