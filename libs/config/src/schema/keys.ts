@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { duration } from '../duration.ts';
-import { hostName, scopeName } from './values.ts';
+import { hostName, httpUrl, scopeName } from './values.ts';
 
 const prefix = z.string().regex(/^[A-Za-z][A-Za-z0-9_]{0,22}_$/, 'must be 2 to 24 letters, digits and _, ending in _');
 
@@ -20,7 +20,16 @@ export const keysSection = z.strictObject({
     .prefault('90d')
     .describe('The life of a secret key whose creator names no expiry'),
   rotationGrace: duration(0).prefault('5m').describe('How long the old key works after a rotation'),
-  maxActivePerName: z.int().min(1).max(1_000).default(2),
+  maxRotationGrace: duration(0).prefault('30d').describe('The longest grace that a rotation may ask for'),
+  maxActivePerName: z.int().min(1).max(1_000).default(2).describe('Keys of one account that may share a name'),
+  auditRetention: duration(86_400_000).prefault('730d').describe('How long the audit log keeps an entry'),
+  leaks: z
+    .strictObject({
+      githubKeysUrl: httpUrl
+        .default('https://api.github.com/meta/public_keys/secret_scanning')
+        .describe('Where GitHub publishes the keys that sign its leak reports'),
+    })
+    .prefault({}),
   hosts: z
     .strictObject({ live: z.array(hostName).max(20).default([]), test: z.array(hostName).max(20).default([]) })
     .prefault({})

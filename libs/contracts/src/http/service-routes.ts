@@ -29,6 +29,7 @@ export const OPERATOR_ACCOUNT_RESOURCES: Owners = {
 export const OPERATOR_RESOURCES: Owners = {
   accounts: 'keys',
   'key-imports': 'keys',
+  'audit-log': 'keys',
   'stripe-events': 'billing',
   'webhook-endpoints': 'webhooks',
   'webhook-deliveries': 'webhooks',

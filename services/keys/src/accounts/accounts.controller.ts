@@ -1,12 +1,14 @@
 import { Controller } from '@nestjs/common';
 import { MessagePattern } from '@nestjs/microservices';
 import { actorOf, type AccountCaller, type Operator } from '@tollgate/contracts';
-import { CurrentCaller, OperatorEndpoint, page, ValidBody, ValidQuery } from '@tollgate/service';
+import { AccountEndpoint, CurrentCaller, OperatorEndpoint, page, ValidBody, ValidQuery } from '@tollgate/service';
 import {
   accountChanges,
   accountList,
   accountSearch,
+  accountSettings,
   accountView,
+  erasedAccount,
   newAccount,
   type AccountChanges,
   type AccountSearch,
@@ -32,15 +34,19 @@ export class AccountsController {
     return this.accounts.create(body, actorOf(caller));
   }
 
-  @OperatorEndpoint('GET /accounts', { summary: 'List accounts', query: accountSearch, response: accountList })
+  @OperatorEndpoint('GET /accounts', {
+    summary: 'List and search accounts',
+    query: accountSearch,
+    response: accountList,
+  })
   async list(@ValidQuery() query: AccountSearch): Promise<{ accounts: AccountRow[]; nextCursor: string | null }> {
     const { items, nextCursor } = page(await this.store.list(query), query, (row) => row.accountId);
     return { accounts: items, nextCursor };
   }
 
   @OperatorEndpoint('GET /accounts/:accountId', { summary: 'Read an account', response: accountView })
-  read(@CurrentCaller() caller: AccountCaller): Promise<AccountRow | undefined> {
-    return this.store.find(caller.accountId);
+  read(@CurrentCaller() caller: AccountCaller): Promise<AccountRow> {
+    return this.store.get(caller.accountId);
   }
 
   @OperatorEndpoint('PATCH /accounts/:accountId', {
@@ -49,6 +55,34 @@ export class AccountsController {
     response: accountView,
   })
   change(@CurrentCaller() caller: AccountCaller, @ValidBody() body: AccountChanges): Promise<AccountRow> {
+    return this.accounts.change(caller.accountId, body, actorOf(caller));
+  }
+
+  @OperatorEndpoint('DELETE /accounts/:accountId', {
+    summary: 'Erase an account and all that belongs to it',
+    response: erasedAccount,
+  })
+  async erase(@CurrentCaller() caller: AccountCaller): Promise<{ accountId: string; erased: true }> {
+    await this.accounts.erase(caller.accountId, actorOf(caller));
+    return { accountId: caller.accountId, erased: true };
+  }
+
+  @AccountEndpoint('GET /account', {
+    summary: "Read the account's settings",
+    scope: 'admin.tenant',
+    response: accountView,
+  })
+  readSettings(@CurrentCaller() caller: AccountCaller): Promise<AccountRow> {
+    return this.store.get(caller.accountId);
+  }
+
+  @AccountEndpoint('PATCH /account', {
+    summary: "Change the account's settings",
+    scope: 'admin.tenant',
+    body: accountSettings,
+    response: accountView,
+  })
+  changeSettings(@CurrentCaller() caller: AccountCaller, @ValidBody() body: AccountChanges): Promise<AccountRow> {
     return this.accounts.change(caller.accountId, body, actorOf(caller));
   }
 

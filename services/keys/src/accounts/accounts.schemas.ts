@@ -1,10 +1,11 @@
-import { accountProfile, email, isoTime, line, SUSPENSION_REASONS } from '@tollgate/contracts';
+import { accountProfile, email, id, isoTime, line, SUSPENSION_REASONS } from '@tollgate/contracts';
 import { nextCursor, pageQuery } from '@tollgate/service';
 import { z } from 'zod';
 
 export const newAccount = z.strictObject({
   name: line(200),
   email,
+  securityEmail: email.nullish().describe('Who is told of leaks and abuse. Without it, `email` is'),
   plan: line(64).optional(),
   externalId: line(255).nullish(),
   stripeCustomerId: z
@@ -14,14 +15,30 @@ export const newAccount = z.strictObject({
 });
 export type NewAccount = z.output<typeof newAccount>;
 
-export const accountChanges = newAccount.extend({ securityEmail: email.nullable() }).partial();
+export const accountChanges = newAccount.partial();
 export type AccountChanges = z.output<typeof accountChanges>;
 
-export const accountSearch = z.strictObject({ ...pageQuery, externalId: line(255).optional() });
+/** What a customer may change. */
+export const accountSettings = accountChanges.pick({ name: true, email: true, securityEmail: true });
+
+export const accountSearch = z.strictObject({
+  ...pageQuery,
+  search: line(512)
+    .optional()
+    .describe("Part of a name or an address, an account, key, external or Stripe customer id, or a key's prefix"),
+  email: email.optional(),
+  externalId: line(255).optional(),
+  stripeCustomerId: line(255).optional(),
+  plan: line(64).optional(),
+  suspended: z.stringbool().optional(),
+});
 export type AccountSearch = z.output<typeof accountSearch>;
 
 export const accountView = accountProfile
   .omit({ revision: true })
-  .extend({ suspensions: z.array(z.enum(SUSPENSION_REASONS)), createdAt: isoTime });
+  .extend({ suspensions: z.array(z.enum(SUSPENSION_REASONS)), createdAt: isoTime })
+  .meta({ id: 'Account' });
 
 export const accountList = z.object({ accounts: z.array(accountView), nextCursor });
+
+export const erasedAccount = z.object({ accountId: id, erased: z.literal(true) });

@@ -1,7 +1,8 @@
 import { Injectable } from '@nestjs/common';
-import { ApiError, newId, type AccountProfile, type SuspensionReason } from '@tollgate/contracts';
+import { ApiError, INSTALLATION, newId, type AccountProfile, type SuspensionReason } from '@tollgate/contracts';
 import { Database, isUniqueViolation } from '@tollgate/service';
 import type { AccountSearch } from './accounts.schemas.ts';
+import { cluesIn } from './search-clues.ts';
 
 export interface AccountRow extends AccountProfile {
   suspensions: SuspensionReason[];
@@ -14,6 +15,11 @@ function explainDuplicate(error: unknown): never {
   if (isUniqueViolation(error, 'accounts_stripe_customer_id'))
     throw new ApiError('conflict', 'stripeCustomerId: another account has it.');
   throw error;
+}
+
+function existing(row: AccountRow | undefined): AccountRow {
+  if (!row) throw new ApiError('not_found', 'There is no such account.');
+  return row;
 }
 
 function fields(row: AccountRow): unknown[] {
@@ -38,21 +44,53 @@ export class AccountStore {
     return this.db.first('SELECT * FROM keys.accounts WHERE account_id = $1', [accountId]);
   }
 
+  async get(accountId: string): Promise<AccountRow> {
+    return existing(await this.find(accountId));
+  }
+
   /** Every change to an account or its keys takes this first, so caps hold and changes have one order. */
   async lock(accountId: string): Promise<AccountRow> {
     const row = await this.db.first<AccountRow>('SELECT * FROM keys.accounts WHERE account_id = $1 FOR NO KEY UPDATE', [
       accountId,
     ]);
-    if (!row) throw new ApiError('not_found', 'There is no such account.');
-    return row;
+    return existing(row);
   }
 
-  list({ limit, cursor, externalId }: AccountSearch): Promise<AccountRow[]> {
+  list(query: AccountSearch): Promise<AccountRow[]> {
+    const { limit, cursor, email, externalId, stripeCustomerId, plan, suspended, search } = query;
+    const clues = search === undefined ? undefined : cluesIn(search);
     return this.db.rows(
-      `SELECT * FROM keys.accounts WHERE ($1::text IS NULL OR account_id < $1) AND ($2::text IS NULL OR external_id = $2)
-       ORDER BY account_id DESC LIMIT $3`,
-      [cursor, externalId, limit + 1],
+      `SELECT * FROM keys.accounts WHERE ($2::text IS NULL OR account_id < $2)
+         AND ($3::text IS NULL OR email = $3) AND ($4::text IS NULL OR external_id = $4)
+         AND ($5::text IS NULL OR stripe_customer_id = $5) AND ($6::text IS NULL OR plan = $6)
+         AND ($7::boolean IS NULL OR (suspensions <> '{}') = $7)
+         AND ($8::text IS NULL OR $8 IN (account_id, external_id, stripe_customer_id)
+           OR strpos(lower(name), lower($8)) > 0 OR strpos(email, lower($8)) > 0
+           OR account_id = ANY (ARRAY (
+             SELECT account_id FROM keys.members WHERE email = lower($8)
+             UNION SELECT account_id FROM keys.api_keys WHERE key_id = $8 OR lookup = ANY ($9)
+               OR (lookup >= $10 AND lookup < $10 || '~'))))
+       ORDER BY account_id DESC LIMIT $1`,
+      [
+        ...[limit + 1, cursor, email, externalId, stripeCustomerId, plan, suspended],
+        ...[clues?.text, clues?.lookups, clues?.lookupStart],
+      ],
     );
+  }
+
+  /** Resolves to the ids of the keys that went with it. */
+  async erase(accountId: string): Promise<string[]> {
+    const keys = await this.db.rows<{ keyId: string }>(
+      'SELECT key_id FROM keys.api_keys WHERE account_id = $1 ORDER BY key_id FOR UPDATE',
+      [accountId],
+    );
+    await this.db.run('DELETE FROM keys.accounts WHERE account_id = $1', [accountId]);
+    await this.db.run('DELETE FROM keys.audit_log WHERE account_id = $1', [accountId]);
+    await this.db.run(
+      `DELETE FROM keys.idempotency_keys WHERE account_id = $1 OR (account_id = $2 AND response ->> 'accountId' = $1)`,
+      [accountId, INSTALLATION],
+    );
+    return keys.map(({ keyId }) => keyId);
   }
 
   /** The account's address becomes its first admin. */

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { ApiError, newId, type Actor } from '@tollgate/contracts';
+import { ApiError, INSTALLATION, newId, type Actor } from '@tollgate/contracts';
 import { Runtime } from '@tollgate/runtime';
 import { Database, Invalidations, Outbox } from '@tollgate/service';
 import { AuditLog } from '../audit/audit-log.ts';
@@ -22,7 +22,7 @@ export class Accounts {
       accountId: newId('acct'),
       name: input.name,
       email: input.email,
-      securityEmail: null,
+      securityEmail: input.securityEmail ?? null,
       plan: this.#knownPlan(input.plan ?? this.runtime.config.defaultPlan),
       externalId: input.externalId ?? null,
       stripeCustomerId: input.stripeCustomerId ?? null,
@@ -52,6 +52,17 @@ export class Accounts {
       await this.audit.record(accountId, actor, 'account.updated', accountId, Object.fromEntries(changed));
       await this.outbox.emit('account.updated', accountId, row);
       return row;
+    });
+  }
+
+  /** Deletes the account and all that belongs to it. Only its id stays, in the installation's audit log. */
+  erase(accountId: string, actor: Actor): Promise<void> {
+    return this.db.transaction(async () => {
+      await this.store.lock(accountId);
+      const keyIds = await this.store.erase(accountId);
+      await this.invalidations.add(accountId, ['account', ...keyIds]);
+      await this.audit.record(INSTALLATION, actor, 'account.erased', accountId);
+      await this.outbox.emit('account.erased', accountId, {});
     });
   }
 

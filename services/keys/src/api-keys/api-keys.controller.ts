@@ -1,17 +1,50 @@
 import { Controller, Param } from '@nestjs/common';
 import { actorOf, ApiError, type AccountCaller } from '@tollgate/contracts';
 import { AccountEndpoint, CurrentCaller, page, ValidBody, ValidQuery } from '@tollgate/service';
-import { issuedKeyView, keyFilter, keyList, keyView, newKey, type KeyFilter, type NewKey } from './api-keys.schemas.ts';
+import {
+  issuedKeyView,
+  keyChanges,
+  keyFilter,
+  keyList,
+  keyView,
+  newKey,
+  rotatedKeyView,
+  rotation,
+  type KeyChanges,
+  type KeyFilter,
+  type NewKey,
+  type Rotation,
+} from './api-keys.schemas.ts';
 import { KeyStore } from './api-keys.store.ts';
+import { CallerPowers } from './caller-powers.ts';
+import { KeyEditor } from './key-editor.ts';
 import { KeyIssuer, type IssuedKey } from './key-issuer.ts';
 import { KeyRevoker } from './key-revoker.ts';
+import { KeyRotator, type RotatedKey } from './key-rotator.ts';
+import type { Environment } from './key-row.ts';
 import { withStatus, type KeyWithStatus } from './key-status.ts';
+
+const WRITING = { scope: 'keys.write', testKeys: true } as const;
+
+function environmentOf(caller: AccountCaller): Environment {
+  return caller.kind === 'operator' ? 'live' : caller.environment;
+}
+
+/** A secret key may name itself as `self`. */
+function resolve(keyId: string, caller: AccountCaller): string {
+  if (keyId !== 'self') return keyId;
+  if (caller.kind === 'secret') return caller.credentialId;
+  throw new ApiError('credential_not_allowed', 'Only a secret key can name itself as "self". Use the id of the key.');
+}
 
 @Controller()
 export class ApiKeysController {
   constructor(
     private readonly issuer: KeyIssuer,
+    private readonly editor: KeyEditor,
+    private readonly rotator: KeyRotator,
     private readonly revoker: KeyRevoker,
+    private readonly powers: CallerPowers,
     private readonly store: KeyStore,
   ) {}
 
@@ -20,31 +53,79 @@ export class ApiKeysController {
     @CurrentCaller() caller: AccountCaller,
     @ValidQuery() query: KeyFilter,
   ): Promise<{ keys: KeyWithStatus[]; nextCursor: string | null }> {
-    const { items, nextCursor } = page(await this.store.list(caller.accountId, query), query, (key) => key.keyId);
+    const rows = await this.store.list(caller.accountId, query, environmentOf(caller));
+    const { items, nextCursor } = page(rows, query, (key) => key.keyId);
     return { keys: items.map(withStatus), nextCursor };
   }
 
   @AccountEndpoint('POST /api-keys', {
     summary: 'Create a key',
-    scope: 'keys.write',
+    ...WRITING,
     status: 201,
     body: newKey,
     response: issuedKeyView,
     secretFields: ['rawKey'],
   })
-  create(@CurrentCaller() caller: AccountCaller, @ValidBody() body: NewKey): Promise<IssuedKey> {
-    const lacking = caller.kind !== 'operator' && body.scopes?.find((scope) => !caller.scopes.includes(scope));
-    if (lacking) throw new ApiError('insufficient_scope', `You cannot grant ${lacking}, which you do not hold.`);
-    return this.issuer.issue(caller.accountId, body, actorOf(caller));
+  async create(@CurrentCaller() caller: AccountCaller, @ValidBody() body: NewKey): Promise<IssuedKey> {
+    return this.issuer.issue(caller.accountId, body, actorOf(caller), await this.powers.of(caller));
+  }
+
+  @AccountEndpoint('GET /api-keys/:keyId', { summary: 'Read a key', scope: 'keys.read', response: keyView })
+  async read(@CurrentCaller() caller: AccountCaller, @Param('keyId') keyId: string): Promise<KeyWithStatus> {
+    return withStatus(await this.store.get(caller.accountId, resolve(keyId, caller), environmentOf(caller)));
+  }
+
+  @AccountEndpoint('PATCH /api-keys/:keyId', {
+    summary: 'Change a key',
+    ...WRITING,
+    body: keyChanges,
+    response: keyView,
+  })
+  async change(
+    @CurrentCaller() caller: AccountCaller,
+    @Param('keyId') keyId: string,
+    @ValidBody() body: KeyChanges,
+  ): Promise<KeyWithStatus> {
+    const powers = await this.powers.of(caller);
+    return this.editor.change(caller.accountId, resolve(keyId, caller), body, actorOf(caller), powers);
+  }
+
+  @AccountEndpoint('POST /api-keys/:keyId/rotate', {
+    summary: 'Replace a key, leaving the old one a grace',
+    ...WRITING,
+    status: 201,
+    body: rotation,
+    response: rotatedKeyView,
+    secretFields: ['rawKey'],
+  })
+  async rotate(
+    @CurrentCaller() caller: AccountCaller,
+    @Param('keyId') keyId: string,
+    @ValidBody() body: Rotation,
+  ): Promise<RotatedKey> {
+    const powers = await this.powers.of(caller);
+    return this.rotator.rotate(caller.accountId, resolve(keyId, caller), body, actorOf(caller), powers);
+  }
+
+  @AccountEndpoint('DELETE /api-keys/self', {
+    summary: 'Revoke the secret key that makes this call',
+    scope: null,
+    testKeys: true,
+    whileSuspended: true,
+    response: keyView,
+  })
+  revokeSelf(@CurrentCaller() caller: AccountCaller): Promise<KeyWithStatus> {
+    return this.revoke(caller, 'self');
   }
 
   @AccountEndpoint('DELETE /api-keys/:keyId', {
     summary: 'Revoke a key for good',
-    scope: 'keys.write',
+    ...WRITING,
     whileSuspended: true,
     response: keyView,
   })
   revoke(@CurrentCaller() caller: AccountCaller, @Param('keyId') keyId: string): Promise<KeyWithStatus> {
-    return this.revoker.revoke(caller.accountId, keyId, 'requested', actorOf(caller));
+    const { accountId } = caller;
+    return this.revoker.revoke(accountId, resolve(keyId, caller), 'requested', actorOf(caller), environmentOf(caller));
   }
 }

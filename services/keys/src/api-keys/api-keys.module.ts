@@ -3,13 +3,17 @@ import { AccountsModule } from '../accounts/accounts.module.ts';
 import { AuditModule } from '../audit/audit.module.ts';
 import { ApiKeysController } from './api-keys.controller.ts';
 import { KeyStore } from './api-keys.store.ts';
+import { CallerPowers } from './caller-powers.ts';
+import { KeyEditor } from './key-editor.ts';
 import { KeyIssuer } from './key-issuer.ts';
+import { KeyJournal } from './key-journal.ts';
 import { KeyRevoker } from './key-revoker.ts';
+import { KeyRotator } from './key-rotator.ts';
 
 @Module({
   imports: [AccountsModule, AuditModule],
   controllers: [ApiKeysController],
-  providers: [KeyIssuer, KeyRevoker, KeyStore],
-  exports: [KeyIssuer, KeyRevoker, KeyStore],
+  providers: [CallerPowers, KeyEditor, KeyIssuer, KeyJournal, KeyRevoker, KeyRotator, KeyStore],
+  exports: [CallerPowers, KeyIssuer, KeyJournal, KeyRevoker, KeyStore],
 })
 export class ApiKeysModule {}

@@ -1,76 +1,125 @@
 import { Injectable } from '@nestjs/common';
-import type { RateLimit } from '@tollgate/config';
-import type { SuspensionReason } from '@tollgate/contracts';
+import { ApiError } from '@tollgate/contracts';
 import { Database } from '@tollgate/service';
+import { nextWarning } from '../expiry/warning-schedule.ts';
 import type { KeyFilter } from './api-keys.schemas.ts';
+import type { Environment, KeyRow, KeyTerms, NewKeyRow } from './key-row.ts';
 
-export interface NewKeyRow {
-  keyId: string;
-  accountId: string;
-  lookup: string;
-  hash: Buffer;
-  keyPrefix: string;
-  keyLastFour: string;
-  name: string;
-  type: 'secret' | 'publishable';
-  environment: 'live' | 'test';
-  scopes: string[];
-  allowedIps: string[];
-  allowedOrigins: string[];
-  rateLimits: RateLimit[];
-  createdAt: Date;
-  expiresAt: Date | null;
+export type { KeyRow, NewKeyRow };
+
+/** A `KeyRow`, from keys.api_keys named `k`. */
+export const KEY_COLUMNS = `k.*, (SELECT suspensions FROM keys.accounts WHERE account_id = k.account_id) AS account_suspensions`;
+
+// These read the account from $1 and the time from $2.
+const UNREVOKED = `(revoked_at IS NULL AND coalesce(grace_ends_at, 'infinity') > $2)`;
+const USABLE = `(${UNREVOKED} AND coalesce(expires_at, 'infinity') > $2)`;
+const SUSPENDED = `(suspensions <> '{}' OR (SELECT suspensions <> '{}' FROM keys.accounts WHERE account_id = $1))`;
+const HAVING_STATUS = {
+  active: `${USABLE} AND NOT ${SUSPENDED}`,
+  suspended: `${USABLE} AND ${SUSPENDED}`,
+  expired: `${UNREVOKED} AND expires_at <= $2`,
+  revoked: `NOT ${UNREVOKED}`,
+  all: '$2::timestamptz IS NOT NULL',
+};
+
+const CHANGEABLE = `name, scopes, allowed_ips, allowed_origins, rate_limits, metadata, turnstile_invisible,
+  turnstile_secret, suspensions, expires_at, warn_at`;
+
+function changeable(key: KeyTerms, warnAt: Date | null): unknown[] {
+  return [
+    ...[key.name, key.scopes, key.allowedIps, key.allowedOrigins, JSON.stringify(key.rateLimits)],
+    ...[JSON.stringify(key.metadata), key.turnstileInvisible, key.turnstileSecret, key.suspensions],
+    ...[key.expiresAt, warnAt],
+  ];
 }
 
-export interface KeyRow extends NewKeyRow {
-  suspensions: SuspensionReason[];
-  totalCalls: number;
-  lastUsedAt: Date | null;
-  graceEndsAt: Date | null;
-  revokedAt: Date | null;
-}
-
-/** Of account $1, neither revoked nor expired at the time $2. */
-const USABLE = `account_id = $1 AND revoked_at IS NULL AND coalesce(least(expires_at, grace_ends_at), 'infinity') > $2`;
-
+/** Whatever locks several keys does so in the order of their ids, so that it cannot deadlock with recording usage. */
 @Injectable()
 export class KeyStore {
   constructor(private readonly db: Database) {}
 
   insert(key: NewKeyRow): Promise<KeyRow> {
     return this.db.one(
-      `INSERT INTO keys.api_keys (key_id, account_id, lookup, hash, key_prefix, key_last_four, name, type, environment,
-         scopes, allowed_ips, allowed_origins, rate_limits, created_at, expires_at)
-       VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15) RETURNING *`,
+      `INSERT INTO keys.api_keys AS k (${CHANGEABLE}, key_id, account_id, lookup, hash, key_prefix, key_last_four, type,
+         environment, lineage_id, total_calls, created_at)
+       VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18, $19, $20, $21, $22)
+       RETURNING ${KEY_COLUMNS}`,
       [
-        ...[key.keyId, key.accountId, key.lookup, key.hash, key.keyPrefix, key.keyLastFour, key.name, key.type],
-        ...[key.environment, key.scopes, key.allowedIps, key.allowedOrigins, JSON.stringify(key.rateLimits)],
-        ...[key.createdAt, key.expiresAt],
+        ...changeable(key, nextWarning(key.expiresAt)),
+        ...[key.keyId, key.accountId, key.lookup, key.hash, key.keyPrefix, key.keyLastFour, key.type],
+        ...[key.environment, key.lineageId, key.totalCalls, key.createdAt],
       ],
     );
   }
 
-  find(accountId: string, keyId: string): Promise<KeyRow | undefined> {
-    return this.db.first('SELECT * FROM keys.api_keys WHERE account_id = $1 AND key_id = $2', [accountId, keyId]);
-  }
-
-  list(accountId: string, { limit, cursor }: KeyFilter): Promise<KeyRow[]> {
-    return this.db.rows(
-      `SELECT * FROM keys.api_keys WHERE ${USABLE} AND ($3::text IS NULL OR key_id < $3) ORDER BY key_id DESC LIMIT $4`,
-      [accountId, new Date(), cursor, limit + 1],
+  save(key: KeyRow): Promise<KeyRow> {
+    return this.db.one(
+      `UPDATE keys.api_keys k SET (${CHANGEABLE}, grace_ends_at) = ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12)
+       WHERE key_id = $13 RETURNING ${KEY_COLUMNS}`,
+      [...changeable(key, key.warnAt), key.graceEndsAt, key.keyId],
     );
   }
 
-  async countUsable(accountId: string): Promise<number> {
-    const sql = `SELECT count(*) FROM keys.api_keys WHERE ${USABLE}`;
-    return (await this.db.one<{ count: number }>(sql, [accountId, new Date()])).count;
+  find(accountId: string, keyId: string): Promise<KeyRow | undefined> {
+    const sql = `SELECT ${KEY_COLUMNS} FROM keys.api_keys k WHERE account_id = $1 AND key_id = $2`;
+    return this.db.first(sql, [accountId, keyId]);
+  }
+
+  /** To a viewer in the test environment, a live key does not exist. */
+  async get(accountId: string, keyId: string, viewer: Environment = 'live'): Promise<KeyRow> {
+    const key = await this.find(accountId, keyId);
+    if (key && (viewer === 'live' || key.environment === 'test')) return key;
+    throw new ApiError('not_found', 'There is no such key.');
+  }
+
+  /** Like `get`, and nothing else changes the key until the transaction ends. */
+  async lock(accountId: string, keyId: string, viewer?: Environment): Promise<KeyRow> {
+    const sql = 'SELECT FROM keys.api_keys WHERE account_id = $1 AND key_id = $2 FOR NO KEY UPDATE';
+    await this.db.run(sql, [accountId, keyId]);
+    return this.get(accountId, keyId, viewer);
+  }
+
+  /** The keys of a chain of rotations that still work. */
+  lockLineage(accountId: string, lineageId: string): Promise<KeyRow[]> {
+    return this.db.rows(
+      `SELECT ${KEY_COLUMNS} FROM keys.api_keys k WHERE account_id = $1 AND ${USABLE} AND (key_id = $3 OR lineage_id = $3)
+       ORDER BY key_id FOR NO KEY UPDATE`,
+      [accountId, new Date(), lineageId],
+    );
+  }
+
+  withLookups(lookups: string[]): Promise<KeyRow[]> {
+    return this.db.rows(`SELECT ${KEY_COLUMNS} FROM keys.api_keys k WHERE lookup = ANY ($1)`, [lookups]);
+  }
+
+  list(accountId: string, filter: KeyFilter, viewer: Environment = 'live'): Promise<KeyRow[]> {
+    const { limit, cursor, status, type, environment, name } = filter;
+    return this.db.rows(
+      `SELECT ${KEY_COLUMNS} FROM keys.api_keys k WHERE account_id = $1 AND ${status ? HAVING_STATUS[status] : USABLE}
+         AND ($3::text IS NULL OR key_id < $3) AND ($4::text IS NULL OR type = $4) AND ($5::text IS NULL OR name = $5)
+         AND ($6::text IS NULL OR environment = $6) AND ($7 = 'live' OR environment = 'test')
+       ORDER BY key_id DESC LIMIT $8`,
+      [accountId, new Date(), cursor, type, name, environment, viewer, limit + 1],
+    );
+  }
+
+  /** The keys that still work: all of them, and those with this name or in this chain of rotations. */
+  countUsable(accountId: string, name: string, lineageId?: string): Promise<{ total: number; alike: number }> {
+    return this.db.one(
+      `SELECT count(*) AS total, count(*) FILTER (WHERE name = $3 OR key_id = $4 OR lineage_id = $4) AS alike
+       FROM keys.api_keys WHERE account_id = $1 AND ${USABLE}`,
+      [accountId, new Date(), name, lineageId],
+    );
   }
 
   /** One key, or with no id all of the account's. Resolves to those that were not revoked before. */
   revoke(accountId: string, keyId?: string): Promise<KeyRow[]> {
     return this.db.rows(
-      `UPDATE keys.api_keys SET revoked_at = $2
-       WHERE account_id = $1 AND revoked_at IS NULL AND ($3::text IS NULL OR key_id = $3) RETURNING *`,
+      `UPDATE keys.api_keys k SET revoked_at = least($2, grace_ends_at), warn_at = NULL, turnstile_secret = NULL
+       WHERE key_id = ANY (ARRAY (
+         SELECT key_id FROM keys.api_keys WHERE account_id = $1 AND revoked_at IS NULL AND ($3::text IS NULL OR key_id = $3)
+         ORDER BY key_id FOR NO KEY UPDATE))
+       RETURNING ${KEY_COLUMNS}`,
       [accountId, new Date(), keyId],
     );
   }

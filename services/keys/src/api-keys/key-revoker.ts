@@ -1,9 +1,10 @@
 import { Injectable } from '@nestjs/common';
-import { ApiError, type Actor } from '@tollgate/contracts';
-import { Database, Invalidations, Outbox } from '@tollgate/service';
+import type { Actor } from '@tollgate/contracts';
+import { Database } from '@tollgate/service';
 import { AccountStore } from '../accounts/accounts.store.ts';
-import { AuditLog } from '../audit/audit-log.ts';
-import { KeyStore, type KeyRow } from './api-keys.store.ts';
+import { KeyStore } from './api-keys.store.ts';
+import { KeyJournal } from './key-journal.ts';
+import type { Environment, KeyRow } from './key-row.ts';
 import { withStatus, type KeyWithStatus } from './key-status.ts';
 
 /** Revocation is permanent, and holds on every replica by the time its transaction has returned. */
@@ -13,37 +14,32 @@ export class KeyRevoker {
     private readonly db: Database,
     private readonly accounts: AccountStore,
     private readonly keys: KeyStore,
-    private readonly audit: AuditLog,
-    private readonly outbox: Outbox,
-    private readonly invalidations: Invalidations,
+    private readonly journal: KeyJournal,
   ) {}
 
-  revoke(accountId: string, keyId: string, cause: string, actor: Actor): Promise<KeyWithStatus> {
+  revoke(accountId: string, keyId: string, cause: string, actor: Actor, viewer?: Environment): Promise<KeyWithStatus> {
     return this.db.transaction(async () => {
-      await this.#revoke(accountId, keyId, cause, actor);
-      const key = await this.keys.find(accountId, keyId);
-      if (!key) throw new ApiError('not_found', 'There is no such key.');
-      await this.invalidations.add(accountId, [keyId]);
-      return withStatus(key);
+      await this.accounts.lock(accountId);
+      const key = await this.keys.get(accountId, keyId, viewer);
+      const [revoked = key] = await this.#revoke(accountId, keyId, cause, actor);
+      await this.journal.invalidate(accountId, [key]);
+      return withStatus(revoked);
     });
   }
 
   revokeAll(accountId: string, cause: string, actor: Actor): Promise<void> {
     return this.db.transaction(async () => {
-      const revoked = await this.#revoke(accountId, undefined, cause, actor);
-      await this.invalidations.add(
-        accountId,
-        revoked.map((key) => key.keyId),
-      );
+      await this.accounts.lock(accountId);
+      await this.journal.invalidate(accountId, await this.#revoke(accountId, undefined, cause, actor));
     });
   }
 
   async #revoke(accountId: string, keyId: string | undefined, cause: string, actor: Actor): Promise<KeyRow[]> {
-    await this.accounts.lock(accountId);
     const revoked = await this.keys.revoke(accountId, keyId);
+    const now = new Date();
     for (const key of revoked) {
-      await this.audit.record(accountId, actor, 'key.revoked', key.keyId, { cause });
-      await this.outbox.emit('key.revoked', accountId, { ...key, cause });
+      const endedAlready = key.graceEndsAt !== null && key.graceEndsAt <= now;
+      if (!endedAlready) await this.journal.record('key.revoked', key, actor, { cause });
     }
     return revoked;
   }

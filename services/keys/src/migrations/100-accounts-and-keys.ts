@@ -15,6 +15,7 @@ export const accountsAndKeys = migration(
      revision integer NOT NULL DEFAULT 1,
      created_at timestamptz NOT NULL
    );
+   CREATE INDEX ON keys.accounts (email);
    CREATE TABLE keys.members (
      member_id text COLLATE "C" PRIMARY KEY,
      account_id text COLLATE "C" NOT NULL REFERENCES keys.accounts ON DELETE CASCADE,
@@ -39,6 +40,8 @@ export const accountsAndKeys = migration(
      allowed_origins text[] NOT NULL DEFAULT '{}',
      rate_limits jsonb NOT NULL DEFAULT '[]',
      metadata jsonb NOT NULL DEFAULT '{}',
+     turnstile_invisible boolean NOT NULL DEFAULT false,
+     turnstile_secret text, -- sealed
      suspensions text[] NOT NULL DEFAULT '{}',
      lineage_id text COLLATE "C", -- the first key of a chain of rotations
      imported boolean NOT NULL DEFAULT false,
@@ -46,14 +49,29 @@ export const accountsAndKeys = migration(
      last_used_at timestamptz,
      created_at timestamptz NOT NULL,
      expires_at timestamptz,
+     warn_at timestamptz, -- when the owner is next told of the expiry
      grace_ends_at timestamptz, -- set by a rotation; from then on the key counts as revoked
      revoked_at timestamptz
    );
    CREATE INDEX ON keys.api_keys (account_id, key_id);
    CREATE INDEX ON keys.api_keys (imported) WHERE imported;
+   CREATE INDEX ON keys.api_keys (lineage_id) WHERE lineage_id IS NOT NULL;
+   CREATE INDEX ON keys.api_keys (warn_at) WHERE warn_at IS NOT NULL;
+   CREATE INDEX ON keys.api_keys (key_id) WHERE turnstile_secret IS NOT NULL;
+   CREATE TABLE keys.abuse_windows (
+     lineage_id text COLLATE "C" NOT NULL REFERENCES keys.api_keys ON DELETE CASCADE,
+     rule text NOT NULL,
+     ends_at timestamptz NOT NULL,
+     count bigint NOT NULL,
+     networks text[] NOT NULL,
+     pending boolean NOT NULL, -- over the limit, and not acted on yet
+     PRIMARY KEY (lineage_id, rule, ends_at)
+   );
+   CREATE INDEX ON keys.abuse_windows (ends_at);
+   CREATE INDEX ON keys.abuse_windows (pending) WHERE pending;
    CREATE TABLE keys.audit_log (
      entry_id text COLLATE "C" PRIMARY KEY,
-     account_id text COLLATE "C" NOT NULL REFERENCES keys.accounts ON DELETE CASCADE,
+     account_id text COLLATE "C" NOT NULL, -- or the installation
      action text NOT NULL,
      target_id text NOT NULL,
      actor_type text NOT NULL,
@@ -63,5 +81,6 @@ export const accountsAndKeys = migration(
      details jsonb NOT NULL,
      occurred_at timestamptz NOT NULL
    );
-   CREATE INDEX ON keys.audit_log (account_id, entry_id);`,
+   CREATE INDEX ON keys.audit_log (account_id, entry_id);
+   CREATE INDEX ON keys.audit_log (occurred_at);`,
 );

@@ -1,17 +1,29 @@
 import { Controller, Param } from '@nestjs/common';
-import { actorOf, type AccountCaller } from '@tollgate/contracts';
+import { actorOf, type AccountCaller, type SuspensionReason } from '@tollgate/contracts';
 import { CurrentCaller, OperatorEndpoint, validate, ValidBody } from '@tollgate/service';
 import { z } from 'zod';
 import { accountView } from '../accounts/accounts.schemas.ts';
 import type { AccountRow } from '../accounts/accounts.store.ts';
+import { keyView } from '../api-keys/api-keys.schemas.ts';
+import type { KeyWithStatus } from '../api-keys/key-status.ts';
 import { AccountSuspensions } from './account-suspensions.ts';
+import { KeySuspensions } from './key-suspensions.ts';
 
-/** The reason `payment` belongs to billing. */
-const suspension = z.strictObject({ reason: z.enum(['support', 'abuse']) });
+const suspension = z.strictObject({
+  reason: z.enum(['support', 'abuse'], 'must be support or abuse, as only billing sets and lifts payment'),
+});
+type Suspension = z.output<typeof suspension>;
+
+function reasonIn(reason: string): SuspensionReason {
+  return validate(suspension, { reason }, 'query').reason;
+}
 
 @Controller()
 export class SuspensionsController {
-  constructor(private readonly suspensions: AccountSuspensions) {}
+  constructor(
+    private readonly accounts: AccountSuspensions,
+    private readonly keys: KeySuspensions,
+  ) {}
 
   @OperatorEndpoint('POST /accounts/:accountId/suspensions', {
     summary: 'Suspend an account',
@@ -19,20 +31,41 @@ export class SuspensionsController {
     body: suspension,
     response: accountView,
   })
-  suspend(@CurrentCaller() caller: AccountCaller, @ValidBody() body: z.output<typeof suspension>): Promise<AccountRow> {
-    return this.suspensions.set(caller.accountId, body.reason, true, actorOf(caller));
+  suspendAccount(@CurrentCaller() caller: AccountCaller, @ValidBody() body: Suspension): Promise<AccountRow> {
+    return this.accounts.set(caller.accountId, body.reason, true, actorOf(caller));
   }
 
   @OperatorEndpoint('DELETE /accounts/:accountId/suspensions/:reason', {
-    summary: 'Lift one reason for a suspension',
+    summary: "Lift one reason for an account's suspension",
     response: accountView,
   })
-  restore(@CurrentCaller() caller: AccountCaller, @Param('reason') reason: string): Promise<AccountRow> {
-    return this.suspensions.set(
-      caller.accountId,
-      validate(suspension, { reason }, 'query').reason,
-      false,
-      actorOf(caller),
-    );
+  restoreAccount(@CurrentCaller() caller: AccountCaller, @Param('reason') reason: string): Promise<AccountRow> {
+    return this.accounts.set(caller.accountId, reasonIn(reason), false, actorOf(caller));
+  }
+
+  @OperatorEndpoint('POST /accounts/:accountId/api-keys/:keyId/suspensions', {
+    summary: 'Suspend a key',
+    status: 201,
+    body: suspension,
+    response: keyView,
+  })
+  suspendKey(
+    @CurrentCaller() caller: AccountCaller,
+    @Param('keyId') keyId: string,
+    @ValidBody() body: Suspension,
+  ): Promise<KeyWithStatus> {
+    return this.keys.set(caller.accountId, keyId, body.reason, true, actorOf(caller));
+  }
+
+  @OperatorEndpoint('DELETE /accounts/:accountId/api-keys/:keyId/suspensions/:reason', {
+    summary: "Lift one reason for a key's suspension",
+    response: keyView,
+  })
+  restoreKey(
+    @CurrentCaller() caller: AccountCaller,
+    @Param('keyId') keyId: string,
+    @Param('reason') reason: string,
+  ): Promise<KeyWithStatus> {
+    return this.keys.set(caller.accountId, keyId, reasonIn(reason), false, actorOf(caller));
   }
 }

@@ -1,0 +1,18 @@
+import { Injectable } from '@nestjs/common';
+import type { AccountCaller } from '@tollgate/contracts';
+import { KeyStore } from './api-keys.store.ts';
+import type { Powers } from './key-row.ts';
+
+@Injectable()
+export class CallerPowers {
+  constructor(private readonly keys: KeyStore) {}
+
+  /** Undefined for the operator. */
+  async of(caller: AccountCaller): Promise<Powers | undefined> {
+    if (caller.kind === 'operator') return undefined;
+    const { environment, scopes } = caller;
+    if (caller.kind !== 'secret') return { environment, scopes, allowedIps: [], rateLimits: [] };
+    const { allowedIps, rateLimits } = await this.keys.get(caller.accountId, caller.credentialId);
+    return { environment, scopes, allowedIps, rateLimits };
+  }
+}

@@ -1,0 +1,96 @@
+import { Injectable } from '@nestjs/common';
+import { actorOf, ApiError, newId, scopesOfRole, type AccountCaller, type Role } from '@tollgate/contracts';
+import { Runtime } from '@tollgate/runtime';
+import { Database, Invalidations, Outbox } from '@tollgate/service';
+import { AccountStore } from '../accounts/accounts.store.ts';
+import { CallerPowers } from '../api-keys/caller-powers.ts';
+import type { Powers } from '../api-keys/key-row.ts';
+import { excessOf } from '../api-keys/powers.ts';
+import { AuditLog } from '../audit/audit-log.ts';
+import type { NewMember } from './members.schemas.ts';
+import { MemberStore, type MemberRow } from './members.store.ts';
+
+/** Members travel in the account's snapshot, which must stay small. */
+const MAX_MEMBERS = 200;
+
+function requireAnotherAdmin({ memberId, role }: MemberRow, all: MemberRow[]): void {
+  if (role !== 'admin' || all.some((other) => other.role === 'admin' && other.memberId !== memberId)) return;
+  throw new ApiError('conflict', "This is the account's last admin. Make another member an admin first.");
+}
+
+@Injectable()
+export class Members {
+  constructor(
+    private readonly db: Database,
+    private readonly accounts: AccountStore,
+    private readonly store: MemberStore,
+    private readonly powers: CallerPowers,
+    private readonly audit: AuditLog,
+    private readonly outbox: Outbox,
+    private readonly invalidations: Invalidations,
+    private readonly runtime: Runtime,
+  ) {}
+
+  invite(caller: AccountCaller, { email, role }: NewMember): Promise<MemberRow> {
+    const { accountId } = caller;
+    return this.#changing(accountId, async (all) => {
+      await this.#requireMayGrant(caller, role);
+      if (all.some((member) => member.email === email)) throw new ApiError('conflict', 'email: is a member already.');
+      if (all.length >= MAX_MEMBERS) {
+        throw new ApiError('conflict', `An account has at most ${MAX_MEMBERS} members. Remove one first.`);
+      }
+      const member = { memberId: newId('mem'), accountId, email, role, createdAt: new Date() };
+      await this.store.save(member);
+      await this.audit.record(accountId, actorOf(caller), 'member.invited', member.memberId, { email, role });
+      await this.outbox.emit('member.invited', accountId, member);
+      return member;
+    });
+  }
+
+  setRole(caller: AccountCaller, memberId: string, role: Role): Promise<MemberRow> {
+    const { accountId } = caller;
+    return this.#changing(accountId, async (all) => {
+      const before = await this.store.get(accountId, memberId);
+      if (before.role === role) return before;
+      if (excessOf(this.#powersOf(role), this.#powersOf(before.role))) await this.#requireMayGrant(caller, role);
+      requireAnotherAdmin(before, all);
+      await this.store.save({ ...before, role });
+      const details = { email: before.email, changes: { role: { from: before.role, to: role } } };
+      await this.audit.record(accountId, actorOf(caller), 'member.updated', memberId, details);
+      return { ...before, role };
+    });
+  }
+
+  remove(caller: AccountCaller, memberId: string): Promise<MemberRow> {
+    const { accountId } = caller;
+    return this.#changing(accountId, async (all) => {
+      const member = await this.store.get(accountId, memberId);
+      requireAnotherAdmin(member, all);
+      await this.store.remove(memberId);
+      await this.audit.record(accountId, actorOf(caller), 'member.removed', memberId, { email: member.email });
+      await this.outbox.emit('member.removed', accountId, member);
+      return member;
+    });
+  }
+
+  #changing(accountId: string, work: (all: MemberRow[]) => Promise<MemberRow>): Promise<MemberRow> {
+    return this.db.transaction(async () => {
+      await this.accounts.lock(accountId);
+      await this.invalidations.add(accountId, ['account']);
+      return work(await this.store.list(accountId, { limit: MAX_MEMBERS }));
+    });
+  }
+
+  #powersOf(role: Role): Powers {
+    const scopes = scopesOfRole(role, Object.keys(this.runtime.config.scopes));
+    return { environment: 'live', scopes, allowedIps: [], rateLimits: [] };
+  }
+
+  /** Whoever can name a member can sign in as one, so a role is granted like a key (P7). */
+  async #requireMayGrant(caller: AccountCaller, role: Role): Promise<void> {
+    const held = await this.powers.of(caller);
+    const excess = held && excessOf(this.#powersOf(role), held);
+    if (excess)
+      throw new ApiError(excess.code, `role: ${role} is stronger than this credential. See ${excess.message}`);
+  }
+}
