@@ -3,6 +3,7 @@ import { Command } from 'commander';
 import manifest from '../../../package.json' with { type: 'json' };
 import { addAccountCommands } from './commands/accounts.ts';
 import { addKeyCommands } from './commands/keys.ts';
+import { addOpenApiCommand } from './commands/openapi.ts';
 import { addRunCommands } from './commands/run.ts';
 import { addSetupCommands } from './commands/setup.ts';
 import { printFailure } from './output.ts';
@@ -16,6 +17,7 @@ addRunCommands(program);
 addSetupCommands(program);
 addAccountCommands(program);
 addKeyCommands(program);
+addOpenApiCommand(program);
 
 try {
   await program.parseAsync();

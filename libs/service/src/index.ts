@@ -11,3 +11,4 @@ export * from './http/paging.ts';
 export * from './http/parameters.ts';
 export * from './start-service.ts';
 export { Download } from './http/endpoint.interceptor.ts';
+export * from './openapi/document.ts';

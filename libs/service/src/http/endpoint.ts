@@ -20,6 +20,18 @@ export interface EndpointOptions {
   response?: z.ZodType;
   /** Fields of `data` that a replay under an Idempotency-Key leaves out. */
   secretFields?: string[];
+  /** For the OpenAPI document: what the other fields cannot tell it. */
+  document?: {
+    description?: string;
+    /** The media types of a body that the handler reads itself. */
+    accepts?: string[];
+    /** The media types of a `Download`. */
+    downloads?: string[];
+    /** The shape of an answer that has no envelope. */
+    plainResponse?: z.ZodType;
+    /** Required request headers, each with its meaning. */
+    headers?: Record<string, string>;
+  };
 }
 
 export interface AccountAccess {
