@@ -4,7 +4,12 @@ import { expect, test } from '@jest/globals';
 import { Controller, Get, Module } from '@nestjs/common';
 import { service as billing } from '@tollgate/billing';
 import {
-  ACCOUNT_RESOURCES, ADMIN_PAGES, OPEN_RESOURCES, OPERATOR_ACCOUNT_RESOURCES, OPERATOR_RESOURCES, PUBLIC_PAGES,
+  ACCOUNT_RESOURCES,
+  ADMIN_PAGES,
+  OPEN_RESOURCES,
+  OPERATOR_ACCOUNT_RESOURCES,
+  OPERATOR_RESOURCES,
+  PUBLIC_PAGES,
 } from '@tollgate/contracts';
 import { service as keys } from '@tollgate/keys';
 import { routesOf } from '@tollgate/service';

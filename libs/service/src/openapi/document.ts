@@ -35,15 +35,20 @@ export function openApiDocument(services: ServiceDefinition[], options: OpenApiO
   const { version, audience, brand = 'Tollgate', publicUrl = 'http://127.0.0.1:8080', basePath = '/v1' } = options;
   const routes = services
     .flatMap(({ modules }) => routesOf(modules))
-    .flatMap(({ endpoint }) => endpoint?.paths.map((path) => ({ endpoint, path: path.replace(/:(\w+)/g, '{$1}') })) ?? [])
+    .flatMap(
+      ({ endpoint }) => endpoint?.paths.map((path) => ({ endpoint, path: path.replace(/:(\w+)/g, '{$1}') })) ?? [],
+    )
     .filter(({ path }) => /^(\/admin)?\/v1\//.test(path) && (audience ?? audienceOf(path)) === audienceOf(path))
+    // The operator has no key that could be `self`.
+    .filter(({ path }) => !/^\/admin\/.*\/self$/.test(path))
     // The customers' routes first.
     .sort((a, b) => (a.path.replace('/v1', '/') < b.path.replace('/v1', '/') ? -1 : Number(a.path !== b.path)));
 
   const components = new Components();
   const paths: Record<string, Record<string, unknown>> = {};
   for (const { endpoint, path } of routes) {
-    const item = (paths[path.replace(/^\/v1/, () => basePath)] ??= audienceOf(path) === 'operator' ? { servers: ADMIN_SERVERS } : {});
+    const item = (paths[path.replace(/^\/v1/, () => basePath)] ??=
+      audienceOf(path) === 'operator' ? { servers: ADMIN_SERVERS } : {});
     item[endpoint.method.toLowerCase()] = operationOf(endpoint, path, components);
   }
   return {

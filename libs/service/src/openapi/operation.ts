@@ -38,7 +38,9 @@ function accessOf(access: Access, path: string): { description: string; security
   const { scope, anySecretKey } = access;
   const scopes = scope ? [scope] : [];
   return {
-    description: scope ? `Needs the scope \`${scope}\`${anySecretKey ? ', or any secret key' : ''}.` : 'Needs no scope.',
+    description: scope
+      ? `Needs the scope \`${scope}\`${anySecretKey ? ', or any secret key' : ''}.`
+      : 'Needs no scope.',
     security: [{ apiKey: anySecretKey ? [] : scopes }, { bearer: scopes }],
     'x-scope': scope,
   };
@@ -46,7 +48,8 @@ function accessOf(access: Access, path: string): { description: string; security
 
 function parametersOf(endpoint: Endpoint, path: string, query: JsonSchema | undefined): object[] {
   const text = { type: 'string' };
-  const repeatable = endpoint.method === 'POST' && endpoint.response && endpoint.access.kind !== 'open' && !endpoint.document?.accepts;
+  const repeatable =
+    endpoint.method === 'POST' && endpoint.response && endpoint.access.kind !== 'open' && !endpoint.document?.accepts;
   return [
     ...[...path.matchAll(/\{(\w+)\}/g)].map(([, name]) => ({ name, in: 'path', required: true, schema: text })),
     ...Object.entries(query?.properties ?? {}).map(([name, property]) => {
@@ -66,7 +69,11 @@ function content(json: JsonSchema | undefined, otherTypes: string[] = []): Recor
 }
 
 function enveloped(data: JsonSchema): JsonSchema {
-  return { type: 'object', properties: { success: { type: 'boolean', const: true }, data }, required: ['success', 'data'] };
+  return {
+    type: 'object',
+    properties: { success: { type: 'boolean', const: true }, data },
+    required: ['success', 'data'],
+  };
 }
 
 export function operationOf(endpoint: Endpoint, path: string, components: Components): object {
@@ -74,7 +81,10 @@ export function operationOf(endpoint: Endpoint, path: string, components: Compon
   const id = operationId(method, path);
   const access = accessOf(endpoint.access, path);
   const json = body && body !== 'bytes' ? body : undefined;
-  const request = content(json && components.convert(json, 'input', id), document.accepts ?? (body === 'bytes' ? ['application/json'] : []));
+  const request = content(
+    json && components.convert(json, 'input', id),
+    document.accepts ?? (body === 'bytes' ? ['application/json'] : []),
+  );
   const answer = response
     ? enveloped(components.convert(response, 'output', id))
     : document.plainResponse && components.convert(document.plainResponse, 'output', id);
