@@ -4,6 +4,7 @@ import manifest from '../../../package.json' with { type: 'json' };
 import { addAccountCommands } from './commands/accounts.ts';
 import { addKeyCommands } from './commands/keys.ts';
 import { addOpenApiCommand } from './commands/openapi.ts';
+import { addLoginLinkCommand } from './commands/login-link.ts';
 import { addRunCommands } from './commands/run.ts';
 import { addSetupCommands } from './commands/setup.ts';
 import { printFailure } from './output.ts';
@@ -18,6 +19,7 @@ addSetupCommands(program);
 addAccountCommands(program);
 addKeyCommands(program);
 addOpenApiCommand(program);
+addLoginLinkCommand(program);
 
 try {
   await program.parseAsync();

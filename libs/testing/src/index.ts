@@ -7,4 +7,5 @@ export * from './product/installation.ts';
 export * from './product/mailbox.ts';
 export * from './product/product-process.ts';
 export * from './product/receiver.ts';
+export * from './product/sign-in.ts';
 export * from './product/upstream.ts';

@@ -2,6 +2,7 @@ import { parseConfig } from '@tollgate/config';
 import { MANAGEMENT_SCOPES } from '@tollgate/contracts';
 import { listen } from '@tollgate/runtime';
 import type { Lifecycle } from '../running/lifecycle.ts';
+import { pageLines } from '../running/page-lines.ts';
 import type { Setup } from '../running/start.ts';
 import { curlLines, ensureAccount, issueKey, type Welcome } from '../running/welcome.ts';
 import { createDemoApi } from './demo-api.ts';
@@ -11,7 +12,7 @@ const welcome: Welcome = async (admin, publicUrl) => {
   const accountId = await ensureAccount(admin, { name: 'Demo', email: 'demo@example.com', externalId: 'demo' });
   const scopes = ['forecasts.read', ...Object.keys(MANAGEMENT_SCOPES)];
   const rawKey = await issueKey(admin, accountId, { name: `Demo ${new Date().toISOString()}`, scopes });
-  return curlLines(rawKey, `${publicUrl}/forecasts`);
+  return [...curlLines(rawKey, `${publicUrl}/forecasts`), ...(await pageLines(admin, accountId))];
 };
 
 export async function startDemo(publicUrl: string, lifecycle: Lifecycle): Promise<Setup> {

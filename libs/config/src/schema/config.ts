@@ -4,6 +4,7 @@ import { dashboardSection } from './dashboard.ts';
 import { limitsSection, managementSection, outagesSection } from './gateway.ts';
 import { keysSection } from './keys.ts';
 import { mailSection } from './mail.ts';
+import { oauthSection } from './oauth.ts';
 import { plan } from './plans.ts';
 import { route } from './routes.ts';
 import { sessionsSection } from './sessions.ts';
@@ -36,6 +37,7 @@ export const configSchema = z.strictObject({
   abuse: abuseSection.prefault({}),
   sessions: sessionsSection.prefault({}),
   dashboard: dashboardSection.prefault({}),
+  oauth: oauthSection.prefault({}),
   stripe: stripeSection.prefault({}),
   webhooks: webhooksSection.prefault({}),
   mail: mailSection.prefault({}),

@@ -50,6 +50,7 @@ export const PUBLIC_PAGES: Owners = {
   '/dashboard/api/first-key': 'keys',
   '/oauth': 'sessions',
   '/.well-known/openid-configuration': 'sessions',
+  '/.well-known/oauth-authorization-server': 'sessions',
 };
 
 /** The same for the admin port. */

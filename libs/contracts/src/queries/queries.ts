@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { accountProfile } from '../events/keys.ts';
 import { id } from '../ids.ts';
 import { BILLING_QUERIES } from './billing.ts';
+import { MEMBERSHIP_QUERIES } from './memberships.ts';
 import { accountSnapshot, billingSnapshot, credentialSnapshot } from './snapshots.ts';
 
 export const MAX_SNAPSHOTS_PER_QUERY = 200;
@@ -16,6 +17,7 @@ export const QUERIES = {
   /** Invalidated by the subject "imports" of the installation. */
   'keys.hasImports': { request: z.null(), response: z.boolean() },
   'keys.profile': { request: id, response: accountProfile.nullable() },
+  ...MEMBERSHIP_QUERIES,
 
   'sessions.credentials': { request: lookups, response: z.array(credentialSnapshot) },
 

@@ -1,8 +1,9 @@
-import type { Config } from '@tollgate/config';
+import { dashboardUrlOf, type Config } from '@tollgate/config';
 import { dashboardCookieName, SESSION_TOKEN, type Problem } from '@tollgate/contracts';
 import { readJwtHeader } from '@tollgate/secrets';
 import { parseCookie } from 'cookie';
-import { header, isOwnOrigin, type Call } from '../decision/call.ts';
+import { header, hostNameOf, isOwnOrigin, type Call } from '../decision/call.ts';
+import { dashboardHostOf } from '../routing/dashboard-host.ts';
 import type { Policy } from '../routing/targets.ts';
 
 export interface Presented {
@@ -13,11 +14,13 @@ export interface Presented {
 export interface DashboardCookie {
   name: string;
   dashboardUrl: string;
+  /** Set when the cookie counts on this host name alone. */
+  ownHost: string | undefined;
 }
 
-export function dashboardCookieOf({ brand, dashboard, publicUrl }: Config): DashboardCookie {
-  const dashboardUrl = dashboard.url ?? publicUrl;
-  return { name: dashboardCookieName(brand, dashboardUrl), dashboardUrl };
+export function dashboardCookieOf(config: Config): DashboardCookie {
+  const dashboardUrl = dashboardUrlOf(config);
+  return { name: dashboardCookieName(config.brand, dashboardUrl), dashboardUrl, ownHost: dashboardHostOf(config) };
 }
 
 const twice = (name: string): Problem => ({
@@ -34,7 +37,8 @@ const CROSS_SITE: Problem = {
 };
 
 /** A browser says where a request comes from. A change or a WebSocket is refused unless it does. */
-function isFromDashboard(call: Call, dashboardUrl: string): boolean {
+function isFromDashboard(call: Call, { dashboardUrl, ownHost }: DashboardCookie): boolean {
+  if (ownHost !== undefined && hostNameOf(call.host) !== ownHost) return false;
   const { origin, 'sec-fetch-site': site } = call.headers;
   if (origin !== undefined) return isOwnOrigin(origin, call, dashboardUrl);
   const reads = (call.method === 'GET' || call.method === 'HEAD') && !call.webSocket;
@@ -65,7 +69,7 @@ export function takeCredential(call: Call, policy: Policy, cookie: DashboardCook
   }
 
   const signIn = policy.accepts.dashboard && cookies ? parseCookie(cookies)[cookie.name] : undefined;
-  if (signIn && isFromDashboard(call, cookie.dashboardUrl)) return { text: signIn, place: 'cookie' };
+  if (signIn && isFromDashboard(call, cookie)) return { text: signIn, place: 'cookie' };
 
   const bearer = authorization === undefined ? undefined : bearerOf(authorization);
   if (bearer !== undefined) return bearer === '' ? empty('The Bearer token') : { text: bearer, place: 'authorization' };

@@ -40,6 +40,7 @@ export class AdminDoor implements Visits {
   onVisit(visit: Visit): void {
     if (answerProbe(visit.request, visit.response, this.readiness)) return;
     const path = pathOf(visit.url);
+    if (path === '/') return visit.answer(302, ['Location', '/console']);
     if (path.startsWith(`${ADMIN_BASE}/`)) {
       visit.route = ADMIN_BASE;
       this.observer.began(visit);

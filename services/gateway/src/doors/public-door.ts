@@ -1,13 +1,15 @@
 import { Injectable } from '@nestjs/common';
 import { Runtime } from '@tollgate/runtime';
 import { preflightHeaders, preflightMethod } from '../browser/cors.ts';
+import { hostNameOf } from '../decision/call.ts';
 import { Gate } from '../decision/gate.ts';
 import type { Admitted } from '../decision/verdict.ts';
 import { VisitObserver } from '../observing/visit-observer.ts';
 import { Forwarder } from '../proxy/forwarder.ts';
 import { bodyTooLarge } from '../proxy/upload.ts';
+import { dashboardHostOf } from '../routing/dashboard-host.ts';
 import { RouteTable } from '../routing/route-table.ts';
-import { MINT_PATH, publicTargets, type Target } from '../routing/targets.ts';
+import { dashboardHostTargets, MINT_PATH, publicTargets, type Target } from '../routing/targets.ts';
 import { anonymous, customerOf } from './callers.ts';
 import { Door, type Visits } from './door.ts';
 import type { Visit } from './visit.ts';
@@ -21,6 +23,8 @@ function isMint(target: Target): boolean {
 export class PublicDoor implements Visits {
   readonly door: Door;
   readonly routes: RouteTable<Target>;
+  readonly #dashboardHost: string | undefined;
+  readonly #dashboardRoutes: RouteTable<Target>;
   readonly #maxBodySize: number;
 
   constructor(
@@ -31,14 +35,18 @@ export class PublicDoor implements Visits {
   ) {
     this.door = new Door(runtime, this);
     this.routes = new RouteTable(publicTargets(runtime.config));
+    this.#dashboardHost = dashboardHostOf(runtime.config);
+    this.#dashboardRoutes = new RouteTable(dashboardHostTargets(runtime.config));
     this.#maxBodySize = runtime.config.limits.maxBodySize;
   }
 
   onVisit(visit: Visit): void {
     const asksAbout = preflightMethod(visit.method, visit.headers);
-    const target = this.routes.match(asksAbout ?? visit.method, visit.url);
+    const onDashboardHost = this.#dashboardHost !== undefined && hostNameOf(visit.host) === this.#dashboardHost;
+    const target = (onDashboardHost ? this.#dashboardRoutes : this.routes).match(asksAbout ?? visit.method, visit.url);
     if ('path' in target) visit.route = target.path;
     this.observer.began(visit);
+    if (onDashboardHost && visit.url === '/') return visit.answer(302, ['Location', '/dashboard']);
     // Also where there is no route, so that the page can go on to read the error.
     if (asksAbout && ('code' in target || target.policy || isMint(target))) {
       return visit.answer(204, preflightHeaders(visit.headers));

@@ -1,5 +1,6 @@
-import type { Config, Route } from '@tollgate/config';
+import { isOAuthOn, type Config, type Route } from '@tollgate/config';
 import { ACCOUNT_RESOURCES, OPEN_RESOURCES, PUBLIC_PAGES, type ServiceName } from '@tollgate/contracts';
+import { dashboardHostOf } from './dashboard-host.ts';
 
 export type CredentialKind = 'secret' | 'session' | 'oauth' | 'dashboard';
 
@@ -67,11 +68,7 @@ function serviceTargets({ management }: Config): ServiceTarget[] {
     ...target,
     policy: { path: target.path, accepts, scopes: [], cost: 0, management: true, hasTestMode: true },
   });
-  return [
-    ...Object.entries(ACCOUNT_RESOURCES).map(based).map(managed),
-    ...Object.entries(OPEN_RESOURCES).map(based),
-    ...pageTargets(PUBLIC_PAGES),
-  ];
+  return [...Object.entries(ACCOUNT_RESOURCES).map(based).map(managed), ...Object.entries(OPEN_RESOURCES).map(based)];
 }
 
 export function pageTargets(pages: Readonly<Record<string, ServiceName>>): ServiceTarget[] {
@@ -86,5 +83,17 @@ export function pageTargets(pages: Readonly<Record<string, ServiceName>>): Servi
 
 /** Tollgate's own come first, as they win over a route with the same path. */
 export function publicTargets(config: Config): Target[] {
-  return [...serviceTargets(config), ...config.routes.map(upstreamTarget)];
+  const hasDashboard = config.dashboard.enabled && dashboardHostOf(config) === undefined;
+  const isOn = (page: ServiceTarget): boolean => (isDashboardPage(page) ? hasDashboard : isOAuthOn(config));
+  return [...serviceTargets(config), ...pageTargets(PUBLIC_PAGES).filter(isOn), ...config.routes.map(upstreamTarget)];
+}
+
+/** All that a dashboard's own host serves, so that no upstream's page can ever run in its origin. */
+export function dashboardHostTargets(config: Config): Target[] {
+  const managed = serviceTargets(config).filter(({ policy }) => policy);
+  return [...managed, ...pageTargets(PUBLIC_PAGES).filter(isDashboardPage)];
+}
+
+function isDashboardPage({ path }: ServiceTarget): boolean {
+  return path.startsWith('/dashboard');
 }

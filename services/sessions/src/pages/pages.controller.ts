@@ -1,0 +1,47 @@
+import { Controller, Req, Res } from '@nestjs/common';
+import { Runtime } from '@tollgate/runtime';
+import { OpenEndpoint, type ServiceRequest } from '@tollgate/service';
+import type { FastifyReply } from 'fastify';
+import { PageServer } from './page-server.ts';
+import { pageSettings, settingsOf, type PageSettings } from './settings.ts';
+
+const proof = 'none: it is the same for everyone';
+const SETTINGS = { summary: 'Read the settings that the pages need', proof, response: pageSettings };
+
+@Controller()
+export class PagesController {
+  constructor(
+    private readonly pages: PageServer,
+    private readonly runtime: Runtime,
+  ) {}
+
+  @OpenEndpoint('GET /dashboard/api/settings', SETTINGS)
+  dashboardSettings(): PageSettings {
+    return settingsOf(this.runtime.config);
+  }
+
+  @OpenEndpoint('GET /console/api/settings', SETTINGS)
+  consoleSettings(): PageSettings {
+    return settingsOf(this.runtime.config);
+  }
+
+  @OpenEndpoint('GET /dashboard', { summary: 'The dashboard', proof })
+  dashboard(@Req() request: ServiceRequest, @Res() reply: FastifyReply): void {
+    this.pages.serve('/dashboard', request, reply);
+  }
+
+  @OpenEndpoint('GET /dashboard/*', { summary: "The dashboard's pages and assets", proof })
+  belowDashboard(@Req() request: ServiceRequest, @Res() reply: FastifyReply): void {
+    this.pages.serve('/dashboard', request, reply);
+  }
+
+  @OpenEndpoint('GET /console', { summary: 'The operator console', proof })
+  console(@Req() request: ServiceRequest, @Res() reply: FastifyReply): void {
+    this.pages.serve('/console', request, reply);
+  }
+
+  @OpenEndpoint('GET /console/*', { summary: "The console's pages and assets", proof })
+  belowConsole(@Req() request: ServiceRequest, @Res() reply: FastifyReply): void {
+    this.pages.serve('/console', request, reply);
+  }
+}

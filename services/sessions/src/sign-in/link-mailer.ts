@@ -1,0 +1,64 @@
+import { Injectable } from '@nestjs/common';
+import { Queries } from '@tollgate/bus';
+import { MAIL_LINK, type Membership } from '@tollgate/contracts';
+import { Jobs, Runtime, type Job } from '@tollgate/runtime';
+import { Database, Outbox } from '@tollgate/service';
+import { LinkStore } from './links.store.ts';
+import { Links, type IssuedLink } from './links.ts';
+import type { LinkRequest } from './sign-in.schemas.ts';
+import { SignInStore } from './sign-ins.store.ts';
+
+@Injectable()
+export class LinkMailer {
+  readonly #job: Job;
+
+  constructor(
+    db: Database,
+    private readonly store: LinkStore,
+    private readonly links: Links,
+    private readonly signIns: SignInStore,
+    private readonly queries: Queries,
+    private readonly outbox: Outbox,
+    private readonly runtime: Runtime,
+    jobs: Jobs,
+  ) {
+    this.#job = jobs.every('Mailing sign-in links', 5_000, () => db.transaction(() => this.#answerOne()));
+  }
+
+  /** The address is looked up only later, so neither the answer nor its timing can depend on who is a member. */
+  async request({ email, next }: LinkRequest): Promise<void> {
+    await this.store.queueRequest(email, next);
+    this.#job.wake();
+  }
+
+  /** An invitation lies in a mailbox for days and gets forwarded, so it opens only the account that sent it. */
+  async invite(accountId: string, memberId: string): Promise<void> {
+    const { enabled, invitationTtl } = this.runtime.config.dashboard;
+    const member = enabled && (await this.queries.ask('keys.membership', { accountId, memberId }));
+    if (!member) return;
+    const link = await this.links.issue(member, invitationTtl, { provesAddress: false, next: null });
+    await this.#mail('invitation', member, link);
+  }
+
+  async #answerOne(): Promise<boolean> {
+    const request = await this.store.takeRequest();
+    if (!request) return false;
+    const memberships = await this.queries.ask('keys.memberships', request.email);
+    const lastUsed = await this.signIns.lastAccountOf(request.email);
+    const member = memberships.find(({ accountId }) => accountId === lastUsed) ?? memberships[0];
+    if (!member) return true;
+    const terms = { provesAddress: true, next: request.next };
+    await this.#mail('sign_in', member, await this.links.issue(member, this.runtime.config.dashboard.linkTtl, terms));
+    return true;
+  }
+
+  #mail(kind: 'sign_in' | 'invitation', member: Membership, link: IssuedLink): Promise<void> {
+    return this.outbox.emit('mail.link_requested', member.accountId, {
+      kind,
+      to: member.email,
+      accountName: kind === 'invitation' ? member.accountName : null,
+      sealedLink: this.runtime.keyring.seal(MAIL_LINK, link.url),
+      expiresAt: link.expiresAt.toISOString(),
+    });
+  }
+}

@@ -1,0 +1,59 @@
+import { Injectable } from '@nestjs/common';
+import { dashboardUrlOf } from '@tollgate/config';
+import { ApiError, dashboardCookieName } from '@tollgate/contracts';
+import { Runtime } from '@tollgate/runtime';
+import { parseCookie, stringifySetCookie } from 'cookie';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+
+const crossSite = (): ApiError =>
+  new ApiError('credential_not_allowed', "This call is taken only from the dashboard's own pages.");
+
+/** Reads and sets the dashboard's cookie, and keeps other sites from using either. */
+@Injectable()
+export class SignInCookie {
+  readonly #name: string;
+  readonly #origin: string;
+  readonly #secure: boolean;
+
+  constructor({ config }: Runtime) {
+    const url = dashboardUrlOf(config);
+    this.#name = dashboardCookieName(config.brand, url);
+    this.#origin = new URL(url).origin;
+    this.#secure = url.startsWith('https:');
+  }
+
+  /** A browser names the origin of every POST, so a request that names none comes from a program. */
+  refuseOtherSites({ headers }: FastifyRequest): void {
+    const { origin, 'sec-fetch-site': site = 'none' } = headers;
+    const host = String(headers['x-forwarded-host']);
+    const own = [this.#origin, `https://${host}`, ...(this.#secure ? [] : [`http://${host}`])];
+    if (origin === undefined ? site !== 'same-origin' && site !== 'none' : !own.includes(origin)) throw crossSite();
+  }
+
+  /** With no check of where the request comes from, so only for a page that changes nothing. */
+  read({ headers }: FastifyRequest): string | undefined {
+    return parseCookie(headers.cookie ?? '')[this.#name] || undefined;
+  }
+
+  /** The cookie, else the bearer token. As at the gate, a change by cookie must say where it comes from. */
+  credentialOf(request: FastifyRequest): string | undefined {
+    this.refuseOtherSites(request);
+    const { origin, 'sec-fetch-site': site, authorization = '' } = request.headers;
+    const cookie = this.read(request);
+    if (cookie && (request.method === 'GET' || origin !== undefined || site === 'same-origin')) return cookie;
+    const bearer = /^bearer +(\S+)$/i.exec(authorization)?.[1];
+    if (cookie && !bearer) throw crossSite();
+    return bearer;
+  }
+
+  /** Lax and not Strict, because a partner's site sends people to the consent screen. */
+  set(reply: FastifyReply, value: string, expiresAt: Date): void {
+    const maxAge = Math.max(0, Math.floor((expiresAt.getTime() - Date.now()) / 1_000));
+    const attributes = { path: '/', httpOnly: true, sameSite: 'lax', secure: this.#secure, maxAge } as const;
+    reply.header('Set-Cookie', stringifySetCookie({ name: this.#name, value, ...attributes }));
+  }
+
+  clear(reply: FastifyReply): void {
+    this.set(reply, '', new Date(0));
+  }
+}

@@ -1,0 +1,116 @@
+import { Injectable } from '@nestjs/common';
+import { Queries } from '@tollgate/bus';
+import {
+  ApiError,
+  DASHBOARD_TOKEN,
+  dashboardClaims,
+  newId,
+  type Actor,
+  type Caller,
+  type Membership,
+} from '@tollgate/contracts';
+import { Runtime } from '@tollgate/runtime';
+import { Database, Invalidations, Outbox } from '@tollgate/service';
+import { Links } from './links.ts';
+import { SignInStore, type SignInRow } from './sign-ins.store.ts';
+
+/** Someone who is signed in. `memberships` are those that this sign-in may act for. */
+export interface Person {
+  signIn: SignInRow;
+  member: Membership;
+  memberships: Membership[];
+}
+
+export function memberActor(memberId: string, { address, requestId }: Caller): Actor {
+  return { type: 'member', id: memberId, address, requestId };
+}
+
+@Injectable()
+export class SignIns {
+  constructor(
+    private readonly db: Database,
+    private readonly store: SignInStore,
+    private readonly links: Links,
+    private readonly queries: Queries,
+    private readonly outbox: Outbox,
+    private readonly invalidations: Invalidations,
+    private readonly runtime: Runtime,
+  ) {}
+
+  async personOf(token: string | undefined): Promise<Person | undefined> {
+    const signIn = await this.#find(token);
+    if (!signIn || signIn.revokedAt || signIn.expiresAt.getTime() <= Date.now()) return undefined;
+    const { accountId, memberId } = signIn;
+    const member = await this.queries.ask('keys.membership', { accountId, memberId });
+    return member ? this.#person(signIn, member) : undefined;
+  }
+
+  /** `replaced` is the token that the browser is about to lose, and could then never sign out. */
+  async redeem(link: string, replaced: string | undefined, caller: Caller): Promise<Person & { next: string }> {
+    const { link: terms, member } = await this.links.read(link);
+    const expiresAt = new Date(Date.now() + this.runtime.config.dashboard.signInTtl);
+    const signIn = newSignIn(member, terms.provesAddress ? member.email : null, expiresAt);
+    // Whatever can fail comes first, so that an outage does not cost the person their link.
+    const person = await this.#person(signIn, member);
+    await this.db.transaction(async () => {
+      await this.links.spend(link);
+      await this.signOut(replaced, caller);
+      await this.#begin(signIn, caller);
+    });
+    return { ...person, next: terms.next ?? '/dashboard' };
+  }
+
+  /** The new sign-in ends when the old one would have, so switching back and forth prolongs nothing. */
+  async switchTo(accountId: string, { signIn: old, memberships }: Person, caller: Caller): Promise<Person> {
+    const member = memberships.find((one) => one.accountId === accountId);
+    if (!member) throw new ApiError('not_found', 'This sign-in cannot open that account. Sign in by a mailed link.');
+    const signIn = newSignIn(member, old.provenEmail, old.expiresAt);
+    await this.db.transaction(async () => {
+      if (!(await this.#end(old, caller))) throw new ApiError('invalid_token', 'You were signed out. Sign in again.');
+      await this.#begin(signIn, caller);
+    });
+    return { signIn, member, memberships };
+  }
+
+  async signOut(token: string | undefined, caller: Caller): Promise<void> {
+    const signIn = await this.#find(token);
+    if (signIn) await this.db.transaction(() => this.#end(signIn, caller));
+  }
+
+  tokenOf({ signInId, expiresAt }: SignInRow): Promise<string> {
+    return this.runtime.keyring.sign(DASHBOARD_TOKEN, { sub: signInId, exp: Math.ceil(expiresAt.getTime() / 1_000) });
+  }
+
+  async #find(token: string | undefined): Promise<SignInRow | undefined> {
+    const verified = token ? await this.runtime.keyring.verify(DASHBOARD_TOKEN, token) : undefined;
+    const claims = verified?.ok ? dashboardClaims.safeParse(verified.claims).data : undefined;
+    return claims && this.store.find(claims.sub);
+  }
+
+  async #person(signIn: SignInRow, member: Membership): Promise<Person> {
+    const all = signIn.provenEmail === null ? [] : await this.queries.ask('keys.memberships', signIn.provenEmail);
+    const listed = all.some(({ memberId }) => memberId === member.memberId);
+    return { signIn, member, memberships: listed ? all : [member, ...all] };
+  }
+
+  async #begin(signIn: SignInRow, caller: Caller): Promise<void> {
+    await this.store.insert(signIn);
+    await this.#audit('member.signed_in', signIn, caller);
+  }
+
+  async #end(signIn: SignInRow, caller: Caller): Promise<boolean> {
+    const ended = await this.store.revoke(signIn.signInId);
+    await this.invalidations.add(signIn.accountId, [signIn.signInId]);
+    if (ended) await this.#audit('member.signed_out', signIn, caller);
+    return ended;
+  }
+
+  #audit(action: string, { accountId, memberId, signInId }: SignInRow, caller: Caller): Promise<void> {
+    const entry = { action, targetId: memberId, actor: memberActor(memberId, caller), details: { signInId } };
+    return this.outbox.emit('audit.recorded', accountId, entry);
+  }
+}
+
+function newSignIn({ accountId, memberId }: Membership, provenEmail: string | null, expiresAt: Date): SignInRow {
+  return { signInId: newId('signin'), accountId, memberId, provenEmail, expiresAt, revokedAt: null };
+}

@@ -1,0 +1,52 @@
+import { Injectable } from '@nestjs/common';
+import type { RateLimit } from '@tollgate/config';
+import { ApiError, INSTALLATION, networkOf, type Caller } from '@tollgate/contracts';
+import { Limiter, type Bucket } from '@tollgate/counters';
+import { Runtime } from '@tollgate/runtime';
+
+/** Whoever uses these up has mailed the owner links that still work, so no one can be locked out this way. */
+const MAILS_PER_ADDRESS: RateLimit[] = [{ limit: 5, window: 15 * 60_000 }];
+const PAGE_CALLS: RateLimit[] = [{ limit: 1_200, window: 60_000 }];
+
+/** Rate limits for callers that the gateway has not identified. */
+@Injectable()
+export class VisitorLimits {
+  constructor(
+    private readonly limiter: Limiter,
+    private readonly runtime: Runtime,
+  ) {}
+
+  linkRequest(caller: Caller, email: string): Promise<void> {
+    const ofVisitor = this.#buckets('link-request', visitorOf(caller), this.runtime.config.dashboard.signInRateLimits);
+    return this.#take([...ofVisitor, ...this.#buckets('link-mail', email, MAILS_PER_ADDRESS)]);
+  }
+
+  linkTry(caller: Caller): Promise<void> {
+    return this.#take(this.#buckets('link-try', visitorOf(caller), this.runtime.config.dashboard.signInRateLimits));
+  }
+
+  pageCall(caller: Caller): Promise<void> {
+    return this.#take(this.#buckets('page-call', visitorOf(caller), PAGE_CALLS));
+  }
+
+  oauthCall(caller: Caller): Promise<void> {
+    return this.#take(this.#buckets('oauth', visitorOf(caller), this.runtime.config.oauth.rateLimits));
+  }
+
+  #buckets(kind: string, owner: string, limits: RateLimit[]): Bucket[] {
+    const hashed = this.runtime.keyring.digest('visitor-limit', owner).slice(0, 22);
+    return limits.map(({ limit, window }) => ({ name: `${kind}:${hashed}:${window}`, limit, window }));
+  }
+
+  async #take(buckets: Bucket[]): Promise<void> {
+    const limited = await this.limiter.take(INSTALLATION, buckets);
+    if (!limited) return;
+    const { retryAfter } = limited;
+    throw new ApiError('rate_limited', `Too many tries. Wait ${retryAfter} seconds, then try again.`, retryAfter);
+  }
+}
+
+/** One IPv6 subscriber has countless addresses. */
+function visitorOf({ address }: Caller): string {
+  return address.includes(':') ? networkOf(address) : address;
+}
