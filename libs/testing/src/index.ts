@@ -1,3 +1,4 @@
+export * from './chromium.ts';
 export * from './ports.ts';
 export * from './scratch.ts';
 export * from './stores/index.ts';

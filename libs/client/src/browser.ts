@@ -1,0 +1,1 @@
+export { TollgateError } from './error.ts';
