@@ -1,12 +1,12 @@
 import {
   FOREIGN_KEY_SHAPE,
-  hashKey,
   lookupOfHash,
   lookupOfKey,
   OAUTH_TOKEN_PREFIX,
   type SessionClaims,
 } from '@tollgate/contracts';
 import type { Terms } from '../decision/terms.ts';
+import { bytesOf, digestOf, type Digest } from './digest.ts';
 
 /** What a caller says it holds. A key still has to match a stored hash, and a token's signature has been checked. */
 export type Claim = KeyClaim | OAuthClaim | SessionClaim | DashboardClaim;
@@ -15,14 +15,14 @@ export interface KeyClaim {
   kind: 'key';
   /** Starts as the lookup id of one of our keys, and becomes that of an imported one if there is none. */
   lookup: string;
-  hash: Buffer;
+  hash: Digest;
   raw: string;
 }
 
 export interface OAuthClaim {
   kind: 'oauth';
   lookup: string;
-  hash: Buffer;
+  hash: Digest;
 }
 
 /** One object for each token, shared by all requests that carry it. */
@@ -43,7 +43,7 @@ export interface DashboardClaim {
 
 export function claimOfSecret(raw: string): KeyClaim | OAuthClaim | undefined {
   if (!FOREIGN_KEY_SHAPE.test(raw)) return undefined;
-  const hash = hashKey(raw);
-  if (raw.startsWith(OAUTH_TOKEN_PREFIX)) return { kind: 'oauth', lookup: lookupOfHash(hash), hash };
+  const hash = digestOf(raw);
+  if (raw.startsWith(OAUTH_TOKEN_PREFIX)) return { kind: 'oauth', lookup: lookupOfHash(bytesOf(hash)), hash };
   return { kind: 'key', lookup: lookupOfKey(raw), hash, raw };
 }

@@ -1,10 +1,11 @@
 import { createServer, ServerResponse, STATUS_CODES, type IncomingMessage, type Server } from 'node:http';
 import type { Socket } from 'node:net';
-import { randomUUID } from 'node:crypto';
 import type { Duplex } from 'node:stream';
 import { renderProblem, type Problem } from '@tollgate/contracts';
 import type { Runtime } from '@tollgate/runtime';
 import { ClientAddresses } from '../routing/client-address.ts';
+import { OpenVisits } from './open-visits.ts';
+import { newRequestId } from './request-ids.ts';
 import { Visit, type VisitSettings } from './visit.ts';
 
 const HEADERS_TIMEOUT = 30_000;
@@ -38,7 +39,7 @@ function problemOfParser({ code = '', message }: NodeJS.ErrnoException, maxHeade
 /** An HTTP server on which every request is a visit, and every error has our JSON form. */
 export class Door {
   readonly server: Server;
-  readonly open = new Set<Visit>();
+  readonly open = new OpenVisits();
   /** While set, each response tells its client to connect again elsewhere. */
   draining = false;
   readonly #runtime: Runtime;
@@ -128,7 +129,7 @@ export class Door {
     if (problem && socket.writableEnded) return;
     const answering = (socket as { _httpMessage?: ServerResponse })._httpMessage?.headersSent;
     if (!problem || !socket.writable || answering) return void socket.destroy();
-    const { status, headers, body } = renderProblem(problem, randomUUID(), errors);
+    const { status, headers, body } = renderProblem(problem, newRequestId(), errors);
     const all = [...headers, 'Content-Length', String(Buffer.byteLength(body)), 'Connection', 'close'];
     socket.end(`${responseHead(status, all)}${body}`);
     setTimeout(() => socket.destroy(), 1_000).unref();

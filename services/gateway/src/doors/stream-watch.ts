@@ -17,7 +17,7 @@ export class StreamWatch {
     jobs: Jobs,
   ) {
     jobs.every('Checking open streams', INTERVAL, () =>
-      Promise.resolve(door.open.forEach((visit) => this.#check(visit))),
+      Promise.resolve([...door.open].forEach((visit) => this.#check(visit))),
     );
   }
 

@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
 import { renderProblem, type ErrorCode, type Problem } from '@tollgate/contracts';
 import type { Span } from '@tollgate/telemetry';
@@ -6,6 +5,7 @@ import { corsHeaders } from '../browser/cors.ts';
 import { header, type Call } from '../decision/call.ts';
 import type { Verdict } from '../decision/verdict.ts';
 import type { ClientAddresses, Peer } from '../routing/client-address.ts';
+import { newRequestId } from './request-ids.ts';
 
 const REQUEST_ID = /^[\w.:-]{8,128}$/;
 const TRACEPARENT = /^00-(?!0{32})[0-9a-f]{32}-(?!0{16})[0-9a-f]{16}-[0-9a-f]{2}$/;
@@ -47,6 +47,8 @@ export class Visit implements Call {
   /** Why an upstream failed, for the log. */
   cause: string | undefined;
   eventStream = false;
+  /** Its place among the open visits. */
+  slot: number | undefined;
   /** Set while the request is with an upstream or a service. */
   exchange: Underway | undefined;
 
@@ -66,12 +68,13 @@ export class Visit implements Call {
     // Proxies pass a client's own X-Forwarded-Host on unless told otherwise, so it decides nothing.
     this.host = (headers.host ?? '').toLowerCase();
 
-    const uuid = randomUUID();
+    const id = newRequestId();
     const given = peer.trusted ? header(headers, 'x-request-id') : undefined;
-    this.requestId = given !== undefined && REQUEST_ID.test(given) ? given : uuid;
+    this.requestId = given !== undefined && REQUEST_ID.test(given) ? given : id;
     const traceparent = header(headers, 'traceparent');
     this.callersTraceparent = traceparent !== undefined && TRACEPARENT.test(traceparent) ? traceparent : undefined;
-    this.traceparent = this.callersTraceparent ?? newTraceparent(uuid);
+    // A new trace has the request's id, so either finds the other.
+    this.traceparent = this.callersTraceparent ?? `00-${id}-${id.slice(16)}-01`;
   }
 
   get hasBody(): boolean {
@@ -100,10 +103,4 @@ export class Visit implements Call {
     const { status, headers, body } = renderProblem(problem, this.requestId, this.settings.errorNames);
     this.answer(status, [...headers, ...extraHeaders, ...corsHeaders(this.headers.origin)], body);
   }
-}
-
-/** Its trace id is the request id without the dashes, so either finds the other. */
-function newTraceparent(uuid: string): string {
-  const traceId = uuid.replaceAll('-', '');
-  return `00-${traceId}-${traceId.slice(16)}-01`;
 }

@@ -6,11 +6,12 @@ import {
   type BillingSnapshot,
   type CredentialSnapshot,
 } from '@tollgate/contracts';
+import type { Digest } from '../credentials/digest.ts';
 import type { Terms } from '../decision/terms.ts';
 import type { Entry } from './snapshot-cache.ts';
 
 export interface Credential extends Omit<CredentialSnapshot, 'hash' | 'allowedIps'> {
-  hash: Buffer | null;
+  hash: Digest | null;
   allowedIps: AddressRange[];
   /** Those of its last call, which the next one usually shares. */
   terms: Terms | undefined;
@@ -38,8 +39,7 @@ export function prepareCredential(snapshot: CredentialSnapshot): Credential {
     credentialId: snapshot.credentialId,
     accountId: snapshot.accountId,
     kind: snapshot.kind,
-    // Not from Buffer's pool, of which one small survivor would hold a whole slab.
-    hash: snapshot.hash === null ? null : Buffer.alloc(32, snapshot.hash, 'base64'),
+    hash: snapshot.hash === null ? null : Buffer.from(snapshot.hash, 'base64').toString('latin1'),
     environment: snapshot.environment,
     scopes: shared(snapshot.scopes),
     memberId: snapshot.memberId,

@@ -1,9 +1,9 @@
-import { timingSafeEqual } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { INSTALLATION, isWellFormedKey, lookupOfHash } from '@tollgate/contracts';
 import type { Stamps } from '@tollgate/counters';
 import { Admitter } from '../counting/admitter.ts';
 import type { Claim } from '../credentials/claim.ts';
+import { bytesOf, isSameDigest } from '../credentials/digest.ts';
 import { needsBilling, type Credential, type Standing } from './cached.ts';
 import type { Entry, Proof } from './snapshot-cache.ts';
 import { Snapshots } from './snapshots.ts';
@@ -21,7 +21,7 @@ const UNKNOWN: Finding = { kind: 'unknown' };
 function proves(claim: Claim, { kind, hash }: Credential): boolean {
   if (claim.kind === 'session') return kind === 'publishable';
   if (claim.kind === 'dashboard') return kind === 'dashboard';
-  return hash !== null && timingSafeEqual(claim.hash, hash);
+  return hash !== null && isSameDigest(claim.hash, hash);
 }
 
 /** Finds the snapshots behind a claim. */
@@ -75,7 +75,7 @@ export class Standings {
     const entry = cache.get(claim.lookup);
     if (entry && proves(claim, entry.value)) return entry;
     if (claim.kind !== 'key') return undefined;
-    const imported = cache.get(lookupOfHash(claim.hash));
+    const imported = cache.get(lookupOfHash(bytesOf(claim.hash)));
     if (!imported || !proves(claim, imported.value)) return undefined;
     claim.lookup = imported.value.lookup;
     return imported;
@@ -92,7 +92,7 @@ export class Standings {
     if (ours) return ours;
     const proof = await this.#proof(INSTALLATION, 'imports');
     if (!(await this.snapshots.imports.confirmed(INSTALLATION, proof('credential')))?.value) return undefined;
-    claim.lookup = lookupOfHash(claim.hash);
+    claim.lookup = lookupOfHash(bytesOf(claim.hash));
     return load();
   }
 
