@@ -2,6 +2,7 @@ import { SetupError } from '@tollgate/config';
 import { Command } from 'commander';
 import manifest from '../../../package.json' with { type: 'json' };
 import { addAccountCommands } from './commands/accounts.ts';
+import { addEventCommands } from './commands/events.ts';
 import { addKeyCommands } from './commands/keys.ts';
 import { addOpenApiCommand } from './commands/openapi.ts';
 import { addLoginLinkCommand } from './commands/login-link.ts';
@@ -18,6 +19,7 @@ addRunCommands(program);
 addSetupCommands(program);
 addAccountCommands(program);
 addKeyCommands(program);
+addEventCommands(program);
 addOpenApiCommand(program);
 addLoginLinkCommand(program);
 

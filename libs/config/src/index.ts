@@ -10,3 +10,4 @@ export * from './file/load.ts';
 export { parseConfig } from './file/validate.ts';
 export { fileErrorReason, SetupError, systemErrorCode } from './setup-error.ts';
 export * from './json-schema.ts';
+export { readTextFile } from './text-file.ts';

@@ -14,6 +14,7 @@ export * from './http/service-routes.ts';
 export * from './ids.ts';
 export * from './money.ts';
 export * from './queries/memberships.ts';
+export * from './queries/dead-letters.ts';
 export * from './queries/queries.ts';
 export * from './queries/snapshots.ts';
 export * from './quota-period.ts';

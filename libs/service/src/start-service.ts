@@ -7,6 +7,7 @@ import type { FastifyReply } from 'fastify';
 import { openDataSource } from './database/data-source.ts';
 import { Database } from './database/database.ts';
 import { Pruning } from './database/pruning.ts';
+import { deadLettersModule } from './dead-letters/dead-letters.module.ts';
 import type { ServiceDefinition } from './definition.ts';
 import { BusTransport, PassErrorsOn } from './events/bus-transport.ts';
 import { Inbox } from './events/inbox.ts';
@@ -66,7 +67,7 @@ export async function startService(
     Outbox,
     Pruning,
   ]);
-  const root: DynamicModule = { module: ServiceModule, imports: [plumbing, ...modules] };
+  const root: DynamicModule = { module: ServiceModule, imports: [plumbing, deadLettersModule(name), ...modules] };
   const app = await NestFactory.create<NestFastifyApplication>(root, createAdapter(runtime), {
     logger: nestLogger(runtime.log),
     bodyParser: false,

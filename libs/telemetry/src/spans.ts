@@ -13,7 +13,7 @@ import {
 import { W3CTraceContextPropagator } from '@opentelemetry/core';
 import { messageOf } from './logger.ts';
 
-export { SpanKind, type Span } from '@opentelemetry/api';
+export { SpanKind, SpanStatusCode, type Span } from '@opentelemetry/api';
 
 const propagator = new W3CTraceContextPropagator();
 

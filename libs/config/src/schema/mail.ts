@@ -9,5 +9,6 @@ export const mailSection = z.strictObject({
     .regex(/^\P{Cc}{1,100}$/u, 'must be one line of up to 100 characters')
     .optional()
     .describe("The sender's name. By default the brand"),
+  operator: address.optional().describe("Who is told when one of the operator's own webhook endpoints is disabled"),
   replyTo: address.optional().describe('Where replies go, such as your support address'),
 });

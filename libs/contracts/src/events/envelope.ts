@@ -5,11 +5,12 @@ import { AUDIT_EVENTS } from './audit.ts';
 import { BILLING_EVENTS } from './billing.ts';
 import { KEYS_EVENTS } from './keys.ts';
 import { MAIL_EVENTS } from './mail.ts';
+import { WEBHOOKS_EVENTS } from './webhooks.ts';
 
 /** A schema may gain optional fields within a version. Any other change needs the next one. */
 export const EVENT_VERSION = 1;
 
-export const EVENTS = { ...KEYS_EVENTS, ...BILLING_EVENTS, ...MAIL_EVENTS, ...AUDIT_EVENTS };
+export const EVENTS = { ...KEYS_EVENTS, ...BILLING_EVENTS, ...MAIL_EVENTS, ...WEBHOOKS_EVENTS, ...AUDIT_EVENTS };
 export type EventType = keyof typeof EVENTS;
 export type EventData<T extends EventType> = z.output<(typeof EVENTS)[T]>;
 

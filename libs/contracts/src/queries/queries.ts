@@ -3,6 +3,7 @@ import { accountProfile } from '../events/keys.ts';
 import { id } from '../ids.ts';
 import { BILLING_QUERIES } from './billing.ts';
 import { MEMBERSHIP_QUERIES } from './memberships.ts';
+import { DEAD_LETTER_QUERIES } from './dead-letters.ts';
 import { accountSnapshot, billingSnapshot, credentialSnapshot } from './snapshots.ts';
 
 export const MAX_SNAPSHOTS_PER_QUERY = 200;
@@ -24,6 +25,8 @@ export const QUERIES = {
   /** Answers for every id, also one that billing has not heard of. */
   'billing.accounts': { request: accountIds, response: z.array(billingSnapshot) },
   ...BILLING_QUERIES,
+
+  ...DEAD_LETTER_QUERIES,
 };
 
 export type QueryName = keyof typeof QUERIES;

@@ -25,6 +25,7 @@ export function plumbingMigration(schema: ServiceName): Migration {
        retry_at timestamptz -- null makes it a dead letter
      );
      CREATE INDEX ON ${schema}.failed_events (retry_at);
+     CREATE INDEX ON ${schema}.failed_events (failed_at);
      CREATE TABLE ${schema}.invalidations (
        position bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
        account_id text NOT NULL,

@@ -45,6 +45,7 @@ export class EndpointInterceptor implements NestInterceptor {
     const reply = context.switchToHttp().getResponse<FastifyReply>();
     const { body, query, response, secretFields = [] } = endpoint;
     const bytes = body && (await readBody(request.raw, endpoint.bodyLimit ?? DEFAULT_BODY_LIMIT));
+    request.bodyBytes = bytes;
     if (body && bytes) request.validBody = body === 'bytes' ? bytes : validate(body, parseJson(bytes), 'body');
     if (query) request.validQuery = validate(query, { ...(request.query as object) }, 'query');
 

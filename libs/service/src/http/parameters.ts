@@ -5,6 +5,7 @@ import type { FastifyRequest } from 'fastify';
 /** The guard and the interceptor fill these in before a handler runs. */
 export interface ServiceRequest extends FastifyRequest<{ Params: Record<string, string> }> {
   caller: Caller;
+  bodyBytes?: Buffer;
   validBody?: unknown;
   validQuery?: unknown;
 }
@@ -16,4 +17,6 @@ export function requestOf(context: ExecutionContext): ServiceRequest {
 /** An `AccountCaller` on an account endpoint, and an `Operator` on an operator's. */
 export const CurrentCaller = createParamDecorator((_: unknown, context): Caller => requestOf(context).caller);
 export const ValidBody = createParamDecorator((_: unknown, context): unknown => requestOf(context).validBody);
+/** The same body as it came, for what parsing would lose. */
+export const BodyBytes = createParamDecorator((_: unknown, context): unknown => requestOf(context).bodyBytes);
 export const ValidQuery = createParamDecorator((_: unknown, context): unknown => requestOf(context).validQuery);

@@ -2,7 +2,12 @@
 export interface Letter {
   subject: string;
   paragraphs: string[];
-  action: { label: string; url: string };
+  action?: Action;
+}
+
+export interface Action {
+  label: string;
+  url: string;
 }
 
 export interface RenderedLetter {
@@ -20,8 +25,13 @@ function oneLine(text: string): string {
   return text.replace(/[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]+/gu, ' ');
 }
 
-function renderHtml(brand: string, { subject, paragraphs, action }: Letter): string {
+function renderButton(action: Action): string {
   const url = escapeHtml(action.url);
+  return `<p><a href="${url}" style="display:inline-block;padding:10px 18px;background:#1f4fd8;color:#fff;border-radius:6px;text-decoration:none">${escapeHtml(action.label)}</a></p>
+<p style="color:#566072;font-size:13px">Or copy this address into your browser: ${url}</p>`;
+}
+
+function renderHtml(brand: string, { subject, paragraphs, action }: Letter): string {
   return `<!doctype html>
 <html lang="en">
 <head><meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>${escapeHtml(subject)}</title></head>
@@ -30,8 +40,7 @@ function renderHtml(brand: string, { subject, paragraphs, action }: Letter): str
 <p style="margin:0;color:#566072;font-weight:600">${escapeHtml(brand)}</p>
 <h1 style="font-size:20px">${escapeHtml(subject)}</h1>
 ${paragraphs.map((paragraph) => `<p>${escapeHtml(paragraph)}</p>`).join('\n')}
-<p><a href="${url}" style="display:inline-block;padding:10px 18px;background:#1f4fd8;color:#fff;border-radius:6px;text-decoration:none">${escapeHtml(action.label)}</a></p>
-<p style="color:#566072;font-size:13px">Or copy this address into your browser: ${url}</p>
+${action ? renderButton(action) : ''}
 </div>
 </body>
 </html>
@@ -41,10 +50,11 @@ ${paragraphs.map((paragraph) => `<p>${escapeHtml(paragraph)}</p>`).join('\n')}
 export function renderLetter(brand: string, letter: Letter): RenderedLetter {
   const subject = oneLine(letter.subject);
   const paragraphs = letter.paragraphs.map(oneLine);
-  const action = { label: letter.action.label, url: oneLine(letter.action.url) };
+  const action = letter.action && { ...letter.action, url: oneLine(letter.action.url) };
+  const link = action ? [`${action.label}:\n${action.url}`] : [];
   return {
     subject,
-    text: `${[...paragraphs, `${action.label}:\n${action.url}`, `-- \n${brand}`].join('\n\n')}\n`,
+    text: `${[...paragraphs, ...link, `-- \n${brand}`].join('\n\n')}\n`,
     html: renderHtml(brand, { subject, paragraphs, action }),
   };
 }

@@ -26,7 +26,8 @@ export class MailStore {
     await this.db.run(
       `INSERT INTO webhooks.mails
          (mail_id, account_id, kind, recipient, sealed_letter, traceparent, queued_at, due_at, expires_at)
-       VALUES ($1, $2, $3, $4, $5, $6, $7, $7, $8)`,
+       SELECT $1, $2, $3, $4, $5, $6, $7, $7, $8
+       WHERE NOT EXISTS (SELECT FROM webhooks.erased_accounts WHERE account_id = $2)`,
       [mailId, accountId, kind, recipient, sealedLetter, traceparent, queuedAt, expiresAt],
     );
   }

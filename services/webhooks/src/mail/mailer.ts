@@ -1,5 +1,6 @@
 import { isIP } from 'node:net';
 import { Injectable, type OnModuleDestroy } from '@nestjs/common';
+import { Queries } from '@tollgate/bus';
 import { newId } from '@tollgate/contracts';
 import { Jobs, Runtime, type Job } from '@tollgate/runtime';
 import { Database, Pruning } from '@tollgate/service';
@@ -18,6 +19,7 @@ const CLAIM = 60_000;
 export interface Mail {
   accountId: string;
   kind: string;
+  /** An address, or `owner` or `security`. Those are looked up on sending, so queueing needs no other service. */
   to: string;
   letter: Letter;
   /** When its link stops working. */
@@ -40,11 +42,12 @@ export class Mailer implements OnModuleDestroy {
     private readonly runtime: Runtime,
     private readonly db: Database,
     private readonly store: MailStore,
+    private readonly queries: Queries,
     jobs: Jobs,
     pruning: Pruning,
   ) {
     this.#carrier = chooseCarrier(runtime);
-    this.#outage = new OutageLog(runtime.log, 'The mail server');
+    this.#outage = new OutageLog(runtime.log, 'Mail delivery');
     this.#job = jobs.every('Sending mail', 1_000, () => this.#sendSome());
     pruning.keep('mails', 'queued_at', KEPT_FOR);
   }
@@ -79,12 +82,23 @@ export class Mailer implements OnModuleDestroy {
     const span = { kind: SpanKind.CLIENT, parent: mail.traceparent, attributes: { 'tollgate.mail.kind': kind } };
     try {
       if (expiresAt && expiresAt < new Date()) throw new Undeliverable('Its link expired before it could be sent.');
-      await inSpan('send mail', span, () => this.#carrier.send(mailId, this.#compose(mail)));
+      await inSpan('send mail', span, () => this.#send(mail));
     } catch (error) {
       return this.#failed(mail, error);
     }
     this.#outage.worked();
     await this.store.remove(mailId);
+  }
+
+  async #send({ mailId, accountId, recipient, sealedLetter }: MailRow): Promise<void> {
+    const letter = JSON.parse(this.runtime.keyring.open(MAIL_LETTER, sealedLetter, mailId)) as Letter;
+    if (recipient.includes('@')) return this.#carrier.send(mailId, this.#compose(mailId, recipient, letter));
+    const account = await this.queries.ask('keys.profile', accountId);
+    // It has been erased, so there is no one to tell.
+    if (!account) return;
+    const to = (recipient === 'security' && account.securityEmail) || account.email;
+    const paragraphs = [`Hello ${account.name},`, ...letter.paragraphs];
+    return this.#carrier.send(mailId, this.#compose(mailId, to, { ...letter, paragraphs }));
   }
 
   #failed({ mailId, kind, attempts, queuedAt }: MailRow, error: unknown): Promise<void> {
@@ -95,11 +109,11 @@ export class Mailer implements OnModuleDestroy {
     return this.store.recordFailure(mailId, messageOf(error), isFinal ? null : retryAt);
   }
 
-  #compose({ mailId, recipient, sealedLetter }: MailRow): Message {
+  #compose(mailId: string, recipient: string, letter: Letter): Message {
     const { brand, mail, publicUrl } = this.runtime.config;
     const sender = mail.from ?? defaultSender(publicUrl);
     return {
-      ...renderLetter(brand, JSON.parse(this.runtime.keyring.open(MAIL_LETTER, sealedLetter, mailId)) as Letter),
+      ...renderLetter(brand, letter),
       from: { name: mail.fromName ?? brand, address: sender },
       to: { name: '', address: recipient },
       replyTo: mail.replyTo,

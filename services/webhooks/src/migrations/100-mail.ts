@@ -7,7 +7,7 @@ export const mail = migration(
      mail_id text COLLATE "C" PRIMARY KEY,
      account_id text COLLATE "C" NOT NULL,
      kind text NOT NULL,
-     recipient text NOT NULL,
+     recipient text NOT NULL, -- an address, or which of the account's to look up
      sealed_letter text NOT NULL,
      traceparent text,
      attempts integer NOT NULL DEFAULT 0,
@@ -19,5 +19,10 @@ export const mail = migration(
    );
    CREATE INDEX ON webhooks.mails (due_at);
    CREATE INDEX ON webhooks.mails (queued_at);
-   CREATE INDEX ON webhooks.mails (account_id);`,
+   CREATE INDEX ON webhooks.mails (account_id);
+   CREATE TABLE webhooks.erased_accounts (
+     account_id text COLLATE "C" PRIMARY KEY,
+     erased_at timestamptz NOT NULL
+   );
+   CREATE INDEX ON webhooks.erased_accounts (erased_at);`,
 );

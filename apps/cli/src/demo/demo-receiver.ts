@@ -1,0 +1,30 @@
+import { createServer } from 'node:http';
+import { listen } from '@tollgate/runtime';
+import { accountPath, type AdminClient } from '../admin/admin-client.ts';
+import type { Lifecycle } from '../running/lifecycle.ts';
+
+const DESCRIPTION = "The demo's receiver";
+
+/** Fit only for a demo: it lets customers send requests to anything that listens on this machine. */
+export const DEMO_WEBHOOKS = { allowPrivateNetworks: ['127.0.0.1/32', '::1/128'] };
+
+/** Stands where a customer's server would. A path such as /500 is answered with that status. Resolves to its URL. */
+export async function startDemoReceiver(lifecycle: Lifecycle): Promise<string> {
+  const receiver = createServer((request, response) => {
+    const status = Number(/^\/([2-5]\d\d)$/.exec(request.url ?? '')?.[1] ?? 200);
+    request.resume().on('end', () => response.writeHead(status).end(`The demo's receiver answered ${status}.\n`));
+  });
+  const url = await listen(receiver, { host: '127.0.0.1', port: 0, flag: '--demo' });
+  lifecycle.defer(() => receiver.close().closeAllConnections());
+  return url;
+}
+
+/** The receiver has another port at each start, so the account's endpoint is moved to it. */
+export async function subscribeDemoReceiver(admin: AdminClient, accountId: string, url: string): Promise<string[]> {
+  const path = `${accountPath(accountId)}/webhook-endpoints`;
+  const endpoints = await admin.all<{ endpointId: string; description: string | null }>(path, 'endpoints');
+  const known = endpoints.find(({ description }) => description === DESCRIPTION);
+  if (known) await admin.call('PATCH', `${path}/${known.endpointId}`, { url });
+  else if (endpoints.length === 0) await admin.call('POST', path, { url, description: DESCRIPTION });
+  return ['', `A webhook receiver to try: ${url} (add /500 to see retries)`];
+}

@@ -1,0 +1,62 @@
+import { Controller, Param } from '@nestjs/common';
+import { actorOf, type Operator } from '@tollgate/contracts';
+import { CurrentCaller, OperatorEndpoint, ValidBody, ValidQuery } from '@tollgate/service';
+import {
+  deadLetterList,
+  deadLetterSearch,
+  deadLetterView,
+  replayReport,
+  wholeReplay,
+  type DeadLetterList,
+  type DeadLetterView,
+  type ReplayReport,
+  type Search,
+  type WholeReplay,
+} from './dead-letters.schemas.ts';
+import { DeadLetters } from './dead-letters.ts';
+
+@Controller()
+export class DeadLettersController {
+  constructor(private readonly deadLetters: DeadLetters) {}
+
+  @OperatorEndpoint('GET /dead-letters', {
+    summary: 'List the events and mails that were given up on',
+    query: deadLetterSearch,
+    response: deadLetterList,
+  })
+  list(@ValidQuery() query: Search): Promise<DeadLetterList> {
+    return this.deadLetters.list(query);
+  }
+
+  @OperatorEndpoint('GET /dead-letters/:deadLetterId', { summary: 'Read a dead letter', response: deadLetterView })
+  read(@Param('deadLetterId') deadLetterId: string): Promise<DeadLetterView> {
+    return this.deadLetters.get(deadLetterId);
+  }
+
+  @OperatorEndpoint('POST /dead-letters/replay', {
+    summary: 'Try every dead letter again',
+    status: 202,
+    body: wholeReplay,
+    response: replayReport,
+  })
+  replayAll(@CurrentCaller() caller: Operator, @ValidBody() { source }: WholeReplay): Promise<ReplayReport> {
+    return this.deadLetters.replayAll(source, actorOf(caller));
+  }
+
+  @OperatorEndpoint('POST /dead-letters/:deadLetterId/replay', {
+    summary: 'Try a dead letter again',
+    status: 202,
+    response: deadLetterView,
+  })
+  replay(@CurrentCaller() caller: Operator, @Param('deadLetterId') deadLetterId: string): Promise<DeadLetterView> {
+    return this.deadLetters.settle(deadLetterId, 'replay', actorOf(caller));
+  }
+
+  @OperatorEndpoint('DELETE /dead-letters/:deadLetterId', {
+    summary: 'Discard a dead letter',
+    response: deadLetterView,
+  })
+  discard(@CurrentCaller() caller: Operator, @Param('deadLetterId') deadLetterId: string): Promise<DeadLetterView> {
+    return this.deadLetters.settle(deadLetterId, 'discard', actorOf(caller));
+  }
+}

@@ -1,0 +1,120 @@
+import { Injectable } from '@nestjs/common';
+import { Queries } from '@tollgate/bus';
+import {
+  ApiError,
+  ID_PATTERN,
+  INSTALLATION,
+  type Actor,
+  type DeadLetter,
+  type DeadLetterSearch,
+} from '@tollgate/contracts';
+import { Database, page } from '@tollgate/service';
+import { AuditTrail } from '../access/audit-trail.ts';
+import {
+  SOURCES,
+  type DeadLetterList,
+  type DeadLetterView,
+  type ReplayReport,
+  type Search,
+  type Source,
+} from './dead-letters.schemas.ts';
+import { DeadMailStore } from './dead-mail.store.ts';
+
+interface Keeper {
+  list(search: DeadLetterSearch): Promise<DeadLetter[]>;
+  replay(id: string | null): Promise<number>;
+  discard(id: string): Promise<unknown>;
+}
+
+/** One event can be a dead letter in several services, so its id here is `<source>-<id>`. */
+function viewOf(source: Source, { id, data, ...rest }: DeadLetter): DeadLetterView {
+  return { deadLetterId: `${source}-${id}`, source, ...rest, data };
+}
+
+function ageOf(deadLetterId: string): string {
+  return deadLetterId.slice(deadLetterId.indexOf('_') + 1);
+}
+
+/** One order across all sources. */
+function rankOf(deadLetterId: string): string {
+  return `${ageOf(deadLetterId)} ${deadLetterId}`;
+}
+
+/** A mailed link is a credential, even sealed. */
+function withoutSealed(data: unknown): unknown {
+  if (typeof data !== 'object' || data === null) return data;
+  return Object.fromEntries(Object.entries(data).filter(([name]) => !name.startsWith('sealed')));
+}
+
+/** Each service keeps its own dead letters. This is the operator's one view of them all, and of unsent mail. */
+@Injectable()
+export class DeadLetters {
+  constructor(
+    private readonly db: Database,
+    private readonly queries: Queries,
+    private readonly mail: DeadMailStore,
+    private readonly audit: AuditTrail,
+  ) {}
+
+  async list(search: Search): Promise<DeadLetterList> {
+    const { cursor, limit } = search;
+    // One more shows that there is another page, and another may be the cursor's own.
+    const request = { upTo: cursor && ageOf(cursor), limit: limit + 2 };
+    const { answers, unavailable } = await this.#askAll(search.source, async (source) =>
+      (await this.#keeper(source).list(request)).map((letter) => viewOf(source, letter)),
+    );
+    const letters = answers
+      .flat()
+      .filter(({ deadLetterId }) => !cursor || rankOf(deadLetterId) < rankOf(cursor))
+      .sort((a, b) => (rankOf(a.deadLetterId) < rankOf(b.deadLetterId) ? 1 : -1));
+    const { items, nextCursor } = page(letters, search, ({ deadLetterId }) => deadLetterId);
+    return { deadLetters: items, nextCursor, unavailable };
+  }
+
+  async get(deadLetterId: string): Promise<DeadLetterView & { id: string }> {
+    const source = SOURCES.find((one) => deadLetterId.startsWith(`${one}-`));
+    const id = deadLetterId.slice(deadLetterId.indexOf('-') + 1);
+    const [letter] = source && ID_PATTERN.test(id) ? await this.#keeper(source).list({ id, limit: 1 }) : [];
+    if (!source || !letter) throw new ApiError('not_found', 'There is no such dead letter.');
+    return { ...viewOf(source, letter), id, data: withoutSealed(letter.data) };
+  }
+
+  async settle(deadLetterId: string, how: 'replay' | 'discard', actor: Actor): Promise<DeadLetterView> {
+    const letter = await this.get(deadLetterId);
+    await this.#keeper(letter.source)[how](letter.id);
+    await this.#record(actor, `dead_letter.${how}ed`, deadLetterId, { type: letter.type });
+    return letter;
+  }
+
+  async replayAll(only: Source | undefined, actor: Actor): Promise<ReplayReport> {
+    const { answers, unavailable } = await this.#askAll(only, (source) => this.#keeper(source).replay(null));
+    const replayed = answers.reduce((sum, count) => sum + count, 0);
+    await this.#record(actor, 'dead_letter.replayed', only ?? 'all', { replayed });
+    return { replayed, unavailable };
+  }
+
+  #record(actor: Actor, action: string, targetId: string, details: Record<string, unknown>): Promise<void> {
+    return this.db.transaction(() => this.audit.record({ ownerId: INSTALLATION, actor }, action, targetId, details));
+  }
+
+  async #askAll<T>(
+    only: Source | undefined,
+    ask: (source: Source) => Promise<T>,
+  ): Promise<{ answers: T[]; unavailable: Source[] }> {
+    const sources = only ? [only] : [...SOURCES];
+    const results = await Promise.allSettled(sources.map(ask));
+    return {
+      answers: results.flatMap((result) => (result.status === 'fulfilled' ? [result.value] : [])),
+      unavailable: sources.filter((_, index) => results[index]?.status === 'rejected'),
+    };
+  }
+
+  #keeper(source: Source): Keeper {
+    if (source === 'mail') return this.mail;
+    return {
+      list: (search) => this.queries.ask(`${source}.deadLetters`, search),
+      replay: (id) => this.queries.ask(`${source}.replayDeadLetters`, id),
+      discard: (id) => this.queries.ask(`${source}.discardDeadLetter`, id),
+    };
+  }
+}
