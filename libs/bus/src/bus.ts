@@ -12,6 +12,8 @@ export abstract class Bus {
   abstract publish(events: readonly Envelope[]): Promise<void>;
   /** Replicas that give one name share the work. An event whose handler rejects comes again. */
   abstract consume(consumer: string, handle: EventHandler): Promise<Stop>;
+  /** How many published events the consumer has not finished. */
+  abstract pending(consumer: string): Promise<number>;
 
   /** Rejects at once if nobody answers to that name. */
   abstract request(name: string, payload: unknown, timeout: number): Promise<unknown>;

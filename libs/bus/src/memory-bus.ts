@@ -35,6 +35,11 @@ export class MemoryBus extends Bus {
     return Promise.resolve(() => Promise.resolve(void this.#consumers.set(consumer, refuse)));
   }
 
+  /** They wait in the outbox instead. */
+  pending(): Promise<number> {
+    return Promise.resolve(0);
+  }
+
   async request(name: string, payload: unknown): Promise<unknown> {
     const responder = this.#responders.get(name);
     if (!responder) throw new Error(`Nobody answers ${name}`);

@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { metrics } from '@tollgate/telemetry';
+import { metrics, scrape } from '@tollgate/telemetry';
 
 /** Resolves to the reason why the process is not ready, if there is one. */
 export type Readiness = () => Promise<string | undefined>;
@@ -19,7 +19,7 @@ export function answerProbe(request: IncomingMessage, response: ServerResponse, 
       readiness().then((reason) => send(response, reason ? 503 : 200, `${reason ?? 'ok'}\n`), failed);
       return true;
     case '/metrics':
-      metrics.metrics().then((text) => send(response, 200, text, metrics.contentType), failed);
+      scrape().then((text) => send(response, 200, text, metrics.contentType), failed);
       return true;
     default:
       return false;

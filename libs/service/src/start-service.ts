@@ -10,6 +10,7 @@ import { Pruning } from './database/pruning.ts';
 import { deadLettersModule } from './dead-letters/dead-letters.module.ts';
 import type { ServiceDefinition } from './definition.ts';
 import { BusTransport, PassErrorsOn } from './events/bus-transport.ts';
+import { reportBacklogs, withLag } from './events/event-metrics.ts';
 import { Inbox } from './events/inbox.ts';
 import { Invalidations } from './events/invalidations.ts';
 import { Outbox } from './events/outbox.ts';
@@ -84,7 +85,8 @@ export async function startService(
   await app.getHttpAdapter().getInstance().ready();
   const url = await listen(app.getHttpServer(), address);
   await app.startAllMicroservices();
-  await transport.consume((dispatch) => app.get(Inbox).open(dispatch));
+  await transport.consume((dispatch) => withLag(name, app.get(Inbox).open(dispatch)));
+  reportBacklogs(db, runtime.bus);
 
   return {
     url,

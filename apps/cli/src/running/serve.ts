@@ -66,7 +66,7 @@ export function serve(
 
   return lifecycle.run(options.drainDelay, async () => {
     const addresses = await claimAddresses(options);
-    const telemetry = await startTelemetry();
+    const telemetry = await startTelemetry(`tollgate-${part}`, log);
     lifecycle.defer(() => telemetry.stop());
     // Only the gateway knows its own port, so for the others a missing publicUrl is the default one.
     const publicUrl = file.publicUrl ?? (part === 'gateway' ? addresses.localUrl : 'http://127.0.0.1:8080');

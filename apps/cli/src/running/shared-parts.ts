@@ -3,7 +3,7 @@ import { SetupError, type Config, type Environment } from '@tollgate/config';
 import { MemoryCounters, RedisCounters } from '@tollgate/counters';
 import type { Runtime } from '@tollgate/runtime';
 import { Keyring } from '@tollgate/secrets';
-import type { Logger } from '@tollgate/telemetry';
+import { gauge, onScrape, type Logger } from '@tollgate/telemetry';
 import type { Lifecycle } from './lifecycle.ts';
 
 /** `settings` holds each variable's name and whether it is set. */
@@ -28,5 +28,10 @@ export async function connectRuntime(
     ? await NatsBus.connect({ url: env.natsUrl, credentials: env.natsCredentials }, log)
     : new MemoryBus();
   lifecycle.defer(() => bus.close());
+  const connected = gauge('tollgate_connected', 'Whether this process is connected to a store', ['store']);
+  onScrape(() => {
+    if (env.redisUrl) connected.set({ store: 'redis' }, Number(counters.connected));
+    if (env.natsUrl) connected.set({ store: 'nats' }, Number(bus.connected));
+  });
   return { config, env, log, keyring: new Keyring(env.secrets), bus, counters, dataDir };
 }

@@ -68,7 +68,7 @@ export function start(options: StartOptions): Promise<never> {
   return lifecycle.run(options.drainDelay, async () => {
     const addresses = await claimAddresses(options);
     const setup = await chooseSetup(options, addresses.localUrl, lifecycle);
-    const telemetry = await startTelemetry();
+    const telemetry = await startTelemetry('tollgate', log);
     lifecycle.defer(() => telemetry.stop());
     const { databaseUrl, folder } = await openStorage(given, options.dataDir, lifecycle, log);
     if (!folder) await claimDatabase(databaseUrl, given.redisUrl !== undefined, lifecycle);

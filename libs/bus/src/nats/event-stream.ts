@@ -81,6 +81,12 @@ export class EventStream {
     };
   }
 
+  async pending(consumer: string): Promise<number> {
+    const { consumers } = await jetstreamManager(this.#nats, { checkAPI: false });
+    const info = await consumers.info(STREAM, consumer);
+    return info.num_pending + info.num_ack_pending;
+  }
+
   /** After a reconnection the server may not know our pulls, or our consumers. */
   restartPulls(): void {
     for (const pull of this.#pulls) pull.stop();

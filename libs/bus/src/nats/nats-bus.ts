@@ -39,6 +39,10 @@ export class NatsBus extends Bus {
     return this.#events.consume(consumer, handle);
   }
 
+  pending(consumer: string): Promise<number> {
+    return this.connected ? this.#events.pending(consumer) : Promise.reject(new Error('NATS is not connected'));
+  }
+
   async request(name: string, payload: unknown, timeout: number): Promise<unknown> {
     if (!this.connected) throw new Error('NATS is not connected');
     return (await this.#nats.request(`tollgate.queries.${name}`, JSON.stringify(payload), { timeout })).json();

@@ -9,6 +9,8 @@ export interface Call {
   /** Lower case, with the port if one was sent. */
   host: string;
   webSocket: boolean;
+  /** Hears what slowed the decision down. */
+  trace?: { note(event: string): void };
 }
 
 export function header(headers: IncomingHttpHeaders, name: string): string | undefined {

@@ -78,6 +78,7 @@ export class Decision implements Waiter {
   }
 
   #reload(): void {
+    this.call.trace?.note('loading snapshots');
     if (++this.#reloads > MAX_RELOADS) return this.listener.onVerdict(refused(UNDECIDED));
     this.parts.standings.find(this.claim, !this.policy.management).then(
       (finding) => this.#onFinding(finding),
@@ -105,6 +106,7 @@ export class Decision implements Waiter {
     const spends = !this.#problem && !this.recheck;
     if (shared) return admitter.submit(spends ? terms.admission : checkOnly(terms), this);
 
+    this.call.trace?.note('deciding without Redis');
     const uncharged = this.#uncharged ?? SURELY_UNCHARGED;
     const spent = spends ? local.admit(terms.admission, uncharged) : NOTHING_SPENT;
     if (spent) this.#conclude(spent, 0, uncharged);

@@ -55,9 +55,11 @@ export class PublicDoor implements Visits {
     if (Number(visit.headers['content-length']) > this.#maxBodySize)
       return visit.refuse(bodyTooLarge(this.#maxBodySize));
     if (!target.policy) return this.#forward(visit, target, undefined);
+    visit.trace?.deciding();
     this.gate.decide(visit, target.policy, {
       onVerdict: (verdict) => {
         visit.verdict = verdict;
+        visit.trace?.decided(verdict);
         if (verdict.admitted) this.#forward(visit, target, verdict);
         else visit.refuse(verdict.problem, verdict.headers);
       },

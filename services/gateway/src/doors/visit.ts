@@ -1,9 +1,9 @@
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
 import { renderProblem, type ErrorCode, type Problem } from '@tollgate/contracts';
-import type { Span } from '@tollgate/telemetry';
 import { corsHeaders } from '../browser/cors.ts';
 import { header, type Call } from '../decision/call.ts';
 import type { Verdict } from '../decision/verdict.ts';
+import type { VisitTrace } from '../observing/visit-trace.ts';
 import type { ClientAddresses, Peer } from '../routing/client-address.ts';
 import { newRequestId } from './request-ids.ts';
 
@@ -38,7 +38,8 @@ export class Visit implements Call {
   readonly callersTraceparent: string | undefined;
   /** What is sent onward: our span's if there is one, else the caller's, else a new trace. */
   traceparent: string;
-  span: Span | undefined;
+  /** Only a sampled request has one. */
+  trace: VisitTrace | undefined;
   /** The configured path of the route that matched. */
   route: string | undefined;
   verdict: Verdict | undefined;
@@ -99,6 +100,7 @@ export class Visit implements Call {
   /** A page may read any of our errors: they tell it nothing that its own request did not earn. */
   refuse(problem: Problem, extraHeaders: string[] = []): void {
     this.error = problem.code;
+    this.trace?.refused(problem);
     if (this.response.headersSent) return void this.response.destroy();
     const { status, headers, body } = renderProblem(problem, this.requestId, this.settings.errorNames);
     this.answer(status, [...headers, ...extraHeaders, ...corsHeaders(this.headers.origin)], body);

@@ -1,9 +1,10 @@
 import { Injectable } from '@nestjs/common';
-import { SpanKind, SpanStatusCode, type Span } from '@opentelemetry/api';
+import { SpanKind, type Attributes } from '@opentelemetry/api';
 import { Runtime } from '@tollgate/runtime';
-import { contextOf, isTracing, tracer, type Logger } from '@tollgate/telemetry';
+import { contextOf, isTracing, tracer, withTraceId, type Logger } from '@tollgate/telemetry';
 import type { Visit } from '../doors/visit.ts';
 import { VisitMetrics } from './visit-metrics.ts';
+import { traceparentOf, VisitTrace } from './visit-trace.ts';
 
 /** As nginx counts a client that left before its answer. */
 const CLIENT_GONE = 499;
@@ -34,21 +35,23 @@ export class VisitObserver {
   }
 
   began(visit: Visit): void {
-    if (!this.#tracer) return;
+    const tracer = this.#tracer;
+    if (!tracer) return;
     const name = visit.route === undefined ? visit.method : `${visit.method} ${visit.route}`;
-    const span = this.#tracer.startSpan(name, { kind: SpanKind.SERVER }, contextOf(visit.callersTraceparent));
-    const { traceId, spanId, traceFlags } = span.spanContext();
-    visit.traceparent = `00-${traceId}-${spanId}-0${traceFlags & 1}`;
-    if (span.isRecording()) visit.span = span;
+    const span = withTraceId(visit.traceparent.slice(3, 35), () =>
+      tracer.startSpan(name, { kind: SpanKind.SERVER }, contextOf(visit.callersTraceparent)),
+    );
+    visit.traceparent = traceparentOf(span);
+    if (span.isRecording()) visit.trace = new VisitTrace(tracer, span);
   }
 
   ended(visit: Visit): void {
-    const { response, span } = visit;
+    const { response } = visit;
     const status = response.headersSent || response.statusCode === 101 ? response.statusCode : CLIENT_GONE;
     const ms = performance.now() - visit.arrivedAt;
     const seconds = visit.eventStream || status === 101 ? undefined : ms / 1_000;
     this.#metrics.count(visit.route ?? 'none', verdictOf(visit), status, seconds);
-    if (span) describe(span, visit, status);
+    visit.trace?.end(describe(visit, status), status >= 500, visit.cause);
 
     const warns = status >= 500 && visit.error !== undefined && this.#mayWarn();
     if (!warns && !this.#logsAll) return;
@@ -64,9 +67,9 @@ export class VisitObserver {
   }
 }
 
-function describe(span: Span, visit: Visit, status: number): void {
+function describe(visit: Visit, status: number): Attributes {
   const { accountId, credentialId } = idsOf(visit);
-  span.setAttributes({
+  return {
     'http.request.method': visit.method,
     'http.route': visit.route,
     'http.response.status_code': status,
@@ -77,7 +80,5 @@ function describe(span: Span, visit: Visit, status: number): void {
     'tollgate.account_id': accountId,
     'tollgate.key_id': credentialId,
     'tollgate.upstream_error': visit.cause,
-  });
-  if (status >= 500) span.setStatus({ code: SpanStatusCode.ERROR });
-  span.end();
+  };
 }

@@ -11,6 +11,7 @@ const IMPORT_TIMEOUT = 600_000;
 
 export interface Destination {
   pool: Pool;
+  origin: string;
   /** The path of the upstream's URL, which goes before the request's. */
   basePath: string;
   timeout: number;
@@ -58,13 +59,13 @@ export class Destinations {
     await Promise.all([...this.#pools.values()].map((pool) => pool.destroy()));
   }
 
-  #at(url: string): Pick<Destination, 'pool' | 'basePath' | 'maxBodySize'> {
+  #at(url: string): Pick<Destination, 'pool' | 'origin' | 'basePath' | 'maxBodySize'> {
     const { origin, pathname } = new URL(url);
     // HTTP/2 would change the case of header names, and cannot carry an upgrade.
     const pool =
       this.#pools.get(origin) ??
       new Pool(origin, { connectTimeout: CONNECT_TIMEOUT, allowH2: false, maxHeaderSize: 64_000 });
     this.#pools.set(origin, pool);
-    return { pool, basePath: pathname.replace(/\/$/, ''), maxBodySize: this.runtime.config.limits.maxBodySize };
+    return { pool, origin, basePath: pathname.replace(/\/$/, ''), maxBodySize: this.runtime.config.limits.maxBodySize };
   }
 }

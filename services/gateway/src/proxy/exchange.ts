@@ -72,6 +72,7 @@ export class Exchange implements Dispatcher.DispatchHandler, Underway {
   onResponseStart(controller: Controller, status: number, headers: Headers, statusText?: string): void {
     if (status < 200) return;
     const { visit } = this;
+    visit.trace?.answered(status);
     if (status >= 500) this.#refund();
     visit.response.writeHead(
       status,
@@ -105,6 +106,7 @@ export class Exchange implements Dispatcher.DispatchHandler, Underway {
     const { visit } = this;
     if (this.#over) return void socket.on('error', () => undefined).destroy();
     this.#over = true;
+    visit.trace?.answered(101);
     const agreed = responseHeaders(visit, controller.rawHeaders as Buffer[], headers, false);
     visit.exchange = new Tunnel(visit, socket, agreed, this.destination.idleTimeout);
   }

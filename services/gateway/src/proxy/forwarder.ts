@@ -26,6 +26,7 @@ export class Forwarder {
     const destination = this.destinations.upstream(route, verdict?.terms.credential.value.environment ?? 'live');
     if (!destination) return visit.refuse({ code: 'test_mode_unavailable' });
     const path = destination.basePath + (route.stripPrefix ? withoutPrefix(visit.url, route.path) : visit.url);
+    if (visit.trace) visit.traceparent = visit.trace.forwarding('upstream', destination.origin);
     const headers = this.headers.forUpstream(visit, verdict);
     new Exchange(visit, destination, path, headers, verdict?.claim.kind === 'session').start();
   }
@@ -42,6 +43,7 @@ export class Forwarder {
     }
     if (visit.webSocket)
       return visit.refuse({ code: 'invalid_request', message: 'Upgrade: this route is not a WebSocket.' });
+    if (visit.trace) visit.traceparent = visit.trace.forwarding(`${service} service`, destination.origin);
     void signIdentity(this.keyring, caller, { service, method: visit.method, url }).then((identity) => {
       const headers = this.headers.forService(visit, identity, caller.kind === 'anonymous');
       new Exchange(visit, destination, url, headers, cors).start();
