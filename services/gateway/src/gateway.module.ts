@@ -8,6 +8,9 @@ import { Gate } from './decision/gate.ts';
 import { AdminDoor } from './doors/admin-door.ts';
 import { PublicDoor } from './doors/public-door.ts';
 import { StreamWatch } from './doors/stream-watch.ts';
+import { Answers } from './forward-auth/answers.ts';
+import { ForwardAuth } from './forward-auth/forward-auth.ts';
+import { GateMetrics } from './observing/gate-metrics.ts';
 import { VisitObserver } from './observing/visit-observer.ts';
 import { Destinations } from './proxy/destinations.ts';
 import { Forwarder } from './proxy/forwarder.ts';
@@ -20,10 +23,13 @@ import { Standings } from './snapshots/standings.ts';
   providers: [
     AdminDoor,
     Admitter,
+    Answers,
     CallStatistics,
     Destinations,
+    ForwardAuth,
     Forwarder,
     Gate,
+    GateMetrics,
     LocalAdmission,
     PublicDoor,
     RequestHeaders,

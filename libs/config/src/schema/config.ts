@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { abuseSection } from './abuse.ts';
 import { dashboardSection } from './dashboard.ts';
+import { forwardAuthSection } from './forward-auth.ts';
 import { limitsSection, managementSection, outagesSection } from './gateway.ts';
 import { keysSection } from './keys.ts';
 import { mailSection } from './mail.ts';
@@ -34,6 +35,7 @@ export const configSchema = z.strictObject({
   management: managementSection.prefault({}),
   limits: limitsSection.prefault({}),
   outages: outagesSection.prefault({}),
+  forwardAuth: forwardAuthSection.prefault({}),
   abuse: abuseSection.prefault({}),
   sessions: sessionsSection.prefault({}),
   dashboard: dashboardSection.prefault({}),

@@ -4,6 +4,7 @@ import { Queries } from '@tollgate/bus';
 import { ADMIN_PAGES, ApiError, hashKey, ID_PATTERN, type Problem } from '@tollgate/contracts';
 import { answerProbe, Runtime, type Readiness } from '@tollgate/runtime';
 import { bearerOf } from '../credentials/presented.ts';
+import { ForwardAuth, isVerifyPath } from '../forward-auth/forward-auth.ts';
 import { VisitObserver } from '../observing/visit-observer.ts';
 import { Forwarder } from '../proxy/forwarder.ts';
 import { pathOf, RouteTable } from '../routing/route-table.ts';
@@ -32,6 +33,7 @@ export class AdminDoor implements Visits {
     private readonly forwarder: Forwarder,
     private readonly queries: Queries,
     private readonly observer: VisitObserver,
+    private readonly forwardAuth: ForwardAuth,
   ) {
     this.door = new Door(runtime, this);
     this.#tokenHash = runtime.env.adminToken ? hashKey(runtime.env.adminToken) : undefined;
@@ -41,6 +43,7 @@ export class AdminDoor implements Visits {
     if (answerProbe(visit.request, visit.response, this.readiness)) return;
     const path = pathOf(visit.url);
     if (path === '/') return visit.answer(302, ['Location', '/console']);
+    if (isVerifyPath(path)) return this.forwardAuth.verify(visit);
     if (path.startsWith(`${ADMIN_BASE}/`)) {
       visit.route = ADMIN_BASE;
       this.observer.began(visit);
