@@ -2,6 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { configJsonSchema } from '@tollgate/config';
 import { errorsPage } from './errors-page.ts';
+import { settingsPage } from './settings-page.ts';
 
 const json = (value: unknown): string => `${JSON.stringify(value, null, 2)}\n`;
 
@@ -15,5 +16,6 @@ function openApi(): string {
 export const GENERATED_FILES: Record<string, () => string | Promise<string>> = {
   'tollgate.schema.json': () => json(configJsonSchema()),
   'docs/errors.md': errorsPage,
+  'docs/settings.md': settingsPage,
   'docs/openapi.json': openApi,
 };

@@ -14,7 +14,12 @@ import { addressRange, baseUrl, planName, scopeName } from './values.ts';
 import { webhooksSection } from './webhooks.ts';
 
 const scope = z.strictObject({
-  description: z.string().max(200).default(''),
+  description: z
+    .string()
+    .max(200)
+    .optional()
+    .transform((text) => text ?? '')
+    .describe('Shown to whoever grants the scope'),
   publishable: z.boolean().default(false).describe('Whether a publishable key, and so a browser, may hold it'),
 });
 
@@ -29,8 +34,11 @@ export const configSchema = z.strictObject({
   trustedProxies: z.array(addressRange).max(1_000).default([]).describe('Peers whose X-Forwarded-For is believed'),
   scopes: z.record(scopeName, scope).default({}),
   keys: keysSection.prefault({}),
-  defaultPlan: planName.default('free'),
-  plans: z.record(planName, plan).prefault({ free: { billing: 'free', rateLimits: [{ limit: 600, window: '1m' }] } }),
+  defaultPlan: planName.default('free').describe('The plan of an account that is created without one'),
+  plans: z
+    .record(planName, plan)
+    .prefault({ free: { billing: 'free', rateLimits: [{ limit: 600, window: '1m' }] } })
+    .describe('By name'),
   routes: z.array(route).min(1).max(5_000),
   management: managementSection.prefault({}),
   limits: limitsSection.prefault({}),

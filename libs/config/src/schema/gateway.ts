@@ -3,7 +3,10 @@ import { duration } from '../duration.ts';
 import { pathPrefix, rateLimits, size } from './values.ts';
 
 export const managementSection = z.strictObject({
-  basePath: pathPrefix.refine((path) => path !== '/', 'must not be /').prefault('/v1'),
+  basePath: pathPrefix
+    .refine((path) => path !== '/', 'must not be /')
+    .prefault('/v1')
+    .describe('Where customers reach the management API'),
   rateLimits: rateLimits
     .prefault([{ limit: 600, window: '1m' }])
     .describe('For each credential, so that a stolen key cannot lock its owner out'),

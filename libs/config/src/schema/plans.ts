@@ -1,8 +1,10 @@
 import { z } from 'zod';
 import { rateLimits } from './values.ts';
 
+const BILLING = 'One of `free`, `credits`, `subscription`';
+
 const anyPlan = {
-  maxKeys: z.int().min(1).max(10_000_000).default(100),
+  maxKeys: z.int().min(1).max(10_000_000).default(100).describe('Usable keys for each account'),
   rateLimits: rateLimits.default([]).describe("Shared by all of an account's keys"),
   quota: z
     .strictObject({ limit: z.int().min(0), per: z.enum(['day', 'month']) })
@@ -11,14 +13,15 @@ const anyPlan = {
 };
 
 export const plan = z.discriminatedUnion('billing', [
-  z.strictObject({ billing: z.literal('free'), ...anyPlan }),
+  z.strictObject({ billing: z.literal('free').describe(BILLING), ...anyPlan }),
   z.strictObject({
-    billing: z.literal('credits'),
+    billing: z.literal('credits').describe(BILLING),
     ...anyPlan,
     currency: z
       .string()
       .regex(/^[a-zA-Z]{3}$/, 'must be a three-letter currency code')
-      .toLowerCase(),
+      .toLowerCase()
+      .describe('For a credits plan: the three-letter code of its currency'),
     trialCalls: z.int().min(0).default(0).describe('Calls that cost nothing, once for each account'),
     lowBalance: z
       .int()
@@ -28,7 +31,7 @@ export const plan = z.discriminatedUnion('billing', [
     pricePerCall: z.int().min(1).max(1_000_000_000).describe('In minor units, times the cost of the route'),
   }),
   z.strictObject({
-    billing: z.literal('subscription'),
+    billing: z.literal('subscription').describe(BILLING),
     ...anyPlan,
     stripePrices: z
       .array(z.string().min(1).max(255))
