@@ -1,1 +1,2 @@
 export { TollgateError } from './error.ts';
+export * from './verify-webhook.ts';

@@ -6,6 +6,7 @@ import { pageLines } from '../running/page-lines.ts';
 import type { Setup } from '../running/start.ts';
 import { curlLines, ensureAccount, issueKey, type Welcome } from '../running/welcome.ts';
 import { createDemoApi } from './demo-api.ts';
+import { DEMO_WEBHOOKS, withDemoReceiver } from './demo-receiver.ts';
 
 /** Raw keys are never stored, so each start makes a new one. The earlier ones go on working. */
 const welcome: Welcome = async (admin, publicUrl) => {
@@ -25,10 +26,11 @@ export async function startDemo(publicUrl: string, lifecycle: Lifecycle): Promis
     scopes: { 'forecasts.read': { description: 'Read weather forecasts', publishable: true } },
     keys: { defaultScopes: ['forecasts.read'] },
     plans: { free: { billing: 'free', maxKeys: 10_000, rateLimits: [{ limit: 600, window: '1m' }] } },
+    webhooks: DEMO_WEBHOOKS,
     routes: [
       { path: '/forecasts', ...route },
       { path: '/ticks', ...route },
     ],
   });
-  return { config, welcome };
+  return { config, welcome: await withDemoReceiver(welcome, lifecycle) };
 }

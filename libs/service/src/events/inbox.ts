@@ -55,6 +55,8 @@ export class Inbox {
         [event.id, new Date()],
       );
       if (isNew) await dispatch(event);
+      if (event.type !== 'account.erased') return;
+      await this.db.run(`DELETE FROM ${schema}.failed_events WHERE event ->> 'accountId' = $1`, [event.accountId]);
     };
     try {
       const span = { kind: SpanKind.CONSUMER, parent: event.traceparent, attributes };
