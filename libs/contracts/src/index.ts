@@ -15,6 +15,7 @@ export * from './ids.ts';
 export * from './money.ts';
 export * from './queries/memberships.ts';
 export * from './queries/dead-letters.ts';
+export * from './queries/minting.ts';
 export * from './queries/queries.ts';
 export * from './queries/snapshots.ts';
 export * from './quota-period.ts';

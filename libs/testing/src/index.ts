@@ -3,6 +3,7 @@ export * from './ports.ts';
 export * from './scratch.ts';
 export * from './stores/index.ts';
 export * from './wait.ts';
+export * from './product/browser-session.ts';
 export * from './product/http.ts';
 export * from './product/installation.ts';
 export * from './product/mailbox.ts';

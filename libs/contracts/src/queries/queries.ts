@@ -4,6 +4,7 @@ import { id } from '../ids.ts';
 import { BILLING_QUERIES } from './billing.ts';
 import { MEMBERSHIP_QUERIES } from './memberships.ts';
 import { DEAD_LETTER_QUERIES } from './dead-letters.ts';
+import { MINTING_QUERIES } from './minting.ts';
 import { accountSnapshot, billingSnapshot, credentialSnapshot } from './snapshots.ts';
 
 export const MAX_SNAPSHOTS_PER_QUERY = 200;
@@ -19,6 +20,7 @@ export const QUERIES = {
   'keys.hasImports': { request: z.null(), response: z.boolean() },
   'keys.profile': { request: id, response: accountProfile.nullable() },
   ...MEMBERSHIP_QUERIES,
+  ...MINTING_QUERIES,
 
   'sessions.credentials': { request: lookups, response: z.array(credentialSnapshot) },
 

@@ -1,10 +1,8 @@
 import type { Config } from '@tollgate/config';
-import { ApiError, MANAGEMENT_SCOPES } from '@tollgate/contracts';
+import { ApiError, MANAGEMENT_SCOPES, TURNSTILE_SECRET } from '@tollgate/contracts';
 import type { Keyring } from '@tollgate/secrets';
 import type { KeyChanges, NewKey } from './api-keys.schemas.ts';
 import type { KeyTerms, Powers } from './key-row.ts';
-
-export const TURNSTILE_SECRET = 'turnstile-secret';
 
 type KeyType = KeyTerms['type'];
 

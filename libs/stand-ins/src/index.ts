@@ -1,0 +1,1 @@
+export * from './turnstile/turnstile.ts';

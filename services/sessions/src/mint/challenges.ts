@@ -1,0 +1,76 @@
+import { Injectable } from '@nestjs/common';
+import { ApiError, hashKey, TURNSTILE_SECRET, type MintingKey, type Problem } from '@tollgate/contracts';
+import { Runtime } from '@tollgate/runtime';
+import { MINT_ACTION, type MintRequest } from './mint.schemas.ts';
+import { Siteverify, type SiteverifyReply } from './siteverify.ts';
+
+/** The three that Cloudflare publishes: one passes every token, and two fail every token. */
+const TEST_SECRET = /^[123]x0+AA$/;
+const SECRET_FAULTS = ['missing-input-secret', 'invalid-input-secret'];
+
+function nameOfSecret(key: MintingKey): string {
+  return key.sealedTurnstileSecret === null ? 'TURNSTILE_SECRET' : "This key's turnstile.secret";
+}
+
+function refuseFailed(reply: SiteverifyReply, key: MintingKey): Problem {
+  const codes = reply['error-codes'] ?? [];
+  if (codes.some((code) => SECRET_FAULTS.includes(code))) {
+    return {
+      code: 'turnstile_unavailable',
+      message: `${nameOfSecret(key)} is not known to Turnstile. Set it to the widget's secret key.`,
+    };
+  }
+  const cause = codes.includes('timeout-or-duplicate') ? 'was used before, or is over 5 minutes old' : 'is not valid';
+  return { code: 'turnstile_verify_failed', message: `This Turnstile token ${cause}. Get a new one from the widget.` };
+}
+
+/** A challenge counts only on the site, for the purpose and with the key that it was solved for. */
+function refuseMisplaced(reply: SiteverifyReply, request: MintRequest, key: MintingKey): Problem | undefined {
+  if (reply.hostname?.toLowerCase() !== new URL(request.origin).hostname)
+    return { code: 'turnstile_hostname_mismatch' };
+  if (reply.action !== MINT_ACTION) return { code: 'turnstile_action_mismatch' };
+  const fits = reply.cdata ? reply.cdata === hashKey(request.rawKey).toString('hex') : key.turnstileInvisible;
+  return fits ? undefined : { code: 'turnstile_cdata_mismatch' };
+}
+
+/** Decides whether a visitor has passed Turnstile. */
+@Injectable()
+export class Challenges {
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly siteverify: Siteverify,
+  ) {
+    if (runtime.config.sessions.turnstile.allowTestSecrets) {
+      runtime.log.warn('sessions.turnstile.allowTestSecrets is on: with a test secret, minting needs no challenge');
+    }
+  }
+
+  async check(request: MintRequest, key: MintingKey): Promise<void> {
+    const secret = this.#secretOf(key);
+    const isTestSecret = TEST_SECRET.test(secret);
+    if (isTestSecret) this.#requireTestSecrets(key);
+    const reply = await this.siteverify.ask(secret, request.challengeToken, request.address);
+    // The answer to a test secret is canned, and names neither the site, the action nor the key.
+    const canned = isTestSecret || reply.metadata?.result_with_testing_key;
+    if (canned) this.#requireTestSecrets(key);
+    if (canned && reply.success) return;
+    const problem = reply.success ? refuseMisplaced(reply, request, key) : refuseFailed(reply, key);
+    if (problem?.code === 'turnstile_unavailable') this.runtime.log.warn({ keyId: key.credentialId }, problem.message);
+    if (problem) throw new ApiError(problem.code, problem.message);
+  }
+
+  #secretOf({ sealedTurnstileSecret: sealed, accountId }: MintingKey): string {
+    const { keyring, env } = this.runtime;
+    const secret = sealed === null ? env.turnstileSecret : keyring.open(TURNSTILE_SECRET, sealed, accountId);
+    if (secret) return secret;
+    throw new ApiError('not_configured', 'Browser sessions need TURNSTILE_SECRET, or a turnstile.secret on the key.');
+  }
+
+  #requireTestSecrets(key: MintingKey): void {
+    if (this.runtime.config.sessions.turnstile.allowTestSecrets) return;
+    throw new ApiError(
+      'not_configured',
+      `${nameOfSecret(key)} is a test secret, which works only with sessions.turnstile.allowTestSecrets.`,
+    );
+  }
+}
