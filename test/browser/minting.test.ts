@@ -7,7 +7,7 @@ import { MINUTE, ORIGIN, outcome, useSetting } from './setting.ts';
 const perDay = (limit) => [{ limit, window: '1d' }];
 const it = useSetting({
   sessions: {
-    turnstile: { timeout: '2s' },
+    turnstile: { timeout: '1500ms' },
     mintRateLimits: { perAddress: perDay(20), perKeyAndAddress: perDay(10), perKey: perDay(12) },
   },
   config: () => ({ keys: { hosts: { live: ['api.example.com'], test: ['sandbox.example.com'] } } }),

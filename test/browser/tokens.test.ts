@@ -164,12 +164,12 @@ describe("a visitor's network", () => {
     expect(await served(site, await site.token({ address }), { 'x-forwarded-for': address })).toBe(3);
   });
 
-  test('gains nothing with one key by calling with a more limited one', async () => {
+  test('is counted apart for keys whose limits differ', async () => {
     const site = await siteOn('small');
     const lesser = await it.site({ rateLimits: [{ limit: 10, window: '1d' }] }, site.accountId);
     const [token, lesserToken] = [await site.token(), await site.token({ rawKey: lesser.rawKey })];
     await site.call(token);
-    await served(site, lesserToken);
+    expect(await served(site, lesserToken)).toBe(1);
     expect(await served(site, token)).toBe(2);
   });
 });

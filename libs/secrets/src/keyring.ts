@@ -12,6 +12,8 @@ export type Verified = { ok: true; claims: unknown } | { ok: false; fault: 'malf
 
 const IV_BYTES = 12;
 const TAG_BYTES = 16;
+/** Decoders forgive padding, spaces and the last character's two spare bits, which would give a token many spellings. */
+const CANONICAL_SIGNATURE = /\.[\w-]{42}[AEIMQUYcgkosw048]$/;
 
 function derive(root: string, purpose: string, length: number): Buffer {
   return Buffer.from(hkdfSync('sha256', root, 'tollgate', purpose, length));
@@ -50,7 +52,7 @@ export class Keyring {
     const header = readJwtHeader(token);
     if (header?.typ !== type) return { ok: false, fault: 'malformed' };
     const key = this.keys(type).find(({ id }) => id === header.kid);
-    if (!key) return { ok: false, fault: 'signature' };
+    if (!key || !CANONICAL_SIGNATURE.test(token)) return { ok: false, fault: 'signature' };
     try {
       const { payload } = await compactVerify(token, await this.#hmac(key), { algorithms: ['HS256'] });
       return { ok: true, claims: JSON.parse(Buffer.from(payload).toString()) };

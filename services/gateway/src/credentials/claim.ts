@@ -33,6 +33,8 @@ export interface SessionClaim {
   terms: Terms | undefined;
   /** The headers that carry its successor. */
   refreshed: string[] | undefined;
+  /** The address and the key's list with which it last passed, so that the next request parses neither. */
+  passed: { address: string; origins: readonly string[] } | undefined;
 }
 
 export interface DashboardClaim {

@@ -39,7 +39,7 @@ export class TokenReader {
     if (!verified.ok) return { code: 'session_bad_signature' };
     const claims = sessionClaims.safeParse(verified.claims).data;
     if (!claims) return { code: 'session_malformed' };
-    return { kind: 'session', lookup: claims.sub, claims, terms: undefined, refreshed: undefined };
+    return { kind: 'session', lookup: claims.sub, claims, terms: undefined, refreshed: undefined, passed: undefined };
   }
 
   async #readDashboard(token: string): Promise<DashboardClaim | Problem> {

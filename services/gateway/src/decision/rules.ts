@@ -93,7 +93,7 @@ export function refusalOf(
   return (
     refuseDead(claim, credential, account, now) ??
     refuseKind(claim, credential, policy) ??
-    (claim.kind === 'session' ? refuseSession(call, claim.claims, credential, config, now, streaming) : undefined) ??
+    (claim.kind === 'session' ? refuseSession(call, claim, credential, config, now, streaming) : undefined) ??
     (policy.management ? undefined : refuseSuspended(credential, account)) ??
     refusePlace(call, credential, config) ??
     (policy.management ? undefined : refuseUse(terms))

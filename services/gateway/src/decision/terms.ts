@@ -1,6 +1,7 @@
 import type { Config, Plan, RateLimit } from '@tollgate/config';
 import { quotaPeriod, scopesOfRole, type BillingSnapshot, type Period } from '@tollgate/contracts';
 import { callField, type Admission, type Bucket, type Charge } from '@tollgate/counters';
+import { visitorBuckets } from '../browser/visitor-limits.ts';
 import { HOUR, hourOf } from '../counting/call-statistics.ts';
 import type { Claim } from '../credentials/claim.ts';
 import type { Policy } from '../routing/targets.ts';
@@ -32,21 +33,8 @@ function bucketsOf(claim: Claim, credential: Credential, plan: Plan, config: Con
   };
   planBuckets.set(plan, both);
   if (rateLimits.length === 0 && claim.kind !== 'session') return both[environment];
-  const visitor =
-    claim.kind === 'session'
-      ? buckets(`visitor:${environment}:${claim.claims.net}`, visitorLimits(credential, plan, config))
-      : [];
+  const visitor = claim.kind === 'session' ? visitorBuckets(claim.claims.net, credential, plan, config) : [];
   return [...both[environment], ...buckets(lineageId ?? credentialId, rateLimits), ...visitor];
-}
-
-/** Unless the operator has set them, one visitor's network gets a tenth of what the key may use. */
-function visitorLimits(credential: Credential, plan: Plan, { sessions }: Config): RateLimit[] {
-  if (sessions.visitorRateLimits) return sessions.visitorRateLimits;
-  const shares = new Map<number, number>();
-  for (const { limit, window } of [...plan.rateLimits, ...credential.rateLimits]) {
-    shares.set(window, Math.min(shares.get(window) ?? Infinity, Math.ceil(limit / 10)));
-  }
-  return shares.size > 0 ? [...shares].map(([window, limit]) => ({ limit, window })) : [{ limit: 60, window: 60_000 }];
 }
 
 function chargeOf(plan: Plan, billing: BillingSnapshot, cost: number, period: Period | undefined): Charge | null {

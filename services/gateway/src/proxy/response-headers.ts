@@ -49,7 +49,7 @@ export function responseHeaders(visit: Visit, raw: readonly Buffer[], parsed: Pa
   if (verdict?.carriesToken) headers.push('Cache-Control', 'private, no-store');
   if (cors) {
     const ours = corsHeaders(visit.headers.origin);
-    headers.push(...(/\borigin\b/i.test(String(parsed.vary)) ? ours.slice(0, -2) : ours));
+    headers.push(...(/(^|,)\s*origin\s*(,|$)/i.test(String(parsed.vary)) ? ours.slice(0, -2) : ours));
   }
   // Last, because Node re-encodes a Content-Disposition that comes after it.
   const length = parsed['content-length'];
