@@ -1,23 +1,33 @@
 import type { ServiceDefinition } from '@tollgate/service';
+import { AbuseModule } from './abuse/abuse.module.ts';
 import { AccountsModule } from './accounts/accounts.module.ts';
 import { ApiKeysModule } from './api-keys/api-keys.module.ts';
+import { ExpiryModule } from './expiry/expiry.module.ts';
+import { ImportsModule } from './imports/imports.module.ts';
+import { LeaksModule } from './leaks/leaks.module.ts';
 import { MembersModule } from './members/members.module.ts';
 import { MembershipsModule } from './memberships/memberships.module.ts';
 import { accountsAndKeys } from './migrations/100-accounts-and-keys.ts';
 import { MintModule } from './mint/mint.module.ts';
 import { SnapshotsModule } from './snapshots/snapshots.module.ts';
 import { SuspensionsModule } from './suspensions/suspensions.module.ts';
+import { UsageModule } from './usage/usage.module.ts';
 
 export const service: ServiceDefinition = {
   name: 'keys',
   modules: [
+    AbuseModule,
     AccountsModule,
     ApiKeysModule,
+    ExpiryModule,
+    ImportsModule,
+    LeaksModule,
     MembersModule,
     MembershipsModule,
+    MintModule,
     SnapshotsModule,
     SuspensionsModule,
-    MintModule,
+    UsageModule,
   ],
   migrations: [accountsAndKeys],
 };

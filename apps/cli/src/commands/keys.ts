@@ -1,43 +1,96 @@
-import type { Command } from 'commander';
+import { Option, type Command } from 'commander';
 import { accountPath, AdminClient, adminCommand, type AdminOptions } from '../admin/admin-client.ts';
-import { list } from '../options.ts';
 import { details, print, table } from '../output.ts';
+import { callAndShow, reasonOption } from './accounts.ts';
+import { addImportCommand } from './keys-import.ts';
+import { expiry, keySettingsBody, seconds, withKeySettings, type KeySettings } from './keys-settings.ts';
 
-type Key = Record<'keyId' | 'name' | 'keyPrefix' | 'status', string>;
+type Key = Record<string, unknown> & { keyId: string; rawKey?: string };
+type Options = AdminOptions & KeySettings & Partial<Record<'type' | 'environment' | 'status' | 'reason', string>>;
+
+function keysPath(accountId: string, keyId?: string): string {
+  return `${accountPath(accountId)}/api-keys${keyId === undefined ? '' : `/${encodeURIComponent(keyId)}`}`;
+}
+
+function withKind(command: Command): Command {
+  return command
+    .addOption(new Option('--type <type>').choices(['secret', 'publishable']))
+    .addOption(new Option('--environment <environment>').choices(['live', 'test']));
+}
+
+async function issue(options: Options, path: string, body: object): Promise<void> {
+  const key = await AdminClient.from(options).call<Key>('POST', path, body);
+  const { rawKey, ...rest } = key;
+  print(options, key, `${details(rest)}\n\nCopy the key now, as it is not shown again:\n\n${rawKey}`);
+}
+
+async function listKeys(accountId: string, options: Options): Promise<void> {
+  const { status, type, environment } = options;
+  const all = await AdminClient.from(options).all<Key>(keysPath(accountId), 'keys', { status, type, environment });
+  print(
+    options,
+    all,
+    table(all, {
+      ID: (k) => k.keyId,
+      NAME: (k) => k.name,
+      PREFIX: (k) => k.keyPrefix,
+      STATUS: (k) => k.status,
+      CALLS: (k) => k.totalCalls,
+      'LAST USED': (k) => k.lastUsedAt,
+      ENDS: (k) => k.revokedAt ?? k.graceEndsAt ?? k.expiresAt,
+    }),
+  );
+}
 
 export function addKeyCommands(program: Command): void {
   const keys = program.command('keys').description('manage API keys');
+  const onKey = (name: string, description: string): Command =>
+    adminCommand(keys, `${name} <accountId> <keyId>`, description);
 
-  adminCommand(keys, 'create <accountId>', 'create a key and show it once')
-    .requiredOption('--name <name>')
-    .option('--scopes <scopes>', 'separated by commas', list)
-    .action(async (accountId: string, options: AdminOptions & { name: string; scopes?: string[] }) => {
-      const { name, scopes } = options;
-      const key = await AdminClient.from(options).call<Key>('POST', `${accountPath(accountId)}/api-keys`, {
-        name,
-        scopes,
-      });
-      print(options, key, details(key));
+  withKeySettings(
+    withKind(adminCommand(keys, 'create <accountId>', 'create a key and show it once').requiredOption('--name <name>')),
+  ).action((accountId: string, options: Options) => {
+    const { type, environment } = options;
+    return issue(options, keysPath(accountId), { ...keySettingsBody(options), type, environment });
+  });
+  withKind(adminCommand(keys, 'list <accountId>', "list an account's keys"))
+    .addOption(
+      new Option('--status <status>', 'active and suspended ones by default').choices([
+        'active',
+        'suspended',
+        'revoked',
+        'expired',
+        'all',
+      ]),
+    )
+    .action(listKeys);
+  onKey('show', 'show a key').action((accountId: string, keyId: string, options: Options) =>
+    callAndShow(options, 'GET', keysPath(accountId, keyId)),
+  );
+  withKeySettings(onKey('update', 'change a key').option('--name <name>')).action(
+    (accountId: string, keyId: string, options: Options) =>
+      callAndShow(options, 'PATCH', keysPath(accountId, keyId), keySettingsBody(options)),
+  );
+  onKey('rotate', 'replace a key, and show the new one once')
+    .option('--grace <duration>', 'how long the old key goes on working, such as 0s or 1h', seconds)
+    .option('--expires <when>', 'such as 30d, 2030-01-31 or never', expiry)
+    .action((accountId: string, keyId: string, options: Options & { grace?: number }) => {
+      const expiresAt = options.expires === 'never' ? null : options.expires;
+      return issue(options, `${keysPath(accountId, keyId)}/rotate`, { graceSeconds: options.grace, expiresAt });
     });
-
-  adminCommand(keys, 'list <accountId>', "list an account's keys").action(
-    async (accountId: string, options: AdminOptions) => {
-      const all = await AdminClient.from(options).all<Key>(`${accountPath(accountId)}/api-keys`, 'keys');
-      print(
-        options,
-        all,
-        table(all, { ID: (k) => k.keyId, NAME: (k) => k.name, PREFIX: (k) => k.keyPrefix, STATUS: (k) => k.status }),
-      );
-    },
-  );
-
-  adminCommand(keys, 'revoke <accountId> <keyId>', 'revoke a key for good').action(
-    async (accountId: string, keyId: string, options: AdminOptions) => {
-      const key = await AdminClient.from(options).call<Key>(
-        'DELETE',
-        `${accountPath(accountId)}/api-keys/${encodeURIComponent(keyId)}`,
-      );
-      print(options, key, `Revoked ${key.keyId}.`);
-    },
-  );
+  onKey('revoke', 'revoke a key for good').action(async (accountId: string, keyId: string, options: Options) => {
+    const key = await AdminClient.from(options).call<Key>('DELETE', keysPath(accountId, keyId));
+    print(options, key, `Revoked ${key.keyId}.`);
+  });
+  onKey('suspend', 'stop a key until it is restored')
+    .addOption(reasonOption())
+    .action((accountId: string, keyId: string, options: Options) =>
+      callAndShow(options, 'POST', `${keysPath(accountId, keyId)}/suspensions`, { reason: options.reason }),
+    );
+  onKey('restore', 'lift one reason for a suspension')
+    .addOption(reasonOption())
+    .action((accountId: string, keyId: string, options: Options) =>
+      callAndShow(options, 'DELETE', `${keysPath(accountId, keyId)}/suspensions/${options.reason}`),
+    );
+  addImportCommand(keys);
 }

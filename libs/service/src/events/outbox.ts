@@ -11,6 +11,8 @@ const EVENTS_AT_ONCE = 100;
 @Injectable()
 export class Outbox {
   readonly #relay: Job;
+  /** Not a closure of `emitAll`, which would keep its events in memory until the commit. */
+  readonly #wake = (): void => this.#relay.wake();
 
   constructor(
     private readonly db: Database,
@@ -20,9 +22,14 @@ export class Outbox {
     this.#relay = jobs.every('Publishing events', 1_000, () => this.#publishSome());
   }
 
-  async emit<T extends EventType>(type: T, accountId: string, data: EventData<T>): Promise<void> {
-    this.db.afterCommit(() => this.#relay.wake());
-    const event: Envelope = {
+  emit<T extends EventType>(type: T, accountId: string, data: EventData<T>): Promise<void> {
+    return this.emitAll(type, [{ accountId, data }]);
+  }
+
+  /** In one statement. */
+  async emitAll<T extends EventType>(type: T, all: { accountId: string; data: EventData<T> }[]): Promise<void> {
+    this.db.afterCommit(this.#wake);
+    const events = all.map(({ accountId, data }): Envelope => ({
       id: newId('evt'),
       type,
       version: EVENT_VERSION,
@@ -31,8 +38,9 @@ export class Outbox {
       traceparent: currentTraceparent(),
       // Parsing drops every field that the schema does not name.
       data: EVENTS[type].parse(data),
-    };
-    await this.db.run(`INSERT INTO ${this.db.schema}.outbox (event) VALUES ($1)`, [JSON.stringify(event)]);
+    }));
+    const sql = `INSERT INTO ${this.db.schema}.outbox (event) SELECT unnest($1::json[])`;
+    await this.db.run(sql, [events.map((event) => JSON.stringify(event))]);
   }
 
   async #publishSome(): Promise<boolean> {

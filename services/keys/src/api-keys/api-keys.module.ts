@@ -9,11 +9,23 @@ import { KeyIssuer } from './key-issuer.ts';
 import { KeyJournal } from './key-journal.ts';
 import { KeyRevoker } from './key-revoker.ts';
 import { KeyRotator } from './key-rotator.ts';
+import { TurnstileResealing } from './turnstile-resealing.ts';
+import { TurnstileSecretStore } from './turnstile-secrets.store.ts';
 
 @Module({
   imports: [AccountsModule, AuditModule],
   controllers: [ApiKeysController],
-  providers: [CallerPowers, KeyEditor, KeyIssuer, KeyJournal, KeyRevoker, KeyRotator, KeyStore],
+  providers: [
+    CallerPowers,
+    KeyEditor,
+    KeyIssuer,
+    KeyJournal,
+    KeyRevoker,
+    KeyRotator,
+    KeyStore,
+    TurnstileResealing,
+    TurnstileSecretStore,
+  ],
   exports: [CallerPowers, KeyIssuer, KeyJournal, KeyRevoker, KeyStore],
 })
 export class ApiKeysModule {}

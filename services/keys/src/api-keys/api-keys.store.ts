@@ -93,12 +93,15 @@ export class KeyStore {
   }
 
   list(accountId: string, filter: KeyFilter, viewer: Environment = 'live'): Promise<KeyRow[]> {
-    const { limit, cursor, status, type, environment, name } = filter;
+    const { limit, cursor = '~', status, type, environment, name } = filter;
     return this.db.rows(
-      `SELECT ${KEY_COLUMNS} FROM keys.api_keys k WHERE account_id = $1 AND ${status ? HAVING_STATUS[status] : USABLE}
-         AND ($3::text IS NULL OR key_id < $3) AND ($4::text IS NULL OR type = $4) AND ($5::text IS NULL OR name = $5)
+      // Written so that only the account's index can give the order. With `account_id = $1` the planner may choose
+      // to walk back through everyone's keys.
+      `SELECT ${KEY_COLUMNS} FROM keys.api_keys k WHERE account_id >= $1 AND (account_id, key_id) < ($1, $3)
+         AND ${status ? HAVING_STATUS[status] : USABLE}
+         AND ($4::text IS NULL OR type = $4) AND ($5::text IS NULL OR name = $5)
          AND ($6::text IS NULL OR environment = $6) AND ($7 = 'live' OR environment = 'test')
-       ORDER BY key_id DESC LIMIT $8`,
+       ORDER BY account_id DESC, key_id DESC LIMIT $8`,
       [accountId, new Date(), cursor, type, name, environment, viewer, limit + 1],
     );
   }

@@ -64,7 +64,8 @@ export const accountsAndKeys = migration(
      ends_at timestamptz NOT NULL,
      count bigint NOT NULL,
      networks text[] NOT NULL,
-     pending boolean NOT NULL, -- over the limit, and not acted on yet
+     pending boolean NOT NULL, -- over the limit, and not looked at yet
+     acted boolean NOT NULL DEFAULT false,
      PRIMARY KEY (lineage_id, rule, ends_at)
    );
    CREATE INDEX ON keys.abuse_windows (ends_at);

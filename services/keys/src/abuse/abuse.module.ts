@@ -1,0 +1,13 @@
+import { Module } from '@nestjs/common';
+import { AccountsModule } from '../accounts/accounts.module.ts';
+import { ApiKeysModule } from '../api-keys/api-keys.module.ts';
+import { SuspensionsModule } from '../suspensions/suspensions.module.ts';
+import { AbuseWatch } from './abuse-watch.ts';
+import { AbuseStore } from './abuse.store.ts';
+
+@Module({
+  imports: [AccountsModule, ApiKeysModule, SuspensionsModule],
+  providers: [AbuseStore, AbuseWatch],
+  exports: [AbuseWatch],
+})
+export class AbuseModule {}

@@ -1,0 +1,55 @@
+import { ApiError } from '@tollgate/contracts';
+import iconv from 'iconv-lite';
+
+/** How much of a file is looked at to tell its encoding, its format and its headings. */
+const HEAD_BYTES = 128_000;
+
+const MARKS = { fffe0000: 'utf-32le', '0000feff': 'utf-32be', fffe: 'utf-16le', feff: 'utf-16be', efbbbf: 'utf-8' };
+const NOT_TEXT = {
+  '504b0304': 'a workbook or a ZIP archive. Save it as CSV',
+  d0cf11e0: 'an Excel workbook. Save it as CSV',
+  '1f8b': 'compressed. Unpack it first',
+};
+
+export interface Text {
+  head: string;
+  /** All that follows the head. */
+  rest: AsyncIterable<string>;
+}
+
+function bySignature(head: Buffer, signatures: Record<string, string>): string | undefined {
+  const start = head.toString('hex', 0, 4);
+  return Object.entries(signatures).find(([signature]) => start.startsWith(signature))?.[1];
+}
+
+/** What the file says of itself comes before what its sender says. */
+function encodingOf(head: Buffer, declared = 'utf-8'): string {
+  const kind = bySignature(head, NOT_TEXT);
+  if (kind) throw new ApiError('invalid_request', `The file is ${kind}.`);
+  const zeroAt = head.subarray(0, 200).indexOf(0);
+  return bySignature(head, MARKS) ?? (zeroAt < 0 ? declared : zeroAt % 2 === 1 ? 'utf-16le' : 'utf-16be');
+}
+
+/** Bytes that do not fit the encoding become U+FFFD, which a row is refused for if it needs them. */
+export async function decode(bytes: AsyncIterable<Buffer>, declared?: string): Promise<Text> {
+  const chunks = bytes[Symbol.asyncIterator]();
+  const first: Buffer[] = [];
+  for (let size = 0; size < HEAD_BYTES;) {
+    const next = await chunks.next();
+    if (next.done) break;
+    first.push(next.value);
+    size += next.value.length;
+  }
+  const head = Buffer.concat(first);
+  const decoder = iconv.getDecoder(encodingOf(head, declared) as iconv.Encoding);
+  async function* rest(): AsyncGenerator<string> {
+    for (let next = await chunks.next(); !next.done; next = await chunks.next()) yield decoder.write(next.value);
+    yield decoder.end() ?? '';
+  }
+  return { head: decoder.write(head), rest: rest() };
+}
+
+export async function* wholeOf({ head, rest }: Text): AsyncGenerator<string> {
+  yield head;
+  yield* rest;
+}

@@ -1,0 +1,78 @@
+import { Injectable } from '@nestjs/common';
+import { newId, type AccountProfile } from '@tollgate/contracts';
+import { Database } from '@tollgate/service';
+import { nextWarning } from '../expiry/warning-schedule.ts';
+import type { BatchPlan, KnownAccount, KnownKey } from './batch-plan.ts';
+import type { Owner } from './rows/owner.ts';
+
+@Injectable()
+export class ImportStore {
+  constructor(private readonly db: Database) {}
+
+  /** False while another import is under way. */
+  async begin(): Promise<boolean> {
+    // The tables outgrow their statistics within this transaction, and a scan for each batch would make it quadratic.
+    const { locked } = await this.db.one<{ locked: boolean }>(
+      `SELECT pg_try_advisory_xact_lock(hashtextextended('keys:import', 0)) AS locked,
+         set_config('enable_seqscan', 'off', true), set_config('jit', 'off', true)`,
+    );
+    return locked;
+  }
+
+  /** They cannot be erased until the import has ended. */
+  accountsOf(owners: Owner[]): Promise<KnownAccount[]> {
+    const by = (kind: Owner['by']): string[] => [
+      ...new Set(owners.flatMap((one) => (one.by === kind ? one.value : []))),
+    ];
+    return this.db.rows(
+      `SELECT account_id, external_id, email, stripe_customer_id FROM keys.accounts
+       WHERE account_id = ANY ($1) OR external_id = ANY ($2) OR email = ANY ($3) OR stripe_customer_id = ANY ($4)
+       FOR KEY SHARE`,
+      [by('accountId'), by('externalId'), by('email'), owners.flatMap((one) => one.stripeCustomerId ?? [])],
+    );
+  }
+
+  keysAt(lookups: string[]): Promise<KnownKey[]> {
+    return this.db.rows('SELECT lookup, account_id FROM keys.api_keys WHERE lookup = ANY ($1)', [lookups]);
+  }
+
+  /** Each address becomes its account's first admin. */
+  async insertAccounts(accounts: AccountProfile[]): Promise<void> {
+    await this.db.run(
+      `WITH new AS (SELECT * FROM json_to_recordset($1) AS a ("accountId" text, "memberId" text, name text, email text,
+         plan text, "externalId" text, "stripeCustomerId" text)),
+       accounts AS (
+         INSERT INTO keys.accounts (account_id, name, email, plan, external_id, stripe_customer_id, created_at)
+         SELECT "accountId", name, email, plan, "externalId", "stripeCustomerId", $2 FROM new)
+       INSERT INTO keys.members (member_id, account_id, email, role, created_at)
+       SELECT "memberId", "accountId", email, 'admin', $2 FROM new`,
+      [JSON.stringify(accounts.map((account) => ({ ...account, memberId: newId('mem') }))), new Date()],
+    );
+  }
+
+  async insertKeys(keys: BatchPlan['keys']): Promise<void> {
+    const records = keys.map((key) => ({
+      ...key,
+      keyId: newId('key'),
+      hash: key.hash.toString('hex'),
+      warnAt: key.revokedAt ? null : nextWarning(key.expiresAt),
+    }));
+    await this.db.run(
+      `INSERT INTO keys.api_keys (imported, hash, key_id, account_id, lookup, key_prefix, key_last_four, name, type,
+         environment, scopes, allowed_ips, allowed_origins, rate_limits, metadata, suspensions, created_at, expires_at,
+         warn_at, revoked_at)
+       SELECT true, decode(hash, 'hex'), "keyId", "accountId", lookup, "keyPrefix", "keyLastFour", name, type,
+         environment, scopes, "allowedIps", "allowedOrigins", "rateLimits", metadata, suspensions, "createdAt", "expiresAt",
+         "warnAt", "revokedAt"
+       FROM json_to_recordset($1) AS k (hash text, "keyId" text, "accountId" text, lookup text, "keyPrefix" text,
+         "keyLastFour" text, name text, type text, environment text, scopes text[], "allowedIps" text[],
+         "allowedOrigins" text[], "rateLimits" jsonb, metadata jsonb, suspensions text[], "createdAt" timestamptz,
+         "expiresAt" timestamptz, "warnAt" timestamptz, "revokedAt" timestamptz)`,
+      [JSON.stringify(records)],
+    );
+  }
+
+  async refreshStatistics(): Promise<void> {
+    await this.db.run('ANALYZE (SKIP_LOCKED) keys.accounts, keys.members, keys.api_keys, keys.audit_log');
+  }
+}

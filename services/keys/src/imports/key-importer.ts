@@ -1,0 +1,103 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Injectable } from '@nestjs/common';
+import { ApiError, INSTALLATION, type Actor } from '@tollgate/contracts';
+import { Runtime } from '@tollgate/runtime';
+import { Database, Invalidations, Outbox } from '@tollgate/service';
+import { AccountStore } from '../accounts/accounts.store.ts';
+import { AuditStore } from '../audit/audit.store.ts';
+import { BatchPlan, type Candidate } from './batch-plan.ts';
+import { batchesOf } from './batches.ts';
+import { Columns } from './file/columns.ts';
+import { readRows } from './file/read-rows.ts';
+import { MAX_ERRORS_LISTED, type ImportOptions, type ImportReport } from './imports.schemas.ts';
+import { ImportStore } from './imports.store.ts';
+
+const WAIT_FOR_TURN = 20_000;
+const KEYS_THAT_SKEW_STATISTICS = 5_000;
+const ROLL_BACK = new Error('A dry run keeps nothing');
+
+/** One transaction takes the whole file, so a file that breaks off leaves nothing, and a dry run is the real thing undone. */
+@Injectable()
+export class KeyImporter {
+  constructor(
+    private readonly db: Database,
+    private readonly store: ImportStore,
+    private readonly accounts: AccountStore,
+    private readonly audit: AuditStore,
+    private readonly outbox: Outbox,
+    private readonly invalidations: Invalidations,
+    private readonly runtime: Runtime,
+  ) {}
+
+  async run(file: AsyncIterable<Buffer>, options: ImportOptions, actor: Actor): Promise<ImportReport> {
+    const { accountId, encoding, dryRun = false } = options;
+    if (accountId) await this.accounts.get(accountId);
+    const columns = new Columns();
+    const rows = await readRows(file, columns, encoding);
+    const totals = { rows: 0, imported: 0, skipped: 0, failed: 0, accountsCreated: 0 };
+    const errors: ImportReport['errors'] = [];
+
+    const importAll = async (): Promise<void> => {
+      await this.#takeTurn();
+      for await (const batch of batchesOf(rows, options, this.runtime.config)) {
+        const plan = await this.#plan(batch.candidates);
+        await this.#carryOut(plan, actor);
+        const failures = [...batch.errors, ...plan.errors].sort((a, b) => a.row - b.row);
+        errors.push(...failures.slice(0, MAX_ERRORS_LISTED - errors.length));
+        totals.rows += batch.candidates.length + batch.errors.length;
+        totals.imported += plan.keys.length;
+        totals.skipped += plan.skipped;
+        totals.failed += failures.length;
+        totals.accountsCreated += plan.accounts.length;
+      }
+      if (dryRun) throw ROLL_BACK;
+      await this.audit.insert([
+        { accountId: INSTALLATION, actor, action: 'keys.imported', targetId: INSTALLATION, details: totals },
+      ]);
+      await this.invalidations.add(INSTALLATION, ['imports']);
+      if (totals.imported >= KEYS_THAT_SKEW_STATISTICS) await this.store.refreshStatistics();
+    };
+    await this.db.transaction(importAll).catch((error: unknown) => {
+      if (error !== ROLL_BACK) throw error;
+    });
+    return { dryRun, ...totals, errors, ignoredColumns: [...columns.ignored] };
+  }
+
+  async #takeTurn(): Promise<void> {
+    const deadline = performance.now() + WAIT_FOR_TURN;
+    while (!(await this.store.begin())) {
+      if (performance.now() > deadline)
+        throw new ApiError('conflict', 'Another import is under way. Wait for its end.');
+      await sleep(100);
+    }
+  }
+
+  async #plan(candidates: Candidate[]): Promise<BatchPlan> {
+    const accounts = await this.store.accountsOf(candidates.map(({ owner }) => owner));
+    const keys = await this.store.keysAt(candidates.flatMap(({ key }) => [key.lookup, key.issuedLookup ?? []].flat()));
+    const plan = new BatchPlan(accounts, keys, this.runtime.config.defaultPlan);
+    for (const candidate of candidates) plan.add(candidate);
+    return plan;
+  }
+
+  async #carryOut({ accounts, keys }: BatchPlan, actor: Actor): Promise<void> {
+    if (keys.length === 0) return;
+    if (accounts.length > 0) {
+      await this.store.insertAccounts(accounts);
+      await this.outbox.emitAll(
+        'account.created',
+        accounts.map((data) => ({ accountId: data.accountId, data })),
+      );
+    }
+    await this.store.insertKeys(keys);
+    const entries = [
+      ...accounts.map(({ accountId, plan }) => ({ accountId, action: 'account.created', details: { plan } })),
+      ...[...Map.groupBy(keys, (key) => key.accountId)].map(([accountId, own]) => ({
+        accountId,
+        action: 'keys.imported',
+        details: { imported: own.length },
+      })),
+    ];
+    await this.audit.insert(entries.map((entry) => ({ ...entry, actor, targetId: entry.accountId })));
+  }
+}

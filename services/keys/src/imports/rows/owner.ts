@@ -1,0 +1,46 @@
+import type { Config } from '@tollgate/config';
+import { id } from '@tollgate/contracts';
+import { newAccount } from '../../accounts/accounts.schemas.ts';
+import type { CellReader } from './cell-reader.ts';
+import { RowFault } from './row-fault.ts';
+
+/** Whose key a row is, and what a new account for it would be made of. */
+export interface Owner {
+  by: 'accountId' | 'externalId' | 'email';
+  value: string;
+  email?: string;
+  name?: string;
+  plan?: string;
+  stripeCustomerId?: string;
+}
+
+const { shape } = newAccount;
+
+export function ownerIn(cells: CellReader, fallback: string | undefined, { plans }: Config): Owner {
+  const account = cells.text('accountId');
+  if (account?.startsWith('acct_')) return { by: 'accountId', value: cells.parsed('accountId', id) ?? '' };
+  // Any other id in that column is the old system's.
+  const externalId = cells.parsed('externalId', shape.externalId) ?? cells.parsed('accountId', shape.externalId);
+  const email = cells.parsed('email', shape.email);
+  const value = externalId ?? email;
+  if (value === undefined) {
+    if (fallback) return { by: 'accountId', value: fallback };
+    throw new RowFault(
+      'accountId',
+      'the row needs an accountId, an externalId or an email. Or give one account for all (--account, or accountId)',
+    );
+  }
+  const written = cells.text('plan');
+  const names = Object.keys(plans);
+  const plan =
+    names.find((name) => name === written) ?? names.find((name) => name.toLowerCase() === written?.toLowerCase());
+  if (written && !plan) throw new RowFault('plan', `must be one of ${names.join(', ')}`);
+  return {
+    by: externalId ? 'externalId' : 'email',
+    value,
+    email,
+    plan,
+    name: cells.parsed('accountName', shape.name),
+    stripeCustomerId: cells.parsed('stripeCustomerId', shape.stripeCustomerId) ?? undefined,
+  };
+}

@@ -1,0 +1,61 @@
+import { Injectable } from '@nestjs/common';
+import { hashKey, isWellFormedKey, lookupOfHash, lookupOfKey, type Actor } from '@tollgate/contracts';
+import { Database } from '@tollgate/service';
+import { AccountStore } from '../accounts/accounts.store.ts';
+import { KeyStore } from '../api-keys/api-keys.store.ts';
+import { KeyJournal } from '../api-keys/key-journal.ts';
+import { KeyRevoker } from '../api-keys/key-revoker.ts';
+import type { KeyRow } from '../api-keys/key-row.ts';
+import { statusOf } from '../api-keys/key-status.ts';
+import type { Feedback, Match } from './leaks.schemas.ts';
+
+function lookupsOf({ token }: Match): string[] {
+  return [lookupOfHash(hashKey(token)), ...(isWellFormedKey(token) ? [lookupOfKey(token)] : [])];
+}
+
+/** The place where a key was found may spell it out, as a URL with the key in its query does. */
+function withoutToken(text: string, token: string, max: number): string {
+  const hidden = text.replaceAll(token, '[key]').replaceAll(encodeURIComponent(token), '[key]');
+  return hidden.slice(0, max).replace(/[\p{Cc}\p{Cs}]/gu, '');
+}
+
+@Injectable()
+export class Leaks {
+  constructor(
+    private readonly db: Database,
+    private readonly accounts: AccountStore,
+    private readonly keys: KeyStore,
+    private readonly revoker: KeyRevoker,
+    private readonly journal: KeyJournal,
+  ) {}
+
+  /** Revokes the secret keys among `matches`. A publishable key is meant to be seen, so it is no leak. */
+  async handle(matches: Match[], actor: Actor): Promise<Feedback> {
+    const candidates = await this.keys.withLookups(matches.flatMap(lookupsOf));
+    const byHash = Map.groupBy(
+      candidates.filter(({ type }) => type === 'secret'),
+      ({ hash }) => hash.toString('hex'),
+    );
+    const feedback: Feedback = [];
+    for (const match of matches) {
+      const hash = hashKey(match.token).toString('hex');
+      const leaked = byHash.get(hash);
+      for (const key of leaked?.splice(0) ?? []) await this.#revoke(key, match, actor);
+      feedback.push({ token_hash: hash, token_type: match.type, label: leaked ? 'true_positive' : 'false_positive' });
+    }
+    return feedback;
+  }
+
+  /** Reports carry no time, so one may come again: the owner is told only by the one that revokes. */
+  #revoke({ accountId, keyId }: KeyRow, { token, url, source }: Match, actor: Actor): Promise<void> {
+    return this.db.transaction(async () => {
+      await this.accounts.lock(accountId);
+      const key = await this.keys.get(accountId, keyId);
+      if (statusOf(key) === 'expired') return;
+      await this.revoker.revoke(accountId, keyId, 'leaked', actor);
+      if (statusOf(key) === 'revoked') return;
+      const place = { url: withoutToken(url, token, 2_000), source: withoutToken(source, token, 100) };
+      await this.journal.record('key.leaked', key, actor, place);
+    });
+  }
+}
