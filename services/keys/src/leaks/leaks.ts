@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { hashKey, isWellFormedKey, lookupOfHash, lookupOfKey, type Actor } from '@tollgate/contracts';
+import { ApiError, hashKey, isWellFormedKey, lookupOfHash, lookupOfKey, type Actor } from '@tollgate/contracts';
 import { Database } from '@tollgate/service';
 import { AccountStore } from '../accounts/accounts.store.ts';
 import { KeyStore } from '../api-keys/api-keys.store.ts';
@@ -17,6 +17,10 @@ function lookupsOf({ token }: Match): string[] {
 function withoutToken(text: string, token: string, max: number): string {
   const hidden = text.replaceAll(token, '[key]').replaceAll(encodeURIComponent(token), '[key]');
   return hidden.slice(0, max).replace(/[\p{Cc}\p{Cs}]/gu, '');
+}
+
+function unlessErased(error: unknown): void {
+  if (!(error instanceof ApiError && error.code === 'not_found')) throw error;
 }
 
 @Injectable()
@@ -40,7 +44,7 @@ export class Leaks {
     for (const match of matches) {
       const hash = hashKey(match.token).toString('hex');
       const leaked = byHash.get(hash);
-      for (const key of leaked?.splice(0) ?? []) await this.#revoke(key, match, actor);
+      for (const key of leaked?.splice(0) ?? []) await this.#revoke(key, match, actor).catch(unlessErased);
       feedback.push({ token_hash: hash, token_type: match.type, label: leaked ? 'true_positive' : 'false_positive' });
     }
     return feedback;

@@ -1,0 +1,190 @@
+import { hash, randomUUID } from 'node:crypto';
+import { writeFileSync } from 'node:fs';
+import { request } from 'node:http';
+import { join } from 'node:path';
+import { expect, test } from '@jest/globals';
+import { queryOnce, until, type Loose } from '@tollgate/testing';
+import { Product } from './product.ts';
+
+const product = new Product();
+const upload = (body: string | Buffer, query = '') => product.tollgate.admin('POST', `/key-imports?${query}`, body);
+const keysOf = async (accountId: string) =>
+  (await product.tollgate.must('GET', `/accounts/${accountId}/api-keys?status=all`)).keys.reverse();
+const manyKeys = (count: number) => Array.from({ length: count }, () => randomUUID());
+
+test('raw keys and hashes keep working in their old format, after a dry run that changed nothing', async () => {
+  const [raw, hex, base64] = manyKeys(3) as [string, string, string];
+  const file = [
+    'external_id,email,company,plan,key,hash,notes',
+    `crm-1,one@example.com,One Ltd,Small,${raw},,`,
+    `crm-1,,,,,${hash('sha256', hex).toUpperCase()},`,
+    `,two@example.com,,,,${hash('sha256', base64, 'base64')},`,
+  ].join('\n');
+  const expected = { rows: 3, imported: 3, skipped: 0, failed: 0, accountsCreated: 2, ignoredColumns: ['notes'] };
+  expect((await upload(file, 'dryRun=true')).data).toMatchObject({ ...expected, dryRun: true });
+  expect(await product.verdict(raw)).toBe('unknown_key');
+  expect((await product.tollgate.must('GET', '/accounts?externalId=crm-1')).accounts).toEqual([]);
+
+  expect((await upload(file)).data).toMatchObject({ ...expected, dryRun: false });
+  for (const key of [raw, hex, base64]) expect(await product.verdict(key)).toBe(200);
+  const { accounts } = await product.tollgate.must('GET', `/accounts?search=${hex}`);
+  expect(accounts).toMatchObject([{ name: 'One Ltd', plan: 'small', externalId: 'crm-1' }]);
+  const [key] = await keysOf(accounts[0].accountId);
+  expect(key).toMatchObject({ imported: true, expiresAt: null, keyPrefix: raw.slice(0, 8), scopes: ['items.read'] });
+
+  const next = await product.onKey({ ...accounts[0], ...key }, 'POST', '/rotate', { graceSeconds: 0 });
+  expect(await product.verdict(next.data.rawKey)).toBe(200);
+  expect((await upload(file)).data).toMatchObject({ imported: 0, skipped: 3, failed: 0, accountsCreated: 0 });
+  expect(await product.verdict(raw)).toBe('key_revoked');
+});
+
+test('JSON Lines carry every setting, and a key that had stopped stays stopped', async () => {
+  const accountId = await product.tollgate.createAccount();
+  const settings = {
+    name: 'a',
+    environment: 'test',
+    scopes: ['items.write'],
+    allowedIps: ['203.0.113.0/24'],
+    rateLimits: [{ limit: 5, window: '1m' }],
+    metadata: { team: [1] },
+  };
+  const rows = [
+    settings,
+    { enabled: false },
+    { status: 'Revoked' },
+    { revoked_at: '2024-01-31' },
+    { expires: 1_700_000_000_000 },
+    { expires: null },
+  ];
+  const keys = manyKeys(rows.length);
+  await upload(rows.map((row, index) => JSON.stringify({ ...row, accountId, key: keys[index] })).join('\r\n'));
+  expect((await keysOf(accountId))[0]).toMatchObject(settings);
+  expect(await Promise.all(keys.map((key) => product.verdict(key)))).toEqual([
+    'ip_not_allowed',
+    'key_suspended',
+    'key_revoked',
+    'key_revoked',
+    'key_expired',
+    200,
+  ]);
+});
+
+test('each bad row is named with its cause and no key, and the good rows go in', async () => {
+  const [accountId, issued] = [await product.tollgate.createAccount(), await product.tollgate.createKey()];
+  const keys = manyKeys(8);
+  const { data, text } = await upload(
+    [
+      'Export of 31 January',
+      '',
+      'key,name,scopes,expires,account id',
+      `${keys[0]},good,,,`,
+      `${keys[0]},twice,,,`,
+      '',
+      `${keys[1]},a,items.delete,,`,
+      `${keys[2]},a,,01/02/2031,`,
+      `${keys[3]},a,,,acct_0`,
+      `${keys[4]},${keys[4]},,,`,
+      `${keys[5]},Smith, John,,,x`,
+      `${issued.rawKey},a,,,`,
+      '1.23457E+15,a,,,',
+    ].join('\n'),
+    `accountId=${accountId}`,
+  );
+  expect(data).toMatchObject({ rows: 9, imported: 1, skipped: 1, failed: 7 });
+  expect(data.errors.map(({ row, field, message }: Loose) => `${row} ${field}: ${message}`)).toEqual(
+    [
+      /^7 scopes: there is no scope/,
+      /^8 expiresAt: 01.02.2031 .*date order/,
+      /^9 accountId: there is no such/,
+      /^10 name: holds the raw key/,
+      /^11 null: has more cells/,
+      /^12 key: another account/,
+      /^13 key: .*spreadsheet/,
+    ].map((pattern) => expect.stringMatching(pattern)),
+  );
+  expect(keys.filter((key) => text.includes(key))).toEqual([]);
+});
+
+const clean = () => `key,name,expires_at\n${randomUUID()},Café,2031-02-01\n${randomUUID()},"b, c",\n`;
+const utf16 = (text: string) => Buffer.from(text, 'utf16le');
+test.each<[string, (text: string) => string | Buffer, string?]>([
+  ['a BOM and CRLF', (text) => `\ufeff${text.replaceAll('\n', '\r\n')}`],
+  ['CR alone', (text) => text.replaceAll('\n', '\r')],
+  ['UTF-16 with tabs', (text) => utf16(`\ufeff${text.replace(/,(?! )/g, '\t')}`)],
+  ['big-endian UTF-16 with no BOM', (text) => utf16(text).swap16()],
+  ['a legacy code page', (text) => Buffer.from(text, 'latin1'), 'encoding=windows-1252'],
+  ['semicolons under a hint', (text) => `sep=;\n${text.replace(/,(?! )/g, ';')}`],
+  ['a title and empty rows', (text) => `API key,,\n,,\n${text.replaceAll('\n', '\n,,\n\n')}`],
+  [
+    'other headings, and padding',
+    (text) => text.replace('key,name,expires_at', ' API Key ,NAME,Expires At').replace(',Café', ' , Café '),
+  ],
+  ['a date with a named month', (text) => text.replace('2031-02-01', '"Feb 1, 2031 12:00 AM"')],
+  ['a date in a stated order', (text) => text.replace('2031-02-01', '1/2/31'), 'dateOrder=dmy'],
+])('a file with %s gives what a clean one does', async (_, save, query = '') => {
+  const accountId = await product.tollgate.createAccount();
+  expect((await upload(save(clean()), `accountId=${accountId}&${query}`)).data).toMatchObject({ rows: 2, errors: [] });
+  expect(await keysOf(accountId)).toMatchObject([
+    { name: 'Café', expiresAt: '2031-02-01T00:00:00.000Z' },
+    { name: 'b, c', expiresAt: null },
+  ]);
+});
+
+test('a legacy code page is not guessed', async () => {
+  const { data } = await upload(Buffer.from(clean(), 'latin1'), `accountId=${await product.tollgate.createAccount()}`);
+  expect(data.errors).toEqual([{ row: 2, field: 'name', message: expect.stringContaining('--encoding') }]);
+});
+
+test.each([
+  ['is empty', ''],
+  ['is a header', 'some-raw-key-1\nsome-raw-key-2'],
+  ['both stand for key', 'key,token\nsome-raw-key-1,some-raw-key-2'],
+  ['workbook', 'PK\x03\x04'],
+  ['one object a line', '[\n  {"key": "some-raw-key-1"}\n]'],
+  ['Row 702 has a quotation mark', `key\n${manyKeys(700).join('\n')}\n"some-raw-key-1\n`],
+  ['Row 2 is longer', `key\n${'x'.repeat(3_000_000)}`],
+  ['Row 1 is longer', `{"key": "${'x'.repeat(3_000_000)}`],
+])('a file that cannot be read is refused whole: %s', async (cause, file) => {
+  const accountId = await product.tollgate.createAccount();
+  const { json, text } = await upload(file, `accountId=${accountId}`);
+  expect(json).toMatchObject({ error: 'invalid_request', message: expect.stringContaining(cause) });
+  expect(text).not.toContain('some-raw-key');
+  expect(await keysOf(accountId)).toEqual([]);
+});
+
+test('an upload that breaks off leaves nothing, and two at once import each key once', async () => {
+  const { adminUrl, env } = product.tollgate;
+  const file = `key,email\n${manyKeys(3_000)
+    .map((key, index) => `${key},shared${index % 7}@example.com`)
+    .join('\n')}`;
+  const headers = { authorization: `Bearer ${env.TOLLGATE_ADMIN_TOKEN}` };
+  const broken = request(`${adminUrl}/admin/v1/key-imports`, { method: 'POST', headers }).on('error', () => undefined);
+  broken.write(file);
+  const writing = `SELECT FROM pg_stat_activity WHERE datname = current_database() AND state = 'idle in transaction' AND query LIKE 'INSERT INTO keys.audit_log%'`;
+  await until(async () => (await queryOnce(env.DATABASE_URL!, writing)).length > 0);
+  broken.destroy();
+  const reports = (await Promise.all([upload(file), upload(file)])).map(({ data }) => [
+    data.imported,
+    data.skipped,
+    data.accountsCreated,
+  ]);
+  expect(reports.sort()).toEqual([
+    [0, 3_000, 0],
+    [3_000, 0, 7],
+  ]);
+});
+
+test('the command shows progress and the bad rows, and fails if there are any', async () => {
+  const [accountId, key] = [await product.tollgate.createAccount(), randomUUID()];
+  writeFileSync(join(product.tollgate.folder, 'keys.csv'), `key\n${key}\nshort\n`);
+  const run = (...more: string[]) =>
+    product.tollgate.command('keys', 'import', 'keys.csv', '--account', accountId, ...more);
+  const dry = await run('--dry-run', '--progress');
+  expect(dry).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('100%'),
+    stdout: expect.stringMatching(/\n3 +key +must be 8[^]*Would import: 1/),
+  });
+  expect(JSON.parse((await run('--json')).stdout)).toMatchObject({ imported: 1, failed: 1 });
+  expect(await product.verdict(key)).toBe(200);
+});

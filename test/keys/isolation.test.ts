@@ -1,0 +1,215 @@
+import { readFileSync } from 'node:fs';
+import { beforeAll, describe, expect, test } from '@jest/globals';
+import { MANAGEMENT_SCOPES, scopesOfRole } from '@tollgate/contracts';
+import { send, signIn, type Loose, type Reply, type Sending } from '@tollgate/testing';
+import { ALL_SCOPES, Product } from './product.ts';
+import { BODIES, RESOURCES, WORDS } from './walk-fixtures.ts';
+
+const product = new Product(() => ({ config: { management: { rateLimits: [] } } }));
+
+const ACCOUNT = /^\/v1|^\/admin\/v1\/accounts\/\{accountId\}/;
+const document = JSON.parse(readFileSync(new URL('../../docs/openapi.json', import.meta.url), 'utf8'));
+const routes = Object.entries<Record<string, Loose>>(document.paths).flatMap(([path, item]) =>
+  Object.entries(item)
+    .filter(([, operation]) => operation.security?.length > 0)
+    .map(([verb, operation]) => ({
+      path,
+      method: verb.toUpperCase(),
+      line: `${verb.toUpperCase()} ${path}`,
+      scope: operation['x-scope'] as string | null,
+      // Empty where any secret key will do.
+      keyScopes: operation.security[0].apiKey as string[],
+      parameters: [...path.replace(ACCOUNT, '').matchAll(/\{(\w+)\}/g)].map(([, name]) => name!),
+    })),
+);
+type Route = (typeof routes)[number];
+const customerRoutes = routes.filter(({ path }) => path.startsWith('/v1/'));
+const operatorRoutes = routes.filter(({ path }) => path.startsWith('/admin/'));
+const resourceRoutes = routes.filter(
+  ({ path, parameters }) => ACCOUNT.test(path) && parameters.some((name) => !WORDS[name]),
+);
+
+function call(
+  { method, path }: Route,
+  ids: Record<string, string>,
+  credential: Sending,
+  origin?: string,
+): Promise<Reply> {
+  const { url, adminUrl } = product.tollgate;
+  const filled = path.replace(/\{(\w+)\}/g, (_, name) => ids[name] ?? WORDS[name] ?? 'id_0');
+  const body = ['GET', 'DELETE'].includes(method)
+    ? undefined
+    : (BODIES[`${method} ${path.replace(ACCOUNT, '')}`] ?? {});
+  return send(origin ?? (path.startsWith('/admin/') ? adminUrl : url), filled, { method, body, ...credential });
+}
+
+/** The routes on which `credential` gets anything but `expected`. */
+async function exceptions(all: Route[], credential: Sending, expected: string, ids = {}, origin?: string) {
+  expect(all).not.toEqual([]);
+  const found = [];
+  for (const route of all) {
+    const { status, error } = await call(route, ids, credential, origin);
+    if (error !== expected) found.push(`${route.line}: ${status} ${error}`);
+  }
+  return found;
+}
+
+describe('P7, on every route of the OpenAPI document', () => {
+  let owner: { accountId: string; rawKey: string };
+  let stranger: typeof owner;
+  beforeAll(async () => {
+    owner = await product.tollgate.createKey({ scopes: ALL_SCOPES });
+    stranger = await product.tollgate.createKey({ scopes: ALL_SCOPES });
+  });
+  const keyWith = async (fields: object) => ({
+    key: (await product.tollgate.createKey(fields, owner.accountId)).rawKey,
+  });
+
+  test.each(resourceRoutes)("$line: another account's resource is as one that does not exist", async (route) => {
+    const ids: Record<string, string> = {};
+    for (const name of route.parameters.filter((one) => !WORDS[one])) {
+      if (!RESOURCES[name]) throw new Error(`Add a fixture for {${name}} to test/keys/walk-fixtures.ts`);
+      ids[name] = await RESOURCES[name](product, owner.accountId);
+    }
+    const madeUp = Object.fromEntries(Object.entries(ids).map(([name, id]) => [name, `${id.slice(0, -6)}000000`]));
+    const as = ({ accountId, rawKey }: typeof owner, given: object) => {
+      const bearer = route.path.startsWith('/admin/') ? product.tollgate.env.TOLLGATE_ADMIN_TOKEN : rawKey;
+      return call(route, { ...given, accountId }, { bearer });
+    };
+    const [foreign, missing] = [await as(stranger, ids), await as(stranger, madeUp)];
+    expect([foreign.status, foreign.error]).toEqual([404, 'not_found']);
+    expect({ ...foreign.json, requestId: '' }).toEqual({ ...missing.json, requestId: '' });
+    // The same call works for the owner, so the 404 was for whose it is.
+    expect((await as(owner, ids)).json).toMatchObject({ success: true });
+  });
+
+  test("no list or report tells of another account's resources", async () => {
+    const ids = [owner.accountId];
+    for (const make of Object.values(RESOURCES)) ids.push(await make(product, owner.accountId));
+    const lists = customerRoutes.filter(({ method, parameters }) => method === 'GET' && parameters.length === 0);
+    const seenBy = async ({ rawKey }: typeof owner) => {
+      const text = (await Promise.all(lists.map((route) => call(route, {}, { key: rawKey }))))
+        .map((one) => one.text)
+        .join();
+      return ids.filter((id) => text.includes(id));
+    };
+    expect(await seenBy(owner)).toEqual(ids);
+    expect(await seenBy(stranger)).toEqual([]);
+  });
+
+  test.each(Object.keys(MANAGEMENT_SCOPES))(
+    'a key with every scope but %s is refused where that is needed',
+    async (scope) => {
+      const weaker = await keyWith({ scopes: ALL_SCOPES.filter((other) => other !== scope) });
+      const needing = customerRoutes.filter(({ keyScopes }) => keyScopes.includes(scope));
+      expect(await exceptions(needing, weaker, 'insufficient_scope')).toEqual([]);
+    },
+  );
+
+  test('only revoking oneself needs no scope, and no change is open to a reading scope', () => {
+    expect(customerRoutes.filter(({ scope }) => !scope).map(({ line }) => line)).toEqual(['DELETE /v1/api-keys/self']);
+    expect(customerRoutes.filter(({ method, scope }) => method !== 'GET' && scope?.endsWith('.read'))).toEqual([]);
+  });
+
+  test.each(['viewer', 'member'] as const)('a %s is refused beyond the role', async (role) => {
+    const email = `${role}@example.com`;
+    await product.tollgate.must('POST', `/accounts/${owner.accountId}/members`, { email, role });
+    const { token } = await signIn(product.tollgate, owner.accountId, email);
+    const beyond = customerRoutes.filter(({ scope }) => scope && !scopesOfRole(role, []).includes(scope));
+    expect(await exceptions(beyond, { bearer: token }, 'insufficient_scope')).toEqual([]);
+  });
+
+  test('no credential, a publishable key and a revoked key get nowhere', async () => {
+    const revoked = await keyWith({ scopes: ALL_SCOPES });
+    await product.tollgate.call('/v1/api-keys/self', { method: 'DELETE', ...revoked });
+    expect(await exceptions(routes, {}, 'credentials_required', owner)).toEqual([]);
+    expect(await exceptions(customerRoutes, await keyWith({ type: 'publishable' }), 'session_required')).toEqual([]);
+    expect(await exceptions(customerRoutes, revoked, 'key_revoked')).toEqual([]);
+  });
+
+  test('a test key changes nothing but keys', async () => {
+    const changes = customerRoutes.filter(({ method, path }) => method !== 'GET' && !path.startsWith('/v1/api-keys'));
+    const weaker = await keyWith({ scopes: ALL_SCOPES, environment: 'test' });
+    expect(await exceptions(changes, weaker, 'test_mode_unavailable')).toEqual([]);
+  });
+
+  test("the operator's routes take no customer, and are not on the public port", async () => {
+    const { url, env } = product.tollgate;
+    const { token } = await signIn(product.tollgate, owner.accountId);
+    expect(await exceptions(operatorRoutes, { bearer: owner.rawKey }, 'invalid_token', owner)).toEqual([]);
+    expect(await exceptions(operatorRoutes, { bearer: token }, 'invalid_token', owner)).toEqual([]);
+    expect(await exceptions(operatorRoutes, { bearer: env.TOLLGATE_ADMIN_TOKEN }, 'not_found', owner, url)).toEqual([]);
+  });
+});
+
+describe('no credential makes a stronger one', () => {
+  const own = {
+    scopes: ['keys.read', 'keys.write', 'items.read'],
+    allowedIps: ['127.0.0.0/24'],
+    rateLimits: [{ limit: 600, window: '1m' }],
+  };
+
+  test.each([
+    { scopes: ['items.write'] },
+    { scopes: ['admin.tenant'] },
+    { allowedIps: [] },
+    { allowedIps: ['127.0.0.0/23'] },
+    { allowedIps: ['127.0.0.1', '203.0.113.7'] },
+    { allowedIps: ['::/0'] },
+    { rateLimits: [] },
+    { rateLimits: [{ limit: 600, window: '1s' }] },
+  ])('%j is refused on create, change and rotate', async (more) => {
+    const caller = await product.tollgate.createKey(own);
+    const peer = await product.tollgate.createKey(own, caller.accountId);
+    const stronger = await product.tollgate.createKey({ ...own, ...more }, caller.accountId);
+    const replies = [
+      await product.as(caller, 'POST /api-keys', { name: 'new', ...more }),
+      await product.as(caller, 'PATCH /api-keys/self', more),
+      await product.as(caller, `PATCH /api-keys/${peer.keyId}`, more),
+      await product.as(caller, `PATCH /api-keys/${stronger.keyId}`, { expiresAt: null }),
+      await product.as(caller, `POST /api-keys/${stronger.keyId}/rotate`),
+    ];
+    expect(replies.map(({ error }) => error)).toEqual(replies.map(() => 'insufficient_scope'));
+    expect(await product.actions(caller.accountId, 'action=key')).toEqual([
+      'key.created',
+      'key.created',
+      'key.created',
+    ]);
+  });
+
+  test('defaults stay within the creator, who may also narrow, rename and tighten', async () => {
+    const caller = await product.tollgate.createKey({ ...own, scopes: ['keys.write'] });
+    const stronger = await product.tollgate.createKey({ scopes: ALL_SCOPES }, caller.accountId);
+    expect((await product.as(caller, 'POST /api-keys', { name: 'a' })).data).toMatchObject({ ...own, scopes: [] });
+    expect((await product.as(caller, 'POST /api-keys', { name: 'b', allowedIps: ['127.0.0.7'] })).status).toBe(201);
+    const tighter = { name: 'c', scopes: ['items.write'] };
+    expect((await product.as(caller, `PATCH /api-keys/${stronger.keyId}`, tighter)).status).toBe(200);
+  });
+
+  test('a test key sees and makes only test keys', async () => {
+    const caller = await product.tollgate.createKey({ scopes: ALL_SCOPES, environment: 'test' });
+    const live = await product.tollgate.createKey({}, caller.accountId);
+    expect((await product.as(caller, 'GET /api-keys?status=all')).data.keys).toMatchObject([{ keyId: caller.keyId }]);
+    expect((await product.as(caller, 'GET /api-keys?environment=live')).data.keys).toEqual([]);
+    expect((await product.as(caller, 'GET /audit-log')).status).toBe(403);
+    expect((await product.as(caller, 'POST /api-keys', { name: 'a', environment: 'live' })).status).toBe(403);
+    expect((await product.as(caller, 'POST /api-keys', { name: 'a' })).data.rawKey).toMatch(/^sk_test_/);
+    const onKeys = customerRoutes.filter(({ parameters }) => parameters.includes('keyId'));
+    expect(await exceptions(onKeys, { key: caller.rawKey }, 'not_found', live)).toEqual([]);
+  });
+
+  test('admin.tenant comes from an admin, and a role only from someone who holds all of it', async () => {
+    const caller = await product.tollgate.createKey({ scopes: ['admin.tenant', ...scopesOfRole('viewer', [])] });
+    const invite = (role: string) => product.as(caller, 'POST /members', { email: 'new@example.com', role });
+    expect((await invite('admin')).error).toBe('insufficient_scope');
+    const member = `/members/${(await invite('viewer')).data.memberId}`;
+    expect((await product.as(caller, `PATCH ${member}`, { role: 'member' })).error).toBe('insufficient_scope');
+
+    await product.tollgate.must('PATCH', `/accounts/${caller.accountId}${member}`, { role: 'member' });
+    const person = await signIn(product.tollgate, caller.accountId, 'new@example.com');
+    const create = () => person.call('/v1/api-keys', { body: { name: 'a', scopes: ['admin.tenant'] } });
+    expect((await create()).status).toBe(403);
+    await product.tollgate.must('PATCH', `/accounts/${caller.accountId}${member}`, { role: 'admin' });
+    expect((await create()).status).toBe(201);
+  });
+});

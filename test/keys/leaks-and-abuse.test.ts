@@ -1,0 +1,156 @@
+import { hash } from 'node:crypto';
+import { afterAll, describe, expect, test } from '@jest/globals';
+import { generateKey } from '@tollgate/contracts';
+import { startMailbox, until, type Mailbox, type Sending, type Upstream } from '@tollgate/testing';
+import { newSigner, startGithub } from './github.ts';
+import { DAY, Product } from './product.ts';
+
+/** The example in GitHub's documentation of its secret scanning partner program, and the public key that signed it. */
+const VECTOR = {
+  body: '[{"source":"commit","token":"some_token","type":"some_type","url":"https://example.com/base-repo-url/"}]',
+  headers: {
+    'Github-Public-Key-Identifier': 'bcb53661c06b4728e59d897fb6165d5c9cda0fd9cdf9d09ead458168deb7518c',
+    'Github-Public-Key-Signature':
+      'MEQCIQDaMKqrGnE27S0kgMrEK0eYBmyG0LeZismAEz/BgZyt7AIfXt9fErtRS4XaeSt/AO1RtBY66YcAdjxji410VQV4xg==',
+  },
+};
+const VECTOR_KEY = `-----BEGIN PUBLIC KEY-----
+MFkwEwYHKoZIzj0CAQYIKoZIzj0DAQcDQgAEYAGMWO8XgCamYKMJS6jc/qgvSlAd
+AjPuDPRcXU22YxgBrz+zoN19MzuRyW87qEt9/AmtoNP5GrobzUvQSyJFVw==
+-----END PUBLIC KEY-----
+`;
+
+const signer = newSigner();
+const published = [VECTOR_KEY, signer.pem];
+let github: Upstream;
+let mailbox: Mailbox;
+const product = new Product(async () => {
+  [github, mailbox] = await Promise.all([startGithub(published), startMailbox()]);
+  return {
+    env: { SMTP_URL: mailbox.url },
+    config: {
+      keys: { leaks: { githubKeysUrl: `${github.url}/keys` } },
+      abuse: { networks: { limit: 3, action: 'suspend' }, refusals: { limit: 4, window: '1h' } },
+    },
+  };
+});
+afterAll(() => Promise.all([github.close(), mailbox.close()]));
+
+const post = (report: Sending) => product.tollgate.call('/v1/leaks/github', report);
+const match = (token: string) => ({ token, type: 'acme_key', url: 'https://example.com/acme/.env', source: 'content' });
+
+describe('leak reports', () => {
+  test("GitHub's published test vector verifies, and not with one byte more", async () => {
+    const { status, json } = await post(VECTOR);
+    expect(status).toBe(200);
+    expect(json).toEqual([
+      { token_hash: hash('sha256', 'some_token'), token_type: 'some_type', label: 'false_positive' },
+    ]);
+    expect((await post({ ...VECTOR, body: `${VECTOR.body}\n` })).status).toBe(401);
+  });
+
+  test('a secret key is revoked at once, the security contact is told where, and a replay is harmless', async () => {
+    const accountId = await product.listeningAccount({ securityEmail: 'security@example.com' });
+    const key = await product.tollgate.createKey({}, accountId);
+    expect(await product.verdict(key.rawKey)).toBe(200);
+    const report = signer.report([match(key.rawKey), match(key.rawKey)]);
+    const [first, racing] = await Promise.all([post(report), post(report)]);
+    expect(await product.verdict(key.rawKey)).toBe('key_revoked');
+    expect(first.json).toMatchObject([{ label: 'true_positive' }, { label: 'true_positive' }]);
+    expect([racing.json, (await post(report)).json]).toEqual([first.json, first.json]);
+    expect(await product.actions(accountId, 'action=key')).toEqual(['key.created', 'key.revoked', 'key.leaked']);
+    expect(await product.event('key.leaked', key.keyId)).toMatchObject({ url: match('').url, source: 'content' });
+    await until(() => mailbox.to('security@example.com').some(({ text }) => text.includes(match('').url)));
+  });
+
+  test('a forged report changes nothing', async () => {
+    const key = await product.tollgate.createKey();
+    const [genuine, forged] = [signer.report([]), newSigner().report([match(key.rawKey)])];
+    const fetches = github.seen.length;
+    for (const headers of [
+      {},
+      forged.headers,
+      genuine.headers,
+      { ...genuine.headers, 'github-public-key-signature': forged.headers['github-public-key-signature']! },
+      { ...genuine.headers, 'github-public-key-signature': '!' },
+    ]) {
+      expect((await post({ body: forged.body, headers })).status).toBe(401);
+    }
+    expect(await product.verdict(key.rawKey)).toBe(200);
+    expect(await product.actions(key.accountId, 'action=key')).toEqual(['key.created']);
+    expect(github.seen.length - fetches).toBeLessThanOrEqual(1);
+  });
+
+  test('in a large batch an imported key is revoked, and publishable keys and near misses are left alone', async () => {
+    const key = await product.tollgate.createKey();
+    const open = await product.tollgate.createKey({ type: 'publishable' }, key.accountId);
+    await product.tollgate.must('POST', `/key-imports?accountId=${key.accountId}`, 'key\nlegacy-key-1');
+    const strangers = Array.from({ length: 3_000 }, () => match(generateKey('sk_live_').rawKey));
+    const odd = [match(open.rawKey), match(key.rawKey.slice(0, -1)), match('\0'), { token: 'legacy-key-1', url: null }];
+    const { json } = await post(signer.report([...strangers, ...odd]));
+    expect(json.findIndex(({ label }: { label: string }) => label === 'true_positive')).toBe(3_003);
+    expect(await product.verdict('legacy-key-1')).toBe('key_revoked');
+    expect(await product.verdict(key.rawKey)).toBe(200);
+    expect((await product.onKey(open, 'GET')).data.status).toBe('active');
+  });
+
+  test("GitHub's new key is picked up, and known ones outlast its outage", async () => {
+    const next = newSigner();
+    await post(signer.report([]));
+    await github.close();
+    await product.tollgate.advanceClock(DAY);
+    expect((await post(signer.report([]))).status).toBe(200);
+    expect((await post(next.report([]))).status).toBe(503);
+    published.push(next.pem);
+    await github.start();
+    await product.tollgate.advanceClock(10_000);
+    expect((await post(next.report([]))).status).toBe(200);
+  });
+});
+
+describe('abuse rules', () => {
+  const startOfHour = () => product.tollgate.advanceClock(3_600_000 - (product.tollgate.now() % 3_600_000));
+  const from = (address: string) => ({ headers: { 'x-forwarded-for': address } });
+  const counted = (key: { accountId: string; keyId: string }, calls: number) =>
+    until(async () => (await product.onKey(key, 'GET')).data.totalCalls === calls);
+
+  test('one network too many suspends a key, across a rotation, and the operator can lift it', async () => {
+    await startOfHour();
+    const old = await product.tollgate.createKey({}, await product.listeningAccount());
+    for (const address of ['192.0.2.1', '192.0.2.2', '198.51.100.1', '2001:db8::1'])
+      await product.verdict(old.rawKey, from(address));
+    await counted(old, 4);
+    const next = { accountId: old.accountId, ...(await product.onKey(old, 'POST', '/rotate')).data };
+    expect(await product.verdict(next.rawKey, from('192.0.2.3'))).toBe(200);
+    await counted(next, 5);
+    expect(await product.verdict(next.rawKey, from('203.0.113.1'))).toBe(200);
+    expect(await product.event('key.abuse_detected', next.keyId)).toMatchObject({
+      rule: 'networks',
+      action: 'suspend',
+    });
+    await until(async () => (await product.verdict(old.rawKey, from('192.0.2.1'))) === 'key_suspended');
+    await product.onKey(next, 'DELETE', '/suspensions/abuse');
+    expect(await product.verdict(next.rawKey, from('192.0.2.1'))).toBe(200);
+  });
+
+  test('sustained refusals notify, but not at the limit, nor those of a suspended account', async () => {
+    await startOfHour();
+    const create = async () => product.tollgate.createKey({}, await product.listeningAccount());
+    const [noisy, borderline, suspended] = [await create(), await create(), await create()];
+    await product.tollgate.must('POST', `/accounts/${suspended.accountId}/suspensions`, { reason: 'support' });
+    for (const [key, times] of [
+      [suspended, 9],
+      [borderline, 4],
+      [noisy, 5],
+    ] as const) {
+      for (let i = 0; i < times; i++) await product.verdict(key.rawKey, {}, '/orders');
+    }
+    expect(await product.event('key.abuse_detected', noisy.keyId)).toMatchObject({
+      rule: 'refusals',
+      action: 'notify',
+    });
+    expect(await product.verdict(noisy.rawKey)).toBe(200);
+    for (const { accountId } of [borderline, suspended])
+      expect(await product.actions(accountId, 'action=key.abuse_detected')).toEqual([]);
+  });
+});

@@ -1,0 +1,41 @@
+import { until } from '@tollgate/testing';
+import type { Product } from './product.ts';
+
+type Fixture = (product: Product, accountId: string) => Promise<string>;
+
+async function created(product: Product, path: string, body: object, field: string): Promise<string> {
+  return ((await product.tollgate.must('POST', path, body)) as Record<string, string>)[field] ?? '';
+}
+
+const endpointId: Fixture = (product, accountId) =>
+  created(
+    product,
+    `/accounts/${accountId}/webhook-endpoints`,
+    { url: `${product.receiver.url}/${crypto.randomUUID()}` },
+    'endpointId',
+  );
+
+/** For each path parameter of a route under an account: makes such a resource there, and resolves to its id. */
+export const RESOURCES: Record<string, Fixture> = {
+  keyId: async (product, accountId) => (await product.tollgate.createKey({}, accountId)).keyId,
+  memberId: (product, accountId) =>
+    created(product, `/accounts/${accountId}/members`, { email: `${crypto.randomUUID()}@example.com` }, 'memberId'),
+  endpointId,
+  deliveryId: async (product, accountId) => {
+    const [base, id] = [`/accounts/${accountId}`, await endpointId(product, accountId)];
+    await product.tollgate.must('POST', `${base}/webhook-endpoints/${id}/test`);
+    return until(async () => {
+      const list = await product.tollgate.admin('GET', `${base}/webhook-deliveries?endpointId=${id}&status=succeeded`);
+      return (list.data as { deliveries: { deliveryId: string }[] }).deliveries[0]?.deliveryId;
+    });
+  },
+};
+
+/** Path parameters that name no resource. */
+export const WORDS: Record<string, string> = { reason: 'support' };
+
+/** A valid body for each route that has a resource in its path and refuses `{}`, by what follows the account. */
+export const BODIES: Record<string, object> = {
+  'PATCH /members/{memberId}': { role: 'viewer' },
+  'POST /api-keys/{keyId}/suspensions': { reason: 'support' },
+};
