@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
+import { TURNSTILE_SECRET } from '@tollgate/contracts';
 import { Jobs, Runtime } from '@tollgate/runtime';
-import { TURNSTILE_SECRET } from './key-terms.ts';
 import { TurnstileSecretStore, type SealedSecret } from './turnstile-secrets.store.ts';
 
 const INTERVAL = 10 * 60_000;
