@@ -6,6 +6,7 @@ import { addEventCommands } from './commands/events.ts';
 import { addKeyCommands } from './commands/keys.ts';
 import { addOpenApiCommand } from './commands/openapi.ts';
 import { addLoginLinkCommand } from './commands/login-link.ts';
+import { addOAuthCommands } from './commands/oauth.ts';
 import { addRunCommands } from './commands/run.ts';
 import { addSetupCommands } from './commands/setup.ts';
 import { printFailure } from './output.ts';
@@ -22,6 +23,7 @@ addKeyCommands(program);
 addEventCommands(program);
 addOpenApiCommand(program);
 addLoginLinkCommand(program);
+addOAuthCommands(program);
 
 try {
   await program.parseAsync();

@@ -6,6 +6,8 @@ export interface SignedIn {
   token: string;
   /** The value of a Cookie header. */
   cookie: string;
+  /** Where the cookie was set. */
+  origin: string;
   /** What /dashboard/api/me would say. */
   me: Loose;
   /** Calls as the dashboard's own page would. */
@@ -20,6 +22,7 @@ export function signedInBy(tollgate: Installation, reply: Reply, origin = tollga
   return {
     token: cookie.slice(cookie.indexOf('=') + 1),
     cookie,
+    origin,
     me: reply.data as unknown,
     call: (path, sending = {}) => tollgate.call(path, { ...sending, headers: { ...own, ...sending.headers } }),
   };

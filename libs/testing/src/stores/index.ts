@@ -1,5 +1,6 @@
 export * from './certificate.ts';
 export * from './database.ts';
+export * from './dump.ts';
 export * from './nats.ts';
 export * from './postgres.ts';
 export * from './redis-groups.ts';

@@ -1,6 +1,8 @@
 import { Module } from '@nestjs/common';
+import { OAuthModule } from '../oauth/oauth.module.ts';
 import { SignInModule } from '../sign-in/sign-in.module.ts';
 import { CredentialsController } from './credentials.controller.ts';
+import { ErasureStore } from './erasure.store.ts';
 
-@Module({ imports: [SignInModule], controllers: [CredentialsController] })
+@Module({ imports: [OAuthModule, SignInModule], controllers: [CredentialsController], providers: [ErasureStore] })
 export class CredentialsModule {}

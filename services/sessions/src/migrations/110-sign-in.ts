@@ -25,6 +25,7 @@ export const signIn = migration(
      account_id text COLLATE "C" NOT NULL,
      member_id text COLLATE "C" NOT NULL,
      proven_email text, -- set only by a link that the person asked for and got by mail
+     signed_in_at timestamptz NOT NULL, -- when the link was used; switching accounts keeps it
      expires_at timestamptz NOT NULL,
      revoked_at timestamptz
    );

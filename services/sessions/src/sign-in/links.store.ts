@@ -54,8 +54,4 @@ export class LinkStore {
   async spend(hash: Buffer): Promise<boolean> {
     return (await this.db.run('DELETE FROM sessions.links WHERE hash = $1', [hash])) === 1;
   }
-
-  async erase(accountId: string): Promise<void> {
-    await this.db.run('DELETE FROM sessions.links WHERE account_id = $1', [accountId]);
-  }
 }

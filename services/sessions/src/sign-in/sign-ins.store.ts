@@ -7,6 +7,7 @@ export interface SignInRow {
   accountId: string;
   memberId: string;
   provenEmail: string | null;
+  signedInAt: Date;
   expiresAt: Date;
   revokedAt: Date | null;
 }
@@ -22,11 +23,12 @@ export class SignInStore {
   }
 
   async insert(row: SignInRow): Promise<void> {
-    await this.db.run('INSERT INTO sessions.sign_ins VALUES ($1, $2, $3, $4, $5)', [
+    await this.db.run('INSERT INTO sessions.sign_ins VALUES ($1, $2, $3, $4, $5, $6)', [
       row.signInId,
       row.accountId,
       row.memberId,
       row.provenEmail,
+      row.signedInAt,
       row.expiresAt,
     ]);
   }
@@ -54,9 +56,5 @@ export class SignInStore {
        FROM sessions.sign_ins WHERE sign_in_id = ANY ($1)`,
       [lookups],
     );
-  }
-
-  async erase(accountId: string): Promise<void> {
-    await this.db.run('DELETE FROM sessions.sign_ins WHERE account_id = $1', [accountId]);
   }
 }

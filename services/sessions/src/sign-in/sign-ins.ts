@@ -49,7 +49,8 @@ export class SignIns {
   async redeem(link: string, replaced: string | undefined, caller: Caller): Promise<Person & { next: string }> {
     const { link: terms, member } = await this.links.read(link);
     const expiresAt = new Date(Date.now() + this.runtime.config.dashboard.signInTtl);
-    const signIn = newSignIn(member, terms.provesAddress ? member.email : null, expiresAt);
+    const provenEmail = terms.provesAddress ? member.email : null;
+    const signIn = newSignIn(member, { provenEmail, signedInAt: new Date(), expiresAt });
     // Whatever can fail comes first, so that an outage does not cost the person their link.
     const person = await this.#person(signIn, member);
     await this.db.transaction(async () => {
@@ -64,7 +65,7 @@ export class SignIns {
   async switchTo(accountId: string, { signIn: old, memberships }: Person, caller: Caller): Promise<Person> {
     const member = memberships.find((one) => one.accountId === accountId);
     if (!member) throw new ApiError('not_found', 'This sign-in cannot open that account. Sign in by a mailed link.');
-    const signIn = newSignIn(member, old.provenEmail, old.expiresAt);
+    const signIn = newSignIn(member, old);
     await this.db.transaction(async () => {
       if (!(await this.#end(old, caller))) throw new ApiError('invalid_token', 'You were signed out. Sign in again.');
       await this.#begin(signIn, caller);
@@ -111,6 +112,9 @@ export class SignIns {
   }
 }
 
-function newSignIn({ accountId, memberId }: Membership, provenEmail: string | null, expiresAt: Date): SignInRow {
-  return { signInId: newId('signin'), accountId, memberId, provenEmail, expiresAt, revokedAt: null };
+function newSignIn(
+  { accountId, memberId }: Membership,
+  proof: Pick<SignInRow, 'provenEmail' | 'signedInAt' | 'expiresAt'>,
+): SignInRow {
+  return { ...proof, signInId: newId('signin'), accountId, memberId, revokedAt: null };
 }

@@ -1,0 +1,98 @@
+import { Controller, Param, Req, Res, UseFilters } from '@nestjs/common';
+import { dashboardUrlOf, isOAuthOn } from '@tollgate/config';
+import { ApiError } from '@tollgate/contracts';
+import { Runtime } from '@tollgate/runtime';
+import { OpenEndpoint, ValidBody, ValidQuery, type ServiceRequest } from '@tollgate/service';
+import type { FastifyReply } from 'fastify';
+import { z } from 'zod';
+import { SignInCookie } from '../../sign-in/sign-in-cookie.ts';
+import { SignIns, type Person } from '../../sign-in/sign-ins.ts';
+import { VisitorLimits } from '../../sign-in/visitor-limits.ts';
+import { consentPage } from './consent-page.ts';
+import { Consent, type OpenRequest } from './consent.ts';
+import { Decisions } from './decisions.ts';
+import { CONSENT_HEADERS, HTML } from './layout.ts';
+import { PageErrors } from './page-errors.filter.ts';
+
+function redirect(reply: FastifyReply, url: string): void {
+  void reply.headers(CONSENT_HEADERS).redirect(url, 303);
+}
+
+const signInPath = (uid: string): string =>
+  `/dashboard/sign-in?next=${encodeURIComponent(`/dashboard/consent/${uid}`)}`;
+
+@Controller()
+@UseFilters(PageErrors)
+export class ConsentController {
+  constructor(
+    private readonly consent: Consent,
+    private readonly decisions: Decisions,
+    private readonly signIns: SignIns,
+    private readonly cookie: SignInCookie,
+    private readonly limits: VisitorLimits,
+    private readonly runtime: Runtime,
+  ) {}
+
+  @OpenEndpoint('GET /oauth/interaction/:uid', {
+    summary: 'Go to the consent screen',
+    proof: 'none: it only redirects',
+  })
+  begin(@Param('uid') uid: string, @Res() reply: FastifyReply): void {
+    redirect(reply, `${dashboardUrlOf(this.runtime.config)}/dashboard/consent/${uid}`);
+  }
+
+  @OpenEndpoint('GET /dashboard/consent/:uid', { summary: 'The consent screen', proof: "the dashboard's cookie" })
+  async show(@Param('uid') uid: string, @Req() request: ServiceRequest, @Res() reply: FastifyReply): Promise<void> {
+    const [asked, person] = await this.#load(uid, request);
+    if (!person) return redirect(reply, signInPath(uid));
+    void reply
+      .headers(CONSENT_HEADERS)
+      .type(HTML)
+      .send(consentPage(this.consent.view(asked, person)));
+  }
+
+  @OpenEndpoint('POST /dashboard/consent/:uid', {
+    summary: 'Answer the consent screen',
+    proof: "the dashboard's cookie and the form's token",
+    body: 'bytes',
+    bodyLimit: 64_000,
+  })
+  async answer(
+    @Param('uid') uid: string,
+    @ValidBody() body: Buffer,
+    @Req() request: ServiceRequest,
+    @Res() reply: FastifyReply,
+  ): Promise<void> {
+    this.cookie.refuseOtherSites(request);
+    const [asked, person] = await this.#load(uid, request);
+    const form = new URLSearchParams(body.toString());
+    // The person may have signed out or switched accounts in another tab, so they are asked afresh.
+    if (!person || !this.consent.isOwnForm(form, asked, person)) return redirect(reply, `/dashboard/consent/${uid}`);
+    if (form.get('decision') !== 'sign-in')
+      return redirect(reply, this.decisions.urlOf(uid, this.consent.decide(form, asked, person)));
+    await this.signIns.signOut(this.cookie.read(request), request.caller);
+    this.cookie.clear(reply);
+    redirect(reply, signInPath(uid));
+  }
+
+  @OpenEndpoint('GET /oauth/interaction/:uid/decided', {
+    summary: "Bring a member's decision back",
+    proof: 'the sealed decision and the cookie of the request',
+    query: z.object({ decision: z.string() }),
+  })
+  async decided(
+    @Param('uid') uid: string,
+    @ValidQuery() query: { decision: string },
+    @Req() request: ServiceRequest,
+    @Res() reply: FastifyReply,
+  ): Promise<void> {
+    await this.limits.oauthCall(request.caller);
+    redirect(reply, await this.decisions.apply(uid, query.decision, request, reply));
+  }
+
+  async #load(uid: string, request: ServiceRequest): Promise<[OpenRequest, Person | undefined]> {
+    if (!isOAuthOn(this.runtime.config)) throw new ApiError('not_found');
+    await this.limits.pageCall(request.caller);
+    return [await this.consent.open(uid), await this.signIns.personOf(this.cookie.read(request))];
+  }
+}

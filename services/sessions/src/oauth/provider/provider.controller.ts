@@ -1,0 +1,29 @@
+import { Controller, Req, Res, UseFilters } from '@nestjs/common';
+import { OpenEndpoint, type ServiceRequest } from '@tollgate/service';
+import type { FastifyReply } from 'fastify';
+import { VisitorLimits } from '../../sign-in/visitor-limits.ts';
+import { PageErrors } from '../consent/page-errors.filter.ts';
+import { OAuthServer } from './oauth-server.ts';
+
+@Controller()
+@UseFilters(PageErrors)
+export class ProviderController {
+  constructor(
+    private readonly server: OAuthServer,
+    private readonly limits: VisitorLimits,
+  ) {}
+
+  @OpenEndpoint('ALL /oauth/*', {
+    summary: 'OAuth 2.0 and OpenID Connect',
+    proof: "each endpoint's own, by the standards",
+  })
+  async protocol(@Req() request: ServiceRequest, @Res() reply: FastifyReply): Promise<void> {
+    await this.limits.oauthCall(request.caller);
+    await this.server.serve(request, reply);
+  }
+
+  @OpenEndpoint('ALL /.well-known/*', { summary: 'OAuth discovery', proof: 'none: it is the same for everyone' })
+  discovery(@Req() request: ServiceRequest, @Res() reply: FastifyReply): Promise<void> {
+    return this.protocol(request, reply);
+  }
+}

@@ -1,0 +1,76 @@
+import { Injectable } from '@nestjs/common';
+import { hashKey, lookupOfHash, type CredentialSnapshot } from '@tollgate/contracts';
+import { Database, Pruning } from '@tollgate/service';
+import type { AdapterPayload } from 'oidc-provider';
+
+/** An app that refreshes in a loop must not fill the table. */
+const KEPT_PER_GRANT_AND_MODEL = 1_000;
+const IS_TOKEN = 'lookup = $1 AND hash = $2 AND model = $3';
+
+function keyOf(model: string, token: string): [string, Buffer, string] {
+  const hash = hashKey(token);
+  return [lookupOfHash(hash), hash, model];
+}
+
+/** Codes, tokens and pending authorizations, each under its hash. The value itself is never stored. */
+@Injectable()
+export class TokenStore {
+  constructor(
+    private readonly db: Database,
+    pruning: Pruning,
+  ) {
+    pruning.keep('oauth_tokens', 'expires_at', 60_000);
+  }
+
+  async save(model: string, token: string, payload: AdapterPayload, expiresAt: Date): Promise<void> {
+    const { grantId, scope } = payload;
+    await this.db.run(
+      `INSERT INTO sessions.oauth_tokens VALUES ($1, $2, $3, $4, $5, $6, $7)
+       ON CONFLICT (lookup) DO UPDATE SET payload = $6, expires_at = $7`,
+      [
+        ...keyOf(model, token),
+        grantId,
+        scope?.split(' ') ?? [],
+        JSON.stringify({ ...payload, jti: undefined }),
+        expiresAt,
+      ],
+    );
+    if (grantId === undefined) return;
+    await this.db.run(
+      `DELETE FROM sessions.oauth_tokens WHERE lookup IN (
+         SELECT lookup FROM sessions.oauth_tokens WHERE grant_id = $1 AND model = $2
+         ORDER BY expires_at DESC OFFSET ${KEPT_PER_GRANT_AND_MODEL})`,
+      [grantId, model],
+    );
+  }
+
+  async find(model: string, token: string): Promise<AdapterPayload | undefined> {
+    const row = await this.db.first<{ payload: string; consumed: boolean }>(
+      `SELECT payload, consumed FROM sessions.oauth_tokens WHERE ${IS_TOKEN}`,
+      keyOf(model, token),
+    );
+    return row && { ...(JSON.parse(row.payload) as AdapterPayload), jti: token, consumed: row.consumed || undefined };
+  }
+
+  /** True for just one of any number of callers. */
+  async consume(model: string, token: string): Promise<boolean> {
+    const sql = `UPDATE sessions.oauth_tokens SET consumed = true WHERE ${IS_TOKEN} AND NOT consumed`;
+    return (await this.db.run(sql, keyOf(model, token))) === 1;
+  }
+
+  async delete(model: string, token: string): Promise<void> {
+    await this.db.run(`DELETE FROM sessions.oauth_tokens WHERE ${IS_TOKEN}`, keyOf(model, token));
+  }
+
+  /** An access token holds only the scopes that its client is still registered for. */
+  snapshots(lookups: string[]): Promise<CredentialSnapshot[]> {
+    return this.db.rows(
+      `SELECT lookup, grant_id AS credential_id, account_id, member_id, 'oauth' AS kind, encode(hash, 'base64') AS hash,
+         'live' AS environment, ARRAY (SELECT s FROM unnest(t.scopes) s WHERE s = ANY (c.scopes)) AS scopes,
+         CASE WHEN revoked_at IS NOT NULL THEN 0 END AS revoked_at, extract(epoch FROM t.expires_at) * 1000 AS expires_at
+       FROM sessions.oauth_tokens t JOIN sessions.oauth_grants USING (grant_id) JOIN sessions.oauth_clients c USING (client_id)
+       WHERE lookup = ANY ($1) AND model = 'AccessToken'`,
+      [lookups],
+    );
+  }
+}

@@ -1,0 +1,26 @@
+import type { Config } from '@tollgate/config';
+import { scopesOfRole, type Role } from '@tollgate/contracts';
+import { describedScopes } from '../pages/settings.ts';
+
+/** Either would let a partner make itself a credential that outlives its grant. */
+export const NEVER_GRANTED = ['keys.write', 'admin.tenant'];
+
+/** Any client may ask for these. They open no route. */
+export const IDENTITY_SCOPES = new Map([
+  ['openid', 'Know which member and account you are'],
+  ['email', 'See your email address'],
+  ['profile', "See the account's name and your role in it"],
+  ['offline_access', 'Stay connected while you are away'],
+]);
+
+/** The scopes that a client can be registered for, with their descriptions. */
+export function partnerScopes(config: Config): Map<string, string> {
+  const offered = describedScopes(config).filter(({ name }) => !NEVER_GRANTED.includes(name));
+  return new Map(offered.map(({ name, description }) => [name, description || name]));
+}
+
+/** What is left of `wanted` once the member's role has had its say. */
+export function grantableBy(role: Role, wanted: readonly string[], apiScopes: readonly string[]): string[] {
+  const held = scopesOfRole(role, apiScopes).filter((scope) => !NEVER_GRANTED.includes(scope));
+  return wanted.filter((scope) => IDENTITY_SCOPES.has(scope) || held.includes(scope));
+}
