@@ -1,1 +1,3 @@
 export * from './turnstile/turnstile.ts';
+export type { StripeState } from './stripe/objects.ts';
+export * from './stripe/stripe-stand-in.ts';

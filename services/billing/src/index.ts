@@ -1,11 +1,24 @@
 import type { ServiceDefinition } from '@tollgate/service';
 import { AccountsModule } from './accounts/accounts.module.ts';
+import { CheckoutModule } from './checkout/checkout.module.ts';
 import { CreditsModule } from './credits/credits.module.ts';
+import { CustomersModule } from './customers/customers.module.ts';
+import { MetersModule } from './meters/meters.module.ts';
 import { usageAndCredits } from './migrations/100-usage-and-credits.ts';
+import { stripe } from './migrations/101-stripe.ts';
+import { StripeEventsModule } from './stripe-events/stripe-events.module.ts';
 import { UsageModule } from './usage/usage.module.ts';
 
 export const service: ServiceDefinition = {
   name: 'billing',
-  modules: [AccountsModule, CreditsModule, UsageModule],
-  migrations: [usageAndCredits],
+  modules: [
+    AccountsModule,
+    CheckoutModule,
+    CreditsModule,
+    CustomersModule,
+    MetersModule,
+    StripeEventsModule,
+    UsageModule,
+  ],
+  migrations: [usageAndCredits, stripe],
 };

@@ -5,10 +5,12 @@ import { ApiKeysModule } from './api-keys/api-keys.module.ts';
 import { ExpiryModule } from './expiry/expiry.module.ts';
 import { ImportsModule } from './imports/imports.module.ts';
 import { LeaksModule } from './leaks/leaks.module.ts';
+import { BillingModule } from './billing/billing.module.ts';
 import { MembersModule } from './members/members.module.ts';
 import { MembershipsModule } from './memberships/memberships.module.ts';
 import { accountsAndKeys } from './migrations/100-accounts-and-keys.ts';
 import { MintModule } from './mint/mint.module.ts';
+import { billing } from './migrations/110-billing.ts';
 import { SnapshotsModule } from './snapshots/snapshots.module.ts';
 import { SuspensionsModule } from './suspensions/suspensions.module.ts';
 import { UsageModule } from './usage/usage.module.ts';
@@ -19,6 +21,7 @@ export const service: ServiceDefinition = {
     AbuseModule,
     AccountsModule,
     ApiKeysModule,
+    BillingModule,
     ExpiryModule,
     ImportsModule,
     LeaksModule,
@@ -29,5 +32,5 @@ export const service: ServiceDefinition = {
     SuspensionsModule,
     UsageModule,
   ],
-  migrations: [accountsAndKeys],
+  migrations: [accountsAndKeys, billing],
 };

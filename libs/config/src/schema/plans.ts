@@ -12,11 +12,14 @@ const anyPlan = {
     .describe("Units of route cost in a period. A subscription's month is its billing period"),
 };
 
+const forSale = z.boolean().default(true).describe('Whether an account on another plan may buy this one by itself');
+
 export const plan = z.discriminatedUnion('billing', [
   z.strictObject({ billing: z.literal('free').describe(BILLING), ...anyPlan }),
   z.strictObject({
     billing: z.literal('credits').describe(BILLING),
     ...anyPlan,
+    forSale,
     currency: z
       .string()
       .regex(/^[a-zA-Z]{3}$/, 'must be a three-letter currency code')
@@ -33,6 +36,7 @@ export const plan = z.discriminatedUnion('billing', [
   z.strictObject({
     billing: z.literal('subscription').describe(BILLING),
     ...anyPlan,
+    forSale,
     stripePrices: z
       .array(z.string().min(1).max(255))
       .min(1)

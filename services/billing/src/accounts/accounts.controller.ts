@@ -1,6 +1,6 @@
 import { Controller } from '@nestjs/common';
-import { EventPattern, MessagePattern } from '@nestjs/microservices';
-import type { BillingSnapshot, DomainEvent } from '@tollgate/contracts';
+import { MessagePattern } from '@nestjs/microservices';
+import type { BillingSnapshot } from '@tollgate/contracts';
 import { AccountStore } from './accounts.store.ts';
 
 @Controller()
@@ -13,20 +13,5 @@ export class AccountsController {
       const { accountId, subscriptionActive, period, fundedMinor, spentMinor, trialCallsUsed, quotaUsed } = account;
       return { accountId, subscriptionActive, period, fundedMinor, totals: { spentMinor, trialCallsUsed, quotaUsed } };
     });
-  }
-
-  @EventPattern('account.created')
-  async created({ data }: DomainEvent<'account.created'>): Promise<void> {
-    await this.store.noteProfile(data);
-  }
-
-  @EventPattern('account.updated')
-  async updated({ data }: DomainEvent<'account.updated'>): Promise<void> {
-    await this.store.noteProfile(data);
-  }
-
-  @EventPattern('account.erased')
-  erased({ accountId }: DomainEvent<'account.erased'>): Promise<void> {
-    return this.store.erase(accountId);
   }
 }

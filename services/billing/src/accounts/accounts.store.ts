@@ -3,7 +3,7 @@ import type { AccountProfile } from '@tollgate/contracts';
 import { Database } from '@tollgate/service';
 import { blankAccount, type Account } from './account.ts';
 
-const ERASED_TABLES = ['usage_batches', 'usage_hours', 'ledger', 'idempotency_keys'];
+const ERASED_TABLES = ['usage_batches', 'usage_hours', 'ledger', 'standings', 'top_ups', 'idempotency_keys'];
 
 @Injectable()
 export class AccountStore {
@@ -56,15 +56,14 @@ export class AccountStore {
     );
   }
 
-  /** False if a newer profile is known, or the account is erased. */
-  async noteProfile({ accountId, plan, revision }: AccountProfile): Promise<boolean> {
-    const changed = await this.db.run(
+  /** Unless a newer profile is known, or the account is erased. */
+  async noteProfile({ accountId, plan, revision }: AccountProfile): Promise<void> {
+    await this.db.run(
       `INSERT INTO billing.accounts AS a (account_id, plan, profile_revision) VALUES ($1, $2, $3)
        ON CONFLICT (account_id) DO UPDATE SET plan = $2, profile_revision = $3
        WHERE a.profile_revision < $3 AND NOT a.erased`,
       [accountId, plan, revision],
     );
-    return changed > 0;
   }
 
   async erase(accountId: string): Promise<void> {

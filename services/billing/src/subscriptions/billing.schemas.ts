@@ -73,4 +73,6 @@ export type CheckoutView = z.output<typeof checkoutView>;
 export const newPortal = z.strictObject({ returnUrl: returnUrl.optional() });
 export type NewPortal = z.output<typeof newPortal>;
 
-export const portalView = z.object({ url: z.string() });
+export const portalView = z.object({
+  url: z.string().optional().describe('Good for a few minutes, and not in a replay'),
+});

@@ -31,6 +31,7 @@ export class UsageController {
     scope: 'usage.read',
     query: seriesQuery,
     response: seriesView,
+    document: { downloads: ['text/csv'] },
   })
   async readSeries(
     @CurrentCaller() caller: AccountCaller,

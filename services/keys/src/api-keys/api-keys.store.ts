@@ -116,14 +116,15 @@ export class KeyStore {
   }
 
   /** One key, or with no id all of the account's. Resolves to those that were not revoked before. */
-  revoke(accountId: string, keyId?: string): Promise<KeyRow[]> {
+  revoke(accountId: string, keyId?: string, madeBy?: Date): Promise<KeyRow[]> {
     return this.db.rows(
       `UPDATE keys.api_keys k SET revoked_at = least($2, grace_ends_at), warn_at = NULL, turnstile_secret = NULL
        WHERE key_id = ANY (ARRAY (
          SELECT key_id FROM keys.api_keys WHERE account_id = $1 AND revoked_at IS NULL AND ($3::text IS NULL OR key_id = $3)
+           AND ($4::timestamptz IS NULL OR created_at <= $4)
          ORDER BY key_id FOR NO KEY UPDATE))
        RETURNING ${KEY_COLUMNS}`,
-      [accountId, new Date(), keyId],
+      [accountId, new Date(), keyId, madeBy],
     );
   }
 }

@@ -27,15 +27,22 @@ export class KeyRevoker {
     });
   }
 
-  revokeAll(accountId: string, cause: string, actor: Actor): Promise<void> {
+  /** Keys made after `madeBy` are spared. */
+  revokeAll(accountId: string, cause: string, actor: Actor, madeBy?: Date): Promise<void> {
     return this.db.transaction(async () => {
       await this.accounts.lock(accountId);
-      await this.journal.invalidate(accountId, await this.#revoke(accountId, undefined, cause, actor));
+      await this.journal.invalidate(accountId, await this.#revoke(accountId, undefined, cause, actor, madeBy));
     });
   }
 
-  async #revoke(accountId: string, keyId: string | undefined, cause: string, actor: Actor): Promise<KeyRow[]> {
-    const revoked = await this.keys.revoke(accountId, keyId);
+  async #revoke(
+    accountId: string,
+    keyId: string | undefined,
+    cause: string,
+    actor: Actor,
+    madeBy?: Date,
+  ): Promise<KeyRow[]> {
+    const revoked = await this.keys.revoke(accountId, keyId, madeBy);
     const now = new Date();
     for (const key of revoked) {
       const endedAlready = key.graceEndsAt !== null && key.graceEndsAt <= now;

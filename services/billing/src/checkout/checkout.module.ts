@@ -1,0 +1,17 @@
+import { Module } from '@nestjs/common';
+import { AccountsModule } from '../accounts/accounts.module.ts';
+import { CustomersModule } from '../customers/customers.module.ts';
+import { StripeModule } from '../stripe/stripe.module.ts';
+import { SubscriptionsModule } from '../subscriptions/subscriptions.module.ts';
+import { BillingState } from './billing-state.ts';
+import { BillingController } from './billing.controller.ts';
+import { HostedPages } from './hosted-pages.ts';
+import { Orders } from './orders.ts';
+import { Prices } from './prices.ts';
+
+@Module({
+  imports: [AccountsModule, CustomersModule, StripeModule, SubscriptionsModule],
+  controllers: [BillingController],
+  providers: [BillingState, HostedPages, Orders, Prices],
+})
+export class CheckoutModule {}

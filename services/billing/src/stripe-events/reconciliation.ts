@@ -1,0 +1,64 @@
+import { hash } from 'node:crypto';
+import { Injectable, type OnModuleInit } from '@nestjs/common';
+import { Jobs, Runtime } from '@tollgate/runtime';
+import { CustomerStore } from '../customers/customers.store.ts';
+import { StripeClient } from '../stripe/stripe-client.ts';
+import { StripeReader } from '../stripe/stripe-reader.ts';
+import { EVENT_TYPES, eventReference } from './event-reference.ts';
+import { StripeInbox } from './stripe-inbox.ts';
+import { TaskStore, type TaskName } from './tasks.store.ts';
+
+const RETRY = 60_000;
+/** An event can appear in Stripe's list some time after its `created`. */
+const EVENT_OVERLAP = 600_000;
+/** A session can be completed a day after it was created. */
+const SESSION_OVERLAP = 2 * 86_400_000;
+
+/** Repairs what webhooks missed: often and cheaply from Stripe's list of events, and now and then by reading everything. */
+@Injectable()
+export class Reconciliation implements OnModuleInit {
+  constructor(
+    private readonly client: StripeClient,
+    private readonly reader: StripeReader,
+    private readonly inbox: StripeInbox,
+    private readonly customers: CustomerStore,
+    private readonly tasks: TaskStore,
+    private readonly runtime: Runtime,
+    jobs: Jobs,
+  ) {
+    const interval = Math.min(runtime.config.stripe.catchUpEvery, 10_000);
+    if (client.connected) jobs.every('Reconciling with Stripe', interval, () => this.#runDue());
+  }
+
+  async onModuleInit(): Promise<void> {
+    if (!this.client.connected) return;
+    const { plans, stripe } = this.runtime.config;
+    const settings = hash('sha256', JSON.stringify([plans, stripe]));
+    await this.tasks.register('catch_up', settings);
+    await this.tasks.register('reconcile', settings);
+  }
+
+  /** Makes every customer due, those of recent checkouts included. They are then read in the background. */
+  async reconcile(): Promise<void> {
+    const beganAt = Date.now();
+    const since = (await this.tasks.coveredUntil('reconcile')) - SESSION_OVERLAP;
+    await this.reader.eachCompletedSession(since, async ({ customerId, subscriptionId, creditsPlan }) => {
+      if (customerId && (subscriptionId ?? creditsPlan)) await this.customers.ensure(customerId);
+    });
+    await this.customers.makeAllDue();
+    await this.tasks.finish('reconcile', beganAt, beganAt + this.runtime.config.stripe.reconcileEvery);
+  }
+
+  async #catchUp(): Promise<void> {
+    const beganAt = Date.now();
+    const since = (await this.tasks.coveredUntil('catch_up')) - EVENT_OVERLAP;
+    await this.reader.eachEvent(since, EVENT_TYPES, (event) => this.inbox.receive(eventReference.parse(event)));
+    await this.tasks.finish('catch_up', beganAt, beganAt + this.runtime.config.stripe.catchUpEvery);
+  }
+
+  async #runDue(): Promise<void> {
+    const due = await this.tasks.claim(new Date(Date.now() + RETRY));
+    const run = (name: TaskName): Promise<void> => (name === 'catch_up' ? this.#catchUp() : this.reconcile());
+    for (const result of await Promise.allSettled(due.map(run))) if (result.status === 'rejected') throw result.reason;
+  }
+}

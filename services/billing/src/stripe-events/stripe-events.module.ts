@@ -1,0 +1,17 @@
+import { Module } from '@nestjs/common';
+import { CustomersModule } from '../customers/customers.module.ts';
+import { MeterStore } from '../meters/meters.store.ts';
+import { StripeModule } from '../stripe/stripe.module.ts';
+import { Reconciliation } from './reconciliation.ts';
+import { StripeEventsController } from './stripe-events.controller.ts';
+import { StripeEventStore } from './stripe-events.store.ts';
+import { StripeInbox } from './stripe-inbox.ts';
+import { StripeWebhookController } from './stripe-webhook.controller.ts';
+import { TaskStore } from './tasks.store.ts';
+
+@Module({
+  imports: [CustomersModule, StripeModule],
+  controllers: [StripeEventsController, StripeWebhookController],
+  providers: [MeterStore, Reconciliation, StripeEventStore, StripeInbox, TaskStore],
+})
+export class StripeEventsModule {}

@@ -1,0 +1,119 @@
+import { Injectable } from '@nestjs/common';
+import { newId } from '@tollgate/contracts';
+import { Database } from '@tollgate/service';
+import { CUSTOMER_REASONS, type Finding } from './findings.ts';
+import type { EventFilter, EventStatus, Progress } from './stripe-events.schemas.ts';
+
+export interface Subject {
+  eventId: string | null;
+  type: string;
+  objectId: string | null;
+  customerId: string | null;
+}
+
+export interface EventRow extends Subject {
+  entryId: string;
+  status: EventStatus;
+  reason: Finding['reason'] | null;
+  attempts: number;
+}
+
+const MAX_DETAIL = 1_000;
+
+@Injectable()
+export class StripeEventStore {
+  constructor(private readonly db: Database) {}
+
+  /** Pending, unless there is a finding already. An event that is there changes nothing. */
+  async add({ eventId, type, objectId, customerId }: Subject, finding?: Finding): Promise<void> {
+    const state = finding
+      ? ['attention', finding.reason, finding.detail.slice(0, MAX_DETAIL), null]
+      : ['pending', null, null, new Date()];
+    await this.db.run(
+      `INSERT INTO billing.stripe_events
+         (entry_id, event_id, type, object_id, customer_id, status, reason, detail, retry_at, received_at)
+       VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10) ON CONFLICT DO NOTHING`,
+      [newId('sev'), eventId, type, objectId, customerId, ...state, new Date()],
+    );
+  }
+
+  /** They are anyone's again at `until`, in case this process dies. */
+  claim(limit: number, until: Date): Promise<EventRow[]> {
+    return this.db.rows(
+      `UPDATE billing.stripe_events SET retry_at = $3 WHERE entry_id = ANY (ARRAY (
+         SELECT entry_id FROM billing.stripe_events WHERE retry_at <= $1 ORDER BY retry_at LIMIT $2 FOR UPDATE SKIP LOCKED))
+       RETURNING *`,
+      [new Date(), limit, until],
+    );
+  }
+
+  async settle(rows: EventRow[], customerId: string | null, finding: Finding | undefined): Promise<void> {
+    await this.db.run(
+      `UPDATE billing.stripe_events SET status = $2, reason = $3, detail = $4, customer_id = $5, retry_at = NULL,
+         attempts = attempts + 1 WHERE entry_id = ANY ($1) AND status = 'pending'`,
+      [idsOf(rows), finding ? 'attention' : 'done', finding?.reason, finding?.detail.slice(0, MAX_DETAIL), customerId],
+    );
+  }
+
+  async postpone(rows: EventRow[], detail: string, retryAt: Date): Promise<void> {
+    await this.db.run(
+      `UPDATE billing.stripe_events SET detail = $2, retry_at = $3, attempts = attempts + 1
+       WHERE entry_id = ANY ($1) AND status = 'pending'`,
+      [idsOf(rows), detail.slice(0, MAX_DETAIL), retryAt],
+    );
+  }
+
+  /** Closes what was held against the customer and is no longer found. */
+  async closeMended(customerId: string, stillFound: Finding[]): Promise<void> {
+    const mended = CUSTOMER_REASONS.filter((reason) => !stillFound.some((finding) => finding.reason === reason));
+    await this.db.run(
+      `UPDATE billing.stripe_events SET status = 'done', reason = NULL, detail = NULL
+       WHERE customer_id = $1 AND reason = ANY ($2) AND status <> 'pending'`,
+      [customerId, mended],
+    );
+  }
+
+  /** Unless the operator has been shown it already. */
+  async addFinding(customerId: string, finding: Finding): Promise<void> {
+    const shown = await this.db.first(
+      'SELECT FROM billing.stripe_events WHERE customer_id = $1 AND reason = $2 AND detail = $3 LIMIT 1',
+      [customerId, finding.reason, finding.detail.slice(0, MAX_DETAIL)],
+    );
+    if (!shown) await this.add({ eventId: null, type: 'reconciliation', objectId: null, customerId }, finding);
+  }
+
+  /** By Tollgate's id or Stripe's. */
+  find(id: string): Promise<EventRow | undefined> {
+    return this.db.first('SELECT * FROM billing.stripe_events WHERE entry_id = $1 OR event_id = $1', [id]);
+  }
+
+  setStatus({ entryId }: EventRow, status: 'pending' | 'dismissed'): Promise<EventRow> {
+    return this.db.one(
+      'UPDATE billing.stripe_events SET status = $2, retry_at = $3, attempts = 0 WHERE entry_id = $1 RETURNING *',
+      [entryId, status, status === 'pending' ? new Date() : null],
+    );
+  }
+
+  list({ status, cursor, limit }: EventFilter): Promise<EventRow[]> {
+    return this.db.rows(
+      `SELECT * FROM billing.stripe_events WHERE ($1::text IS NULL OR status = $1) AND ($2::text IS NULL OR entry_id < $2)
+       ORDER BY entry_id DESC LIMIT $3`,
+      [status, cursor, limit + 1],
+    );
+  }
+
+  progress(): Promise<Progress> {
+    return this.db.one(
+      `SELECT (SELECT count(*) FROM billing.stripe_events WHERE status = 'pending') AS pending_events,
+         (SELECT count(*) FROM billing.stripe_events WHERE status = 'attention') AS needing_attention,
+         (SELECT count(*) FROM billing.meter_reports WHERE send_at IS NOT NULL) AS meter_reports_waiting,
+         count(*) AS customers_due, count(*) FILTER (WHERE failures > 0) AS customers_failing
+       FROM billing.customers WHERE due_at <= $1`,
+      [new Date()],
+    );
+  }
+}
+
+function idsOf(rows: EventRow[]): string[] {
+  return rows.map((row) => row.entryId);
+}

@@ -1,0 +1,113 @@
+import { Injectable } from '@nestjs/common';
+import { ApiError } from '@tollgate/contracts';
+import { Jobs, type Job } from '@tollgate/runtime';
+import { Database, Pruning } from '@tollgate/service';
+import { messageOf } from '@tollgate/telemetry';
+import { CustomerSync } from '../customers/customer-sync.ts';
+import { MeterStore } from '../meters/meters.store.ts';
+import { StripeClient } from '../stripe/stripe-client.ts';
+import { isPassing, retryDelay } from '../stripe/stripe-fault.ts';
+import { StripeReader } from '../stripe/stripe-reader.ts';
+import { isFollowed, type EventReference } from './event-reference.ts';
+import type { Finding } from './findings.ts';
+import { StripeEventStore, type EventRow } from './stripe-events.store.ts';
+
+const EVENTS_AT_ONCE = 8;
+const CLAIM = 30_000;
+const MAX_ATTEMPTS = 8;
+/** Longer than Stripe will send an event again. */
+const KEPT_FOR = 90 * 86_400_000;
+
+const NO_CUSTOMER: Finding = {
+  reason: 'unknown_customer',
+  detail: 'It names no Stripe customer. A Payment Link for credit must always create one.',
+};
+
+/** An event is stored before Stripe is answered, and acted on afterwards until that works. */
+@Injectable()
+export class StripeInbox {
+  readonly #job: Job | undefined;
+
+  constructor(
+    private readonly db: Database,
+    private readonly store: StripeEventStore,
+    private readonly client: StripeClient,
+    private readonly reader: StripeReader,
+    private readonly sync: CustomerSync,
+    private readonly meters: MeterStore,
+    jobs: Jobs,
+    pruning: Pruning,
+  ) {
+    if (client.connected) this.#job = jobs.every('Handling Stripe events', 1_000, () => this.#handleSome());
+    pruning.keep('stripe_events', 'received_at', KEPT_FOR);
+  }
+
+  async receive(event: EventReference): Promise<void> {
+    if (event.live !== this.client.live) {
+      const detail = `It is a ${event.live ? 'live' : 'test'} event, and STRIPE_SECRET_KEY is of the other mode.`;
+      await this.store.add({ ...event, eventId: `${event.eventId}.other-mode` }, { reason: 'wrong_mode', detail });
+    } else if (isFollowed(event.type)) {
+      await this.store.add(event);
+      this.#job?.wake();
+    } else if (event.type.startsWith('v1.billing.meter.')) {
+      const detail = "Stripe could not count some reported usage. The meter's page in Stripe says why.";
+      await this.store.add({ ...event, objectId: null }, { reason: 'meter_report', detail });
+    } else {
+      const detail = 'Tollgate has no use for this type. Remove it from the endpoint in Stripe.';
+      await this.store.add(event, { reason: 'unknown_type', detail });
+    }
+  }
+
+  retry(id: string): Promise<EventRow> {
+    return this.db.transaction(async () => {
+      const row = await this.#get(id);
+      if (row.reason === 'meter_report' && row.objectId && (await this.meters.release(row.objectId))) {
+        return this.store.setStatus(row, 'dismissed');
+      }
+      if (row.reason === 'meter_report' || row.reason === 'wrong_mode' || row.reason === 'unknown_type') {
+        throw new ApiError('conflict', 'Trying this again would change nothing. Dismiss it instead.');
+      }
+      this.db.afterCommit(() => this.#job?.wake());
+      return this.store.setStatus(row, 'pending');
+    });
+  }
+
+  async dismiss(id: string): Promise<EventRow> {
+    const row = await this.#get(id);
+    if (row.status === 'pending') throw new ApiError('conflict', 'This event is still being handled.');
+    return row.status === 'attention' ? this.store.setStatus(row, 'dismissed') : row;
+  }
+
+  async #get(id: string): Promise<EventRow> {
+    const row = await this.store.find(id);
+    if (!row) throw new ApiError('not_found', 'There is no such Stripe event.');
+    return row;
+  }
+
+  async #handleSome(): Promise<boolean> {
+    const rows = await this.store.claim(EVENTS_AT_ONCE, new Date(Date.now() + CLAIM));
+    // One reading of a customer answers all of its events that were stored before it.
+    const groups = Map.groupBy(rows, (row) => row.customerId ?? row.objectId);
+    await Promise.all([...groups.values()].map((group) => this.#handle(group)));
+    return rows.length === EVENTS_AT_ONCE;
+  }
+
+  async #handle(rows: EventRow[]): Promise<void> {
+    const attempts = Math.min(...rows.map((row) => row.attempts));
+    const objectId = rows[0]?.objectId;
+    let customerId = rows[0]?.customerId ?? null;
+    try {
+      customerId ??= objectId ? await this.reader.customerOf(objectId) : null;
+      const [finding, ...more] = customerId === null ? [NO_CUSTOMER] : await this.sync.run(customerId);
+      await this.store.settle(rows, customerId, finding);
+      if (customerId !== null) for (const other of more) await this.store.addFinding(customerId, other);
+    } catch (error) {
+      const detail = messageOf(error);
+      if (isPassing(error) || attempts + 1 < MAX_ATTEMPTS) {
+        await this.store.postpone(rows, detail, new Date(Date.now() + retryDelay(attempts)));
+      } else {
+        await this.store.settle(rows, customerId, { reason: 'failed', detail });
+      }
+    }
+  }
+}

@@ -1,0 +1,51 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { EventData, EventType } from '@tollgate/contracts';
+import type { SubscriptionState } from './phases.ts';
+import type { Standing } from './standing.ts';
+
+type SubscriptionEvent = Extract<EventType, `subscription.${string}`>;
+export type Announcement = { [T in SubscriptionEvent]: { type: T; data: EventData<T> } }[SubscriptionEvent];
+
+export function iso(time: number | null | undefined): string | null {
+  return time == null ? null : new Date(time).toISOString();
+}
+
+function outline(state: SubscriptionState): EventData<'subscription.updated'> {
+  const { subscriptionId, plan, status, period, cancelAt } = state;
+  return { subscriptionId, plan, status, currentPeriodEnd: iso(period?.end), cancelAt: iso(cancelAt) };
+}
+
+/**
+ * What the owner is told about a change of standing, so reading the same state twice tells nothing.
+ * `enforced` is false when the operator has moved the account off its subscription plan.
+ */
+export function* announcements(before: Standing, after: Standing, enforced: boolean): Generator<Announcement> {
+  const now = after.subscription;
+  if (!now) return;
+  const { subscriptionId, plan, status, dunning, trialEndsAt } = now;
+  const subject = { subscriptionId, plan, status };
+  const was = before.subscription?.subscriptionId === subscriptionId ? before.subscription : null;
+
+  if (now.phase === 'ended') {
+    const keysRevoked = enforced && after.revocation?.subscriptionId === subscriptionId;
+    if (was?.phase !== 'ended') yield { type: 'subscription.canceled', data: { ...subject, keysRevoked } };
+  } else if (!was || !isDeepStrictEqual(outline(was), outline(now))) {
+    yield { type: 'subscription.updated', data: outline(now) };
+  }
+  if (after.trialEnding && trialEndsAt !== null && !(was && before.trialEnding)) {
+    yield { type: 'subscription.trial_ending', data: { ...subject, trialEndsAt: new Date(trialEndsAt).toISOString() } };
+  }
+  if (dunning && dunning.attempts > (was?.dunning?.invoiceId === dunning.invoiceId ? was.dunning.attempts : 0)) {
+    const times = { nextAttemptAt: iso(dunning.nextAttemptAt), suspendsAt: new Date(dunning.suspendsAt).toISOString() };
+    yield {
+      type: 'subscription.payment_failed',
+      data: { ...subject, ...dunning, ...times, attempt: dunning.attempts },
+    };
+  }
+  if (enforced && after.suspended && !before.suspended) {
+    yield { type: 'subscription.suspended', data: { ...subject, invoiceUrl: dunning?.invoiceUrl ?? null } };
+  }
+  if (before.suspended && (now.phase === 'paid' || now.phase === 'dunning')) {
+    yield { type: 'subscription.restored', data: subject };
+  }
+}

@@ -1,0 +1,93 @@
+import type { Config } from '@tollgate/config';
+import type { Period } from '@tollgate/contracts';
+import type { Subscription } from '../stripe/objects.ts';
+import { dunningOf, hasRunOut, type Dunning } from './dunning.ts';
+
+/** Of a customer's subscriptions, the one whose phase comes first here decides. */
+export const PHASES = ['paid', 'dunning', 'overdue', 'paused', 'ended', 'unstarted'] as const;
+export type Phase = (typeof PHASES)[number];
+
+export interface SubscriptionState {
+  subscriptionId: string;
+  plan: string;
+  phase: Phase;
+  status: string;
+  period: Period | null;
+  trialEndsAt: number | null;
+  cancelAt: number | null;
+  endedAt: number | null;
+  dunning: Dunning | null;
+}
+
+export function isLive(state: { phase: Phase } | null): boolean {
+  return state !== null && state.phase !== 'ended' && state.phase !== 'unstarted';
+}
+
+export function planOf(
+  { items }: Subscription,
+  { plans }: Config,
+): { plan: string; period: Period | null } | undefined {
+  for (const { priceId, period } of items) {
+    const plan = Object.entries(plans).find(
+      ([, one]) => one.billing === 'subscription' && one.stripePrices.includes(priceId),
+    );
+    if (plan) return { plan: plan[0], period };
+  }
+  return undefined;
+}
+
+/** With a bank debit, Stripe calls a subscription active before its first payment, and still does if that fails. */
+export function awaitsFirstPayment({ latestInvoice }: Subscription): boolean {
+  return latestInvoice?.opening === true && (latestInvoice.status === 'open' || latestInvoice.status === 'void');
+}
+
+/** Revoking cannot be undone, so it takes a cancellation that someone is known to have asked for. */
+export function wasGivenUp({ cancellationReason, latestInvoice }: Subscription): boolean {
+  if (cancellationReason !== null) return cancellationReason === 'cancellation_requested';
+  return latestInvoice === null || latestInvoice.status === 'paid' || latestInvoice.attempts === 0;
+}
+
+function phaseOf(subscription: Subscription, dunning: Dunning | null, started: boolean, now: number): Phase {
+  switch (subscription.status) {
+    case 'trialing':
+      return 'paid';
+    case 'active':
+      return awaitsFirstPayment(subscription) ? 'unstarted' : 'paid';
+    case 'past_due':
+      return hasRunOut(dunning, now) ? 'overdue' : 'dunning';
+    case 'unpaid':
+      return 'overdue';
+    case 'canceled':
+      return awaitsFirstPayment(subscription) && !started ? 'unstarted' : 'ended';
+    case 'incomplete':
+    case 'incomplete_expired':
+      return 'unstarted';
+    default:
+      return 'paused';
+  }
+}
+
+/** `heldPlan` is the plan that this subscription has bought the account already. It outlasts a move to an unknown price. */
+export function stateOf(
+  subscription: Subscription,
+  heldPlan: string | undefined,
+  config: Config,
+  now: number,
+): SubscriptionState | undefined {
+  const { subscriptionId, status, items, cancelAt, cancelsAtPeriodEnd, endedAt } = subscription;
+  const { plan, period } = planOf(subscription, config) ?? { plan: heldPlan, period: items[0]?.period ?? null };
+  if (plan === undefined) return undefined;
+  const dunning = dunningOf(subscription.invoices, config.stripe.dunning);
+  const phase = phaseOf(subscription, dunning, heldPlan !== undefined, now);
+  return {
+    subscriptionId,
+    plan,
+    phase,
+    status: phase === 'unstarted' && status === 'active' ? 'incomplete' : status,
+    period,
+    trialEndsAt: status === 'trialing' ? subscription.trialEndsAt : null,
+    cancelAt: isLive({ phase }) ? (cancelAt ?? (cancelsAtPeriodEnd ? (period?.end ?? null) : null)) : null,
+    endedAt,
+    dunning,
+  };
+}

@@ -1,0 +1,76 @@
+import { hash, randomBytes } from 'node:crypto';
+import { Injectable } from '@nestjs/common';
+import { dashboardUrlOf } from '@tollgate/config';
+import { ApiError, MAIL_LINK, type Actor } from '@tollgate/contracts';
+import { Runtime } from '@tollgate/runtime';
+import { Database, Outbox, Pruning } from '@tollgate/service';
+import { AccountStore } from '../accounts/accounts.store.ts';
+import { KeyIssuer, type IssuedKey } from '../api-keys/key-issuer.ts';
+import { AuditLog } from '../audit/audit-log.ts';
+import { FirstKeyStore } from './first-key.store.ts';
+
+const LINK_LIFE = 7 * 86_400_000;
+
+export type FirstKey = IssuedKey & { accountName: string };
+
+export interface SentLink {
+  sentTo: string;
+  expiresAt: Date;
+}
+
+const hashOf = (token: string): Buffer => hash('sha256', token, 'buffer');
+
+/** The key is made when the link is used, so there is never a raw key to store or to mail. */
+@Injectable()
+export class FirstKeyLinks {
+  constructor(
+    private readonly db: Database,
+    private readonly store: FirstKeyStore,
+    private readonly accounts: AccountStore,
+    private readonly issuer: KeyIssuer,
+    private readonly audit: AuditLog,
+    private readonly outbox: Outbox,
+    private readonly runtime: Runtime,
+    pruning: Pruning,
+  ) {
+    pruning.keep('first_key_links', 'expires_at', 0);
+  }
+
+  send(accountId: string, actor: Actor): Promise<SentLink> {
+    const token = randomBytes(32).toString('base64url');
+    const expiresAt = new Date(Date.now() + LINK_LIFE);
+    // In the fragment, the token reaches no server's log and no Referer.
+    const url = `${dashboardUrlOf(this.runtime.config)}/dashboard/first-key#${token}`;
+    return this.db.transaction(async () => {
+      const { email, name } = await this.accounts.lock(accountId);
+      await this.store.replace({ accountId, tokenHash: hashOf(token), email, expiresAt });
+      await this.audit.record(accountId, actor, 'first_key_link.sent', accountId, { to: email });
+      await this.outbox.emit('mail.link_requested', accountId, {
+        kind: 'first_key',
+        to: email,
+        accountName: name,
+        sealedLink: this.runtime.keyring.seal(MAIL_LINK, url),
+        expiresAt: expiresAt.toISOString(),
+      });
+      return { sentTo: email, expiresAt };
+    });
+  }
+
+  /** If the key cannot be made, the link stays good. */
+  redeem(token: string, actor: Actor): Promise<FirstKey> {
+    return this.db.transaction(async () => {
+      const seen = await this.store.findUsable(hashOf(token));
+      const account = seen && (await this.accounts.lock(seen.accountId));
+      // Read again under the lock. A link that went to an address the account has since lost is void.
+      if (!account || (await this.store.findUsable(hashOf(token)))?.email !== account.email) {
+        throw new ApiError(
+          'invalid_token',
+          'This link was used already or has expired. Sign in to the dashboard to make a key.',
+        );
+      }
+      await this.store.remove(account.accountId);
+      const key = await this.issuer.issue(account.accountId, { name: 'First key', type: 'secret' }, actor);
+      return { ...key, accountName: account.name };
+    });
+  }
+}

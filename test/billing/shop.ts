@@ -1,0 +1,122 @@
+import { StripeStandIn } from '@tollgate/stand-ins';
+import {
+  ALLOW_LOOPBACK,
+  Installation,
+  startMailbox,
+  startUpstream,
+  until,
+  type InstallationOptions,
+} from '@tollgate/testing';
+
+export const DAY = 86_400_000;
+
+const PRICES = {
+  price_pro: { amount: 2_900 },
+  price_scale: { amount: 9_900 },
+  price_base: { amount: 500 },
+  price_call: { amount: 1, metered: true },
+  price_other: { amount: 100 },
+};
+
+export type Shop = Awaited<ReturnType<typeof openShop>>;
+
+/** A Tollgate with plans of every kind, connected to a stand-in Stripe. */
+export async function openShop(options: Omit<InstallationOptions, 'config'> = {}) {
+  const [upstream, mailbox, stripe] = await Promise.all([
+    startUpstream(),
+    startMailbox(),
+    StripeStandIn.start({ prices: PRICES }),
+  ]);
+  stripe.deliveries.secrets.push('whsec_the_one_being_rolled_out');
+  const tollgate = await Installation.start({
+    ...options,
+    env: { ...stripe.env, SMTP_URL: mailbox.url },
+    config: {
+      management: { rateLimits: [{ limit: 100_000, window: '1s' }] },
+      keys: { defaultTtl: 'never' },
+      webhooks: ALLOW_LOOPBACK,
+      stripe: { apiBase: stripe.url, meterEvery: '1s', catchUpEvery: '1d', reconcileEvery: '3000d' },
+      plans: {
+        free: { billing: 'free' },
+        hourly: { billing: 'free', rateLimits: [{ limit: 10, window: '1h' }] },
+        pro: { billing: 'subscription', stripePrices: ['price_pro'], trialDays: 7 },
+        scale: { billing: 'subscription', stripePrices: ['price_scale'], quota: { limit: 5, per: 'month' } },
+        metered: { billing: 'subscription', stripePrices: ['price_base', 'price_call'], stripeMeter: 'calls' },
+        prepaid: { billing: 'credits', currency: 'usd', pricePerCall: 7 },
+        shilling: { billing: 'credits', currency: 'ugx', pricePerCall: 50 },
+        bespoke: { billing: 'credits', currency: 'usd', pricePerCall: 1, forSale: false },
+      },
+      routes: [
+        { path: '/data', upstream: upstream.url, testUpstream: upstream.url },
+        { path: '/heavy', upstream: upstream.url, cost: 3 },
+      ],
+    },
+  });
+  stripe.deliveries.endpoint = `${tollgate.url}/v1/stripe/webhook`;
+
+  /** Until every event that was delivered has been acted on by billing. */
+  async function settle() {
+    await stripe.deliveries.settled();
+    await until(async () => {
+      const { pendingEvents, customersDue } = await tollgate.must('GET', '/stripe-events/progress');
+      return pendingEvents + customersDue === 0;
+    });
+  }
+
+  function withKey(accountId: string, rawKey: string) {
+    const call = (path = '/data', body?: object) => tollgate.call(path, { key: rawKey, body });
+    const verdict = async () => (await call()).error ?? 'served';
+    return {
+      accountId,
+      rawKey,
+      call,
+      verdict,
+      account: () => tollgate.must('GET', `/accounts/${accountId}`),
+      billing: () => tollgate.must('GET', `/accounts/${accountId}/billing`),
+      usage: () => tollgate.must('GET', `/accounts/${accountId}/usage`),
+      becomes: (wanted: string) => until(async () => (await verdict()) === wanted, { what: `the verdict ${wanted}` }),
+    };
+  }
+
+  async function customer(fields: object = {}) {
+    const accountId = await tollgate.createAccount(fields);
+    const { rawKey, keyId } = await tollgate.createKey({ scopes: ['billing.read', 'billing.write'] }, accountId);
+    const one = withKey(accountId, rawKey);
+    async function buy(order: object, payer: { delayed?: boolean } = {}) {
+      const reply = await one.call('/v1/billing/checkout', order);
+      if (reply.status !== 201) throw new Error(reply.text);
+      const session = stripe.checkouts.complete(reply.data.sessionId, payer);
+      await settle();
+      return { sessionId: session.id, customerId: session.customer!, subscriptionId: session.subscription! };
+    }
+    return { ...one, keyId, buy };
+  }
+
+  async function subscriber(plan = 'pro') {
+    const one = await customer();
+    const bought = await one.buy({ plan });
+    await until(async () => (await one.account()).plan === plan);
+    return { ...one, ...bought };
+  }
+
+  return {
+    tollgate,
+    stripe,
+    upstream,
+    mailbox,
+    settle,
+    withKey,
+    customer,
+    subscriber,
+    async advance(ms: number) {
+      await tollgate.advanceClock(ms);
+      await stripe.advance(ms);
+      await stripe.deliveries.resendHeld();
+    },
+    async reconcile() {
+      await tollgate.must('POST', '/stripe-events/reconcile');
+      await settle();
+    },
+    close: () => Promise.all([tollgate.close(), stripe.close(), upstream.close(), mailbox.close()]),
+  };
+}
