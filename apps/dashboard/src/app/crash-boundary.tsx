@@ -1,0 +1,15 @@
+import { Component, type ReactNode } from 'react';
+import { Failed } from '../ui/states.tsx';
+
+export class CrashBoundary extends Component<{ children: ReactNode }, { crashed: boolean }> {
+  override state = { crashed: false };
+
+  static getDerivedStateFromError(): { crashed: boolean } {
+    return { crashed: true };
+  }
+
+  override render(): ReactNode {
+    if (!this.state.crashed) return this.props.children;
+    return <Failed error={new Error('Something went wrong on this page.')} retry={() => location.reload()} />;
+  }
+}

@@ -1,0 +1,33 @@
+import { QueryClientProvider } from '@tanstack/react-query';
+import { StrictMode, type ReactNode } from 'react';
+import { createRoot } from 'react-dom/client';
+import { BrowserRouter } from 'react-router';
+import { Api } from '../api/api.ts';
+import { queryClient, useRead } from '../api/queries.ts';
+import { Toasts } from '../ui/toasts.tsx';
+import { CrashBoundary } from './crash-boundary.tsx';
+import { SettingsContext, type Settings } from './settings.ts';
+import { Splash } from './splash.tsx';
+import '../styles/index.css';
+
+function WithSettings({ prefix, children }: { prefix: string; children: ReactNode }): ReactNode {
+  const api = new Api<{ 'GET /settings': { input: object; output: Settings } }>(`${prefix}/api`);
+  const settings = useRead(api, 'GET /settings', {});
+  if (!settings.data) return <Splash reading={settings} />;
+  return <SettingsContext value={settings.data}>{children}</SettingsContext>;
+}
+
+export function mount(prefix: string, app: ReactNode): void {
+  createRoot(document.getElementById('root') as HTMLElement).render(
+    <StrictMode>
+      <QueryClientProvider client={queryClient}>
+        <CrashBoundary>
+          <BrowserRouter basename={prefix}>
+            <WithSettings prefix={prefix}>{app}</WithSettings>
+          </BrowserRouter>
+        </CrashBoundary>
+        <Toasts />
+      </QueryClientProvider>
+    </StrictMode>,
+  );
+}

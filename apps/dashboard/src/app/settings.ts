@@ -1,0 +1,22 @@
+import { requiredContext } from './required-context.ts';
+
+export interface Scope {
+  name: string;
+  description: string;
+  publishable: boolean;
+  management: boolean;
+}
+
+export interface Settings {
+  brand: string;
+  publicUrl: string;
+  dashboardUrl: string;
+  apiBasePath: string;
+  examplePath?: string;
+  oauth: boolean;
+  scopes: Scope[];
+  defaultScopes: string[];
+  errorNames: Record<string, string>;
+}
+
+export const [SettingsContext, useSettings] = requiredContext<Settings>('the settings');

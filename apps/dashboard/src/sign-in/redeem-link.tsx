@@ -1,0 +1,64 @@
+import { useQuery } from '@tanstack/react-query';
+import { useState, type ReactNode } from 'react';
+import { Link } from 'react-router';
+import { hasStatus } from '../api/failure.ts';
+import { Gate } from '../app/gate.tsx';
+import { Button } from '../ui/button.tsx';
+import { ErrorNotice } from '../ui/notice.tsx';
+import { Loaded } from '../ui/states.tsx';
+import { session } from './session.ts';
+
+/** Only a click spends the link, so a mail scanner that opens it does no harm. */
+export function RedeemLink({ token }: { token: string }): ReactNode {
+  const body = { token };
+  const preview = useQuery({
+    queryKey: ['link', token],
+    queryFn: () => session.call('POST /links/preview', { body }),
+    staleTime: Infinity,
+  });
+  const [busy, setBusy] = useState(false);
+  const [error, setError] = useState<Error | null>(null);
+
+  function signIn(): void {
+    setBusy(true);
+    session.call('POST /sign-in', { body }).then(
+      // A full load, as the server renders the consent screen.
+      ({ next }) => location.replace(next),
+      (failure: Error) => {
+        setError(failure);
+        setBusy(false);
+      },
+    );
+  }
+
+  if ([preview.error, error].some((one) => hasStatus(one, 401) || hasStatus(one, 400))) {
+    return (
+      <Gate title="This link no longer works">
+        <p className="muted">A sign-in link works once, and only for a while.</p>
+        <Link className="button primary" to="/sign-in">
+          Get a new link
+        </Link>
+        <Link className="button" to="/">
+          I am already signed in
+        </Link>
+      </Gate>
+    );
+  }
+  return (
+    <Gate title="Sign in">
+      <Loaded from={preview}>
+        {({ email, accountName }) => (
+          <>
+            <p className="muted">
+              Continue to <strong>{accountName}</strong> as <strong>{email}</strong>.
+            </p>
+            <ErrorNotice error={error} />
+            <Button look="primary" busy={busy} onClick={signIn} autoFocus>
+              Sign in
+            </Button>
+          </>
+        )}
+      </Loaded>
+    </Gate>
+  );
+}

@@ -1,0 +1,49 @@
+import type { ReactNode } from 'react';
+import { useSearchParams } from 'react-router';
+import { useAction } from '../api/queries.ts';
+import { Gate } from '../app/gate.tsx';
+import { Button } from '../ui/button.tsx';
+import { TextField } from '../ui/fields.tsx';
+import { submitting, type FormValues } from '../ui/form-values.ts';
+import { ErrorNotice } from '../ui/notice.tsx';
+import { plainNext, session } from './session.ts';
+
+export function RequestLink(): ReactNode {
+  const [search] = useSearchParams();
+  const request = useAction(async (form: FormValues) => {
+    const body = { email: form.text('email'), next: plainNext(search.get('next')) };
+    return { ...body, ...(await session.call('POST /links', { body })) };
+  });
+
+  if (request.data) {
+    return (
+      <Gate title="Check your mail">
+        <p className="muted">
+          If <strong>{request.data.email}</strong> belongs to a member, a sign-in link is on its way. It works once,
+          within {Math.ceil(request.data.expiresInSeconds / 60)} min.
+        </p>
+        <Button onClick={request.reset}>Use another address</Button>
+      </Gate>
+    );
+  }
+  return (
+    <Gate title="Sign in">
+      <p className="muted">There is no password. We mail you a link that signs you in.</p>
+      <form className="stack" onSubmit={submitting(request)}>
+        <TextField
+          label="Email"
+          name="email"
+          type="email"
+          autoComplete="email"
+          placeholder="you@company.com"
+          required
+          autoFocus
+        />
+        <ErrorNotice error={request.error} />
+        <Button type="submit" look="primary" busy={request.isPending}>
+          Mail me a link
+        </Button>
+      </form>
+    </Gate>
+  );
+}

@@ -1,0 +1,34 @@
+import { Api } from '../api/api.ts';
+
+export interface Me {
+  memberId: string;
+  email: string;
+  role: 'admin' | 'member' | 'viewer';
+  scopes: string[];
+  accountId: string;
+  accountName: string;
+  canSwitch: boolean;
+  accounts: { accountId: string; accountName: string }[];
+}
+
+interface Route<Body, Output> {
+  input: { body?: Body };
+  output: Output;
+}
+
+interface SessionRoutes {
+  'GET /me': Route<never, Me>;
+  'POST /links': Route<{ email: string; next?: string }, { expiresInSeconds: number }>;
+  'POST /links/preview': Route<{ token: string }, { email: string; accountName: string }>;
+  'POST /sign-in': Route<{ token: string }, Me & { next: string }>;
+  'POST /switch': Route<{ accountId: string }, Me>;
+  'POST /sign-out': Route<never, object>;
+  'POST /first-key': Route<{ token: string }, { rawKey: string; accountName: string }>;
+}
+
+export const session = new Api<SessionRoutes>('/dashboard/api');
+
+/** The server takes only plain paths below /dashboard. With anything else, signing in leads to the start. */
+export function plainNext(path: string | null): string | undefined {
+  return path && path.length <= 500 && /^\/dashboard(\/[\w-]+)*\/?(\?[\w=&%.+-]*)?$/.test(path) ? path : undefined;
+}

@@ -1,0 +1,91 @@
+import { useId, useLayoutEffect, useRef, type ReactNode } from 'react';
+import { useAction } from '../api/queries.ts';
+import { Button } from './button.tsx';
+import { useShowDialog } from './dialog-host.tsx';
+import { submitting, type FormValues } from './form-values.ts';
+import { ErrorNotice } from './notice.tsx';
+import { toast } from './toasts.tsx';
+
+interface Props {
+  title: string;
+  /** Keeps a stray Escape from closing it. */
+  held?: boolean;
+  children: ReactNode;
+}
+
+function Modal({ title, held, children }: Props): ReactNode {
+  const ref = useRef<HTMLDialogElement>(null);
+  const show = useShowDialog();
+  const id = useId();
+  useLayoutEffect(() => {
+    const dialog = ref.current;
+    dialog?.showModal();
+    // Closing before it leaves the page gives the focus back to the button that opened it.
+    return () => dialog?.close();
+  }, []);
+  return (
+    <dialog
+      ref={ref}
+      aria-labelledby={id}
+      onCancel={(event) => (held && event.cancelable ? event.preventDefault() : show(null))}
+    >
+      <h2 id={id}>{title}</h2>
+      {children}
+    </dialog>
+  );
+}
+
+export function Dialog({ children, actions, ...modal }: Props & { actions?: ReactNode }): ReactNode {
+  const show = useShowDialog();
+  return (
+    <Modal {...modal}>
+      <div className="dialog-body stack">{children}</div>
+      <div className="dialog-foot">
+        <div className="row">
+          {actions}
+          <Button look={modal.held ? 'primary' : undefined} onClick={() => show(null)}>
+            {modal.held ? 'Done' : 'Close'}
+          </Button>
+        </div>
+      </div>
+    </Modal>
+  );
+}
+
+interface FormProps<Result> extends Omit<Props, 'held'> {
+  submit: string;
+  danger?: boolean;
+  run: (form: FormValues) => Promise<Result>;
+  /** What to say once it has worked. */
+  done?: string | ((result: Result) => string);
+  /** The dialog that follows. */
+  next?: (result: Result) => ReactNode;
+}
+
+/** Stays open, with what was typed, until `run` has worked. */
+export function FormDialog<Result>({ title, submit, danger, run, done, next, children }: FormProps<Result>): ReactNode {
+  const show = useShowDialog();
+  const action = useAction(async (form: FormValues) => {
+    const result = await run(form);
+    show(next?.(result));
+    if (done) toast(typeof done === 'string' ? done : done(result));
+  });
+  return (
+    <Modal title={title} held={action.isPending}>
+      <form onSubmit={submitting(action)}>
+        <div className="dialog-body stack">{children}</div>
+        <div className="dialog-foot stack">
+          <ErrorNotice error={action.error} />
+          <div className="row">
+            <Button busy={action.isPending} onClick={() => show(null)}>
+              Cancel
+            </Button>
+            <Button type="submit" look={danger ? 'danger' : 'primary'} busy={action.isPending}>
+              {submit}
+            </Button>
+          </div>
+        </div>
+      </form>
+    </Modal>
+  );
+}
