@@ -9,8 +9,10 @@ import {
   Partner,
   PARTNER_CALLBACK,
   signIn,
+  startRelay,
   startUpstream,
   until,
+  type Relay,
   type SignedIn,
   type Upstream,
 } from '@tollgate/testing';
@@ -24,12 +26,18 @@ const [ALIVE, DEAD] = [
 let tollgate: Installation;
 let upstream: Upstream;
 let partner: Partner;
+/** Between the second replica and PostgreSQL. */
+let relay: Relay;
 
 beforeAll(async () => {
   upstream = await startUpstream();
   tollgate = await Installation.start({
     shape: 'replicas',
     gateways: 2,
+    prepare: async ({ env, gateways }) => {
+      relay = await startRelay(env.DATABASE_URL ?? '');
+      Object.assign(gateways[1]?.env ?? {}, { DATABASE_URL: relay.url });
+    },
     config: {
       scopes: { 'events.read': { description: 'Read events' }, 'events.write': {}, 'events.purge': {} },
       dashboard: { signInRateLimits: [{ limit: 1_000, window: '1m' }] },
@@ -46,7 +54,7 @@ beforeAll(async () => {
   });
   partner = await Partner.register(tollgate, { scopes });
 });
-afterAll(() => Promise.all([tollgate.close(), upstream.close()]));
+afterAll(() => Promise.all([tollgate.close(), upstream.close(), relay.close()]));
 
 const newAdmin = async (account = {}) => signIn(tollgate, await tollgate.createAccount(account));
 
@@ -331,6 +339,24 @@ describe('clients', () => {
     expect(created).toMatchObject({ scopes: ['events.read'], clientSecret: expect.stringMatching(/^tgocs_/) });
     expect((await tollgate.command('oauth', 'clients', 'list')).stdout).toContain(created.clientId);
   });
+});
+
+test('a member keeps the 25 newest grants to one app', async () => {
+  const member = await newAdmin();
+  const [oldest, next] = [await connected(member), await connected(member)];
+  for (let i = 0; i < 24; i++) await partner.consent(member, await partner.begin('events.read'));
+  expect([await outcomes(oldest.access), await outcomes(next.access)]).toEqual([DEAD, ALIVE]);
+});
+
+test('without PostgreSQL a refresh is a 503 that costs nothing', async () => {
+  const { refresh } = await connected(await newAdmin());
+  await tollgate.call('/oauth/jwks', { gateway: 1 });
+  relay.cut();
+  const { status, error } = await partner.post('/oauth/token', refreshing(refresh), 1);
+  relay.restore();
+  expect([status, error]).toEqual([503, 'temporarily_unavailable']);
+  await until(async () => (await partner.post('/oauth/token', refreshing('unknown'), 1)).error === 'invalid_grant');
+  expect((await partner.post('/oauth/token', refreshing(refresh), 1)).status).toBe(200);
 });
 
 test('time runs out for a code, a sign-in that an app wants fresh, an access token, and an idle grant', async () => {

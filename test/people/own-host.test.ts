@@ -2,6 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { AxeBuilder } from '@axe-core/playwright';
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import {
+  browserOf,
   dumpSchema,
   followLink,
   Installation,
@@ -39,7 +40,10 @@ beforeAll(async () => {
   tollgate = await Installation.start({
     env: { SMTP_URL: mailbox.url },
     config: {
-      scopes: { 'events.read': { description: 'Read <events> & their history' } },
+      scopes: {
+        'events.read': { description: 'Read <events> & their history' },
+        profile: { description: 'Edit the company profile' },
+      },
       routes: [
         { path: '/', upstream: upstream.url, auth: ['none'] },
         { path: '/events', upstream: upstream.url, scopes: ['events.read'], auth: ['oauth', 'dashboard'] },
@@ -132,6 +136,16 @@ test('in Chromium a person signs in, comes back, picks an account by keyboard an
   } finally {
     await browser.close();
   }
+});
+
+test('an API scope that is named like an identity scope needs registration and consent like any other', async () => {
+  const member = await signIn(tollgate, await tollgate.createAccount());
+  const unregistered = await (await Partner.register(tollgate, {})).begin('profile');
+  expect((await browserOf(tollgate, member).follow(unregistered.url)).url).toContain('error=invalid_scope');
+  const partner = await Partner.register(tollgate, { scopes: ['profile'] });
+  const page = await browserOf(tollgate, member).follow((await partner.begin('profile')).url);
+  expect(page.reply.text).toContain('Edit the company profile');
+  expect((await partner.connect(member, 'openid profile', { scope: [] })).scope).toBe('openid');
 });
 
 test('the signing key and tokens outlive a rotation of TOLLGATE_SECRET, and OAuth can be switched off', async () => {

@@ -15,7 +15,9 @@ test('a grant never holds more than was asked for, more than the role has, or a 
       const expected = new Set(asked)
         .intersection(new Set(scopesOfRole(role, ['events.read'])))
         .difference(new Set(['keys.write', 'admin.tenant']));
-      expect(new Set(grantableBy(role, asked, ['events.read']))).toEqual(expected);
+      expect(
+        new Set(grantableBy(role, asked, { scopes: { 'events.read': { description: '', publishable: false } } })),
+      ).toEqual(expected);
     }),
     seeded,
   );

@@ -5,13 +5,17 @@ import { describedScopes } from '../pages/settings.ts';
 /** Either would let a partner make itself a credential that outlives its grant. */
 export const NEVER_GRANTED = ['keys.write', 'admin.tenant'];
 
-/** Any client may ask for these. They open no route. */
-export const IDENTITY_SCOPES = new Map([
+const IDENTITY_SCOPES = new Map([
   ['openid', 'Know which member and account you are'],
   ['email', 'See your email address'],
   ['profile', "See the account's name and your role in it"],
   ['offline_access', 'Stay connected while you are away'],
 ]);
+
+/** Any client may ask for these, as they open no route. An API scope of the same name does, and so is not among them. */
+export function identityScopes({ scopes }: Pick<Config, 'scopes'>): Map<string, string> {
+  return new Map([...IDENTITY_SCOPES].filter(([name]) => !Object.hasOwn(scopes, name)));
+}
 
 /** The scopes that a client can be registered for, with their descriptions. */
 export function partnerScopes(config: Config): Map<string, string> {
@@ -20,7 +24,8 @@ export function partnerScopes(config: Config): Map<string, string> {
 }
 
 /** What is left of `wanted` once the member's role has had its say. */
-export function grantableBy(role: Role, wanted: readonly string[], apiScopes: readonly string[]): string[] {
-  const held = scopesOfRole(role, apiScopes).filter((scope) => !NEVER_GRANTED.includes(scope));
-  return wanted.filter((scope) => IDENTITY_SCOPES.has(scope) || held.includes(scope));
+export function grantableBy(role: Role, wanted: readonly string[], config: Pick<Config, 'scopes'>): string[] {
+  const identity = identityScopes(config);
+  const held = scopesOfRole(role, Object.keys(config.scopes)).filter((scope) => !NEVER_GRANTED.includes(scope));
+  return wanted.filter((scope) => identity.has(scope) || held.includes(scope));
 }

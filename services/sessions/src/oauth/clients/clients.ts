@@ -4,7 +4,7 @@ import { ApiError, hashKey, INSTALLATION, newId, randomBase62, type Actor } from
 import { Runtime } from '@tollgate/runtime';
 import { Database, Outbox } from '@tollgate/service';
 import { Grants } from '../grants/grants.ts';
-import { IDENTITY_SCOPES, NEVER_GRANTED, partnerScopes } from '../scopes.ts';
+import { identityScopes, NEVER_GRANTED, partnerScopes } from '../scopes.ts';
 import type { ClientChanges, NewClient } from './clients.schemas.ts';
 import { ClientStore, type ClientRow } from './clients.store.ts';
 import { refuseRedirectUris } from './redirect-uris.ts';
@@ -78,7 +78,7 @@ export class Clients {
 
   #checkedScopes(scopes: string[]): string[] {
     const offered = partnerScopes(this.runtime.config);
-    const wrong = scopes.find((scope) => !offered.has(scope) && !IDENTITY_SCOPES.has(scope));
+    const wrong = scopes.find((scope) => !offered.has(scope) && !identityScopes(this.runtime.config).has(scope));
     if (wrong === undefined) return [...new Set(scopes)];
     const why = NEVER_GRANTED.includes(wrong) ? 'is never given to a partner' : 'is not a scope';
     throw new ApiError('invalid_request', `scopes: ${wrong} ${why}. Choose from ${[...offered.keys()].join(', ')}.`);

@@ -5,7 +5,7 @@ import { Runtime } from '@tollgate/runtime';
 import type { Person } from '../../sign-in/sign-ins.ts';
 import { ClientStore } from '../clients/clients.store.ts';
 import { OAuthServer } from '../provider/oauth-server.ts';
-import { grantableBy, IDENTITY_SCOPES, partnerScopes } from '../scopes.ts';
+import { grantableBy, identityScopes, partnerScopes } from '../scopes.ts';
 import { RequestClosed, requestOf, type AuthorizationRequest } from './authorization-request.ts';
 import type { ConsentView } from './consent-page.ts';
 import type { Decision } from './decisions.ts';
@@ -33,14 +33,15 @@ export class Consent {
 
   view(asked: OpenRequest, person: Person): ConsentView {
     const { config } = this.runtime;
-    const described = new Map([...partnerScopes(config), ...IDENTITY_SCOPES]);
+    const identity = identityScopes(config);
+    const described = new Map([...partnerScopes(config), ...identity]);
     const accounts = person.memberships.map((one) => {
-      const grantable = grantableBy(one.role, asked.scopes, Object.keys(config.scopes));
+      const grantable = grantableBy(one.role, asked.scopes, config);
       return { ...one, withheld: asked.scopes.filter((scope) => !grantable.includes(scope)) };
     });
     const scopes = [...described]
       .filter(([name]) => asked.scopes.includes(name))
-      .map(([name, description]) => ({ name, description, fixed: IDENTITY_SCOPES.has(name) }));
+      .map(([name, description]) => ({ name, description, fixed: identity.has(name) }));
     const formToken = this.#formToken(asked, person);
     const { brand } = config;
     return { ...asked, brand, scopes, accounts, member: person.member, formToken, stale: isStale(asked, person) };
@@ -56,8 +57,9 @@ export class Consent {
     if (form.get('decision') !== 'allow' || isStale(asked, person)) return null;
     const member = person.memberships.find(({ accountId }) => accountId === form.get('accountId'));
     if (!member) throw new ApiError('not_found', 'Choose one of your accounts.');
-    const ticked = asked.scopes.filter((scope) => IDENTITY_SCOPES.has(scope) || form.getAll('scope').includes(scope));
-    const scopes = grantableBy(member.role, ticked, Object.keys(this.runtime.config.scopes));
+    const identity = identityScopes(this.runtime.config);
+    const ticked = asked.scopes.filter((scope) => identity.has(scope) || form.getAll('scope').includes(scope));
+    const scopes = grantableBy(member.role, ticked, this.runtime.config);
     if (scopes.every((scope) => scope === 'offline_access')) return null;
     const { accountId, memberId, email: memberEmail } = member;
     const grant = { grantId: newId('grant'), clientId: asked.clientId, accountId, memberId, memberEmail, scopes };

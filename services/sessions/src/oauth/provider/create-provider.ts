@@ -5,7 +5,7 @@ import type { Runtime } from '@tollgate/runtime';
 import type { JWK } from 'jose';
 import Provider, { errors, interactionPolicy, type Account, type Configuration } from 'oidc-provider';
 import { errorPage } from '../consent/error-page.ts';
-import { IDENTITY_SCOPES, partnerScopes } from '../scopes.ts';
+import { identityScopes, partnerScopes } from '../scopes.ts';
 import { adapters, asOutage, type Storage } from './adapters.ts';
 
 export interface ProviderParts extends Storage {
@@ -33,9 +33,10 @@ async function findMember({ grantStore, queries }: ProviderParts, memberId: stri
 async function checkScopes({ clients, runtime }: ProviderParts, clientId: string, scope = ''): Promise<void> {
   const registered = (await clients.find(clientId))?.scopes ?? [];
   const offered = partnerScopes(runtime.config);
+  const identity = identityScopes(runtime.config);
   if (scope === '') throw new errors.InvalidScope('name the scopes that the app needs', '');
   for (const name of scope.split(' ')) {
-    if (IDENTITY_SCOPES.has(name) || (offered.has(name) && registered.includes(name))) continue;
+    if (identity.has(name) || (offered.has(name) && registered.includes(name))) continue;
     throw new errors.InvalidScope('this client is not registered for a scope that it asks for', name);
   }
 }
@@ -77,7 +78,7 @@ function configuration(parts: ProviderParts): Configuration {
     clientAuthMethods: ['client_secret_basic', 'client_secret_post', 'none'],
     clientBasedCORS: (_ctx, origin, client) =>
       origin !== 'null' && (client.redirectUris ?? []).some((uri) => new URL(uri).origin === origin),
-    scopes: [...IDENTITY_SCOPES.keys(), ...partnerScopes(config).keys()],
+    scopes: [...identityScopes(config).keys(), ...partnerScopes(config).keys()],
     // By now the library has dropped unknown scopes from its parameters, so the query is read again.
     extraParams: {
       scope: (ctx, scope, client) =>
