@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { configJsonSchema } from '@tollgate/config';
+import { clientTypes, type OpenApiDocument } from './client-types.ts';
 import { errorsPage } from './errors-page.ts';
 import { settingsPage } from './settings-page.ts';
 
@@ -18,4 +19,5 @@ export const GENERATED_FILES: Record<string, () => string | Promise<string>> = {
   'docs/errors.md': errorsPage,
   'docs/settings.md': settingsPage,
   'docs/openapi.json': openApi,
+  'libs/client/src/management/api.generated.ts': () => clientTypes(JSON.parse(openApi()) as OpenApiDocument),
 };
