@@ -7,7 +7,7 @@ const TESTS = ['**/*.test.{ts,tsx}', '**/test/**'];
 
 /** What a project of each type may import. Tests may also import the test harness. */
 const MAY_IMPORT = {
-  'type:app': ['type:service', 'type:lib'],
+  'type:app': ['type:service', 'type:lib', 'type:client'],
   'type:service': ['type:lib'],
   'type:lib': ['type:lib'],
   'type:browser': ['type:client', 'type:lib'],

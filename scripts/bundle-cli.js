@@ -17,3 +17,5 @@ await build({
   // Nest's injection, TypeORM's migrations and stack traces all go by class names.
   output: { dir: join(root, 'dist/cli'), format: 'esm', cleanDir: true, keepNames: true, sourcemap: true },
 });
+
+await import('./bundle-demo-page.js');

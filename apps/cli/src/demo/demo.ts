@@ -6,6 +6,7 @@ import { pageLines } from '../running/page-lines.ts';
 import type { Setup } from '../running/start.ts';
 import { curlLines, ensureAccount, issueKey, type Welcome } from '../running/welcome.ts';
 import { createDemoApi } from './demo-api.ts';
+import { startDemoPage } from './demo-page.ts';
 import { DEMO_WEBHOOKS, withDemoReceiver } from './demo-receiver.ts';
 
 /** Raw keys are never stored, so each start makes a new one. The earlier ones go on working. */
@@ -20,6 +21,7 @@ export async function startDemo(publicUrl: string, lifecycle: Lifecycle): Promis
   const api = createDemoApi();
   const upstream = await listen(api, { host: '127.0.0.1', port: 0, flag: '--demo' });
   lifecycle.defer(() => api.close().closeAllConnections());
+  const page = await startDemoPage(lifecycle);
   const route = { upstream, testUpstream: upstream, scopes: ['forecasts.read'] };
   const config = parseConfig({
     publicUrl,
@@ -27,10 +29,8 @@ export async function startDemo(publicUrl: string, lifecycle: Lifecycle): Promis
     keys: { defaultScopes: ['forecasts.read'] },
     plans: { free: { billing: 'free', maxKeys: 10_000, rateLimits: [{ limit: 600, window: '1m' }] } },
     webhooks: DEMO_WEBHOOKS,
-    routes: [
-      { path: '/forecasts', ...route },
-      { path: '/ticks', ...route },
-    ],
+    sessions: page.sessions,
+    routes: [page.route, { path: '/forecasts', ...route }, { path: '/ticks', ...route }],
   });
-  return { config, welcome: await withDemoReceiver(welcome, lifecycle) };
+  return { config, env: page.env, welcome: await withDemoReceiver(page.addTo(welcome), lifecycle) };
 }
