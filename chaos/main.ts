@@ -1,0 +1,54 @@
+// npm run chaos -- [word…] [--seed 1] [--seconds 6] [--sabotage]
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { parseArgs } from 'node:util';
+import { brokenPromises, timings } from './checker.ts';
+import { runEpisode } from './episode.ts';
+import { FAULTS } from './faults.ts';
+import type { Episode } from './history.ts';
+import { seeded } from './seeded.ts';
+import { startWorld } from './world.ts';
+
+const { values, positionals: words } = parseArgs({
+  allowPositionals: true,
+  options: {
+    seed: { type: 'string', default: '1' },
+    seconds: { type: 'string', default: '6' },
+    sabotage: { type: 'boolean', default: false },
+  },
+});
+const seconds = Number(values.seconds);
+const random = seeded(values.seed);
+const faults = FAULTS.filter(({ name }) => words.length === 0 || words.some((word) => name.includes(word)))
+  .map((fault) => ({ fault, place: random() }))
+  .sort((a, b) => a.place - b.place);
+if (faults.length === 0 || !(seconds >= 1 && seconds <= 30)) {
+  console.error('Usage: npm run chaos -- [word…] [--seed 1] [--seconds 1-30] [--sabotage]');
+  console.error(`A word picks among: ${FAULTS.map(({ name }) => name).join(', ')}`);
+  process.exit(2);
+}
+
+const folder = join(import.meta.dirname, '../.cache/chaos');
+const world = await startWorld(values.sabotage);
+const history: Episode[] = [];
+let broken = 0;
+try {
+  for (const { fault } of faults) {
+    const episode = await runEpisode(world, fault, seconds * 1_000, seeded(`${values.seed}:${fault.name}`));
+    history.push(episode);
+    const { slowestAnswer, slowestStreamEnd, missed } = timings(episode);
+    const problems = [...brokenPromises(episode), ...missed];
+    broken += problems.length;
+    const counts = `${episode.calls.length} calls, ${episode.revocations.length} revocations`;
+    const times = `slowest answer ${slowestAnswer} ms, slowest end of a stream ${slowestStreamEnd} ms`;
+    console.log(`${problems.length > 0 ? 'BROKEN' : 'held  '} ${fault.name.padEnd(17)} ${counts}; ${times}`);
+    for (const problem of problems.slice(0, 5)) console.log(`         ${problem}`);
+  }
+} finally {
+  mkdirSync(folder, { recursive: true });
+  writeFileSync(join(folder, 'history.json'), JSON.stringify(history));
+  writeFileSync(join(folder, 'product.log'), world.tollgate.logs);
+  await world.close();
+}
+console.log(`\n${history.length} faults, ${broken} broken promises. The history and the logs are in .cache/chaos.`);
+process.exit(broken > 0 ? 1 : 0);
