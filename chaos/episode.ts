@@ -16,7 +16,7 @@ interface Ledger {
 
 async function purseOf({ tollgate }: World, { accountId, keyId, paidInMinor }: Payer): Promise<Purse> {
   const { entries, balanceMinor } = (await tollgate.must('GET', `/accounts/${accountId}/billing/ledger?limit=200`)) as Ledger;
-  const topUps = entries.filter(({ kind }) => kind === 'grant' || kind === 'top_up');
+  const topUps = entries.filter(({ kind }) => kind === 'top_up');
   return { key: keyId, paidInMinor, creditedMinor: topUps.reduce((sum, { amountMinor }) => sum + amountMinor, 0), balanceMinor };
 }
 
