@@ -2,7 +2,12 @@ import type { Contender } from './harness/suite.ts';
 import { expressGateway } from './peers/express-gateway.ts';
 import { nginxLua } from './peers/nginx-lua.ts';
 import { plainNginx } from './peers/nginx.ts';
-import { tollgate } from './tollgate/contender.ts';
+import { openShop } from './tollgate/shop.ts';
 
-export const BASELINE = nginxLua.name;
+/** With key, subscription, scope, rate limit, quota, metering and metrics all on. */
+export const tollgate: Contender = {
+  name: 'Tollgate',
+  start: async ({ upstream, keys, accounts }) => (await openShop(upstream)).secretKeys('subscription', keys, accounts),
+};
+
 export const CONTENDERS: Contender[] = [plainNginx, nginxLua, expressGateway, tollgate];

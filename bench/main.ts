@@ -1,8 +1,9 @@
-// npm run bench -- [suite…] [--rounds 3] [--seconds 5] [--only name,name]
+// npm run bench -- [suite…] [--rounds 3] [--seconds 5] [--soak-minutes 10] [--only name,name]
 import { readdirSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
+import { missedBars } from './harness/bars.ts';
 import { pin, SUPPORT_CORE } from './harness/cores.ts';
 import type { Suite } from './harness/suite.ts';
 
@@ -13,14 +14,24 @@ const { values, positionals } = parseArgs({
   options: {
     rounds: { type: 'string', default: '3' },
     seconds: { type: 'string', default: '5' },
+    'soak-minutes': { type: 'string', default: '10' },
     only: { type: 'string' },
   },
 });
-const settings = { rounds: Number(values.rounds), seconds: Number(values.seconds), only: values.only?.split(',') };
+const settings = {
+  rounds: Number(values.rounds),
+  seconds: Number(values.seconds),
+  soakMinutes: Number(values['soak-minutes']),
+  only: values.only?.split(','),
+};
 
-const wholeNumbers = [settings.rounds, settings.seconds].every((count) => Number.isInteger(count) && count > 0);
+const wholeNumbers = [settings.rounds, settings.seconds, settings.soakMinutes].every(
+  (count) => Number.isInteger(count) && count > 0,
+);
 if (!wholeNumbers || !positionals.every((name) => available.includes(name))) {
-  console.error(`Usage: npm run bench -- [${available.join('|')}]… [--rounds 3] [--seconds 5] [--only name,name]`);
+  console.error(
+    `Usage: npm run bench -- [${available.join('|')}]… [--rounds 3] [--seconds 5] [--soak-minutes 10] [--only name,name]`,
+  );
   process.exit(2);
 }
 
@@ -33,3 +44,5 @@ for (const name of positionals.length > 0 ? positionals : available) {
   console.log(`\n## ${suite.title}\n`);
   await suite.run(settings);
 }
+
+if (missedBars.length > 0) process.exitCode = 1;

@@ -23,7 +23,9 @@ export class Actors {
 
   async call({ keyId, rawKey }: Customer, gateway: number, path = '/data'): Promise<void> {
     const began = performance.now();
-    const { status, error } = await this.#tollgate.call(path, { key: rawKey, gateway }).catch(() => ({ status: 0, error: undefined }));
+    const { status, error } = await this.#tollgate
+      .call(path, { key: rawKey, gateway })
+      .catch(() => ({ status: 0, error: undefined }));
     this.calls.push({ key: keyId, gateway, began, ended: performance.now(), status, error });
   }
 
@@ -45,7 +47,8 @@ export class Actors {
     this.#repeat(pause, async () => {
       const key = waiting.shift();
       if (!key) return;
-      const everywhere = (): void => this.#tollgate.gateways.forEach((_, gateway) => void this.#loops.push(this.call(key, gateway)));
+      const everywhere = (): void =>
+        this.#tollgate.gateways.forEach((_, gateway) => void this.#loops.push(this.call(key, gateway)));
       everywhere();
       const { ended } = await this.#openStream(key);
       await until(() => this.#tollgate.must('DELETE', `/accounts/${key.accountId}/api-keys/${key.keyId}`), PATIENCE);
@@ -60,8 +63,15 @@ export class Actors {
   /** Each top-up is sent again, under its Idempotency-Key, until it is acknowledged. */
   keepToppingUp(payer: Payer, pause: number): void {
     this.#repeat(pause, async () => {
-      const [body, headers] = [{ amountMinor: 1 + Math.floor(this.#random() * 999) }, { 'idempotency-key': randomUUID() }];
-      await until(async () => (await this.#tollgate.admin('POST', `/accounts/${payer.accountId}/credits`, body, headers)).status < 300, PATIENCE);
+      const [body, headers] = [
+        { amountMinor: 1 + Math.floor(this.#random() * 999) },
+        { 'idempotency-key': randomUUID() },
+      ];
+      await until(
+        async () =>
+          (await this.#tollgate.admin('POST', `/accounts/${payer.accountId}/credits`, body, headers)).status < 300,
+        PATIENCE,
+      );
       payer.paidInMinor += body.amountMinor;
     });
   }
@@ -85,10 +95,12 @@ export class Actors {
     return new Promise((opened) => {
       const request = get(`${this.#tollgate.url}/data/stream`, { headers: { 'x-api-key': rawKey }, agent: false });
       const ended = new Promise<number>((resolve) => request.on('close', () => resolve(performance.now())));
-      request.on('error', () => opened({ ended })).on('response', (response) => {
-        response.on('error', () => undefined).resume();
-        opened({ ended });
-      });
+      request
+        .on('error', () => opened({ ended }))
+        .on('response', (response) => {
+          response.on('error', () => undefined).resume();
+          opened({ ended });
+        });
     });
   }
 }

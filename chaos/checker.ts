@@ -26,7 +26,8 @@ function* revocationIsInstant({ revocations, calls, fault }: Episode): Generator
     for (const call of calls.filter((one) => one.key === key && wasAdmitted(one) && one.began > acknowledged)) {
       const duringOutage = fault.redisAway && call.ended >= fault.began && acknowledged <= fault.mended;
       const late = Math.round(call.began - acknowledged);
-      if (late > (duringOutage ? BOUND_WITHOUT_REDIS : 0)) yield `P1: gateway ${call.gateway} admitted ${key} ${late} ms after its revocation`;
+      if (late > (duringOutage ? BOUND_WITHOUT_REDIS : 0))
+        yield `P1: gateway ${call.gateway} admitted ${key} ${late} ms after its revocation`;
     }
   }
 }
@@ -37,13 +38,15 @@ function* limitsAreExact(episode: Episode): Generator<string> {
   const admitted = count(episode, limitedKey, wasAdmitted);
   if (admitted > RATE_LIMIT * fullBuckets) yield `P2: ${admitted} calls passed a rate limit of ${RATE_LIMIT}`;
   const refused = (key: string): boolean => count(episode, key, ({ status }) => status === 429) > 0;
-  if (refused(limitedKey) && admitted + unanswered(episode, limitedKey) < RATE_LIMIT) yield `P2: 429 after only ${admitted} calls`;
+  if (refused(limitedKey) && admitted + unanswered(episode, limitedKey) < RATE_LIMIT)
+    yield `P2: 429 after only ${admitted} calls`;
 
   const used = served(episode, quotaKey);
   // Without Redis, each gateway may spend what it last knew to be left.
   const most = QUOTA * (fault.redisAway ? GATEWAYS : 1) + forgivable(episode, quotaKey);
   if (used > most) yield `P3: ${used} calls passed a quota of ${QUOTA}`;
-  if (refused(quotaKey) && used + unanswered(episode, quotaKey) < QUOTA) yield `P2: the quota was refused after only ${used} calls`;
+  if (refused(quotaKey) && used + unanswered(episode, quotaKey) < QUOTA)
+    yield `P2: the quota was refused after only ${used} calls`;
 }
 
 function* moneyAddsUp(episode: Episode): Generator<string> {
@@ -89,11 +92,17 @@ export interface Timings {
 /** The bounds in time, which only hold on a machine that is not overloaded. */
 export function timings({ calls, revocations, fault }: Episode): Timings {
   const slowest = (times: number[]): number => Math.round(times.reduce((most, time) => Math.max(most, time), 0));
-  const slowestAnswer = slowest(calls.filter(({ gateway }) => gateway !== fault.gateway).map(({ began, ended }) => ended - began));
-  const slowestStreamEnd = slowest(revocations.map(({ acknowledged, streamsEnded = Infinity }) => streamsEnded - acknowledged));
+  const slowestAnswer = slowest(
+    calls.filter(({ gateway }) => gateway !== fault.gateway).map(({ began, ended }) => ended - began),
+  );
+  const slowestStreamEnd = slowest(
+    revocations.map(({ acknowledged, streamsEnded = Infinity }) => streamsEnded - acknowledged),
+  );
   const missed = [
     ...(slowestAnswer > PROMPT ? [`P5: an answer took ${slowestAnswer} ms`] : []),
-    ...(slowestStreamEnd > (fault.redisAway ? BOUND_WITHOUT_REDIS : STREAM_BOUND) ? [`P1: a stream outlived its key by ${slowestStreamEnd} ms`] : []),
+    ...(slowestStreamEnd > (fault.redisAway ? BOUND_WITHOUT_REDIS : STREAM_BOUND)
+      ? [`P1: a stream outlived its key by ${slowestStreamEnd} ms`]
+      : []),
   ];
   return { slowestAnswer, slowestStreamEnd, missed };
 }

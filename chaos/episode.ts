@@ -15,9 +15,17 @@ interface Ledger {
 }
 
 async function purseOf({ tollgate }: World, { accountId, keyId, paidInMinor }: Payer): Promise<Purse> {
-  const { entries, balanceMinor } = (await tollgate.must('GET', `/accounts/${accountId}/billing/ledger?limit=200`)) as Ledger;
+  const { entries, balanceMinor } = (await tollgate.must(
+    'GET',
+    `/accounts/${accountId}/billing/ledger?limit=200`,
+  )) as Ledger;
   const topUps = entries.filter(({ kind }) => kind === 'top_up');
-  return { key: keyId, paidInMinor, creditedMinor: topUps.reduce((sum, { amountMinor }) => sum + amountMinor, 0), balanceMinor };
+  return {
+    key: keyId,
+    paidInMinor,
+    creditedMinor: topUps.reduce((sum, { amountMinor }) => sum + amountMinor, 0),
+    balanceMinor,
+  };
 }
 
 /** Waits for all that must follow by itself, and resolves to what did not. */
@@ -25,8 +33,10 @@ async function settle(world: World, cast: Cast, actors: Actors): Promise<string[
   const { tollgate, stripe, receiver, redis } = world;
   let quietSince = Infinity;
   const conditions: Record<string, () => Promise<boolean> | boolean> = {
-    "Stripe's retries to be accepted": async () => stripe.deliveries.resendHeld().then(() => stripe.deliveries.held.length === 0),
-    'a cancellation to revoke the key': async () => (await tollgate.call('/data', { key: cast.leaver.rawKey })).error === 'key_revoked',
+    "Stripe's retries to be accepted": async () =>
+      stripe.deliveries.resendHeld().then(() => stripe.deliveries.held.length === 0),
+    'a cancellation to revoke the key': async () =>
+      (await tollgate.call('/data', { key: cast.leaver.rawKey })).error === 'key_revoked',
     'the top-ups': async () => (await purseOf(world, cast.rich)).creditedMinor >= cast.rich.paidInMinor,
     'the webhooks': () => {
       const announced = new Set(receiver.received.map(({ event }) => (event.data as { keyId: string }).keyId));
@@ -41,7 +51,8 @@ async function settle(world: World, cast: Cast, actors: Actors): Promise<string[
     },
   };
   const unsettled: string[] = [];
-  for (const [what, condition] of Object.entries(conditions)) await until(condition, { timeout: 60_000 }).catch(() => unsettled.push(what));
+  for (const [what, condition] of Object.entries(conditions))
+    await until(condition, { timeout: 60_000 }).catch(() => unsettled.push(what));
   return unsettled;
 }
 
@@ -50,10 +61,14 @@ async function recovery({ tollgate }: World): Promise<string[]> {
   const shared = async (): Promise<boolean> => {
     const { rawKey } = await tollgate.createKey({ rateLimits: [{ limit: GATEWAYS, window: '1d' }] });
     let remaining: unknown;
-    for (let gateway = 0; gateway < GATEWAYS; gateway++) remaining = (await tollgate.call('/data', { key: rawKey, gateway })).headers['x-ratelimit-remaining'];
+    for (let gateway = 0; gateway < GATEWAYS; gateway++)
+      remaining = (await tollgate.call('/data', { key: rawKey, gateway })).headers['x-ratelimit-remaining'];
     return remaining === '0';
   };
-  return until(shared, { timeout: 60_000 }).then(() => [], () => ['the gateways to recover']);
+  return until(shared, { timeout: 60_000 }).then(
+    () => [],
+    () => ['the gateways to recover'],
+  );
 }
 
 export async function runEpisode(world: World, fault: Fault, faultMs: number, random: () => number): Promise<Episode> {

@@ -21,7 +21,11 @@ const WAYS = {
   restart: [(part: Breakable) => part.stop(), (part: Breakable) => part.start()],
 } as const;
 
-function eachWay(what: string, find: (world: World) => Breakable | undefined, traits: Partial<FaultTraits> = {}): Fault[] {
+function eachWay(
+  what: string,
+  find: (world: World) => Breakable | undefined,
+  traits: Partial<FaultTraits> = {},
+): Fault[] {
   return Object.entries(WAYS).map(([way, [harm, mend]]) => ({
     name: `${way} ${what}`,
     ...traits,

@@ -1,12 +1,10 @@
+import { randomBytes } from 'node:crypto';
 import type { Contender, Running, Settings } from './suite.ts';
 import { SMALL_PATH, startUpstream } from './upstream.ts';
-import { KEY_HEADER, type Measurement, runWrk } from './wrk.ts';
+import { KEY_HEADER, type Load, type Measurement, runWrk } from './wrk.ts';
 
-export interface Comparison extends Settings {
-  path?: string;
-  keys?: number;
-  accounts?: number;
-  connections?: number;
+export interface Entry extends Running {
+  name: string;
 }
 
 /** Rates and latencies are medians of the rounds. Counts are their sums. */
@@ -15,12 +13,20 @@ export interface Result extends Measurement {
   rounds: Measurement[];
 }
 
-const WARM_UP_SECONDS = 2;
+/** What differs from small replies to the entry's own keys, sent as fast as they are answered. */
+export type Workload = (entry: Entry) => Partial<Load> & { path?: string };
+
+/** A JIT compiler that shares its core with the load needs about this long. */
+const WARM_UP_SECONDS = 15;
 
 export function median(values: number[]): number {
   const sorted = values.toSorted((a, b) => a - b);
   const middle = (sorted.length - 1) / 2;
   return ((sorted[Math.floor(middle)] ?? NaN) + (sorted[Math.ceil(middle)] ?? NaN)) / 2;
+}
+
+export function rateOf(results: Result[], name: string): number {
+  return results.find((result) => result.name === name)?.perSecond ?? NaN;
 }
 
 function summarise(name: string, rounds: Measurement[]): Result {
@@ -30,12 +36,23 @@ function summarise(name: string, rounds: Measurement[]): Result {
   return { name, rounds, perSecond: middle('perSecond'), passed: sum('passed'), failed: sum('failed'), ...latency };
 }
 
+export function measure(entry: Entry, seconds: number, workload?: Workload): Promise<Measurement> {
+  const { path = SMALL_PATH, ...load } = workload?.(entry) ?? {};
+  return runWrk({ ...entry, url: entry.url + path, seconds, ...load });
+}
+
 /** A contender that lets a wrong key through is not doing the work that the others do. */
-async function checkGate(name: string, { url, credentials, header = KEY_HEADER }: Running): Promise<void> {
-  const [key] = credentials;
+async function checkGate({
+  name,
+  url,
+  credentials: [key],
+  header = KEY_HEADER,
+  otherHeaders = [],
+}: Entry): Promise<void> {
   if (key === undefined) return;
   const statusFor = async (value: string): Promise<number> => {
-    const response = await fetch(url + SMALL_PATH, { headers: { [header]: value } });
+    const headers = [[header, value], ...otherHeaders.map((line) => line.split(': '))];
+    const response = await fetch(url + SMALL_PATH, { headers });
     await response.arrayBuffer();
     return response.status;
   };
@@ -44,34 +61,52 @@ async function checkGate(name: string, { url, credentials, header = KEY_HEADER }
     throw new Error(`${name} answered ${right} to its key and ${wrong} to a wrong one`);
 }
 
-/** Measures the contenders in turn, round after round, so that a slow spell of the machine falls on all of them. */
-export async function compare(contenders: Contender[], comparison: Comparison): Promise<Result[]> {
-  const { path = SMALL_PATH, keys = 1, accounts = 1, connections, only } = comparison;
+/** Until every key has been used, and the compiler has settled. */
+async function warmUp(entry: Entry): Promise<void> {
+  let passed = (await measure(entry, entry.jit === false ? 1 : WARM_UP_SECONDS, () => ({ inOrder: true }))).passed;
+  while (passed < entry.credentials.length) {
+    const rest = entry.credentials.slice(passed);
+    passed += (await measure(entry, 5, () => ({ credentials: rest, inOrder: true }))).passed || Infinity;
+  }
+}
+
+/** Starts and warms the contenders, hands them to `use`, and stops them. */
+export async function withContenders(
+  contenders: Contender[],
+  { only, keys = 1, accounts = 1 }: Settings & { keys?: number; accounts?: number },
+  use: (entries: Entry[]) => Promise<void>,
+): Promise<void> {
   const chosen = contenders.filter(
     ({ name }) => only?.some((part) => name.toLowerCase().includes(part.toLowerCase())) ?? true,
   );
-  const measure = (running: Running, seconds: number): Promise<Measurement> =>
-    runWrk({ ...running, url: running.url + path, seconds, connections });
-
   const upstream = await startUpstream();
-  const entries: { name: string; running: Running; rounds: Measurement[] }[] = [];
+  const entries: Entry[] = [];
   try {
     for (const contender of chosen) {
-      const running = await contender.start({ upstream: upstream.url, keys, accounts });
-      entries.push({ name: contender.name, running, rounds: [] });
-      await checkGate(contender.name, running);
-      // Each run starts at the first key, so only one that gets through them all has filled the caches.
-      let seconds = WARM_UP_SECONDS;
-      while ((await measure(running, seconds)).passed < keys && seconds < 30) seconds *= 2;
+      const entry = { name: contender.name, ...(await contender.start({ upstream: upstream.url, keys, accounts })) };
+      entries.push(entry);
+      await checkGate(entry);
+      await warmUp(entry);
     }
-    for (let round = 0; round < comparison.rounds; round++) {
-      for (const { running, rounds } of round % 2 === 0 ? entries : entries.toReversed()) {
-        rounds.push(await measure(running, comparison.seconds));
-      }
-    }
-    return entries.map(({ name, rounds }) => summarise(name, rounds));
+    await use(entries);
   } finally {
-    await Promise.all(entries.map(({ running }) => running.stop()));
+    await Promise.all(entries.map((entry) => entry.stop()));
     await upstream.close();
   }
 }
+
+/** Measures the entries in turn, round after round, so that a slow spell of the machine falls on all of them. */
+export async function compare(entries: Entry[], { rounds, seconds }: Settings, workload?: Workload): Promise<Result[]> {
+  const measured = new Map<Entry, Measurement[]>(entries.map((entry) => [entry, []]));
+  for (let round = 0; round < rounds; round++) {
+    for (const entry of round % 2 === 0 ? entries : entries.toReversed()) {
+      measured.get(entry)?.push(await measure(entry, seconds, workload));
+    }
+  }
+  return [...measured].map(([{ name }, all]) => summarise(name, all));
+}
+
+/** Every second request has a key that was never issued, in the form that costs the contender most. */
+export const halfJunk: Workload = ({ credentials: [good], junk = () => randomBytes(24).toString('hex') }) => ({
+  credentials: good === undefined ? [] : Array.from({ length: 50_000 }, () => [good, junk()]).flat(),
+});

@@ -1,4 +1,4 @@
--- For wrk. Arguments: a header's name, and a file of values for it, one a line, which are sent in turn.
+-- For wrk. Arguments: a header's name, a file of values for it that are sent in turn, and a pause in milliseconds.
 local threads, requests, turn = {}, {}, 0
 passed = 0
 
@@ -12,6 +12,12 @@ function init(args)
     table.insert(requests, wrk.format())
   end
   if #requests == 0 then requests[1] = wrk.format() end
+  local pause = tonumber(args[3])
+  -- Uneven, or the connections would fall into step.
+  if pause > 0 then delay = function() return math.random(0, 2 * pause) end end
+  -- Not always from the first, as a short run would never reach the last.
+  math.randomseed(os.time())
+  if args[4] ~= 'in-order' then turn = math.random(#requests) end
 end
 
 function request()

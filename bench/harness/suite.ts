@@ -2,11 +2,12 @@ export interface Settings {
   rounds: number;
   /** The length of one round. */
   seconds: number;
+  soakMinutes: number;
   /** Runs only the contenders whose names contain one of these. */
   only?: string[];
 }
 
-/** Each file in bench/suites exports one, as `suite`. It prints its results, and throws if it misses a bar. */
+/** Each file in bench/suites exports one, as `suite`. It prints its results, and holds them to their bars. */
 export interface Suite {
   title: string;
   run(settings: Settings): Promise<void>;
@@ -26,6 +27,12 @@ export interface Running {
   /** One for each key, sent as X-Api-Key unless `header` says otherwise. Empty if it checks nothing. */
   credentials: string[];
   header?: string;
+  /** Lines that every request carries. */
+  otherHeaders?: string[];
+  /** Makes a key that was never issued. */
+  junk?: () => string;
+  /** False if it is as fast in its first second as later. */
+  jit?: boolean;
   stop(): Promise<void>;
 }
 

@@ -4,13 +4,18 @@ import { spawnTethered } from '@tollgate/embedded';
 import { scratchFolder } from '@tollgate/testing';
 
 export const KEY_HEADER = 'X-Api-Key';
+export const CONNECTIONS = 64;
 
 export interface Load {
   url: string;
   seconds: number;
-  connections?: number;
+  /** How long each connection waits between its requests. */
+  pauseMs?: number;
+  otherHeaders?: string[];
   /** Sent in turn, one a request. */
   credentials?: string[];
+  /** Starts at the first credential instead of a random one. */
+  inOrder?: boolean;
   header?: string;
 }
 
@@ -27,11 +32,24 @@ export interface Measurement {
 }
 
 export async function runWrk(load: Load): Promise<Measurement> {
-  const { url, seconds, connections = 64, credentials = [], header = KEY_HEADER } = load;
+  const { url, seconds, pauseMs = 0, otherHeaders = [], credentials = [], header = KEY_HEADER } = load;
   const list = join(scratchFolder('wrk'), 'credentials');
   writeFileSync(list, credentials.join('\n'));
   const script = join(import.meta.dirname, 'load.lua');
-  const args = ['-t1', `-c${connections}`, `-d${seconds}s`, '--timeout=10s', `-s${script}`, url, '--', header, list];
+  const args = [
+    '-t1',
+    `-c${CONNECTIONS}`,
+    ...otherHeaders.flatMap((line) => ['-H', line]),
+    `-d${seconds}s`,
+    '--timeout=10s',
+    `-s${script}`,
+    url,
+    '--',
+    header,
+    list,
+    String(pauseMs),
+    load.inOrder ? 'in-order' : '',
+  ];
   const wrk = spawnTethered('wrk', args, { orphanSignal: 'SIGKILL' });
   await wrk.exited;
   const result = /^\{.*\}$/m.exec(wrk.output())?.[0];

@@ -40,6 +40,6 @@ export const nginxLua: Contender = {
           ${PROXY_PASS}
         }`,
     });
-    return { url: nginx.url, credentials, stop: () => nginx.close().then(() => redis.close()) };
+    return { url: nginx.url, credentials, jit: false, stop: () => nginx.close().then(() => redis.close()) };
   },
 };

@@ -20,6 +20,6 @@ export const plainNginx: Contender = {
   async start({ upstream }) {
     const server = `location / { ${PROXY_PASS} }`;
     const nginx = await startNginx({ core: PROXY_CORE, http: upstreamBlock(upstream), server });
-    return { url: nginx.url, credentials: [], stop: () => nginx.close() };
+    return { url: nginx.url, credentials: [], jit: false, stop: () => nginx.close() };
   },
 };

@@ -14,14 +14,30 @@ describe('the short form of the chaos run', () => {
   afterAll(() => world?.close());
 
   test.each(['kill billing', 'pause redis', 'kill postgres'])('%s breaks no promise', async (name) => {
-    clean = await runEpisode(world, FAULTS.find((fault) => fault.name === name), 2_000, seeded(name));
+    clean = await runEpisode(
+      world,
+      FAULTS.find((fault) => fault.name === name),
+      2_000,
+      seeded(name),
+    );
     expect(clean.revocations.length).toBeGreaterThan(0);
     expect(brokenPromises(clean)).toEqual([]);
   });
 
-  const call = (key, status, began = 0) => ({ key, status, gateway: 0, began, ended: began, error: status === 200 ? undefined : 'some_error' });
+  const call = (key, status, began = 0) => ({
+    key,
+    status,
+    gateway: 0,
+    began,
+    ended: began,
+    error: status === 200 ? undefined : 'some_error',
+  });
   test.each([
-    ['P1', 'a call after a revocation', ({ calls, revocations: [one] }) => calls.push(call(one.key, 200, one.acknowledged + 1))],
+    [
+      'P1',
+      'a call after a revocation',
+      ({ calls, revocations: [one] }) => calls.push(call(one.key, 200, one.acknowledged + 1)),
+    ],
     ['P2', 'calls over the limit', ({ calls, limitedKey }) => calls.push(...Array(61).fill(call(limitedKey, 200)))],
     ['P3', 'a call charged twice', ({ purses }) => (purses[0].balanceMinor -= PRICE_MINOR)],
     ['P3', 'a call never charged', ({ purses }) => (purses[0].balanceMinor += PRICE_MINOR)],

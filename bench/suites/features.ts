@@ -1,0 +1,46 @@
+import { startUpstream } from '@tollgate/testing';
+import { atLeast } from '../harness/bars.ts';
+import { compare, rateOf, withContenders } from '../harness/compare.ts';
+import { printResults } from '../harness/report.ts';
+import type { Contender, Running, Suite } from '../harness/suite.ts';
+import { openShop, type Shop } from '../tollgate/shop.ts';
+
+export const suite: Suite = {
+  title: 'What sessions, metering and tracing cost',
+  async run(settings) {
+    const collector = await startUpstream({
+      traces: (request, response) => request.resume().on('end', () => response.end()),
+    });
+    const tracing = {
+      OTEL_EXPORTER_OTLP_ENDPOINT: collector.url,
+      OTEL_TRACES_SAMPLER: 'parentbased_traceidratio',
+      OTEL_TRACES_SAMPLER_ARG: '0.01',
+    };
+    let shared: Promise<Shop> | undefined;
+    const on = (name: string, start: (shop: Shop) => Promise<Running>): Contender => ({
+      name,
+      start: async ({ upstream }) => start(await (shared ??= openShop(upstream))),
+    });
+    const contenders: Contender[] = [
+      on('Unmetered', (shop) => shop.secretKeys('free', 1, 1)),
+      on('Subscription', (shop) => shop.secretKeys('subscription', 1, 1)),
+      on('Credits', (shop) => shop.secretKeys('prepaid', 1, 1)),
+      on('Session', (shop) => shop.sessions(1)),
+      {
+        name: 'Tracing 1%',
+        start: async ({ upstream }) => (await openShop(upstream, tracing)).secretKeys('subscription', 1, 1),
+      },
+    ];
+    await withContenders(contenders, settings, async (entries) => {
+      const results = await compare(entries, settings);
+      printResults('One credential', results, 'Unmetered');
+      const ratio = (one: string, other: string): number => rateOf(results, one) / rateOf(results, other);
+      atLeast('A subscription with a quota and a meter, to unmetered', ratio('Subscription', 'Unmetered'), 0.9);
+      atLeast('Credits, to unmetered', ratio('Credits', 'Unmetered'), 0.9);
+      atLeast('A session, to a secret key', ratio('Session', 'Subscription'), 0.85);
+      atLeast('Tracing 1% of requests, to none', ratio('Tracing 1%', 'Subscription'), 0.9);
+      if (entries.some(({ name }) => name === 'Tracing 1%') && collector.seen.length === 0)
+        throw new Error('No span was exported');
+    }).finally(() => collector.close());
+  },
+};

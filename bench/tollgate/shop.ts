@@ -1,0 +1,106 @@
+import { readFileSync } from 'node:fs';
+import { generateKey } from '@tollgate/contracts';
+import { startTurnstile, StripeStandIn } from '@tollgate/stand-ins';
+import { Installation, mintSession, queryOnce, until, type Variables } from '@tollgate/testing';
+import { pin, PROXY_CORE } from '../harness/cores.ts';
+import type { Running } from '../harness/suite.ts';
+import { inBatches, seedKeys } from './seed.ts';
+
+const SCOPE = 'items.read';
+const ORIGIN = 'https://shop.example.com';
+const rateLimits = [{ limit: 1_000_000_000, window: '1m' }];
+
+export interface Shop {
+  /** `subscription` has a quota and a Stripe meter, `prepaid` spends credit, and `free` has neither. */
+  secretKeys(plan: 'subscription' | 'prepaid' | 'free', keys: number, accounts: number): Promise<Running>;
+  /** Each from a visit of its own, on the subscription plan. */
+  sessions(count: number): Promise<Running>;
+  gatewayMegabytes(): number;
+}
+
+/** Tollgate as it is shipped: five processes, with the gateway alone on the proxy's core. */
+export async function openShop(upstream: string, gatewayEnv: Variables = {}): Promise<Shop> {
+  const stripe = await StripeStandIn.start({ prices: { price_call: { amount: 1, metered: true } } });
+  const turnstile = await startTurnstile();
+  const tollgate = await Installation.start({
+    shape: 'split',
+    realClock: true,
+    env: { ...stripe.env, TURNSTILE_SECRET: turnstile.secret },
+    prepare: ({ gateways }) => void Object.assign(gateways[0]?.env ?? {}, gatewayEnv),
+    config: {
+      scopes: { [SCOPE]: { publishable: true } },
+      stripe: { apiBase: stripe.url, firstKey: 'manual' },
+      sessions: { turnstile: { verifyUrl: turnstile.verifyUrl } },
+      plans: {
+        free: { billing: 'free', rateLimits },
+        prepaid: { billing: 'credits', currency: 'usd', pricePerCall: 1, rateLimits },
+        subscription: {
+          billing: 'subscription',
+          stripePrices: ['price_call'],
+          stripeMeter: 'calls',
+          quota: { limit: 1e12, per: 'month' },
+          rateLimits,
+        },
+      },
+      routes: [{ path: '/', upstream, scopes: [SCOPE] }],
+    },
+  });
+  stripe.deliveries.endpoint = `${tollgate.url}/v1/stripe/webhook`;
+  const pid = tollgate.gateways[0]?.pid ?? 0;
+  pin(pid, PROXY_CORE);
+  let closed: Promise<unknown> | undefined;
+  const stop = async (): Promise<void> =>
+    void (await (closed ??= Promise.all([tollgate.close(), stripe.close(), turnstile.close()])));
+  const running = { url: tollgate.url, stop, junk: () => generateKey('sk_live_').rawKey };
+
+  async function subscribers(count: number): Promise<string[]> {
+    const checkout = (index: number): string | null =>
+      stripe.checkouts.complete(stripe.checkouts.open({ prices: ['price_call'] }).id, {
+        email: `${index}@example.com`,
+        name: 'Subscriber',
+      }).customer;
+    const customers = Array.from({ length: count }, (_, index) => checkout(index));
+    const created = async (): Promise<string[] | undefined> => {
+      await stripe.deliveries.resendHeld();
+      const progress = (await tollgate.must('GET', '/stripe-events/progress')) as Record<string, number>;
+      const sql = 'SELECT account_id AS id FROM keys.accounts WHERE stripe_customer_id = ANY ($1)';
+      const rows = await queryOnce<{ id: string }>(tollgate.env.DATABASE_URL ?? '', sql, [customers]);
+      return rows.length === count && !progress.pendingEvents && !progress.customersDue
+        ? rows.map(({ id }) => id)
+        : undefined;
+    };
+    return until(created, { timeout: 600_000 });
+  }
+
+  async function account(plan: string): Promise<string> {
+    const accountId = await tollgate.createAccount({ plan });
+    if (plan === 'prepaid') await tollgate.must('POST', `/accounts/${accountId}/credits`, { amountMinor: 1e9 });
+    return accountId;
+  }
+
+  return {
+    async secretKeys(plan, keys, accounts) {
+      const accountIds = await (plan === 'subscription'
+        ? subscribers(accounts)
+        : inBatches(accounts, () => account(plan)));
+      return { ...running, credentials: await seedKeys(tollgate, accountIds, keys, SCOPE) };
+    },
+    async sessions(count) {
+      const [accountId] = await subscribers(1);
+      const { rawKey } = await tollgate.createKey(
+        { type: 'publishable', scopes: [SCOPE], allowedOrigins: [ORIGIN] },
+        accountId,
+      );
+      const mint = async (): Promise<string> =>
+        `Bearer ${((await mintSession(tollgate, turnstile, { rawKey, origin: ORIGIN })).json as { token: string }).token}`;
+      return {
+        ...running,
+        header: 'Authorization',
+        otherHeaders: [`Origin: ${ORIGIN}`],
+        credentials: await inBatches(count, mint),
+      };
+    },
+    gatewayMegabytes: () =>
+      (Number(/VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1]) * 1_024) / 1e6,
+  };
+}
