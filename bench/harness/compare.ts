@@ -51,7 +51,7 @@ async function checkGate({
 }: Entry): Promise<void> {
   if (key === undefined) return;
   const statusFor = async (value: string): Promise<number> => {
-    const headers = [[header, value], ...otherHeaders.map((line) => line.split(': '))];
+    const headers = [`${header}: ${value}`, ...otherHeaders].map((line) => line.split(': ') as [string, string]);
     const response = await fetch(url + SMALL_PATH, { headers });
     await response.arrayBuffer();
     return response.status;
