@@ -51,6 +51,11 @@ export default defineConfig(
     },
   },
   {
+    // Node runs these as they are, and only strips their types.
+    files: ['libs/{config,contracts,embedded,stand-ins,testing}/**/*.ts', '{bench,chaos,scripts}/**/*.ts'],
+    rules: { '@typescript-eslint/parameter-properties': 'error' },
+  },
+  {
     files: TESTS,
     rules: {
       '@typescript-eslint/no-explicit-any': 'off',

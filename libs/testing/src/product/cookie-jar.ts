@@ -5,8 +5,11 @@ import type { Installation } from './installation.ts';
 /** As much of a browser as a chain of redirects needs. Whatever host a URL names, the request goes to the gateway. */
 export class CookieJar {
   readonly #cookies = new Map<string, { host: string; path: string; pair: string }>();
+  readonly #tollgate: Installation;
 
-  constructor(private readonly tollgate: Installation) {}
+  constructor(tollgate: Installation) {
+    this.#tollgate = tollgate;
+  }
 
   keep(url: string, setCookie: string): void {
     const { name, value, path = '/' } = parseSetCookie(setCookie);
@@ -20,7 +23,7 @@ export class CookieJar {
     const { host, hostname, pathname, search } = new URL(url);
     const sent = [...this.#cookies.values()].filter((one) => one.host === hostname && pathname.startsWith(one.path));
     const headers = { host, accept: 'text/html', cookie: sent.map(({ pair }) => pair).join('; '), ...sending.headers };
-    const reply = await this.tollgate.call(pathname + search, { ...sending, headers });
+    const reply = await this.#tollgate.call(pathname + search, { ...sending, headers });
     for (const cookie of reply.headers['set-cookie'] ?? []) this.keep(url, cookie);
     return reply;
   }

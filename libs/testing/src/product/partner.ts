@@ -18,12 +18,22 @@ export type Choices = Record<string, string | string[]>;
 
 /** A partner's app, which speaks to Tollgate through `openid-client`. */
 export class Partner {
+  readonly clientId: string;
+  readonly clientSecret: string | undefined;
+  readonly config: oidc.Configuration;
+  readonly #tollgate: Installation;
+
   private constructor(
-    private readonly tollgate: Installation,
-    readonly clientId: string,
-    readonly clientSecret: string | undefined,
-    readonly config: oidc.Configuration,
-  ) {}
+    tollgate: Installation,
+    clientId: string,
+    clientSecret: string | undefined,
+    config: oidc.Configuration,
+  ) {
+    this.#tollgate = tollgate;
+    this.clientId = clientId;
+    this.clientSecret = clientSecret;
+    this.config = config;
+  }
 
   /** `fields` go to POST /oauth-clients. */
   static async register(tollgate: Installation, fields: object): Promise<Partner> {
@@ -47,7 +57,7 @@ export class Partner {
 
   /** Takes the member through the consent screen, and resolves to the URL that they are sent back to. */
   async consent(member: SignedIn, { url }: Authorization, choices: Choices = {}): Promise<URL> {
-    const browser = browserOf(this.tollgate, member);
+    const browser = browserOf(this.#tollgate, member);
     const page = await browser.follow(url);
     return new URL((await browser.follow(page.url, consentForm(page, choices))).url);
   }
@@ -66,7 +76,7 @@ export class Partner {
   post(path: string, fields: Record<string, string>, gateway = 0): Promise<Reply> {
     const client = { client_id: this.clientId, ...(this.clientSecret && { client_secret: this.clientSecret }) };
     const body = new URLSearchParams({ ...client, ...fields }).toString();
-    return this.tollgate.call(path, {
+    return this.#tollgate.call(path, {
       body,
       gateway,
       headers: { 'content-type': 'application/x-www-form-urlencoded' },
