@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from '@jest/globals';
-import { MANAGEMENT_SCOPES, scopesOfRole } from '@tollgate/contracts';
+import { scopesOfRole } from '@tollgate/contracts';
 import { send, signIn, type Loose, type Reply, type Sending } from '@tollgate/testing';
 import { ALL_SCOPES, Product } from './product.ts';
 import { BODIES, RESOURCES, WORDS } from './walk-fixtures.ts';
@@ -97,7 +97,7 @@ describe('P7, on every route of the OpenAPI document', () => {
     expect(await seenBy(stranger)).toEqual([]);
   });
 
-  test.each(Object.keys(MANAGEMENT_SCOPES))(
+  test.each([...new Set(customerRoutes.flatMap(({ keyScopes }) => keyScopes))])(
     'a key with every scope but %s is refused where that is needed',
     async (scope) => {
       const weaker = await keyWith({ scopes: ALL_SCOPES.filter((other) => other !== scope) });

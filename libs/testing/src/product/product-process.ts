@@ -98,9 +98,17 @@ export interface CommandResult {
 }
 
 /** Runs `tollgate` to its end. */
-export function runCommand(args: string[], options: { env?: Variables; cwd?: string } = {}): Promise<CommandResult> {
+export function runCommand(
+  args: string[],
+  options: { env?: Variables; cwd?: string; timeout?: number } = {},
+): Promise<CommandResult> {
   return new Promise((resolve) => {
-    const settings = { cwd: options.cwd, env: cleanEnvironment(options.env), maxBuffer: 100_000_000, timeout: 110_000 };
+    const settings = {
+      cwd: options.cwd,
+      env: cleanEnvironment(options.env),
+      maxBuffer: 100_000_000,
+      timeout: options.timeout ?? 110_000,
+    };
     execFile(process.execPath, [LAUNCHER, ...args], settings, (error, stdout, stderr) => {
       resolve({ code: error ? Number(error.code ?? -1) : 0, stdout, stderr });
     });

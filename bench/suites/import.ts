@@ -1,0 +1,106 @@
+import { hash } from 'node:crypto';
+import { createWriteStream, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import { Installation, queryOnce, runCommand, until } from '@tollgate/testing';
+import { pin, PROXY_CORE } from '../harness/cores.ts';
+import { printTable } from '../harness/report.ts';
+import type { Suite } from '../harness/suite.ts';
+
+const KEYS_PER_ACCOUNT = 100;
+const LISTINGS = 300;
+const REPORT_PEAK =
+  "--import=data:text/javascript,process.on('exit',()=>console.error(process.resourceUsage().maxRSS))";
+
+interface Measured {
+  keys: number;
+  seconds: number;
+  /** Peak resident memory, in MB. */
+  server: number;
+  command: number;
+  /** Median ms to list one account's keys, before the import and after it. */
+  listing: [number, number];
+}
+
+function* fileOf(keys: number): Generator<string> {
+  yield 'external_id,email,name,key,scopes,expires_at\n';
+  for (let account = 0; account < keys / KEYS_PER_ACCOUNT; account++) {
+    const row = (_: unknown, index: number): string =>
+      `c${account},c${account}@example.com,Key ${index},old_${hash('md5', `${account}:${index}`)},items.read,2099-01-31\n`;
+    yield Array.from({ length: KEYS_PER_ACCOUNT }, row).join('');
+  }
+}
+
+/** The first half of the calls only warms up. */
+async function timeListing(tollgate: Installation, accountId: string): Promise<number> {
+  const times: number[] = [];
+  while (times.length < 2 * LISTINGS) {
+    const start = performance.now();
+    await tollgate.must('GET', `/accounts/${accountId}/api-keys`);
+    times.push(performance.now() - start);
+  }
+  return times.slice(LISTINGS).sort((a, b) => a - b)[LISTINGS / 2] ?? NaN;
+}
+
+async function measure(keys: number): Promise<Measured> {
+  const config = {
+    scopes: { 'items.read': {} },
+    routes: [{ path: '/', upstream: 'http://127.0.0.1:9', auth: ['secret' as const] }],
+  };
+  const tollgate = await Installation.start({ config, realClock: true });
+  try {
+    const pid = tollgate.gateways[0]?.pid ?? 0;
+    pin(pid, PROXY_CORE);
+    const accountId = await tollgate.createAccount();
+    for (let made = 0; made < 20; made++) await tollgate.createKey({}, accountId);
+    const before = await timeListing(tollgate, accountId);
+    const file = join(tollgate.folder, 'keys.csv');
+    await pipeline(fileOf(keys), createWriteStream(file));
+
+    const env = { ...tollgate.env, TOLLGATE_ADMIN_URL: tollgate.adminUrl, NODE_OPTIONS: REPORT_PEAK };
+    const start = performance.now();
+    const { stdout, stderr } = await runCommand(['keys', 'import', file], { env, timeout: 900_000 });
+    const seconds = (performance.now() - start) / 1_000;
+    if (!stdout.includes(`Imported: ${keys}.`)) throw new Error(`The import fell short: ${stdout}${stderr}`);
+    const server = Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1]) / 1_024;
+
+    const pending = (): Promise<unknown[]> =>
+      queryOnce(tollgate.env.DATABASE_URL ?? '', 'SELECT FROM keys.outbox LIMIT 1');
+    await until(async () => (await pending()).length === 0, { timeout: 300_000 });
+    return {
+      keys,
+      seconds,
+      server,
+      command: Number(stderr) / 1_024,
+      listing: [before, await timeListing(tollgate, accountId)],
+    };
+  } finally {
+    await tollgate.close();
+  }
+}
+
+export const suite: Suite = {
+  title: `Importing raw keys from CSV, ${KEYS_PER_ACCOUNT} to each new account (--only quick: a tenth as many)`,
+  async run({ only }) {
+    const keys = only?.includes('quick') ? 10_000 : 100_000;
+    const [small, large] = [await measure(keys), await measure(10 * keys)];
+    printTable([
+      ['Keys', 'Seconds', 'Ratio', 'Server peak MB', 'Command peak MB', 'Listing before, ms', 'After, ms'],
+      ...[small, large].map((one) => [
+        one.keys.toLocaleString('en'),
+        ...[one.seconds, one.seconds / small.seconds].map((value) => value.toFixed(1)),
+        ...[one.server, one.command].map((value) => value.toFixed(0)),
+        ...one.listing.map((value) => value.toFixed(2)),
+      ]),
+    ]);
+    const bars = {
+      '100,000 keys in under 60 s': [small, large].every((one) => one.keys !== 100_000 || one.seconds < 60),
+      'ten times the keys in at most 13 times as long': large.seconds <= 13 * small.seconds,
+      'ten times the keys in at most a quarter more memory':
+        large.server + large.command <= 1.25 * (small.server + small.command),
+      'listing at most a quarter slower': large.listing[1] <= 1.25 * large.listing[0],
+    };
+    const missed = Object.entries(bars).flatMap(([bar, met]) => (met ? [] : bar));
+    if (missed.length > 0) throw new Error(`Missed: ${missed.join('; ')}`);
+  },
+};
