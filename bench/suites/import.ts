@@ -2,7 +2,7 @@ import { hash } from 'node:crypto';
 import { createWriteStream, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
-import { Installation, queryOnce, runCommand, until } from '@tollgate/testing';
+import { Installation, queryOnce, runCommand, startUpstream, until } from '@tollgate/testing';
 import { pin, PROXY_CORE } from '../harness/cores.ts';
 import { printTable } from '../harness/report.ts';
 import type { Suite } from '../harness/suite.ts';
@@ -43,10 +43,8 @@ async function timeListing(tollgate: Installation, accountId: string): Promise<n
 }
 
 async function measure(keys: number): Promise<Measured> {
-  const config = {
-    scopes: { 'items.read': {} },
-    routes: [{ path: '/', upstream: 'http://127.0.0.1:9', auth: ['secret' as const] }],
-  };
+  const upstream = await startUpstream();
+  const config = { scopes: { 'items.read': {} }, routes: [{ path: '/', upstream: upstream.url }] };
   const tollgate = await Installation.start({ config, realClock: true });
   try {
     const pid = tollgate.gateways[0]?.pid ?? 0;
@@ -62,6 +60,8 @@ async function measure(keys: number): Promise<Measured> {
     const { stdout, stderr } = await runCommand(['keys', 'import', file], { env, timeout: 900_000 });
     const seconds = (performance.now() - start) / 1_000;
     if (!stdout.includes(`Imported: ${keys}.`)) throw new Error(`The import fell short: ${stdout}${stderr}`);
+    const served = await tollgate.call('/', { key: `old_${hash('md5', '0:0')}` });
+    if (served.status !== 200) throw new Error(`An imported key got ${served.text}`);
     const server = Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1]) / 1_024;
 
     const pending = (): Promise<unknown[]> =>
@@ -75,7 +75,7 @@ async function measure(keys: number): Promise<Measured> {
       listing: [before, await timeListing(tollgate, accountId)],
     };
   } finally {
-    await tollgate.close();
+    await Promise.all([tollgate.close(), upstream.close()]);
   }
 }
 
