@@ -4,7 +4,6 @@ import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import {
   browserOf,
   dumpSchema,
-  followLink,
   Installation,
   launchChromium,
   Partner,
@@ -75,10 +74,8 @@ test("the dashboard's host serves no upstream, and its cookie counts on no other
 
 test('in Chromium a person signs in, comes back, picks an account by keyboard and connects an app', async () => {
   const [email, name] = ['ada@example.com', 'Reports <img src=x> "Pro"'];
-  const [first, second] = [
-    await tollgate.createAccount({ name: '<b>Acme</b>' }),
-    await tollgate.createAccount({ name: 'Globex', email }),
-  ];
+  const first = await tollgate.createAccount({ name: '<b>Acme</b>' });
+  await tollgate.createAccount({ name: 'Globex', email });
   await tollgate.must('POST', `/accounts/${first}/members`, { email, role: 'viewer' });
   await mailbox.takeLink(email);
   const callback = `${upstream.url}/callback`;
@@ -94,17 +91,17 @@ test('in Chromium a person signs in, comes back, picks an account by keyboard an
     const context = await browser.newContext({ viewport: { width: 375, height: 760 } });
     const page = await context.newPage();
     await page.goto(begun.url);
-    const signInPage = new URL(page.url());
-    expect(signInPage.origin + signInPage.pathname).toBe(`${dashboardUrl}/dashboard/sign-in`);
-    const headers = { host: signInPage.host };
-    await tollgate.call('/dashboard/api/links', {
-      headers,
-      body: { email, next: signInPage.searchParams.get('next') },
-    });
-    const person = await followLink(tollgate, await mailbox.takeLink(email));
-    await context.addCookies([{ name: 'tollgate_session', value: person.token, url: dashboardUrl, sameSite: 'Lax' }]);
+    await page.getByLabel('Email').fill(email);
+    await page.keyboard.press('Enter');
+    const link = await mailbox.takeLink(email);
+    await page.goto('about:blank');
+    await page.goto(link);
+    await page.getByText(email).first().waitFor();
+    await page.keyboard.press('Enter');
+    await page.waitForURL(`${dashboardUrl}/dashboard/consent/*`);
+    const [cookie] = await context.cookies(dashboardUrl);
 
-    const shown = await page.goto(dashboardUrl + person.me.next);
+    const shown = await page.reload();
     expect(shown?.headers()['content-security-policy']).toMatch(
       /^default-src 'none'; style-src 'sha256-[^;]+; base-uri 'none'; frame-ancestors 'none'$/,
     );
@@ -121,7 +118,7 @@ test('in Chromium a person signs in, comes back, picks an account by keyboard an
     for (const key of ['Tab', 'ArrowDown', 'Enter']) await page.keyboard.press(key);
     await page.waitForURL(`${callback}?*`);
     const tokens = await partner.exchange(new URL(page.url()), begun);
-    expect([person.me.accountId, tokens.claims()?.account_id]).toEqual([second, first]);
+    expect(tokens.claims()?.account_id).toBe(first);
     expect(tokens.scope?.split(' ').sort()).toEqual(['email', 'openid', 'usage.read']);
 
     await page.goto((await partner.begin('events.read', { redirect_uri: callback, response_mode: 'form_post' })).url);
@@ -132,7 +129,7 @@ test('in Chromium a person signs in, comes back, picks an account by keyboard an
     await page.goto((await partner.begin('events.read', { redirect_uri: callback })).url);
     await page.getByRole('button', { name: 'Sign in as someone else' }).click();
     await page.waitForURL(/sign-in\?next=/);
-    expect((await person.call('/dashboard/api/me')).status).toBe(401);
+    expect((await tollgate.call('/v1/api-keys', { bearer: cookie?.value })).error).toBe('invalid_token');
   } finally {
     await browser.close();
   }

@@ -247,6 +247,33 @@ describe('the cookie', () => {
 });
 
 describe('pages', () => {
+  test.each([
+    ['/dashboard', 'url'],
+    ['/console', 'adminUrl'],
+  ] as const)('%s runs only its own code, cannot be framed, and is cached rightly', async (prefix, port) => {
+    const page = await send(tollgate[port], `${prefix}/some/deep/link`);
+    expect(page.headers).toMatchObject({
+      'x-frame-options': 'DENY',
+      'referrer-policy': 'no-referrer',
+      'cache-control': 'no-cache',
+    });
+    const policy = String(page.headers['content-security-policy']);
+    expect(policy.split('; ')).toEqual(
+      expect.arrayContaining(["default-src 'none'", "script-src 'self'", "frame-ancestors 'none'"]),
+    );
+    expect(policy).not.toContain('unsafe');
+    const unchanged = await send(tollgate[port], prefix, { headers: { 'if-none-match': page.headers.etag ?? '' } });
+    expect(unchanged.status).toBe(304);
+
+    const path = /<script[^>]+src="([^"]+)"/.exec(page.text)?.[1] ?? '';
+    const script = await send(tollgate[port], path, { headers: { 'accept-encoding': 'gzip, br' } });
+    expect(script.headers).toMatchObject({
+      'content-encoding': 'gzip',
+      'cache-control': expect.stringContaining('immutable'),
+    });
+    expect((await send(tollgate[port], `${prefix}/assets/gone.js`)).status).toBe(404);
+  });
+
   test('each port serves only its own', async () => {
     expect((await send(tollgate.adminUrl, '/')).headers.location).toBe('/console');
     const settings = (await send(tollgate.adminUrl, '/console/api/settings')).data;
