@@ -6,4 +6,5 @@ export {
   recordAdminUrl,
 } from './data-folder.ts';
 export * from './postgres/server.ts';
+export { readIfPresent, writePrivateFile } from './private-file.ts';
 export * from './tether.ts';

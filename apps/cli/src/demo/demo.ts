@@ -7,6 +7,7 @@ import type { Setup } from '../running/start.ts';
 import { curlLines, ensureAccount, issueKey, type Welcome } from '../running/welcome.ts';
 import { createDemoApi } from './demo-api.ts';
 import { startDemoPage } from './demo-page.ts';
+import { DEMO_PAID_PLANS, DemoBilling } from './demo-billing.ts';
 import { DEMO_WEBHOOKS, withDemoReceiver } from './demo-receiver.ts';
 
 /** Raw keys are never stored, so each start makes a new one. The earlier ones go on working. */
@@ -17,20 +18,26 @@ const welcome: Welcome = async (admin, publicUrl) => {
   return [...curlLines(rawKey, `${publicUrl}/forecasts`), ...(await pageLines(admin, accountId))];
 };
 
-export async function startDemo(publicUrl: string, lifecycle: Lifecycle): Promise<Setup> {
+export async function startDemo(publicUrl: string, dataDir: string, lifecycle: Lifecycle): Promise<Setup> {
   const api = createDemoApi();
   const upstream = await listen(api, { host: '127.0.0.1', port: 0, flag: '--demo' });
   lifecycle.defer(() => api.close().closeAllConnections());
   const page = await startDemoPage(lifecycle);
+  const billing = await DemoBilling.start(dataDir, lifecycle);
   const route = { upstream, testUpstream: upstream, scopes: ['forecasts.read'] };
   const config = parseConfig({
     publicUrl,
     scopes: { 'forecasts.read': { description: 'Read weather forecasts', publishable: true } },
     keys: { defaultScopes: ['forecasts.read'] },
-    plans: { free: { billing: 'free', maxKeys: 10_000, rateLimits: [{ limit: 600, window: '1m' }] } },
+    plans: {
+      free: { billing: 'free', maxKeys: 10_000, rateLimits: [{ limit: 600, window: '1m' }] },
+      ...DEMO_PAID_PLANS,
+    },
+    stripe: billing.settings,
     webhooks: DEMO_WEBHOOKS,
     sessions: page.sessions,
     routes: [page.route, { path: '/forecasts', ...route }, { path: '/ticks', ...route }],
   });
-  return { config, env: page.env, welcome: await withDemoReceiver(page.addTo(welcome), lifecycle) };
+  const env = { ...page.env, ...billing.env };
+  return { config, env, welcome: await withDemoReceiver(billing.addTo(page.addTo(welcome)), lifecycle) };
 }

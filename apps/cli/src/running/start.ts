@@ -30,7 +30,7 @@ export interface Setup {
 }
 
 async function chooseSetup(options: StartOptions, publicUrl: string, lifecycle: Lifecycle): Promise<Setup> {
-  if (options.demo) return (await import('../demo/demo.ts')).startDemo(publicUrl, lifecycle);
+  if (options.demo) return (await import('../demo/demo.ts')).startDemo(publicUrl, options.dataDir, lifecycle);
   if (!options.upstream) return { config: readConfig(options.config) };
   return { config: parseConfig({ routes: [{ path: '/', upstream: options.upstream }] }), welcome: firstKeyWelcome };
 }

@@ -57,6 +57,7 @@ export async function serve(stripe: StripeStandIn, request: IncomingMessage, res
     if (posted && !(Number(request.headers['content-length']) <= MAX_BODY))
       throw new StripeRefusal(413, 'The body is too large.');
     const params = posted ? new URLSearchParams(await text(request)) : searchParams;
+    if (isApi) await stripe.stalledUntil;
     stripe.subscriptions.runDue();
     if (isApi) serveApi(stripe, request, response, pathname.slice('/v1/'.length), params);
     else await servePage(stripe, request, response, pathname, params);

@@ -15,7 +15,7 @@ export interface StripeOptions {
   prices?: Record<string, { amount: number; currency?: string; name?: string; metered?: boolean }>;
   /** What an earlier run left. */
   state?: StripeState;
-  /** Called after each request that may have changed the state. */
+  /** Called with the state after a request or an event has changed it. */
   onChange?(state: StripeState): void;
 }
 
@@ -28,6 +28,8 @@ export class StripeStandIn {
   readonly deliveries = new Deliveries(() => Math.floor((Date.now() + this.books.offsetMs) / 1_000));
   /** `down` answers every call with 503. `mute` does what a POST asks, and then drops the connection. */
   health: 'up' | 'down' | 'mute' = 'up';
+  /** The API answers nothing until this resolves. */
+  stalledUntil: Promise<void> = Promise.resolve();
   url = '';
   readonly #server: Server;
 
@@ -40,7 +42,15 @@ export class StripeStandIn {
 
   private constructor(options: StripeOptions) {
     const { prices = {}, state = { objects: {}, events: [], meterEvents: [] } } = options;
-    this.books = new Books(state, (event) => this.deliveries.add(renderEvent(event, this.deliveries.shape, this.url)));
+    let saving: NodeJS.Immediate | undefined;
+    const changed = (): void => {
+      clearImmediate(saving);
+      saving = setImmediate(() => options.onChange?.(state));
+    };
+    this.books = new Books(state, (event) => {
+      changed();
+      this.deliveries.add(renderEvent(event, this.deliveries.shape, this.url));
+    });
     this.subscriptions = new Subscriptions(this.books);
     this.checkouts = new Checkouts(this.books, this.subscriptions);
     for (const [id, { amount, currency = 'usd', name = id, metered }] of Object.entries(prices)) {
@@ -48,7 +58,7 @@ export class StripeStandIn {
       this.books.add({ id, object: 'price', nickname: name, currency, unit_amount: amount, recurring });
     }
     this.#server = createServer((request, response) => {
-      void serve(this, request, response).then(() => request.method === 'POST' && options.onChange?.(state));
+      void serve(this, request, response).then(() => request.method === 'POST' && changed());
     });
   }
 

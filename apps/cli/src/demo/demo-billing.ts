@@ -1,0 +1,128 @@
+import { mkdirSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { setTimeout as delay } from 'node:timers/promises';
+import { SetupError, type ConfigInput, type Environment } from '@tollgate/config';
+import { readIfPresent, writePrivateFile } from '@tollgate/embedded';
+import { StripeStandIn, type StripeState } from '@tollgate/stand-ins';
+import { accountPath, type AdminClient } from '../admin/admin-client.ts';
+import type { Lifecycle } from '../running/lifecycle.ts';
+import type { Welcome } from '../running/welcome.ts';
+
+const PRICES = {
+  price_demo_pro: { name: 'pro', amount: 2_900 },
+  price_demo_scale: { name: 'scale', amount: 9_900 },
+};
+
+const perMinute = (limit: number): { maxKeys: number; rateLimits: { limit: number; window: string }[] } => ({
+  maxKeys: 10_000,
+  rateLimits: [{ limit, window: '1m' }],
+});
+
+export const DEMO_PAID_PLANS: NonNullable<ConfigInput['plans']> = {
+  prepaid: { billing: 'credits', currency: 'usd', trialCalls: 10, pricePerCall: 5, ...perMinute(600) },
+  pro: {
+    billing: 'subscription',
+    stripePrices: ['price_demo_pro'],
+    trialDays: 7,
+    quota: { limit: 100_000, per: 'month' },
+    ...perMinute(3_000),
+  },
+  scale: {
+    billing: 'subscription',
+    stripePrices: ['price_demo_scale'],
+    quota: { limit: 1_000_000, per: 'month' },
+    ...perMinute(12_000),
+  },
+};
+
+const RESTORE_PATIENCE = 10_000;
+
+interface Account {
+  accountId: string;
+  stripeCustomerId: string | null;
+  suspensions: string[];
+}
+
+interface Billing {
+  billing: string;
+  status: string;
+  suspended: boolean;
+  balanceMinor: number;
+  trialCallsRemaining: number;
+}
+
+function readState(file: string): StripeState | undefined {
+  try {
+    const text = readIfPresent(file);
+    return text === undefined ? undefined : (JSON.parse(text) as StripeState);
+  } catch {
+    throw new SetupError(`${file} cannot be read. Delete it, and the demo's Stripe starts afresh.`);
+  }
+}
+
+/** The demo's Stripe. It keeps its customers in the data folder, as Tollgate remembers them too. */
+export class DemoBilling {
+  private constructor(private readonly stripe: StripeStandIn) {}
+
+  static async start(dataDir: string, lifecycle: Lifecycle): Promise<DemoBilling> {
+    const file = join(dataDir, 'demo-stripe.json');
+    const onChange = (state: StripeState): void => {
+      mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
+      writePrivateFile(file, JSON.stringify(state));
+    };
+    const stripe = await StripeStandIn.start({ prices: PRICES, state: readState(file), onChange });
+    lifecycle.defer(() => stripe.close());
+    return new DemoBilling(stripe);
+  }
+
+  get settings(): ConfigInput['stripe'] {
+    return { apiBase: this.stripe.url };
+  }
+
+  get env(): Partial<Environment> {
+    return { stripeSecretKey: this.stripe.secretKey, stripeWebhookSecrets: this.stripe.deliveries.secrets };
+  }
+
+  /** First connects the webhooks, and undoes whatever an earlier run left that would stop a new key from working. */
+  addTo(welcome: Welcome): Welcome {
+    return async (admin, publicUrl) => {
+      this.stripe.deliveries.endpoint = `${publicUrl}/v1/stripe/webhook`;
+      await this.stripe.deliveries.resendHeld();
+      const [account] = await admin.all<Account>('/accounts', 'accounts', { externalId: 'demo' });
+      const repair = account && (await this.#repair(admin, account));
+      return [
+        ...(await welcome(admin, publicUrl)),
+        '',
+        'Billing runs on a stand-in for Stripe: subscribe or top up in the dashboard, then fail a payment in its portal.',
+        `Sign up as a new customer: ${this.stripe.url}/buy/price_demo_pro`,
+        ...(repair ? [repair] : []),
+      ];
+    };
+  }
+
+  async #repair(admin: AdminClient, { accountId, stripeCustomerId: customerId }: Account): Promise<string | undefined> {
+    const path = accountPath(accountId);
+    if (customerId === null) return undefined;
+    const known = this.stripe.books.all('customer').some(({ id }) => id === customerId);
+    const before = known ? await admin.call<Billing>('POST', `${path}/billing/reconcile`) : undefined;
+    if (before?.billing === 'credits' && before.trialCallsRemaining === 0 && before.balanceMinor < 100) {
+      await admin.call('POST', `${path}/credits`, {
+        amountMinor: 1_000 - before.balanceMinor,
+        note: 'The demo started',
+      });
+      return "The demo account's credit had run out, so it was given more.";
+    }
+    if (before && (before.billing !== 'subscription' || (!before.suspended && before.status !== 'canceled')))
+      return undefined;
+
+    const owes = before !== undefined && before.status !== 'canceled';
+    if (owes) this.stripe.payInvoices(customerId);
+    else await admin.call('PATCH', path, { plan: 'free', ...(known ? {} : { stripeCustomerId: null }) });
+    const deadline = performance.now() + RESTORE_PATIENCE;
+    while ((await admin.call<Account>('GET', path)).suspensions.includes('payment') && performance.now() < deadline)
+      await delay(50);
+    return owes
+      ? "The demo account's overdue invoice was paid."
+      : 'The demo account had no subscription, so it is on the free plan again.';
+  }
+}
