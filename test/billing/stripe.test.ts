@@ -1,3 +1,4 @@
+import { readFileSync, writeFileSync } from 'node:fs';
 import { afterAll, afterEach, beforeAll, describe, expect, test } from '@jest/globals';
 import { queryOnce, send, startReceiver, until } from '@tollgate/testing';
 import fc from 'fast-check';
@@ -41,7 +42,7 @@ async function enforced() {
 describe('subscriptions', () => {
   test.each(['current', 'legacy', 'thin'] as const)('follow events of the %s shape', async (shape) => {
     stripe.deliveries.shape = shape;
-    const one = await shop.subscriber('scale');
+    const one = await shop.subscriber();
     for (let attempt = 0; attempt < 5; attempt++) stripe.failPayment(one.subscriptionId);
     await one.becomes('key_suspended');
     stripe.payInvoices(one.customerId);
@@ -433,6 +434,22 @@ describe('the endpoint', () => {
     await one.becomes('served');
   });
 
+  test('a slow Stripe cannot take up the database connections through Idempotency-Key', async () => {
+    const one = await shop.subscriber();
+    const gate = Promise.withResolvers<void>();
+    stripe.stalledUntil = gate.promise;
+    const statuses: number[] = [];
+    const calls = Array.from({ length: 20 }, async (_, i) => {
+      const headers = { 'idempotency-key': `portal-${i}` };
+      statuses.push((await tollgate.call('/v1/billing/portal', { key: one.rawKey, body: {}, headers })).status);
+    });
+    await until(() => statuses.length === 16);
+    expect((await one.call('/v1/usage')).status).toBe(200);
+    gate.resolve();
+    await Promise.all(calls);
+    expect(statuses).toEqual([...Array(16).fill(503), 201, 201, 201, 201]);
+  });
+
   test('a checkout whose events were all lost is found by the command, and by the timer', async () => {
     stripe.deliveries.mode = 'drop';
     const buy = (email: string) =>
@@ -550,4 +567,25 @@ describe('meters', () => {
     await tollgate.must('POST', `/stripe-events/${held.entryId}/retry`);
     await until(() => stripe.meterTotal(one.customerId, 'calls') === 1);
   });
+});
+
+test('after a restart, new settings apply to existing customers, and first keys can be left to the operator', async () => {
+  const one = await shop.subscriber();
+  stripe.failPayment(one.subscriptionId);
+  await shop.settle();
+  const config = JSON.parse(readFileSync(tollgate.configFile, 'utf8'));
+  Object.assign(config.stripe, { firstKey: 'manual', dunning: { retries: 0 } });
+  writeFileSync(tollgate.configFile, JSON.stringify(config));
+  await tollgate.gateways[0].stop();
+  await tollgate.gateways[0].start();
+  await one.becomes('key_suspended');
+
+  const { customer } = stripe.checkouts.complete(stripe.checkouts.open({ prices: ['price_pro'] }).id, {
+    email: 'manual@example.com',
+  });
+  const { accountId } = await until(async () => (await accountsOf(customer!))[0]);
+  const links = await queryOnce(tollgate.env.DATABASE_URL!, 'SELECT FROM keys.first_key_links WHERE account_id = $1', [
+    accountId,
+  ]);
+  expect(links).toEqual([]);
 });

@@ -1,3 +1,4 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import { Installation, queryOnce, startUpstream, until, type Upstream } from '@tollgate/testing';
 
@@ -14,7 +15,7 @@ beforeAll(async () => {
         capped: { billing: 'free', quota: { limit: 5, per: 'month' } },
         prepaid: { billing: 'credits', currency: 'ngn', trialCalls: 100, pricePerCall: 500 },
         yen: { billing: 'credits', currency: 'jpy', pricePerCall: 3 },
-        slow: { billing: 'credits', currency: 'usd', pricePerCall: 1, rateLimits: [{ limit: 1, window: '1m' }] },
+        slow: { billing: 'credits', currency: 'usd', pricePerCall: 1, rateLimits: [{ limit: 1, window: '1s' }] },
         pro: { billing: 'subscription', stripePrices: ['price_pro'] },
       },
       routes: [
@@ -112,6 +113,42 @@ describe('credits', () => {
   });
 });
 
+test('a call refused for its rate costs nothing, and the retry passes after exactly Retry-After', async () => {
+  const { call, usageAt } = await customer('slow', 1_000);
+  let served = 0;
+  let reply = await call();
+  for (; reply.status === 200; reply = await call()) served++;
+  expect(reply.error).toBe('rate_limited');
+  // Buckets run on a clock that cannot be moved, and this wait is the thing under test.
+  await delay(Number(reply.headers['retry-after']) * 1_000);
+  expect((await call()).status).toBe(200);
+  expect(await usageAt(served + 1)).toMatchObject({ creditsBalanceMinor: 999 - served });
+});
+
+test('without Stripe, whatever needs it names the setting', async () => {
+  const { call, rawKey } = await customer('free');
+  expect((await call('/v1/billing')).data).toMatchObject({ canCheckout: false, plans: expect.any(Array) });
+  for (const [path, setting] of [
+    ['/v1/billing/checkout', 'STRIPE_SECRET_KEY'],
+    ['/v1/billing/portal', 'STRIPE_SECRET_KEY'],
+    ['/v1/stripe/webhook', 'STRIPE_WEBHOOK_SECRET'],
+  ]) {
+    const { json } = await tollgate.call(path, { key: rawKey, body: {} });
+    expect(json).toMatchObject({ error: 'not_configured', message: expect.stringContaining(setting) });
+  }
+});
+
+test('erasing an account deletes its ledger and its usage', async () => {
+  const { accountId, call, usageAt } = await customer('yen', 30);
+  await call();
+  await usageAt(1);
+  expect((await call('/v1/usage/series')).data.points).toHaveLength(1);
+  await tollgate.must('DELETE', `/accounts/${accountId}`);
+  const left = `SELECT FROM billing.ledger WHERE account_id = $1 UNION ALL SELECT FROM billing.usage_hours WHERE account_id = $1
+    UNION ALL SELECT FROM billing.accounts WHERE account_id = $1 AND calls_all_time + funded_minor > 0`;
+  await until(async () => (await queryOnce(tollgate.env.DATABASE_URL!, left, [accountId])).length === 0);
+});
+
 describe('the usage series', () => {
   test('groups by key, route and outcome, as JSON and as CSV, for its own account only', async () => {
     const [{ keyId, call, usageAt }, other] = [await customer('capped'), await customer('free')];
@@ -141,4 +178,19 @@ describe('the usage series', () => {
     const reply = await (await customer('free')).call(`/v1/usage/series?${query}`);
     expect([reply.status, reply.json.message]).toEqual([400, expect.stringContaining(field)]);
   });
+});
+
+test('the command moves credit, and a shutdown records the last calls', async () => {
+  const { accountId, call } = await customer('yen');
+  expect((await tollgate.command('credits', 'add', accountId, '500')).stdout).toBe(
+    'Added 500 JPY. The balance is 500 JPY.\n',
+  );
+  await call();
+  await tollgate.gateways[0].stop();
+  const rows = await queryOnce(
+    tollgate.env.DATABASE_URL!,
+    'SELECT spent_minor::int FROM billing.accounts WHERE account_id = $1',
+    [accountId],
+  );
+  expect(rows).toEqual([{ spent_minor: 3 }]);
 });

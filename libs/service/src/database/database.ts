@@ -79,6 +79,10 @@ export class Database {
     return result;
   }
 
+  get inTransaction(): boolean {
+    return this.#current !== undefined;
+  }
+
   /** Runs `work` apart from the transaction under way, on another connection. */
   outsideTransaction<T>(work: () => Promise<T>): Promise<T> {
     return this.#ambient.run(undefined, work);

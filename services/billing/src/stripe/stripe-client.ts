@@ -1,10 +1,13 @@
 import { Injectable } from '@nestjs/common';
 import { ApiError } from '@tollgate/contracts';
 import { Runtime } from '@tollgate/runtime';
+import { Database } from '@tollgate/service';
 import type Stripe from 'stripe';
 import { StripeFault } from './stripe-fault.ts';
 
 const TIMEOUT = 10_000;
+/** Under an Idempotency-Key a request keeps its connection throughout. The others must stay free if Stripe is slow. */
+const MAX_CALLS_IN_TRANSACTIONS = 4;
 const SIGNATURE_TOLERANCE_SECONDS = 300;
 
 function notConfigured(setting: string): ApiError {
@@ -15,8 +18,12 @@ function notConfigured(setting: string): ApiError {
 @Injectable()
 export class StripeClient {
   #sdk: Promise<Stripe> | undefined;
+  #callsInTransactions = 0;
 
-  constructor(private readonly runtime: Runtime) {}
+  constructor(
+    private readonly db: Database,
+    private readonly runtime: Runtime,
+  ) {}
 
   get connected(): boolean {
     return this.runtime.env.stripeSecretKey !== undefined;
@@ -33,10 +40,15 @@ export class StripeClient {
   /** Throws a `StripeFault` for whatever Stripe or the network does wrong. */
   async call<T>(work: (stripe: Stripe) => Promise<T>): Promise<T> {
     const stripe = await this.#load();
+    const holding = this.db.inTransaction ? 1 : 0;
+    if (this.#callsInTransactions + holding > MAX_CALLS_IN_TRANSACTIONS) throw new StripeFault('busy', '');
+    this.#callsInTransactions += holding;
     try {
       return await work(stripe);
     } catch (error) {
       throw StripeFault.from(error);
+    } finally {
+      this.#callsInTransactions -= holding;
     }
   }
 

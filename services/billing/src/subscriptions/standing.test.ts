@@ -1,0 +1,150 @@
+import { describe, expect, test } from '@jest/globals';
+import { parseConfig } from '@tollgate/config';
+import fc from 'fast-check';
+import { eventReference } from '../stripe-events/event-reference.ts';
+import { subscriptionObject, type Invoice, type Subscription } from '../stripe/objects.ts';
+import { announcements } from './announcements.ts';
+import { isLive } from './phases.ts';
+import { isActive, NO_STANDING, standingFrom } from './standing.ts';
+
+const DAY = 86_400_000;
+const NOW = 1_000 * DAY;
+const config = {
+  ...parseConfig({
+    defaultPlan: 'pro',
+    plans: { pro: { billing: 'subscription', stripePrices: ['price_pro'] } },
+    routes: [{ path: '/', upstream: 'http://127.0.0.1:1' }],
+  }),
+  publicUrl: '',
+};
+
+const invoice = (fields: Partial<Invoice>): Invoice => ({
+  invoiceId: 'in_1',
+  status: 'open',
+  opening: false,
+  attempts: 1,
+  nextAttemptAt: null,
+  amountDueMinor: 1,
+  currency: 'usd',
+  url: null,
+  dueAt: NOW,
+  ...fields,
+});
+const subscription = (fields: Partial<Subscription>): Subscription => ({
+  subscriptionId: 'sub_1',
+  status: 'active',
+  createdAt: 0,
+  items: [{ priceId: 'price_pro', period: { start: NOW - DAY, end: NOW + DAY } }],
+  trialEndsAt: null,
+  cancelAt: null,
+  cancelsAtPeriodEnd: false,
+  endedAt: null,
+  cancellationReason: null,
+  latestInvoice: null,
+  invoices: [],
+  ...fields,
+});
+const standing = (subscriptions: Subscription[], before = NO_STANDING, accountCreatedAt = 0) =>
+  standingFrom({ facts: { subscriptions, sessions: [], payments: [] }, readAt: NOW, accountCreatedAt }, before, config);
+
+const canceled = { status: 'canceled', endedAt: NOW - DAY };
+const old = invoice({ dueAt: NOW - 30 * DAY });
+
+describe('a standing', () => {
+  test.each<[string, Partial<Subscription>, string]>([
+    ['past due with no next attempt named', { status: 'past_due', invoices: [invoice({})] }, 'passes'],
+    [
+      'past due with a new invoice after an unpaid one',
+      { status: 'past_due', invoices: [invoice({}), old] },
+      'suspended',
+    ],
+    [
+      'past due with a paid invoice since the unpaid one',
+      { status: 'past_due', invoices: [invoice({}), invoice({ status: 'paid' }), old] },
+      'passes',
+    ],
+    [
+      'active with a first debit that failed',
+      { latestInvoice: invoice({ opening: true, status: 'void' }) },
+      'inactive',
+    ],
+    ['of a status that is new', { status: 'hibernating' }, 'inactive'],
+    ['cancelled on request', { ...canceled, cancellationReason: 'cancellation_requested' }, 'revoked'],
+    ['cancelled over a dispute', { ...canceled, cancellationReason: 'payment_disputed' }, 'suspended'],
+    ['cancelled with no reason and a failed invoice', { ...canceled, latestInvoice: invoice({}) }, 'suspended'],
+    [
+      'cancelled before its first payment',
+      { ...canceled, cancellationReason: 'cancellation_requested', latestInvoice: invoice({ opening: true }) },
+      'inactive',
+    ],
+  ])('for a subscription %s', (_name, fields, wanted) => {
+    const result = standing([subscription(fields)]);
+    expect(
+      result.revocation ? 'revoked' : result.suspended ? 'suspended' : isActive(result) ? 'passes' : 'inactive',
+    ).toBe(wanted);
+  });
+
+  test('owes nothing to a cancellation from before the account', () => {
+    expect(standing([subscription(canceled)], NO_STANDING, NOW)).toEqual(NO_STANDING);
+  });
+
+  test('shows cancel_at_period_end as a date', () => {
+    expect(standing([subscription({ cancelsAtPeriodEnd: true })]).subscription?.cancelAt).toBe(NOW + DAY);
+  });
+
+  test('does not depend on earlier readings, revokes only with nothing live, and announces nothing twice', () => {
+    const one = fc.record({
+      status: fc.constantFrom('trialing', 'active', 'past_due', 'unpaid', 'paused', 'incomplete', 'canceled'),
+      cancellationReason: fc.constantFrom(null, 'cancellation_requested', 'payment_failed'),
+      attempts: fc.integer({ min: 1, max: 6 }),
+    });
+    const reading = fc.array(one, { maxLength: 3 }).map((all) =>
+      all.map(({ attempts, ...fields }, i) =>
+        subscription({
+          ...fields,
+          subscriptionId: `sub_${i}`,
+          createdAt: i,
+          endedAt: fields.status === 'canceled' ? i : null,
+          invoices: fields.status === 'past_due' ? [invoice({ attempts })] : [],
+        }),
+      ),
+    );
+    const property = fc.property(fc.array(reading, { maxLength: 4 }), reading, (earlier, last) => {
+      const before = earlier.reduce((state, subscriptions) => standing(subscriptions, state), NO_STANDING);
+      const after = standing(last, before);
+      const { subscription, purchase, suspended } = standing(last.toReversed());
+      expect(after).toMatchObject({ subscription, purchase, suspended });
+      if (isLive(subscription)) expect(after.revocation).toEqual(before.revocation);
+      expect(standing(last, after)).toEqual(after);
+      expect([...announcements(after, after, true)]).toEqual([]);
+    });
+    fc.assert(property, { seed: 3, numRuns: 300 });
+  });
+});
+
+describe("Stripe's payloads", () => {
+  test('give the same period in the old shape and the new', () => {
+    const period = { current_period_start: 1, current_period_end: 2 };
+    const base = { id: 'sub_1', status: 'active', created: 1, cancel_at_period_end: false };
+    const price = { id: 'price_pro' };
+    const current = subscriptionObject.parse({ ...base, items: { data: [{ price, ...period }] } });
+    expect(current.items).toEqual([{ priceId: 'price_pro', period: { start: 1_000, end: 2_000 } }]);
+    expect(subscriptionObject.parse({ ...base, ...period, items: { data: [{ price }] } })).toEqual(current);
+  });
+
+  test('are accepted as events whatever their object holds, and yield only plain ids', () => {
+    const odd = fc.oneof(
+      fc.jsonValue(),
+      fc.string({ unit: 'binary' }).map((text) => `cus_${text}`),
+    );
+    const data = fc.oneof(
+      fc.jsonValue(),
+      fc.record({ object: fc.record({ id: odd, customer: odd }, { requiredKeys: [] }) }),
+    );
+    const property = fc.property(data, (value) => {
+      const { objectId, customerId } = eventReference.parse({ id: 'evt_1', type: 'a.b', livemode: false, data: value });
+      expect(`${objectId} ${customerId}`).toMatch(/^[\w.[\]-]+ (null|cus_[\w.[\]-]*)$/);
+    });
+    fc.assert(property, { seed: 7 });
+  });
+});
