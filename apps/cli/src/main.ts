@@ -5,6 +5,7 @@ import { addAccountCommands } from './commands/accounts.ts';
 import { addBillingCommands } from './commands/billing.ts';
 import { addCreditCommands } from './commands/credits.ts';
 import { addEventCommands } from './commands/events.ts';
+import { addBackupCommands } from './commands/backup.ts';
 import { addKeyCommands } from './commands/keys.ts';
 import { addOpenApiCommand } from './commands/openapi.ts';
 import { addLoginLinkCommand } from './commands/login-link.ts';
@@ -20,6 +21,7 @@ const program = new Command('tollgate')
 
 addRunCommands(program);
 addSetupCommands(program);
+addBackupCommands(program);
 addAccountCommands(program);
 addKeyCommands(program);
 addCreditCommands(program);

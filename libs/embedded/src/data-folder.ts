@@ -14,6 +14,8 @@ export interface DataFolder {
   secret: string;
   /** Tells the command line where this instance listens. */
   recordAdminUrl(url: string): void;
+  /** In place of the generated one, for data that was restored from elsewhere. */
+  keepSecrets(secrets: readonly string[]): void;
   release(): Promise<void>;
 }
 
@@ -39,6 +41,11 @@ function generateOnce(path: string): string {
   const fresh = randomBytes(32).toString('hex');
   writePrivateFile(path, fresh);
   return fresh;
+}
+
+/** The file reads like TOLLGATE_SECRET. */
+export function secretsOf({ secret }: { secret?: string }): string[] {
+  return secret?.split(',') ?? [];
 }
 
 export function recordAdminUrl(dir: string, url: string): void {
@@ -68,6 +75,7 @@ export async function openDataFolder(dir: string): Promise<DataFolder> {
       adminToken: generateOnce(file('adminToken')),
       secret: generateOnce(file('secret')),
       recordAdminUrl: (url) => recordAdminUrl(path, url),
+      keepSecrets: (secrets) => writePrivateFile(file('secret'), secrets.join(',')),
       release() {
         if (unlock) for (const name of ['adminUrl', 'holder'] as const) rmSync(file(name), { force: true });
         unlock?.();

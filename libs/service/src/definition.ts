@@ -12,8 +12,12 @@ export interface ServiceDefinition {
   migrations: Migration[];
 }
 
-export function migrateService({ name, migrations }: ServiceDefinition, databaseUrl: string): Promise<string[]> {
-  return runMigrations(databaseUrl, name, [plumbingMigration(name), ...migrations]);
+export function migrationsOf({ name, migrations }: ServiceDefinition): Migration[] {
+  return [plumbingMigration(name), ...migrations];
+}
+
+export function migrateService(definition: ServiceDefinition, databaseUrl: string): Promise<string[]> {
+  return runMigrations(databaseUrl, definition.name, migrationsOf(definition));
 }
 
 export interface DeclaredRoute {

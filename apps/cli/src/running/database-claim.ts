@@ -3,6 +3,7 @@ import { messageOf } from '@tollgate/telemetry';
 import pg from 'pg';
 import type { Lifecycle } from './lifecycle.ts';
 
+export const DATABASE_CLAIM = 'tollgate:counters';
 const RETRY_DELAY = 500;
 const CONFLICT =
   'Another Tollgate is using this database, and one of the two has no REDIS_URL. They could not share revocations ' +
@@ -28,7 +29,7 @@ export async function claimDatabase(url: string, sharesCounters: boolean, lifecy
     try {
       // It waits a moment, as the connection of a process that was just killed may still be closing.
       await next.query(`BEGIN; SET LOCAL lock_timeout = '2s';
-        SELECT pg_advisory_lock${sharesCounters ? '_shared' : ''}(hashtextextended('tollgate:counters', 0)); COMMIT`);
+        SELECT pg_advisory_lock${sharesCounters ? '_shared' : ''}(hashtextextended('${DATABASE_CLAIM}', 0)); COMMIT`);
     } catch (error) {
       await next.end();
       if (error instanceof pg.DatabaseError && error.code === '55P03') return false;

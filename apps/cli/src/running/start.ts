@@ -1,5 +1,6 @@
 import { loadEnvironment, parseConfig, type ConfigFile, type Environment } from '@tollgate/config';
 import { SERVICES } from '@tollgate/contracts';
+import { secretsOf } from '@tollgate/embedded';
 import { startGateway } from '@tollgate/gateway';
 import type { Runtime } from '@tollgate/runtime';
 import { migrateService, startService, type RunningService } from '@tollgate/service';
@@ -74,7 +75,7 @@ export function start(options: StartOptions): Promise<never> {
     if (!folder) await claimDatabase(databaseUrl, given.redisUrl !== undefined, lifecycle);
 
     const adminToken = given.adminToken ?? folder?.adminToken ?? '';
-    const secrets = given.secrets.length === 0 && folder ? [folder.secret] : given.secrets;
+    const secrets = given.secrets.length === 0 && folder ? secretsOf(folder) : given.secrets;
     const env = { ...given, ...setup.env, adminToken, secrets, serviceUrls: {} };
     const config = { ...setup.config, publicUrl: setup.config.publicUrl ?? addresses.localUrl };
     const runtime = await connectRuntime(config, env, log, lifecycle, folder?.path);

@@ -17,10 +17,10 @@ import { spawnTethered } from '../tether.ts';
 import { type Account, reachableName, serverAccount } from './account.ts';
 import { type Binaries, findBinaries } from './binaries.ts';
 
-export const USER = 'tollgate';
+const USER = 'tollgate';
 /** The server gets none of our secrets, and no PG* variable that was meant for another server. */
 export const SERVER_ENVIRONMENT = { PATH: '/usr/bin:/bin', LC_ALL: 'C', TZ: 'UTC' };
-const PASSWORD_FILE = 'tollgate-password';
+export const PASSWORD_FILE = 'tollgate-password';
 const DRAFT = 'postgres.new-';
 
 export interface Cluster {
@@ -28,6 +28,10 @@ export interface Cluster {
   password: string;
   account: Account | undefined;
   binaries: Binaries;
+}
+
+export function urlOf(password: string, port: number): string {
+  return `postgres://${USER}:${password}@127.0.0.1:${port}/postgres`;
 }
 
 /** The folder itself goes last, so an interrupted run is done again. */

@@ -25,11 +25,15 @@ function commandLine(pid: number): string {
   }
 }
 
+export function servesCluster(pid: number, path: string): boolean {
+  return pid > 0 && commandLine(pid).includes(clusterName(path));
+}
+
 /** Ends a server that an earlier, killed Tollgate left on this cluster, and clears the way for a new one. */
 export async function clearLeftover(path: string): Promise<void> {
   const pidFile = join(path, 'postmaster.pid');
   const pid = parseInt(readIfPresent(pidFile) ?? '');
-  const isRunning = (): boolean => pid > 0 && commandLine(pid).includes(clusterName(path));
+  const isRunning = (): boolean => servesCluster(pid, path);
   for (const [signal, patience] of Object.entries(PATIENCE_MS)) {
     if (!isRunning()) break;
     try {

@@ -8,7 +8,7 @@ import { unusableFolder } from '../data-folder.ts';
 import { lockFile } from '../lock.ts';
 import { spawnTethered, type Tethered } from '../tether.ts';
 import { reachableName } from './account.ts';
-import { type Cluster, prepareCluster, SERVER_ENVIRONMENT, USER } from './cluster.ts';
+import { type Cluster, prepareCluster, SERVER_ENVIRONMENT, urlOf } from './cluster.ts';
 import { clearLeftover, clusterName } from './leftover.ts';
 
 export interface PostgresOptions {
@@ -128,7 +128,7 @@ async function supervise(cluster: Cluster, options: PostgresOptions, unlock: () 
     .then(() => shutDown(server))
     .finally(unlock);
   return {
-    url: `postgres://${USER}:${cluster.password}@127.0.0.1:${first.port}/postgres`,
+    url: urlOf(cluster.password, first.port),
     get pid() {
       return server.child.pid ?? 0;
     },

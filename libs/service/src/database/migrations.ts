@@ -1,7 +1,8 @@
 import { SetupError } from '@tollgate/config';
 import type { ServiceName } from '@tollgate/contracts';
 import { messageOf } from '@tollgate/telemetry';
-import { MigrationExecutor, type MigrationInterface, type QueryRunner } from 'typeorm';
+import type { Client } from 'pg';
+import { MigrationExecutor, type DataSource, type MigrationInterface, type QueryRunner } from 'typeorm';
 import { openDataSource } from './data-source.ts';
 
 export type Migration = new () => MigrationInterface;
@@ -22,21 +23,48 @@ export function migration(order: number, name: string, sql: string): Migration {
   };
 }
 
-/** All in one transaction and under one lock, so replicas may start together. Resolves to the names that ran. */
-export async function runMigrations(url: string, schema: ServiceName, migrations: Migration[]): Promise<string[]> {
-  const source = await openDataSource(url, schema, migrations);
+/** Under a lock, so replicas may start together. `source` names the schema's migrations. */
+async function runPending(source: DataSource, schema: ServiceName, runner: QueryRunner): Promise<string[]> {
+  await runner.query('SELECT pg_advisory_xact_lock(hashtextextended($1, 0))', [`${schema}:migrations`]);
+  if (!(await runner.hasSchema(schema))) await runner.query(`CREATE SCHEMA ${schema}`);
+  const executed = await new MigrationExecutor(source, runner).executePendingMigrations();
+  return executed.map(({ name }) => name);
+}
+
+/** Ending the connection rolls back whatever was not committed. */
+async function inTransaction<T>(source: DataSource, work: (runner: QueryRunner) => Promise<T>): Promise<T> {
   const runner = source.createQueryRunner();
   try {
     await runner.startTransaction();
-    await runner.query('SELECT pg_advisory_xact_lock(hashtextextended($1, 0))', [`${schema}:migrations`]);
-    if (!(await runner.hasSchema(schema))) await runner.query(`CREATE SCHEMA ${schema}`);
-    const executed = await new MigrationExecutor(source, runner).executePendingMigrations();
+    const result = await work(runner);
     await runner.commitTransaction();
-    return executed.map(({ name }) => name);
-  } catch (error) {
-    throw new SetupError(`Cannot migrate the ${schema} schema, which is unchanged: ${messageOf(error)}`);
+    return result;
   } finally {
     await runner.release();
     await source.destroy();
   }
+}
+
+/** All in one transaction. Resolves to the names that ran. */
+export async function runMigrations(url: string, schema: ServiceName, migrations: Migration[]): Promise<string[]> {
+  const source = await openDataSource(url, schema, migrations);
+  return inTransaction(source, (runner) => runPending(source, schema, runner)).catch((error: unknown) => {
+    throw new SetupError(`Cannot migrate the ${schema} schema, which is unchanged: ${messageOf(error)}`);
+  });
+}
+
+export type Migrate = (schema: ServiceName, migrations: Migration[]) => Promise<string[]>;
+
+/** One transaction in which any schemas are migrated, with other work on its client in between. */
+export async function inOneMigration<T>(
+  url: string,
+  work: (migrate: Migrate, client: Client) => Promise<T>,
+): Promise<T> {
+  return inTransaction(await openDataSource(url, 'keys', []), async (runner) => {
+    const migrate: Migrate = async (schema, migrations) => {
+      const source = await openDataSource(url, schema, migrations);
+      return runPending(source, schema, runner).finally(() => source.destroy());
+    };
+    return work(migrate, (await runner.connect()) as Client);
+  });
 }

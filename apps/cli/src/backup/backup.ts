@@ -1,0 +1,79 @@
+import { loadEnvironment, SetupError, type Environment } from '@tollgate/config';
+import { SERVICES } from '@tollgate/contracts';
+import { findPostgres, readDataFolder, secretsOf } from '@tollgate/embedded';
+import { createLogger, messageOf, type Logger } from '@tollgate/telemetry';
+import pg from 'pg';
+import manifest from '../../../../package.json' with { type: 'json' };
+import { Lifecycle } from '../running/lifecycle.ts';
+import { openStorage } from '../running/storage.ts';
+import { refuseUnfit, writeBackup } from './files.ts';
+import { jsonFrame, type Frame, type Header } from './format.ts';
+import { secretIds } from './secrets.ts';
+import { TablesStore } from './tables.store.ts';
+
+export interface BackupResult {
+  file: string;
+  tables: number;
+  rows: number;
+  /** Where the secret is, if it is not in the environment. */
+  secretFile?: string;
+}
+
+/** An embedded installation that runs lends its PostgreSQL. One that is stopped has it started for the while. */
+async function sourceUrl(env: Environment, dataDir: string, lifecycle: Lifecycle, log: Logger): Promise<string> {
+  if (env.databaseUrl) return env.databaseUrl;
+  const found = findPostgres(dataDir);
+  if (!found) throw new SetupError(`There is no installation in ${dataDir}. Pass --data-dir, or set DATABASE_URL.`);
+  return found.runningUrl ?? (await openStorage(env, dataDir, lifecycle, log)).databaseUrl;
+}
+
+async function* snapshot(client: pg.Client, secrets: string[], result: BackupResult): AsyncGenerator<Frame> {
+  const store = new TablesStore(client);
+  await client.query('BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY');
+  await store.prepare();
+  const tables = await store.tables();
+  if (tables.length === 0) throw new SetupError('This database has no tables of Tollgate. Check DATABASE_URL.');
+  await store.lock(tables, 'ACCESS SHARE');
+  const migrations = {} as Header['migrations'];
+  for (const schema of SERVICES) migrations[schema] = await store.migrations(schema);
+  const createdAt = new Date().toISOString();
+  const header: Header = { release: manifest.version, createdAt, secretIds: secretIds(secrets), migrations };
+
+  yield jsonFrame('header', header);
+  for (const table of tables) {
+    yield jsonFrame('table', table);
+    const rows = store.read(table);
+    for await (const payload of rows) yield { kind: 'rows', payload: payload as Buffer };
+    // The count arrives after the last row, and before the answer to the next query.
+    await client.query('SELECT');
+    result.rows += rows.rowCount;
+    result.tables++;
+  }
+  yield jsonFrame('sequences', await store.sequences());
+}
+
+/** All four schemas as of one instant, while the installation goes on working. */
+export async function backUp(file: string, dataDir: string): Promise<BackupResult> {
+  const env = loadEnvironment(process.env);
+  if (env.databaseUrl && env.secrets.length === 0)
+    throw new SetupError(
+      'Set TOLLGATE_SECRET as the installation has it, so that a restore can check for the same one.',
+    );
+  refuseUnfit(file);
+  const log = createLogger(env.logLevel);
+  const lifecycle = new Lifecycle(log);
+  try {
+    const connectionString = await sourceUrl(env, dataDir, lifecycle, log);
+    const folder = env.secrets.length === 0 ? readDataFolder(dataDir) : undefined;
+    const result: BackupResult = { file, tables: 0, rows: 0, secretFile: folder && `${folder.path}/secret` };
+    const client = new pg.Client({ connectionString, connectionTimeoutMillis: 5_000, keepAlive: true });
+    await client.on('error', () => undefined).connect();
+    lifecycle.defer(() => client.end());
+    await writeBackup(file, snapshot(client, folder ? secretsOf(folder) : env.secrets, result));
+    return result;
+  } catch (error) {
+    throw error instanceof SetupError ? error : new SetupError(`No backup was made: ${messageOf(error)}`);
+  } finally {
+    await lifecycle.unwind();
+  }
+}

@@ -1,0 +1,18 @@
+import { join, resolve } from 'node:path';
+import { unusableFolder } from '../data-folder.ts';
+import { readIfPresent } from '../private-file.ts';
+import { PASSWORD_FILE, urlOf } from './cluster.ts';
+import { servesCluster } from './leftover.ts';
+
+/** Looks without locking. Undefined if the folder has no database, and without a URL if no server runs on it. */
+export function findPostgres(dataDir: string): { runningUrl?: string } | undefined {
+  const path = resolve(dataDir, 'postgres');
+  try {
+    const password = readIfPresent(join(path, PASSWORD_FILE));
+    if (!password) return undefined;
+    const [pid, , , port] = readIfPresent(join(path, 'postmaster.pid'))?.split('\n') ?? [];
+    return servesCluster(Number(pid), path) ? { runningUrl: urlOf(password, Number(port)) } : {};
+  } catch (error) {
+    throw unusableFolder(dataDir, error);
+  }
+}
