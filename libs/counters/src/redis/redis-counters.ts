@@ -15,6 +15,7 @@ import {
 } from '../usage.ts';
 import { within } from '../within.ts';
 import { decodeOutcome, encodeAdmission, type Reply } from './admit.lua.ts';
+import { ClusterHealth } from './cluster-health.ts';
 import { ClusterPending } from './cluster-pending.ts';
 import { createConnection, type Connection } from './connection.ts';
 import { PENDING_KEY } from './layout.ts';
@@ -28,6 +29,7 @@ export class RedisCounters extends Counters {
   readonly #redis: Connection;
   readonly #scripts: Scripts;
   readonly #cluster: ClusterPending | undefined;
+  readonly #health: ClusterHealth | undefined;
   /** Redis's clock less ours, as of its last answer. */
   #clockOffset: number | undefined;
 
@@ -53,20 +55,21 @@ export class RedisCounters extends Counters {
     this.#redis = redis;
     this.#scripts = new Scripts(redis);
     this.#cluster = redis instanceof Cluster ? new ClusterPending(redis) : undefined;
+    this.#health = redis instanceof Cluster ? new ClusterHealth(redis, () => this.generation++) : undefined;
     // Whoever answers now may be a replica or a restored copy that missed deletions.
     for (const event of ['ready', '+node', '-node']) redis.on(event, () => this.generation++);
   }
 
   get connected(): boolean {
-    return this.#redis.status === 'ready';
+    return this.#redis.status === 'ready' && this.#health?.whole !== false;
   }
 
   async admit(admissions: readonly Counted[], withinMs: number): Promise<(Outcome | undefined)[]> {
     if (!this.#cluster) return this.#admitTogether(admissions, withinMs);
     const outcomes = new Map<Counted, Outcome | undefined>();
     const calls = [...Map.groupBy(admissions, ({ admission }) => admission.accountId).values()].map(async (group) => {
-      const answered = await this.#admitTogether(group, withinMs).catch(() => []);
-      group.forEach((counted, index) => outcomes.set(counted, answered[index]));
+      const answered = await this.#admitTogether(group, withinMs).catch(() => this.#health?.failed());
+      group.forEach((counted, index) => outcomes.set(counted, answered?.[index]));
     });
     await Promise.all(calls);
     return admissions.map((counted) => outcomes.get(counted));
@@ -102,7 +105,7 @@ export class RedisCounters extends Counters {
   }
 
   async ping(): Promise<void> {
-    await within(COMMAND_TIMEOUT, this.#admitTogether([], 0));
+    await within(COMMAND_TIMEOUT, Promise.all([this.#admitTogether([], 0), this.#health?.check()]));
   }
 
   close(): Promise<void> {
