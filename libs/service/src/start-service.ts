@@ -16,6 +16,7 @@ import { Invalidations } from './events/invalidations.ts';
 import { Outbox } from './events/outbox.ts';
 import { QueriesController } from './events/queries.controller.ts';
 import { AccessGuard } from './http/access.guard.ts';
+import { drainServer } from './http/drain.ts';
 import { EndpointInterceptor } from './http/endpoint.interceptor.ts';
 import { ErrorFilter, sendError } from './http/error.filter.ts';
 import { Idempotency } from './http/idempotency.ts';
@@ -98,6 +99,7 @@ export async function startService(
       ),
     stopJobs: () => jobs.stop(),
     close: async () => {
+      await Promise.all([transport.close(), drainServer(app.getHttpServer())]);
       await app.close();
       await source.destroy();
     },

@@ -1,3 +1,4 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import type { Msg, NatsConnection, SubscriptionOptions } from '@nats-io/transport-node';
 import { SetupError } from '@tollgate/config';
 import type { Envelope } from '@tollgate/contracts';
@@ -5,6 +6,8 @@ import { messageOf, OutageLog, type Logger } from '@tollgate/telemetry';
 import { Bus, type EventHandler, type Responder, type Stop } from '../bus.ts';
 import { connectToNats, type NatsSettings } from './connection.ts';
 import { EventStream } from './event-stream.ts';
+
+const DRAIN_PATIENCE = 1_000;
 
 export class NatsBus extends Bus {
   connected = true;
@@ -69,15 +72,23 @@ export class NatsBus extends Bus {
 
   #subscribe(subject: string, options: SubscriptionOptions, handle: (message: Msg) => Promise<void> | void): Stop {
     const run = async (message: Msg): Promise<void> => handle(message);
+    const running = new Set<Promise<void>>();
     const subscription = this.#nats.subscribe(subject, {
       ...options,
       callback: (error, message) => {
-        (error ? Promise.reject(error) : run(message)).catch((err: unknown) => {
-          this.#log.warn({ err, subject }, 'A message could not be handled');
-        });
+        const job: Promise<void> = (error ? Promise.reject(error) : run(message))
+          .catch((err: unknown) => this.#log.warn({ err, subject }, 'A message could not be handled'))
+          .finally(() => running.delete(job));
+        running.add(job);
       },
     });
-    return () => Promise.resolve(subscription.unsubscribe());
+    // What the server has sent our way already is still answered.
+    return async () => {
+      if (this.connected)
+        await Promise.race([subscription.drain().catch(() => undefined), delay(DRAIN_PATIENCE, null, { ref: false })]);
+      subscription.unsubscribe();
+      await Promise.all(running);
+    };
   }
 
   async #followStatus(): Promise<void> {
