@@ -7,6 +7,8 @@ export const attempts = new Counter({
   labelNames: ['status'],
   registers: [metrics],
 });
+// A series that does not exist yet has no rate, and could raise no alert.
+for (const status of ['succeeded', 'pending', 'failed']) attempts.inc({ status }, 0);
 
 export const queueSeconds = new Histogram({
   name: 'tollgate_webhook_queue_seconds',

@@ -7,6 +7,8 @@ import { Dispatcher } from './dispatcher.ts';
 import { HealthStore } from './health.store.ts';
 import { QueueStore } from './queue.store.ts';
 import { Recorder } from './recorder.ts';
+import { WaitingMetrics } from './waiting-metrics.ts';
+import { WaitingStore } from './waiting.store.ts';
 
 const guard = {
   provide: AddressGuard,
@@ -15,7 +17,7 @@ const guard = {
 };
 
 @Module({
-  providers: [guard, AuditTrail, Courier, Dispatcher, HealthStore, QueueStore, Recorder],
+  providers: [guard, AuditTrail, Courier, Dispatcher, HealthStore, QueueStore, Recorder, WaitingMetrics, WaitingStore],
   exports: [AddressGuard, Dispatcher],
 })
 export class SendingModule {}
