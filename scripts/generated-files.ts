@@ -2,6 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { configJsonSchema } from '@tollgate/config';
 import { clientTypes, type OpenApiDocument } from './client-types.ts';
+import { chartSchema } from './chart-schema.ts';
 import { errorsPage } from './errors-page.ts';
 import { settingsPage } from './settings-page.ts';
 
@@ -16,6 +17,7 @@ function openApi(): string {
 /** Files that are committed but made from the code, by path. Each also belongs in .prettierignore. */
 export const GENERATED_FILES: Record<string, () => string | Promise<string>> = {
   'tollgate.schema.json': () => json(configJsonSchema()),
+  'deploy/helm/values.schema.json': () => json(chartSchema()),
   'docs/errors.md': errorsPage,
   'docs/settings.md': settingsPage,
   'docs/openapi.json': openApi,

@@ -1,0 +1,16 @@
+{{- if .Values.httpRoute.enabled }}
+{{- if not .Values.httpRoute.parentRefs }}
+{{- fail "httpRoute.parentRefs: name the Gateway that this route attaches to." }}
+{{- end }}
+apiVersion: gateway.networking.k8s.io/v1
+kind: HTTPRoute
+metadata:
+  {{- include "tollgate.metadata" (list $ "gateway") | nindent 2 }}
+  annotations: {{ toJson .Values.httpRoute.annotations }}
+spec:
+  parentRefs: {{ toJson .Values.httpRoute.parentRefs }}
+  hostnames: {{ include "tollgate.hosts" (list $ .Values.httpRoute.hosts) }}
+  rules:
+    - backendRefs:
+        - { name: {{ include "tollgate.fullname" $ }}-gateway, port: {{ int .Values.service.port }} }
+{{- end }}

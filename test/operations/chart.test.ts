@@ -1,0 +1,207 @@
+import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import { describe, expect, test } from '@jest/globals';
+import { parseConfig } from '@tollgate/config';
+import { CHECKOUT } from '@tollgate/testing';
+import { parse } from 'yaml';
+import { CHART, helm, render } from './helm.ts';
+
+const require = createRequire(import.meta.url);
+/** Custom resources, whose schemas are not Kubernetes's. Tests below read their fields. */
+const CUSTOM = ['HTTPRoute', 'ServiceMonitor', 'PrometheusRule'];
+const peer = (name) => ({ podSelector: { matchLabels: { app: name } } });
+
+const UNUSUAL = {
+  image: { digest: `sha256:${'a'.repeat(64)}`, pullSecrets: ['registry'] },
+  secretRefs: { DATABASE_URL: { name: 'postgres-app', key: 'uri' } },
+  listenAddress: '::',
+  ingress: { enabled: false },
+  httpRoute: { enabled: true, parentRefs: [{ name: 'edge', namespace: 'gateways' }] },
+  service: { type: 'LoadBalancer', port: 8000, annotations: { 'example.com/internal': 'true' } },
+  serviceAccount: { create: false, name: 'mine' },
+  networkPolicy: { adminFrom: [peer('backend')], egress: [{ ports: [{ port: 443 }] }] },
+  serviceMonitor: { labels: { release: 'prometheus' } },
+  extraEnv: [{ name: 'OTEL_TRACES_SAMPLER', value: 'always_on' }],
+  extraVolumes: [{ name: 'ca', secret: { secretName: 'ca' } }],
+  extraVolumeMounts: [{ name: 'ca', mountPath: '/ca' }],
+  defaults: { nodeSelector: { pool: 'api' }, tolerations: [{ operator: 'Exists' }], podLabels: { team: 'a: b' } },
+  services: {
+    keys: { replicas: 0, disruptionBudget: { enabled: false }, spread: { topologyKeys: [] } },
+    billing: { disruptionBudget: { maxUnavailable: '50%' } },
+  },
+  config: { scopes: { 'a.read': { description: 'Quotes " and {{ braces }}\nand a line' } } },
+};
+
+const podOf = ({ kind, spec, metadata }) => (kind === 'Pod' ? { spec, metadata } : spec?.template);
+const variables = (workload) => podOf(workload).spec.containers[0].env;
+const selects = (selector, pod) =>
+  Object.entries(selector).every(([name, value]) => pod.metadata.labels[name] === value);
+
+/** Throws on a wrong value. The schemas let a misspelt field through, so those that they never read are returned. */
+function validate(manifest) {
+  const unread = new Set();
+  const watched = (value, path) => {
+    if (typeof value !== 'object' || value === null) return value;
+    const copy = Array.isArray(value) ? [] : {};
+    for (const [name, inner] of Object.entries(value)) {
+      const [place, child] = [`${path}.${name}`, watched(inner, `${path}.${name}`)];
+      unread.add(place);
+      Object.defineProperty(copy, name, { enumerable: true, get: () => (unread.delete(place), child) });
+    }
+    return copy;
+  };
+  const Model = require(`kubernetes-models/${manifest.apiVersion}/${manifest.kind}`)[manifest.kind];
+  const descriptors = Object.getOwnPropertyDescriptors(watched(manifest, manifest.kind));
+  Object.create(Model.prototype, descriptors).validate();
+  return [...unread];
+}
+
+describe.each([
+  ['an evaluation', 'evaluation', {}, 'tollgate'],
+  ['production', 'production', {}, 'tollgate'],
+  ['every unusual setting, under the longest name', 'production', UNUSUAL, 'a'.repeat(53)],
+])('%s', (_name, example, values, release) => {
+  let rendering;
+  const rendered = () => (rendering ??= render(example, values, release));
+
+  test('lints', async () => expect(await helm(['lint', '--strict'], example, values)).toContain('0 chart(s) failed'));
+
+  test('fits the Kubernetes schemas', async () => {
+    const { all } = await rendered();
+    expect(all.filter(({ kind }) => !CUSTOM.includes(kind)).flatMap(validate)).toEqual([]);
+    const names = all.map(({ kind, metadata }) => `${kind}/${metadata.name}`);
+    expect(new Set(names).size).toBe(names.length);
+    expect(all.filter(({ metadata }) => metadata.name.length > 52)).toEqual([]);
+  });
+
+  test('every pod is restricted, and every selector finds exactly one', async () => {
+    const { all } = await rendered();
+    const pods = all.map(podOf).filter(Boolean);
+    for (const { spec } of pods) {
+      expect(spec).toMatchObject({
+        automountServiceAccountToken: false,
+        securityContext: { runAsNonRoot: true, seccompProfile: { type: 'RuntimeDefault' } },
+        containers: [
+          {
+            securityContext: {
+              allowPrivilegeEscalation: false,
+              readOnlyRootFilesystem: true,
+              capabilities: { drop: ['ALL'] },
+            },
+          },
+        ],
+      });
+    }
+    for (const { kind, spec } of all.filter(({ kind }) => kind !== 'ServiceMonitor')) {
+      const selector = kind === 'Service' ? spec.selector : (spec?.selector ?? spec?.podSelector)?.matchLabels;
+      if (selector) expect(pods.filter((pod) => selects(selector, pod))).toHaveLength(1);
+    }
+  });
+
+  test('holds a configuration that Tollgate accepts, unchanged', async () => {
+    const config = JSON.parse((await rendered()).of('ConfigMap')[0].data['tollgate.json']);
+    expect(config).toEqual({
+      ...parse(readFileSync(join(CHART, `examples/${example}.yaml`), 'utf8')).config,
+      ...values.config,
+    });
+    expect(parseConfig(config).routes).toHaveLength(1);
+  });
+});
+
+test('the check of manifests notices a wrong type and a misspelt field', () => {
+  const service = (spec) => validate({ apiVersion: 'v1', kind: 'Service', spec });
+  expect(() => service({ ports: [{ port: 'eighty' }] })).toThrow('port');
+  expect(service({ ports: [{ port: 80, targetPrt: 1 }] })).toEqual(['Service.spec.ports.0.targetPrt']);
+});
+
+test('production opens only the public port, and gives each service only its own secrets', async () => {
+  const { of, named } = await render('production');
+  expect(of('Ingress')[0].spec.rules).toMatchObject([
+    { host: 'api.example.com', http: { paths: [{ backend: { service: { name: 'tollgate-gateway' } } }] } },
+  ]);
+  expect(named('Service', 'gateway').spec.ports).toEqual([{ name: 'http', port: 80, targetPort: 'http' }]);
+  const open = (name) =>
+    named('NetworkPolicy', name).spec.ingress.map(({ ports, from }) => [
+      ports?.[0].port,
+      Object.values((from[0].namespaceSelector ?? from[0].podSelector).matchLabels)[0],
+    ]);
+  expect(open('gateway')).toEqual([
+    [undefined, 'tollgate'],
+    [8080, 'traefik'],
+    [8081, 'monitoring'],
+  ]);
+  expect(open('keys')).toEqual([
+    [undefined, 'tollgate'],
+    [8081, 'monitoring'],
+  ]);
+
+  const holders = (variable) =>
+    of('Deployment')
+      .filter((one) => variables(one).some(({ name }) => name === variable))
+      .map((one) => one.metadata.name);
+  expect(holders('TOLLGATE_ADMIN_TOKEN')).toEqual(['tollgate-gateway']);
+  expect(holders('STRIPE_SECRET_KEY')).toEqual(['tollgate-billing']);
+  expect(holders('DATABASE_URL')).not.toContain('tollgate-gateway');
+  expect([...of('Secret'), ...of('StatefulSet')]).toEqual([]);
+
+  expect(of('HorizontalPodAutoscaler')).toMatchObject([{ spec: { scaleTargetRef: { name: 'tollgate-gateway' } } }]);
+  expect([named('Deployment', 'gateway').spec.replicas, named('Deployment', 'keys').spec.replicas]).toEqual([
+    undefined,
+    2,
+  ]);
+  expect(of('PodDisruptionBudget')).toHaveLength(5);
+
+  const { selector, endpoints } = of('ServiceMonitor')[0].spec;
+  const scraped = of('Service').filter(
+    (one) => selects(selector.matchLabels, one) && one.spec.ports.some(({ name }) => name === endpoints[0].port),
+  );
+  expect(scraped).toHaveLength(5);
+  expect(of('PrometheusRule')[0].spec).toEqual(parse(readFileSync(join(CHART, 'files/alerts.yaml'), 'utf8')));
+  expect(JSON.parse(named('ConfigMap', 'dashboard').data['tollgate.json']).uid).toBe('tollgate');
+});
+
+test('settings of one service, and single secrets, win over the defaults', async () => {
+  const { of, named } = await render('production', UNUSUAL);
+  const keys = named('Deployment', 'keys');
+  expect([keys.spec.replicas, named('PodDisruptionBudget', 'keys')]).toEqual([0, undefined]);
+  expect(podOf(keys).spec.topologySpreadConstraints).toBeUndefined();
+  expect(variables(keys).filter(({ name }) => name === 'OTEL_TRACES_SAMPLER')).toEqual(UNUSUAL.extraEnv);
+  expect(variables(of('Job')[0])[0].valueFrom.secretKeyRef).toEqual(UNUSUAL.secretRefs.DATABASE_URL);
+  expect(of('HTTPRoute')[0].spec).toEqual({
+    parentRefs: UNUSUAL.httpRoute.parentRefs,
+    hostnames: ['api.example.com'],
+    rules: [{ backendRefs: [{ name: 'tollgate-gateway', port: 8000 }] }],
+  });
+});
+
+test('a change of configuration rolls all five services, and nothing else does', async () => {
+  const sums = async (values) =>
+    (await render('production', values))
+      .of('Deployment')
+      .map((one) => podOf(one).metadata.annotations['checksum/config']);
+  const [before, scaled, changed] = await Promise.all(
+    [{}, { defaults: { replicas: 4 } }, { config: { brand: 'Acme' } }].map(sums),
+  );
+  expect(scaled).toEqual(before);
+  expect(changed.filter((sum) => !before.includes(sum))).toHaveLength(5);
+});
+
+test("the chart's version is the package's", () => {
+  const { version } = JSON.parse(readFileSync(join(CHECKOUT, 'package.json'), 'utf8'));
+  expect(parse(readFileSync(join(CHART, 'Chart.yaml'), 'utf8')).appVersion).toBe(version);
+});
+
+test.each([
+  ['/image/repository', { image: { repository: '' } }],
+  ['replicaCount', { replicaCount: 3 }],
+  ['/services/keys/replicas', { services: { keys: { replicas: -1 } } }],
+  ['/config/publicUrl', { config: { publicUrl: '' } }],
+  ['upstrem', { config: { routes: [{ path: '/', upstrem: 'http://api' }] } }],
+  ['existingSecret', { existingSecret: '' }],
+  ['httpRoute.parentRefs', { httpRoute: { enabled: true } }],
+  ['networkPolicy.metricsFrom', { networkPolicy: { metricsFrom: [] } }],
+  ['services.gateway.autoscaling.minReplicas', { services: { gateway: { autoscaling: { maxReplicas: 2 } } } }],
+])('a bad value is refused by name: %s', async (name, values) => {
+  await expect(render('production', values)).rejects.toMatchObject({ stderr: expect.stringContaining(name) });
+});
