@@ -17,7 +17,7 @@ const UNSIGNED: Outcome = { error: 'Nothing was sent, as the signing secret cann
 
 export interface Result {
   settlement: Settlement;
-  /** Absent when the attempt says nothing about the receiver. */
+  /** Absent when the attempt says nothing new about the receiver. */
   health?: HealthReport;
   /** The receiver should get fewer requests at once. */
   struggled: boolean;
@@ -81,9 +81,10 @@ export class Courier {
       responseBody: reply?.body ?? null,
       error: outcome.error ?? null,
     };
+    const isNews = outcome !== UNSIGNED && (!succeeded || delivery.failing);
     return {
       settlement: { deliveryId, claim, status, retryAt: retryAt === undefined ? null : new Date(retryAt), attempt },
-      health: outcome === UNSIGNED ? undefined : { endpointId, url, succeeded, gone, gaveUp: status === 'failed' },
+      health: isNews ? { endpointId, url, succeeded, gone, gaveUp: status === 'failed' } : undefined,
       struggled: !reply || OVERLOADED.includes(reply.status),
     };
   }

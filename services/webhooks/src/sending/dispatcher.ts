@@ -8,6 +8,8 @@ import { Recorder } from './recorder.ts';
 import { Slots, type Line } from './slots.ts';
 
 const POLL = 500;
+/** Rounds start at least this far apart, so that a stream of single events is claimed and recorded in batches. */
+const PACE = 20;
 const WOKEN_AT_ONCE = 1_000;
 const LINES_AT_ONCE = 200;
 /** A claim outlasts its attempt by this much, which is the time to record the result. */
@@ -25,6 +27,7 @@ export class Dispatcher implements OnModuleDestroy {
   readonly #job: Job;
   #cursor = START;
   #nextWaking = 0;
+  #nextRound = 0;
 
   constructor(
     private readonly runtime: Runtime,
@@ -49,6 +52,9 @@ export class Dispatcher implements OnModuleDestroy {
   }
 
   async #round(): Promise<boolean> {
+    const early = this.#nextRound - performance.now();
+    if (early > 0 && this.#cursor === START) await delay(early);
+    this.#nextRound = performance.now() + PACE;
     await this.#record();
     const moreDue = await this.#wakeDue();
     const moreLines = await this.#serveLines();

@@ -3,7 +3,7 @@ import { INSTALLATION } from '@tollgate/contracts';
 import { Database } from '@tollgate/service';
 import type { BodyParts } from '../deliveries/body.ts';
 import type { Attempt, DeliveryStatus } from '../deliveries/deliveries.schemas.ts';
-import type { Line, Share } from './slots.ts';
+import { WIDEST_WINDOW, type Line, type Share } from './slots.ts';
 
 const ATTEMPTS_KEPT = 100;
 
@@ -16,6 +16,7 @@ export interface Claimed extends Line, BodyParts {
   traceparent: string | null;
   /** Null once the endpoint is disabled or deleted. */
   url: string | null;
+  failing: boolean | null;
   /** Newest first. */
   sealedSecrets: string[];
 }
@@ -63,31 +64,36 @@ export class QueueStore {
     );
   }
 
+  /** The constant limit tells the planner that a line's length does not matter. Only `count` rows are locked. */
   claim(shares: Share[], until: Date): Promise<Claimed[]> {
     return this.db.rows(
       `WITH picked AS MATERIALIZED (
-         SELECT p.* FROM json_to_recordset($1) AS s ("ownerId" text, "endpointId" text, count integer), LATERAL (
-           SELECT delivery_id, due_at FROM webhooks.deliveries
-           WHERE queued AND owner_id = s."ownerId" AND endpoint_id = s."endpointId"
-           ORDER BY due_at LIMIT s.count FOR UPDATE SKIP LOCKED) p),
+         SELECT p.* FROM unnest($1::text[], $4::text[], $5::integer[]) AS s (owner_id, endpoint_id, count), LATERAL (
+           SELECT * FROM (
+             SELECT delivery_id, due_at FROM webhooks.deliveries
+             WHERE queued AND owner_id = s.owner_id AND endpoint_id = s.endpoint_id
+             ORDER BY due_at LIMIT ${WIDEST_WINDOW} FOR UPDATE SKIP LOCKED) head
+           LIMIT s.count) p),
        claimed AS (
          UPDATE webhooks.deliveries
          SET queued = false, due_at = $3, claim = claim + 1, first_try_at = coalesce(first_try_at, $2)
          WHERE delivery_id = ANY (ARRAY (SELECT delivery_id FROM picked))
          RETURNING delivery_id, event_id, owner_id, endpoint_id, claim, tries, first_try_at)
-       SELECT c.*, picked.due_at, v.type AS event_type, v.data, v.occurred_at, v.traceparent,
+       SELECT c.*, e.url, e.failing, picked.due_at, v.type AS event_type, v.data, v.occurred_at, v.traceparent,
          nullif(v.account_id, '${INSTALLATION}') AS account_id,
-         (SELECT url FROM webhooks.endpoints WHERE endpoint_id = c.endpoint_id AND disabled_reason IS NULL),
          ARRAY (
            SELECT sealed_secret FROM webhooks.secrets
            WHERE holder_id = coalesce(
                (SELECT holder_id FROM webhooks.secrets WHERE holder_id = c.endpoint_id LIMIT 1), c.owner_id)
              AND (expires_at IS NULL OR expires_at > $2)
            ORDER BY expires_at DESC NULLS FIRST) AS sealed_secrets
-       FROM claimed c JOIN picked USING (delivery_id),
-         LATERAL (SELECT * FROM webhooks.events WHERE event_id = c.event_id LIMIT 1) v
+       FROM claimed c JOIN picked USING (delivery_id)
+         CROSS JOIN LATERAL (SELECT * FROM webhooks.events WHERE event_id = c.event_id LIMIT 1) v
+         LEFT JOIN LATERAL (
+           SELECT url, failing_since IS NOT NULL AS failing FROM webhooks.endpoints
+           WHERE endpoint_id = c.endpoint_id AND disabled_reason IS NULL LIMIT 1) e ON true
        ORDER BY picked.due_at, delivery_id`,
-      [JSON.stringify(shares), new Date(), until],
+      [shares.map((s) => s.ownerId), new Date(), until, shares.map((s) => s.endpointId), shares.map((s) => s.count)],
     );
   }
 

@@ -34,9 +34,11 @@ export class Recorder {
 
   record(results: Result[]): Promise<void> {
     const reports = summarise(results);
+    const settlements = results.map(({ settlement }) => settlement);
+    if (reports.length === 0) return this.queue.settle(settlements);
     const doubtful = reports.filter(({ gone, gaveUp }) => gone || gaveUp);
     return this.db.transaction(async () => {
-      await this.queue.settle(results.map(({ settlement }) => settlement));
+      await this.queue.settle(settlements);
       await this.health.note(reports);
       if (doubtful.length === 0) return;
       const disabled = await this.health.disable(doubtful, new Date(Date.now() - FAILING_FOR));
