@@ -134,3 +134,12 @@ groups:
         annotations:
           summary: 'An event from Stripe has waited {{ $value | humanizeDuration }}. Payments may not be restoring access.'
           runbook: docs/runbook.md#tollgatestripeeventsstuck
+      - alert: TollgateStripeNeedsAttention
+        expr: >-
+          max by (namespace) (tollgate_stripe_events{status="attention"}) > 0
+          or max by (namespace) (tollgate_stripe_customers_failing) > 0
+        for: 30m
+        labels: { severity: warning }
+        annotations:
+          summary: Something from Stripe could not be applied without an operator.
+          runbook: docs/runbook.md#tollgatestripeneedsattention

@@ -6,6 +6,7 @@ import {
   SpanStatusCode,
   trace,
   type Context,
+  type Link,
   type Span,
   type SpanOptions,
   type Tracer,
@@ -30,6 +31,11 @@ export function currentTraceparent(): string | undefined {
   const carrier: { traceparent?: string } = {};
   propagator.inject(context.active(), carrier, defaultTextMapSetter);
   return carrier.traceparent;
+}
+
+/** For work that answers several traces at once, and can continue only one. */
+export function linksTo(traceparents: readonly (string | null)[]): Link[] {
+  return traceparents.flatMap((one) => trace.getSpanContext(contextOf(one)) ?? []).map((context) => ({ context }));
 }
 
 export interface SpanSettings extends SpanOptions {

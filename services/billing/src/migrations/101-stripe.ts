@@ -14,6 +14,7 @@ export const stripe = migration(
      detail text,
      attempts integer NOT NULL DEFAULT 0,
      retry_at timestamptz, -- set while it is pending
+     traceparent text,
      received_at timestamptz NOT NULL
    );
    CREATE INDEX ON billing.stripe_events (retry_at) WHERE retry_at IS NOT NULL;

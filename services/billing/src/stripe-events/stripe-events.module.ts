@@ -2,6 +2,7 @@ import { Module } from '@nestjs/common';
 import { CustomersModule } from '../customers/customers.module.ts';
 import { MeterStore } from '../meters/meters.store.ts';
 import { StripeModule } from '../stripe/stripe.module.ts';
+import { InboxMetrics } from './inbox-metrics.ts';
 import { Reconciliation } from './reconciliation.ts';
 import { StripeEventsController } from './stripe-events.controller.ts';
 import { StripeEventStore } from './stripe-events.store.ts';
@@ -12,6 +13,6 @@ import { TaskStore } from './tasks.store.ts';
 @Module({
   imports: [CustomersModule, StripeModule],
   controllers: [StripeEventsController, StripeWebhookController],
-  providers: [MeterStore, Reconciliation, StripeEventStore, StripeInbox, TaskStore],
+  providers: [InboxMetrics, MeterStore, Reconciliation, StripeEventStore, StripeInbox, TaskStore],
 })
 export class StripeEventsModule {}

@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { newId } from '@tollgate/contracts';
 import { Database } from '@tollgate/service';
+import { currentTraceparent } from '@tollgate/telemetry';
 import { CUSTOMER_REASONS, type Finding } from './findings.ts';
 import type { EventFilter, EventStatus, Progress } from './stripe-events.schemas.ts';
 
@@ -16,6 +17,7 @@ export interface EventRow extends Subject {
   status: EventStatus;
   reason: Finding['reason'] | null;
   attempts: number;
+  traceparent: string | null;
 }
 
 const MAX_DETAIL = 1_000;
@@ -31,9 +33,9 @@ export class StripeEventStore {
       : ['pending', null, null, new Date()];
     await this.db.run(
       `INSERT INTO billing.stripe_events
-         (entry_id, event_id, type, object_id, customer_id, status, reason, detail, retry_at, received_at)
-       VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10) ON CONFLICT DO NOTHING`,
-      [newId('sev'), eventId, type, objectId, customerId, ...state, new Date()],
+         (entry_id, event_id, type, object_id, customer_id, status, reason, detail, retry_at, received_at, traceparent)
+       VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11) ON CONFLICT DO NOTHING`,
+      [newId('sev'), eventId, type, objectId, customerId, ...state, new Date(), currentTraceparent()],
     );
   }
 
@@ -100,6 +102,11 @@ export class StripeEventStore {
        ORDER BY entry_id DESC LIMIT $3`,
       [status, cursor, limit + 1],
     );
+  }
+
+  async pendingSince(): Promise<Date | null> {
+    const sql = "SELECT min(received_at) AS since FROM billing.stripe_events WHERE status = 'pending'";
+    return (await this.db.one<{ since: Date | null }>(sql)).since;
   }
 
   progress(): Promise<Progress> {

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { ApiError } from '@tollgate/contracts';
 import { Jobs, type Job } from '@tollgate/runtime';
 import { Database, Pruning } from '@tollgate/service';
-import { messageOf } from '@tollgate/telemetry';
+import { inSpan, linksTo, messageOf, SpanKind, SpanStatusCode, type Span } from '@tollgate/telemetry';
 import { CustomerSync } from '../customers/customer-sync.ts';
 import { MeterStore } from '../meters/meters.store.ts';
 import { StripeClient } from '../stripe/stripe-client.ts';
@@ -88,11 +88,22 @@ export class StripeInbox {
     const rows = await this.store.claim(EVENTS_AT_ONCE, new Date(Date.now() + CLAIM));
     // One reading of a customer answers all of its events that were stored before it.
     const groups = Map.groupBy(rows, (row) => row.customerId ?? row.objectId);
-    await Promise.all([...groups.values()].map((group) => this.#handle(group)));
+    await Promise.all([...groups.values()].map((group) => this.#traced(group)));
     return rows.length === EVENTS_AT_ONCE;
   }
 
-  async #handle(rows: EventRow[]): Promise<void> {
+  /** The work belongs to the trace of the first event, and is linked to those of the others. */
+  #traced(rows: EventRow[]): Promise<void> {
+    const [parent, ...others] = rows.map((row) => row.traceparent);
+    const attributes = {
+      'tollgate.stripe.event_ids': rows.map((row) => row.eventId),
+      'tollgate.stripe.event_types': rows.map((row) => row.type),
+    };
+    const settings = { kind: SpanKind.CONSUMER, parent, links: linksTo(others), attributes };
+    return inSpan('process Stripe events', settings, (span) => this.#handle(rows, span));
+  }
+
+  async #handle(rows: EventRow[], span: Span): Promise<void> {
     const attempts = Math.min(...rows.map((row) => row.attempts));
     const objectId = rows[0]?.objectId;
     let customerId = rows[0]?.customerId ?? null;
@@ -103,6 +114,7 @@ export class StripeInbox {
       if (customerId !== null) for (const other of more) await this.store.addFinding(customerId, other);
     } catch (error) {
       const detail = messageOf(error);
+      span.setStatus({ code: SpanStatusCode.ERROR, message: detail });
       if (isPassing(error) || attempts + 1 < MAX_ATTEMPTS) {
         await this.store.postpone(rows, detail, new Date(Date.now() + retryDelay(attempts)));
       } else {
