@@ -1,4 +1,4 @@
-import { until } from '@tollgate/testing';
+import { Partner, signIn, until } from '@tollgate/testing';
 import type { Product } from './product.ts';
 
 type Fixture = (product: Product, accountId: string) => Promise<string>;
@@ -20,6 +20,11 @@ export const RESOURCES: Record<string, Fixture> = {
   keyId: async (product, accountId) => (await product.tollgate.createKey({}, accountId)).keyId,
   memberId: (product, accountId) =>
     created(product, `/accounts/${accountId}/members`, { email: `${crypto.randomUUID()}@example.com` }, 'memberId'),
+  grantId: async ({ tollgate }, accountId) => {
+    await (await Partner.register(tollgate, {})).connect(await signIn(tollgate, accountId), 'openid');
+    const list = await tollgate.admin('GET', `/accounts/${accountId}/oauth-grants`);
+    return (list.data as { grants: { grantId: string }[] }).grants[0]?.grantId ?? '';
+  },
   endpointId,
   deliveryId: async (product, accountId) => {
     const [base, id] = [`/accounts/${accountId}`, await endpointId(product, accountId)];
