@@ -18,9 +18,10 @@ const SCHEDULE = [5 * SECOND, MINUTE, 5 * MINUTE, 30 * MINUTE, 2 * HOUR, 5 * HOU
 let tollgate: Installation;
 let mailbox: Mailbox;
 let receiver: Receiver;
+let collector: Receiver;
 
 beforeAll(async () => {
-  mailbox = await startMailbox();
+  [mailbox, collector] = await Promise.all([startMailbox(), startReceiver()]);
   tollgate = await Installation.start({
     config: {
       brand: 'Acme',
@@ -28,16 +29,37 @@ beforeAll(async () => {
       webhooks: { ...ALLOW_LOOPBACK, timeout: '30s' },
       mail: { operator: 'ops@example.com' },
     },
-    env: { SMTP_URL: mailbox.url },
+    env: {
+      SMTP_URL: mailbox.url,
+      OTEL_EXPORTER_OTLP_TRACES_ENDPOINT: collector.url,
+      OTEL_EXPORTER_OTLP_PROTOCOL: 'http/json',
+      OTEL_BSP_SCHEDULE_DELAY: '200',
+    },
   });
 });
-afterAll(() => Promise.all([tollgate.close(), mailbox.close()]));
+afterAll(() => Promise.all([tollgate.close(), mailbox.close(), collector.close()]));
 beforeEach(async () => void (receiver = await startReceiver()));
 afterEach(() => receiver.close());
 
 const moveTo = (time: string) => tollgate.advanceClock(Math.max(1, Date.parse(time) - tollgate.now()));
 const waitOf = ({ nextAttemptAt, lastAttempt }: Loose) =>
   Date.parse(nextAttemptAt) - Date.parse(lastAttempt.attemptedAt);
+
+test('one trace runs from a change to its delivery and its mail, and holds no secret', async () => {
+  const { accountId, email } = await newCustomer(tollgate, { url: `${receiver.url}/hidden?token=hidden` });
+  await tollgate.must('POST', `/accounts/${accountId}/suspensions`, { reason: 'support' });
+  const spanOf = (name: RegExp): Promise<Loose> =>
+    until(() =>
+      collector.received
+        .flatMap(({ body }) => JSON.parse(body.toString()).resourceSpans)
+        .flatMap(({ scopeSpans }) => scopeSpans)
+        .flatMap(({ spans }) => spans)
+        .find((span) => name.test(span.name)),
+    );
+  const spans = await Promise.all([/suspensions$/, /^deliver webhook$/, /^send mail$/].map(spanOf));
+  expect(new Set(spans.map(({ traceId }) => traceId)).size).toBe(1);
+  expect(collector.received.map(({ body }) => body).join()).not.toMatch(new RegExp(`hidden|whsec_|${email}`));
+});
 
 test('retries follow the schedule and stop within 24 h, and a replay starts again', async () => {
   receiver.answer = (response) => response.writeHead(500).end('Out of order');
