@@ -69,6 +69,11 @@ test('JSON Lines carry every setting, and a key that had stopped stays stopped',
   ]);
 });
 
+test('a comment above JSON Lines fails alone', async () => {
+  const { data } = await upload(`// keys\n{"key": "${randomUUID()}", "email": "comment@example.com"}`);
+  expect(data).toMatchObject({ imported: 1, errors: [{ row: 1, message: expect.stringContaining('JSON object') }] });
+});
+
 test('each bad row is named with its cause and no key, and the good rows go in', async () => {
   const [accountId, issued] = [await product.tollgate.createAccount(), await product.tollgate.createKey()];
   const keys = manyKeys(8);
@@ -130,6 +135,14 @@ test.each<[string, (text: string) => string | Buffer, string?]>([
   ]);
 });
 
+test('an id that was saved as a number still finds its account, unless it was rounded', async () => {
+  await product.tollgate.createAccount({ externalId: '1001' });
+  const { data } = await upload(
+    `key,email,owner_id\n${randomUUID()},a@example.com,1001.0\n${randomUUID()},a@example.com,1.2E+17`,
+  );
+  expect(data).toMatchObject({ imported: 1, accountsCreated: 0, errors: [{ row: 3, field: 'externalId' }] });
+});
+
 test('a legacy code page is not guessed', async () => {
   const { data } = await upload(Buffer.from(clean(), 'latin1'), `accountId=${await product.tollgate.createAccount()}`);
   expect(data.errors).toEqual([{ row: 2, field: 'name', message: expect.stringContaining('--encoding') }]);
@@ -140,6 +153,7 @@ test.each([
   ['is a header', 'some-raw-key-1\nsome-raw-key-2'],
   ['both stand for key', 'key,token\nsome-raw-key-1,some-raw-key-2'],
   ['workbook', 'PK\x03\x04'],
+  ['one object a line', '{\n  "key": "some-raw-key-1"\n}'],
   ['one object a line', '[\n  {"key": "some-raw-key-1"}\n]'],
   ['Row 702 has a quotation mark', `key\n${manyKeys(700).join('\n')}\n"some-raw-key-1\n`],
   ['Row 2 is longer', `key\n${'x'.repeat(3_000_000)}`],

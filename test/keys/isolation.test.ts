@@ -1,11 +1,20 @@
 import { readFileSync } from 'node:fs';
-import { beforeAll, describe, expect, test } from '@jest/globals';
+import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import { scopesOfRole } from '@tollgate/contracts';
-import { send, signIn, type Loose, type Reply, type Sending } from '@tollgate/testing';
+import { startTurnstile, type TurnstileStandIn } from '@tollgate/stand-ins';
+import { mintSession, Partner, send, signIn, type Loose, type Reply, type Sending } from '@tollgate/testing';
 import { ALL_SCOPES, Product } from './product.ts';
 import { BODIES, RESOURCES, WORDS } from './walk-fixtures.ts';
 
-const product = new Product(() => ({ config: { management: { rateLimits: [] } } }));
+let turnstile: TurnstileStandIn;
+const product = new Product(async () => {
+  turnstile = await startTurnstile();
+  return {
+    env: { TURNSTILE_SECRET: turnstile.secret },
+    config: { management: { rateLimits: [] }, sessions: { turnstile: { verifyUrl: turnstile.verifyUrl } } },
+  };
+});
+afterAll(() => turnstile.close());
 
 const ACCOUNT = /^\/v1|^\/admin\/v1\/accounts\/\{accountId\}/;
 const document = JSON.parse(readFileSync(new URL('../../docs/openapi.json', import.meta.url), 'utf8'));
@@ -117,6 +126,26 @@ describe('P7, on every route of the OpenAPI document', () => {
     const { token } = await signIn(product.tollgate, owner.accountId, email);
     const beyond = customerRoutes.filter(({ scope }) => scope && !scopesOfRole(role, []).includes(scope));
     expect(await exceptions(beyond, { bearer: token }, 'insufficient_scope')).toEqual([]);
+  });
+
+  test("a partner's token is refused beyond its grant", async () => {
+    const partner = await Partner.register(product.tollgate, { scopes: ['keys.read'] });
+    const tokens = await partner.connect(await signIn(product.tollgate, owner.accountId), 'keys.read');
+    const beyond = customerRoutes.filter(({ scope }) => scope && scope !== 'keys.read');
+    expect(await exceptions(beyond, { bearer: tokens.access_token }, 'insufficient_scope')).toEqual([]);
+  });
+
+  test("a browser's session, here of an imported key, reaches none of them", async () => {
+    const [rawKey, origin] = ['old-public-key', 'https://shop.example.com'];
+    await product.tollgate.must(
+      'POST',
+      `/key-imports?accountId=${owner.accountId}`,
+      `key,type,origins\n${rawKey},public,${origin}`,
+    );
+    const { json } = await mintSession(product.tollgate, turnstile, { rawKey, origin });
+    const session = { bearer: json.token, headers: { origin } };
+    expect((await product.tollgate.call('/items', session)).status).toBe(200);
+    expect(await exceptions(customerRoutes, session, 'credential_not_allowed')).toEqual([]);
   });
 
   test('no credential, a publishable key and a revoked key get nowhere', async () => {

@@ -26,6 +26,12 @@ export const RESOURCES: Record<string, Fixture> = {
     return (list.data as { grants: { grantId: string }[] }).grants[0]?.grantId ?? '';
   },
   endpointId,
+  grantId: async ({ tollgate }, accountId) => {
+    const partner = await Partner.register(tollgate, { scopes: ['items.read'] });
+    await partner.connect(await signIn(tollgate, accountId), 'items.read');
+    const list = await tollgate.admin('GET', `/accounts/${accountId}/oauth-grants`);
+    return (list.data as { grants: { grantId: string }[] }).grants[0]?.grantId ?? '';
+  },
   deliveryId: async (product, accountId) => {
     const [base, id] = [`/accounts/${accountId}`, await endpointId(product, accountId)];
     await product.tollgate.must('POST', `${base}/webhook-endpoints/${id}/test`);

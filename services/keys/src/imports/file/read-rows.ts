@@ -20,5 +20,8 @@ export async function readRows(
       `The file is JSON, but not with one object a line. Convert it with: ${remedy}`,
     );
   }
-  return start.startsWith('{') ? jsonRows(text, columns) : csvRows(text, columns);
+  // A title or a comment may stand above the first object.
+  return start.startsWith('{') || /^\{ ?"/m.test(start.slice(0, 1_000))
+    ? jsonRows(text, columns)
+    : csvRows(text, columns);
 }

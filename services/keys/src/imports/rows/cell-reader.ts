@@ -41,6 +41,15 @@ export class CellReader {
     return NOTHING.test(text) ? undefined : text;
   }
 
+  /** An id, which a spreadsheet or a data frame may have taken for a number. */
+  identifier(field: Field): string | undefined {
+    const text = this.text(field);
+    if (text && /^\d[.,]\d+e\+\d+$/i.test(text)) {
+      throw new RowFault(field, 'was turned into a rounded number by a spreadsheet. Export it again as text');
+    }
+    return text?.replace(/^(\d+)\.0$/, '$1');
+  }
+
   parsed<T>(field: Field, schema: z.ZodType<T>, value: unknown = this.text(field)): T | undefined {
     if (value === undefined) return undefined;
     const result = schema.safeParse(value);

@@ -37,9 +37,6 @@ function hashIn(text: string): Buffer {
 }
 
 function checkRawKey(rawKey: string): void {
-  if (/^\d[.,]\d+e\+\d+$/i.test(rawKey)) {
-    throw new RowFault('key', 'was turned into a rounded number by a spreadsheet. Export it again as text');
-  }
   if (!FOREIGN_KEY_SHAPE.test(rawKey)) throw new RowFault('key', 'must be 8 to 512 ASCII characters with no space');
   if (/\*{4}|\.{3}/.test(rawKey)) throw new RowFault('key', 'is masked. Export the whole key, or its hash');
   if (rawKey.startsWith(OAUTH_TOKEN_PREFIX)) throw new RowFault('key', `must not start with ${OAUTH_TOKEN_PREFIX}`);
@@ -47,7 +44,7 @@ function checkRawKey(rawKey: string): void {
 
 /** The raw key goes no further than here. */
 export function identityIn(cells: CellReader): KeyIdentity {
-  const [rawKey, written] = [cells.text('key'), cells.text('hash')];
+  const [rawKey, written] = [cells.identifier('key'), cells.text('hash')];
   if (rawKey !== undefined) checkRawKey(rawKey);
   const hash = written === undefined ? rawKey && hashKey(rawKey) : hashIn(written);
   if (!hash) throw new RowFault('key', 'the row has neither a key nor a hash');
@@ -65,6 +62,6 @@ export function identityIn(cells: CellReader): KeyIdentity {
 
 /** Some systems name a key after itself, and P6 must hold all the same. */
 export function revealsKey(text: string, cells: CellReader, { hash }: KeyIdentity): boolean {
-  const rawKey = cells.text('key');
+  const rawKey = cells.identifier('key');
   return rawKey === undefined ? hashKey(text).equals(hash) : text.includes(rawKey);
 }

@@ -20,7 +20,11 @@ export function ownerIn(cells: CellReader, fallback: string | undefined, { plans
   const account = cells.text('accountId');
   if (account?.startsWith('acct_')) return { by: 'accountId', value: cells.parsed('accountId', id) ?? '' };
   // Any other id in that column is the old system's.
-  const externalId = cells.parsed('externalId', shape.externalId) ?? cells.parsed('accountId', shape.externalId);
+  const externalId = cells.parsed(
+    'externalId',
+    shape.externalId,
+    cells.identifier('externalId') ?? cells.identifier('accountId'),
+  );
   const email = cells.parsed('email', shape.email);
   const value = externalId ?? email;
   if (value === undefined) {
