@@ -6,6 +6,7 @@ import {
   FOREIGN_KEY_SHAPE,
   hashKey,
   isWellFormedKey,
+  lookupOfHash,
   lookupOfKey,
   type MintingKey,
 } from '@tollgate/contracts';
@@ -38,7 +39,9 @@ export class PublishableKeys {
   ) {}
 
   async find(rawKey: string): Promise<MintingKey> {
-    const key = isWellFormedKey(rawKey) ? await this.#read(lookupOfKey(rawKey)) : null;
+    const issued = isWellFormedKey(rawKey) ? await this.#read(lookupOfKey(rawKey)) : null;
+    // An imported key is found by its hash.
+    const key = issued ?? (FOREIGN_KEY_SHAPE.test(rawKey) ? await this.#read(lookupOfHash(hashKey(rawKey))) : null);
     if (!key?.hash || !timingSafeEqual(hashKey(rawKey), Buffer.from(key.hash, 'base64'))) throw this.#unknown(rawKey);
     if (key.kind === 'publishable') return key;
     throw new ApiError(
