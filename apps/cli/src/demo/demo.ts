@@ -34,6 +34,7 @@ export async function startDemo(publicUrl: string, dataDir: string, lifecycle: L
       ...DEMO_PAID_PLANS,
     },
     stripe: billing.settings,
+    dashboard: { examplePath: '/forecasts' },
     webhooks: DEMO_WEBHOOKS,
     sessions: page.sessions,
     routes: [page.route, { path: '/forecasts', ...route }, { path: '/ticks', ...route }],

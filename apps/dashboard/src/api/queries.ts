@@ -32,7 +32,7 @@ export interface Reading<Data> {
 
 export interface Listing<Item> extends Reading<Item[]> {
   /** Set while there is a further page. */
-  loadMore?: () => Promise<unknown>;
+  loadMore?: () => void;
 }
 
 interface Polling {
@@ -69,7 +69,12 @@ export function useList<Routes extends RouteTable<Routes>, Route extends keyof R
     // A reading fetches every loaded page, so a long list is read less often.
     refetchInterval: ({ state }) => every && every * (state.data?.pages.length ?? 1),
   });
-  return { data: data?.pages.flatMap(itemsOf), error, refetch, loadMore: hasNextPage ? fetchNextPage : undefined };
+  return {
+    data: data?.pages.flatMap(itemsOf),
+    error,
+    refetch,
+    loadMore: hasNextPage ? () => void fetchNextPage() : undefined,
+  };
 }
 
 export function useAction<Result, Input = void>(

@@ -13,6 +13,8 @@ export interface Settings {
   dashboardUrl: string;
   apiBasePath: string;
   examplePath?: string;
+  keyTtlSeconds: number | null;
+  rotationGraceSeconds: number;
   oauth: boolean;
   scopes: Scope[];
   defaultScopes: string[];

@@ -1,4 +1,4 @@
 import { mount } from '../app/mount.tsx';
-import { NotFoundPage } from '../ui/page.tsx';
+import { Console } from './console.tsx';
 
-mount('/console', <NotFoundPage />);
+mount('/console', <Console />);

@@ -1,10 +1,14 @@
 import { Route, Routes } from 'react-router';
 import { mount } from '../app/mount.tsx';
+import { FirstKeyPage } from '../keys/first-key-page.tsx';
 import { SignInPage } from '../sign-in/sign-in-page.tsx';
+import { SignedIn } from './signed-in.tsx';
 
 mount(
   '/dashboard',
   <Routes>
-    <Route path="*" element={<SignInPage />} />
+    <Route path="sign-in" element={<SignInPage />} />
+    <Route path="first-key" element={<FirstKeyPage />} />
+    <Route path="*" element={<SignedIn />} />
   </Routes>,
 );

@@ -1,3 +1,4 @@
+import type { IssuedKey } from '@tollgate/client';
 import { Api } from '../api/api.ts';
 
 export interface Me {
@@ -8,7 +9,7 @@ export interface Me {
   accountId: string;
   accountName: string;
   canSwitch: boolean;
-  accounts: { accountId: string; accountName: string }[];
+  accounts: { accountId: string; accountName: string; role: string }[];
 }
 
 interface Route<Body, Output> {
@@ -23,7 +24,7 @@ interface SessionRoutes {
   'POST /sign-in': Route<{ token: string }, Me & { next: string }>;
   'POST /switch': Route<{ accountId: string }, Me>;
   'POST /sign-out': Route<never, object>;
-  'POST /first-key': Route<{ token: string }, { rawKey: string; accountName: string }>;
+  'POST /first-key': Route<{ token: string }, IssuedKey & { accountName: string }>;
 }
 
 export const session = new Api<SessionRoutes>('/dashboard/api');

@@ -7,6 +7,12 @@ const DAY = 86_400_000;
 export const dashboardSection = z.strictObject({
   enabled: z.boolean().default(true).describe('When false, /dashboard and the OAuth paths belong to the upstream'),
   url: baseUrl.optional().describe('An origin of its own for the dashboard. By default it shares the public URL'),
+  examplePath: z
+    .string()
+    .max(500)
+    .regex(/^\/[!-~]*$/, 'must be a path such as /events?limit=1')
+    .optional()
+    .describe('What the curl line beside a new key calls. By default, usage in the management API'),
   signInTtl: duration(60_000, 90 * DAY)
     .prefault('7d')
     .describe('How long a member stays signed in'),

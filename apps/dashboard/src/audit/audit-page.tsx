@@ -1,0 +1,118 @@
+import type { AuditEntry } from '@tollgate/client';
+import type { ReactNode } from 'react';
+import type { Api } from '../api/api.ts';
+import { useList, useRead } from '../api/queries.ts';
+import type { AccountRoutes } from '../api/routes.ts';
+import { useAccount } from '../app/account.ts';
+import { dateAndTime } from '../format/times.ts';
+import { sentenceCase } from '../format/words.ts';
+import { LabelledCode } from '../ui/code.tsx';
+import { DialogLink } from '../ui/dialog-host.tsx';
+import { Dialog } from '../ui/dialog.tsx';
+import { Dropdown, useFilter } from '../ui/filters.tsx';
+import { Card, Page } from '../ui/page.tsx';
+import { Empty } from '../ui/states.tsx';
+import { List } from '../ui/table.tsx';
+import { Facts, Lines } from '../ui/values.tsx';
+
+const ACTORS = {
+  key: 'An API key',
+  member: 'A member',
+  app: 'A connected app',
+  operator: 'The operator',
+  system: 'The system',
+};
+const ACCOUNT_SUBJECTS = {
+  key: 'Keys',
+  member: 'Members',
+  account: 'The account',
+  credits: 'Credit',
+  webhook_endpoint: 'Webhook endpoints',
+  oauth_grant: 'Connected apps',
+};
+
+interface Props {
+  api: Api<Pick<AccountRoutes, 'GET /audit-log'>>;
+  about: string;
+  /** By the start of their actions' names. */
+  subjects: Record<string, string>;
+  /** Of members, by id. */
+  emails?: Map<string | null, string>;
+}
+
+function Entry({ of: entry, by }: { of: AuditEntry; by: string }): ReactNode {
+  const code = (text: string | null): ReactNode => text && <code>{text}</code>;
+  const { actor, details } = entry;
+  return (
+    <Dialog title={sentenceCase(entry.action)}>
+      <Facts
+        of={{
+          When: dateAndTime(entry.occurredAt),
+          By: <Lines below={code(actor.id)}>{by}</Lines>,
+          From: code(actor.address),
+          Target: code(entry.targetId),
+          Request: code(actor.requestId),
+        }}
+      />
+      {Object.keys(details).length > 0 && (
+        <LabelledCode name="Details">{JSON.stringify(details, null, 2)}</LabelledCode>
+      )}
+    </Dialog>
+  );
+}
+
+export function AuditPage({ api, about, subjects, emails }: Props): ReactNode {
+  const subject = useFilter<string>('about', 'Subject', { '': 'Everything', ...subjects });
+  const entries = useList(api, 'GET /audit-log', { query: { action: subject.value } }, (page) => page.entries, {
+    every: 15_000,
+  });
+  const actorOf = ({ actor }: AuditEntry): string => emails?.get(actor.id) ?? ACTORS[actor.type];
+  const targetOf = ({ details, targetId }: AuditEntry): string =>
+    [details.name, details.email, details.url].find((one) => typeof one === 'string') ??
+    emails?.get(targetId) ??
+    targetId;
+  return (
+    <Page title="Audit log" about={about} actions={<Dropdown {...subject} />}>
+      <Card>
+        <List
+          label="Audit log"
+          from={entries}
+          idOf={({ entryId }) => entryId}
+          columns={[
+            {
+              title: 'What',
+              cell: (entry) => (
+                <Lines below={targetOf(entry)}>
+                  <DialogLink dialog={<Entry of={entry} by={actorOf(entry)} />}>
+                    {sentenceCase(entry.action)}
+                  </DialogLink>
+                </Lines>
+              ),
+            },
+            { title: 'Who', cell: (entry) => <Lines below={entry.actor.address}>{actorOf(entry)}</Lines> },
+            { title: 'When', cell: ({ occurredAt }) => <time dateTime={occurredAt}>{dateAndTime(occurredAt)}</time> },
+          ]}
+          empty={
+            <Empty icon="history" title="Nothing recorded">
+              Changes are listed here as they are made.
+            </Empty>
+          }
+        />
+      </Card>
+    </Page>
+  );
+}
+
+export function AccountAuditPage(): ReactNode {
+  const { api } = useAccount();
+  const members = useRead(api, 'GET /members', { query: { limit: 200 } });
+  const emails = new Map(members.data?.members.map(({ memberId, email }) => [memberId, email]));
+  return (
+    <AuditPage
+      api={api.below('')}
+      about="Who changed what in this account, when, and from where."
+      subjects={ACCOUNT_SUBJECTS}
+      emails={emails}
+    />
+  );
+}

@@ -1,0 +1,34 @@
+import type { ReactNode } from 'react';
+import { Link, useMatch } from 'react-router';
+import { useRead } from '../api/queries.ts';
+import { useAccount } from '../app/account.ts';
+import { Notice } from '../ui/notice.tsx';
+import { billingTrouble } from './standing.ts';
+
+/** On every page of the dashboard, for as long as money is in the way of calls. */
+export function BillingBanner(): ReactNode {
+  const { api, can } = useAccount();
+  const { data: billing } = useRead(api, 'GET /billing', {}, { every: 5_000 });
+  const onBillingPage = useMatch('/billing');
+  const trouble = billing && billingTrouble(billing);
+  if (!trouble) return null;
+
+  const invoiceUrl = billing.dunning?.invoiceUrl;
+  const action = invoiceUrl ? (
+    <a className="button primary" href={invoiceUrl} target="_blank" rel="noreferrer">
+      Pay now
+    </a>
+  ) : (
+    !onBillingPage && (
+      <Link className="button" to="/billing">
+        Go to billing
+      </Link>
+    )
+  );
+  const pays = can('billing.write');
+  return (
+    <Notice tone={trouble.tone} title={trouble.title} role="status" action={pays && action}>
+      {trouble.text} {!pays && 'An admin of this account can settle this.'}
+    </Notice>
+  );
+}

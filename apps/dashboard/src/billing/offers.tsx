@@ -1,0 +1,81 @@
+import type { ReactNode } from 'react';
+import type { Billing } from '../api/routes.ts';
+import { useAccount } from '../app/account.ts';
+import { counted, money } from '../format/numbers.ts';
+import { sentenceCase } from '../format/words.ts';
+import { ActionButton } from '../ui/action-button.tsx';
+import { DialogButton } from '../ui/dialog-host.tsx';
+import { Badge } from '../ui/notice.tsx';
+import { Card } from '../ui/page.tsx';
+import { leaveFor, TopUp } from './top-up.tsx';
+
+type Offer = Billing['plans'][number];
+type Price = Offer['prices'][number];
+
+function priceText({ amountMinor, currency, interval, intervalCount, metered }: Price): string {
+  if (amountMinor === null || !interval) return 'Price shown at checkout';
+  const period = (intervalCount ?? 1) > 1 ? `every ${intervalCount} ${interval}s` : `a ${interval}`;
+  return `${money(amountMinor, currency)} ${metered ? 'for each unit used' : period}`;
+}
+
+function Buy({ offer: { plan, prices, currency, pricePerCallMinor } }: { offer: Offer }): ReactNode {
+  const { api } = useAccount();
+  if (currency)
+    return (
+      <DialogButton dialog={<TopUp plan={plan} currency={currency} price={pricePerCallMinor} />}>
+        Buy credit
+      </DialogButton>
+    );
+  // A price for usage comes with the base fee, so it is no choice of its own.
+  const choices = prices.some(({ metered }) => !metered) ? prices.filter(({ metered }) => !metered) : prices;
+  return choices.map((price) => (
+    <ActionButton
+      key={price.priceId}
+      look="primary"
+      run={() => leaveFor(api.call('POST /billing/checkout', { body: { plan, priceId: price.priceId } }))}
+    >
+      {choices.length > 1 ? `Subscribe: ${priceText(price)}` : 'Subscribe'}
+    </ActionButton>
+  ));
+}
+
+export function Offers({ billing }: { billing: Billing }): ReactNode {
+  const buys = useAccount().can('billing.write') && billing.canCheckout;
+  if (!billing.plans.some(({ current, prices }) => !current || (buys && prices.length > 0))) return null;
+  const about = billing.canCheckout
+    ? !buys && 'An admin of this account can change the plan.'
+    : billing.canOpenPortal && 'Change or cancel your subscription in the billing portal.';
+  return (
+    <Card title="Plans" about={about}>
+      <ul className="padded columns">
+        {billing.plans.map((offer) => (
+          <li key={offer.plan} className="offer stack" aria-label={offer.plan}>
+            <div className="stack tight">
+              <h3 className="row">
+                {sentenceCase(offer.plan)} {offer.current && <Badge tone="info">Current</Badge>}
+              </h3>
+              {offer.prices.map((price) => (
+                <p key={price.priceId} className="price">
+                  {priceText(price)}
+                </p>
+              ))}
+              {offer.pricePerCallMinor !== null && (
+                <p className="price">{money(offer.pricePerCallMinor, offer.currency)} a call</p>
+              )}
+              <ul className="muted">
+                <li>{offer.quota ? `${counted(offer.quota.limit, 'call')} a ${offer.quota.per}` : 'No quota'}</li>
+                <li>Up to {counted(offer.maxKeys, 'key')}</li>
+                {offer.trialDays > 0 && <li>{counted(offer.trialDays, 'day')} free</li>}
+              </ul>
+            </div>
+            {buys && (
+              <div className="stack tight">
+                <Buy offer={offer} />
+              </div>
+            )}
+          </li>
+        ))}
+      </ul>
+    </Card>
+  );
+}

@@ -1,0 +1,69 @@
+import type { Billing } from '../api/routes.ts';
+import { counted, money } from '../format/numbers.ts';
+import { date, dateAndTime } from '../format/times.ts';
+
+export interface Trouble {
+  /** `bad` if calls are being refused, and `warn` if they will be. */
+  tone: 'warn' | 'bad';
+  title: string;
+  text: string;
+}
+
+export function isSubscribed({ status }: Billing): boolean {
+  return ['trialing', 'active', 'past_due'].includes(status);
+}
+
+function dunningText({
+  amountDueMinor,
+  currency,
+  nextAttemptAt,
+  attemptsLeft,
+  suspendsAt,
+}: NonNullable<Billing['dunning']>): string {
+  const retry = nextAttemptAt ? ` The next attempt is on ${dateAndTime(nextAttemptAt)}.` : '';
+  const sooner = nextAttemptAt ? `, or sooner after ${counted(attemptsLeft, 'more failed attempt')}` : '';
+  return `${money(amountDueMinor, currency)} is overdue. Keys still work.${retry} Unless it is paid, they are suspended on ${dateAndTime(suspendsAt)}${sooner}.`;
+}
+
+/** What about money stops an account's calls, or is going to. Worded to suit both the customer and the operator. */
+export function billingTrouble(billing: Billing): Trouble | undefined {
+  const { dunning, cancelAt, status } = billing;
+  if (billing.suspended) {
+    const remedy = dunning
+      ? `Paying the overdue ${money(dunning.amountDueMinor, dunning.currency)}`
+      : billing.canCheckout
+        ? 'Subscribing again'
+        : 'Paying';
+    return {
+      tone: 'bad',
+      title: 'Keys are suspended for non-payment',
+      text: `Calls are being refused. ${remedy} restores the same keys at once.`,
+    };
+  }
+  if (dunning) return { tone: 'warn', title: 'A payment failed', text: dunningText(dunning) };
+  if (billing.billing === 'subscription' && !isSubscribed(billing)) {
+    const cause = {
+      incomplete: 'The first payment is not complete',
+      paused: 'The subscription is paused',
+      canceled: 'The subscription has ended',
+    }[status];
+    return {
+      tone: 'bad',
+      title: cause ?? 'There is no subscription',
+      text: 'This plan needs an active subscription, so live calls are refused until there is one.',
+    };
+  }
+  const price = billing.plans.find(({ current }) => current)?.pricePerCallMinor ?? 1;
+  if (billing.billing === 'credits' && billing.trialCallsRemaining === 0 && billing.balanceMinor < price) {
+    const text = `The balance is ${money(billing.balanceMinor, billing.currency)}, which does not cover a call. Live calls are refused until credit is added.`;
+    return { tone: 'bad', title: 'Out of credit', text };
+  }
+  if (cancelAt && isSubscribed(billing)) {
+    return {
+      tone: 'warn',
+      title: `The subscription ends on ${date(cancelAt)}`,
+      text: 'Keys work until then, and are then revoked. The billing portal can undo the cancellation.',
+    };
+  }
+  return undefined;
+}

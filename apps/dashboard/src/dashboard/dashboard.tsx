@@ -1,0 +1,71 @@
+import type { ReactNode } from 'react';
+import { Route, Routes } from 'react-router';
+import { useAccount } from '../app/account.ts';
+import { adminSections, EVERYDAY_SECTIONS, type Section } from '../app/sections.tsx';
+import { useSettings } from '../app/settings.ts';
+import { Shell } from '../app/shell.tsx';
+import { BillingBanner } from '../billing/billing-banner.tsx';
+import { sentenceCase } from '../format/words.ts';
+import { ReferencePage } from '../reference/reference-page.tsx';
+import { session, type Me } from '../sign-in/session.ts';
+import { ActionButton } from '../ui/action-button.tsx';
+import { Card, NotFoundPage, Page } from '../ui/page.tsx';
+import { Empty } from '../ui/states.tsx';
+import { Lines } from '../ui/values.tsx';
+import { AccountSwitch } from './account-switch.tsx';
+import { OverviewPage } from './overview-page.tsx';
+import { SettingsPage } from './settings-page.tsx';
+
+const OVERVIEW: Section = { path: '', label: 'Overview', icon: 'home', page: <OverviewPage /> };
+const SETTINGS: Section = { path: 'settings', label: 'Settings', icon: 'sliders', page: <SettingsPage /> };
+const REFERENCE: Section = {
+  path: 'reference',
+  label: 'API reference',
+  icon: 'code',
+  page: <ReferencePage audience="customer" />,
+};
+
+async function signOut(): Promise<void> {
+  await session.call('POST /sign-out', {});
+  location.assign('/dashboard/sign-in');
+}
+
+function ForAdmins({ title }: { title: string }): ReactNode {
+  return (
+    <Page title={title}>
+      <Card>
+        <Empty icon="people" title="This page is for admins">
+          Ask an admin of this account to do this for you, or to change your role.
+        </Empty>
+      </Card>
+    </Page>
+  );
+}
+
+export function Dashboard({ me }: { me: Me }): ReactNode {
+  const isAdmin = useAccount().can('admin.tenant');
+  const everyday = [OVERVIEW, ...EVERYDAY_SECTIONS];
+  const guarded = [...adminSections(useSettings()), SETTINGS];
+  const foot = (
+    <>
+      <Lines below={sentenceCase(me.role)}>{me.email}</Lines>
+      <ActionButton look="small" icon="leave" run={signOut}>
+        Sign out
+      </ActionButton>
+    </>
+  );
+  return (
+    <Shell head={<AccountSwitch me={me} />} groups={[everyday, isAdmin ? guarded : [], [REFERENCE]]} foot={foot}>
+      <BillingBanner />
+      <Routes>
+        {[...everyday, REFERENCE].map(({ path, page }) => (
+          <Route key={path} path={path} element={page} />
+        ))}
+        {guarded.map(({ path, label, page }) => (
+          <Route key={path} path={path} element={isAdmin ? page : <ForAdmins title={label} />} />
+        ))}
+        <Route path="*" element={<NotFoundPage />} />
+      </Routes>
+    </Shell>
+  );
+}

@@ -1,0 +1,46 @@
+import type { ReactNode } from 'react';
+import { ContactFields, contactsIn } from '../account/contact-fields.tsx';
+import { useRead } from '../api/queries.ts';
+import { useAccount } from '../app/account.ts';
+import { date } from '../format/times.ts';
+import { DialogButton } from '../ui/dialog-host.tsx';
+import { FormDialog } from '../ui/dialog.tsx';
+import { Card, Page } from '../ui/page.tsx';
+import { Loaded } from '../ui/states.tsx';
+import { Facts } from '../ui/values.tsx';
+
+export function SettingsPage(): ReactNode {
+  const { api } = useAccount();
+  const account = useRead(api, 'GET /account', {});
+  const form = (
+    <FormDialog
+      title="Edit the account"
+      submit="Save"
+      done="The account is changed."
+      run={(values) => api.call('PATCH /account', { body: contactsIn(values) })}
+    >
+      <ContactFields of={account.data} />
+    </FormDialog>
+  );
+  return (
+    <Page title="Settings" about="The account's name, and where its notices go.">
+      <Card title="Account" actions={account.data && <DialogButton dialog={form}>Edit</DialogButton>}>
+        <Loaded from={account}>
+          {({ name, email, securityEmail, accountId, createdAt }) => (
+            <div className="padded">
+              <Facts
+                of={{
+                  Name: name,
+                  'Contact email': email,
+                  'Security email': securityEmail ?? 'The same',
+                  'Account id': <code>{accountId}</code>,
+                  Created: date(createdAt),
+                }}
+              />
+            </div>
+          )}
+        </Loaded>
+      </Card>
+    </Page>
+  );
+}

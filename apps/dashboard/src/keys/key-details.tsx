@@ -1,0 +1,45 @@
+import type { Key } from '@tollgate/client';
+import type { ReactNode } from 'react';
+import { useAccount } from '../app/account.ts';
+import { counted } from '../format/numbers.ts';
+import { dateAndTime } from '../format/times.ts';
+import { DialogButton } from '../ui/dialog-host.tsx';
+import { Dialog } from '../ui/dialog.tsx';
+import { Chips, Facts } from '../ui/values.tsx';
+import { isAlive, KeyStatus, maskedKey } from './key-parts.tsx';
+import { KeySuspension } from './key-suspension.tsx';
+
+export function KeyDetails({ of: key }: { of: Key }): ReactNode {
+  const { admin } = useAccount();
+  const limits = key.rateLimits.map(({ limit, window }) => `${counted(limit, 'call')} in ${window}`);
+  return (
+    <Dialog
+      title={key.name}
+      actions={
+        admin &&
+        isAlive(key) && (
+          <DialogButton dialog={<KeySuspension admin={admin} of={key} />}>Suspend or restore</DialogButton>
+        )
+      }
+    >
+      <Facts
+        of={{
+          Key: <code>{maskedKey(key)}</code>,
+          Id: <code>{key.keyId}</code>,
+          Status: <KeyStatus of={key} />,
+          'Suspended for': key.suspensions.join(', '),
+          Kind: `A ${key.environment} ${key.type} key${key.imported ? ', imported' : ''}`,
+          Scopes: <Chips names={key.scopes} />,
+          Origins: key.type === 'publishable' && <Chips names={key.allowedOrigins} />,
+          Addresses: <Chips names={key.allowedIps} none="Any" />,
+          'Rate limits': limits.join(', ') || "The plan's",
+          Created: dateAndTime(key.createdAt),
+          'Last used': key.lastUsedAt ? dateAndTime(key.lastUsedAt) : 'Never',
+          Expires: key.expiresAt ? dateAndTime(key.expiresAt) : 'Never',
+          Revoked: key.revokedAt && dateAndTime(key.revokedAt),
+          Metadata: Object.keys(key.metadata).length > 0 && <code>{JSON.stringify(key.metadata)}</code>,
+        }}
+      />
+    </Dialog>
+  );
+}

@@ -1,0 +1,101 @@
+import type { Key } from '@tollgate/client';
+import { useState, type ReactNode } from 'react';
+import type { AccountRoutes } from '../api/routes.ts';
+import { useAccount } from '../app/account.ts';
+import { useSettings } from '../app/settings.ts';
+import { date } from '../format/times.ts';
+import { FormDialog } from '../ui/dialog.tsx';
+import { LinesField, SelectField, TextField } from '../ui/fields.tsx';
+import type { FormValues } from '../ui/form-values.ts';
+import type { Environment } from './environment.ts';
+import { ExpiryField, expiryIn } from './expiry-field.tsx';
+import { KeyDialog } from './key-reveal.tsx';
+import { ScopeChoices } from './scope-choices.tsx';
+
+const TYPES = { secret: 'Secret: for your servers', publishable: 'Publishable: for web pages' };
+
+function termsIn(form: FormValues): AccountRoutes['POST /api-keys']['input']['body'] {
+  return {
+    name: form.text('name'),
+    scopes: form.all('scopes'),
+    expiresAt: expiryIn(form),
+    allowedIps: form.list('allowedIps'),
+    allowedOrigins: form.has('allowedOrigins') ? form.list('allowedOrigins') : undefined,
+  };
+}
+
+function Terms({ type, expiry, of: key }: { type: Key['type']; expiry: string; of?: Key }): ReactNode {
+  const { can } = useAccount();
+  const { scopes, defaultScopes } = useSettings();
+  const offered = scopes.filter(({ name, publishable }) => can(name) && (type === 'secret' || publishable));
+  return (
+    <>
+      {type === 'publishable' && (
+        <LinesField
+          label="Allowed origins"
+          name="allowedOrigins"
+          defaultValue={key?.allowedOrigins.join('\n')}
+          placeholder="https://app.example.com"
+          hint="The sites that may use this key, one a line."
+          required
+        />
+      )}
+      <ScopeChoices offered={offered} chosen={key?.scopes ?? defaultScopes} hint="Choose only what the app needs." />
+      <ExpiryField unchanged={expiry} />
+      <details open={Boolean(key?.allowedIps.length)}>
+        <summary>Restrict by IP address</summary>
+        <LinesField
+          label="Allowed addresses"
+          name="allowedIps"
+          defaultValue={key?.allowedIps.join('\n')}
+          placeholder="203.0.113.0/24"
+          hint="Addresses or CIDR ranges, one a line. Empty allows any."
+        />
+      </details>
+    </>
+  );
+}
+
+export function CreateKey({ environment }: { environment: Environment }): ReactNode {
+  const { api } = useAccount();
+  const { keyTtlSeconds } = useSettings();
+  const [type, setType] = useState<Key['type']>('secret');
+  const usual =
+    type === 'secret' && keyTtlSeconds
+      ? `On ${date(new Date(Date.now() + keyTtlSeconds * 1_000).toISOString())}`
+      : 'Never';
+  return (
+    <FormDialog
+      title={`Create a ${environment} key`}
+      submit="Create key"
+      run={(form) => api.call('POST /api-keys', { body: { ...termsIn(form), type, environment } })}
+      next={(issued) => <KeyDialog title="Your new key" issued={issued} />}
+    >
+      <div className="columns">
+        <TextField label="Name" name="name" placeholder="Production server" maxLength={100} required />
+        <SelectField
+          label="Type"
+          options={TYPES}
+          value={type}
+          onChange={(event) => setType(event.target.value as Key['type'])}
+        />
+      </div>
+      <Terms type={type} expiry={`${usual} (default)`} />
+    </FormDialog>
+  );
+}
+
+export function EditKey({ of: key }: { of: Key }): ReactNode {
+  const { api } = useAccount();
+  return (
+    <FormDialog
+      title={`Edit ${key.name}`}
+      submit="Save"
+      done="The key is changed."
+      run={(form) => api.call('PATCH /api-keys/{keyId}', { params: { keyId: key.keyId }, body: termsIn(form) })}
+    >
+      <TextField label="Name" name="name" defaultValue={key.name} maxLength={100} required />
+      <Terms type={key.type} of={key} expiry={`${key.expiresAt ? `On ${date(key.expiresAt)}` : 'Never'} (unchanged)`} />
+    </FormDialog>
+  );
+}

@@ -1,0 +1,53 @@
+import type { IssuedKey } from '@tollgate/client';
+import type { ReactNode } from 'react';
+import { useSettings } from '../app/settings.ts';
+import { shellWord } from '../format/words.ts';
+import { LabelledCode } from '../ui/code.tsx';
+import { Dialog } from '../ui/dialog.tsx';
+import { Notice } from '../ui/notice.tsx';
+
+export function KeyReveal({ issued: { rawKey = '', type, allowedOrigins } }: { issued: IssuedKey }): ReactNode {
+  const { publicUrl, apiBasePath, examplePath = `${apiBasePath}/usage` } = useSettings();
+  const header = `-H "X-Api-Key: ${rawKey}"`;
+  const mint = [
+    `curl -X POST ${shellWord(`${publicUrl}${apiBasePath}/session`)}`,
+    header,
+    `-H ${shellWord(`Origin: ${allowedOrigins[0] ?? ''}`)}`,
+    '-H "cf-turnstile-token: $TURNSTILE_TOKEN"',
+  ];
+  return (
+    <>
+      <Notice tone="warn" title="Copy it now">
+        It is not stored, so it cannot be shown again.
+      </Notice>
+      <LabelledCode name={type === 'secret' ? 'Secret key' : 'Publishable key'}>{rawKey}</LabelledCode>
+      {type === 'secret' ? (
+        <LabelledCode name="Try it">{`curl ${shellWord(publicUrl + examplePath)} \\\n  ${header}`}</LabelledCode>
+      ) : (
+        <LabelledCode
+          name="Trade it for a session"
+          hint="A page passes a Turnstile challenge, and then calls the API with the token that it gets here."
+        >
+          {mint.join(' \\\n  ')}
+        </LabelledCode>
+      )}
+    </>
+  );
+}
+
+export function KeyDialog({
+  title,
+  issued,
+  children,
+}: {
+  title: string;
+  issued: IssuedKey;
+  children?: ReactNode;
+}): ReactNode {
+  return (
+    <Dialog title={title} held>
+      <KeyReveal issued={issued} />
+      {children}
+    </Dialog>
+  );
+}

@@ -1,0 +1,201 @@
+import { join } from 'node:path';
+import { AxeBuilder } from '@axe-core/playwright';
+import { afterAll, afterEach, beforeAll, expect, test } from '@jest/globals';
+import { Partner, signIn, until } from '@tollgate/testing';
+import type { Page } from 'playwright-core';
+import { BASE, button, dialog, goTo, openStage, see, submit, type Stage } from './stage.ts';
+
+const LOOKS = [
+  { name: 'dark', colorScheme: 'dark', width: 1280 },
+  { name: 'narrow', colorScheme: 'light', width: 375 },
+  { name: 'light', colorScheme: 'light', width: 1280 },
+] as const;
+
+let stage: Stage;
+let accountId: string;
+const findings: string[] = [];
+
+/** In each look: nothing for axe to find, and nothing wider than the window. SCREENSHOTS names a folder for pictures. */
+async function inspect(page: Page, title: string) {
+  await until(async () => (await page.getByRole('status', { name: 'Loading' }).count()) === 0);
+  for (const { name, colorScheme, width } of LOOKS) {
+    await page.emulateMedia({ colorScheme });
+    await page.setViewportSize({ width, height: 800 });
+    const axe = new AxeBuilder({ page }).setLegacyMode();
+    // Dark mode changes nothing but the colours.
+    const { violations } = await (name === 'dark' ? axe.withRules('color-contrast') : axe).analyze();
+    const serious = violations.filter(({ impact }) => impact === 'serious' || impact === 'critical');
+    findings.push(...serious.map(({ id, nodes }) => `${title}, ${name}: ${id} in ${nodes[0]?.html}`));
+    const overflows = await page.evaluate(() =>
+      [document.documentElement, ...document.querySelectorAll('dialog, .card')].some(
+        (one) => one.scrollWidth > one.clientWidth,
+      ),
+    );
+    if (overflows) findings.push(`${title}, ${name}: too wide`);
+    const folder = process.env.SCREENSHOTS;
+    if (folder) await page.screenshot({ path: join(folder, `${name} ${title}.png`) });
+  }
+}
+
+async function inspectPages(page: Page, prefix: string, names: string[], menu?: string) {
+  for (const name of names) {
+    await goTo(page, name, menu);
+    await page.getByRole('heading', { name, exact: true }).waitFor();
+    await inspect(page, `${prefix} ${name}`);
+    expect(await page.getByRole('alert').allInnerTexts()).toEqual([]);
+  }
+}
+
+beforeAll(async () => {
+  stage = await openStage();
+  const { tollgate, receiver } = stage;
+  accountId = await tollgate.createAccount({
+    name: 'Harbour Logistics',
+    email: 'ops@harbour.example',
+    plan: 'prepaid',
+  });
+  const post = (path: string, body?: object) => tollgate.must('POST', `/accounts/${accountId}${path}`, body);
+  await post('/credits', { amountMinor: 25_000, note: 'Welcome credit' });
+  const { endpointId } = await post('/webhook-endpoints', {
+    url: `${receiver.url}/${'long'.repeat(20)}`,
+    description: 'Operations',
+  });
+  await post(`/webhook-endpoints/${endpointId}/test`);
+  const { rawKey, keyId } = await post('/api-keys', { name: 'Production' });
+  await post('/api-keys', { name: 'Tracking page', type: 'publishable', allowedOrigins: ['https://harbour.example'] });
+  await post('/api-keys', { name: 'W'.repeat(100) });
+  await post(`/api-keys/${keyId}/rotate`, { graceSeconds: 3_600 });
+  for (const path of ['/forecasts', '/forecasts', '/forecasts', '/alerts']) await stage.verdict(rawKey, path);
+  const partner = await Partner.register(tollgate, { name: 'Route Planner', scopes: ['forecasts.read', 'usage.read'] });
+  await partner.connect(await signIn(tollgate, accountId), 'forecasts.read usage.read');
+  await Promise.all([stage.strayEvent(), stage.deadLetter(accountId, 'gone@harbour.example')]);
+  await until(async () => (await tollgate.must('GET', `/accounts/${accountId}/usage`)).totalCallsAllTime === 3);
+});
+afterEach(async () => {
+  await stage.tidy();
+  expect(findings.splice(0)).toEqual([]);
+});
+afterAll(() => stage.close());
+
+const SECTIONS = ['Overview', 'API keys', 'Usage', 'Billing', 'Webhooks', 'Members', 'Connected apps', 'Audit log'];
+const CONSOLE = ['Accounts', 'Stripe events', 'Dead letters', 'OAuth clients', 'Webhooks', 'Audit log'];
+const SLOW_MACHINE = 300_000;
+
+test('the pages before signing in', async () => {
+  const page = await stage.visit(`${stage.tollgate.url}/dashboard`);
+  await page.getByLabel('Email').waitFor();
+  await inspect(page, 'sign-in');
+  await page.goto((await stage.tollgate.must('POST', `/accounts/${accountId}/login-links`, {})).url);
+  await see(page, 'Continue to');
+  await inspect(page, 'link');
+  const newcomer = await stage.tollgate.createAccount({ email: 'new@example.com' });
+  await stage.tollgate.must('POST', `/accounts/${newcomer}/first-key-links`);
+  await page.goto(await stage.mailbox.takeLink('new@example.com'));
+  await button(page, 'Reveal my key').click();
+  await see(page, 'Copy it now');
+  await inspect(page, 'first key');
+  await page.goto(`${stage.tollgate.adminUrl}/console`);
+  await page.getByLabel('Admin token').waitFor();
+  await inspect(page, 'token');
+});
+
+test(
+  "the dashboard's pages and dialogs",
+  async () => {
+    const page = await stage.dashboardOf(accountId);
+    await inspectPages(page, 'dashboard', [...SECTIONS, 'Settings']);
+    await goTo(page, 'API reference');
+    await page.getByLabel('Find a route').fill('post keys');
+    await page.getByText('Create a key', { exact: true }).click();
+    await inspect(page, 'dashboard API reference');
+    await goTo(page, 'API keys');
+    await button(page, 'Create key').click();
+    await inspect(page, 'dialog create');
+    await page.getByLabel('Name').fill('Staging');
+    await button(dialog(page), 'Create key').click();
+    await see(page, 'Copy it now');
+    await inspect(page, 'dialog secret');
+    await button(page, 'Done').click();
+    await goTo(page, 'Webhooks');
+    await button(page, 'key.rotated').click();
+    await inspect(page, 'dialog delivery');
+    await button(page, 'Close').click();
+
+    await page.setViewportSize({ width: 375, height: 800 });
+    await button(page, 'Menu').click();
+    await goTo(page, 'Usage');
+    await page.getByRole('navigation').waitFor({ state: 'hidden' });
+  },
+  SLOW_MACHINE,
+);
+
+test(
+  "the console's pages",
+  async () => {
+    const page = await stage.console(`/accounts/${accountId}`);
+    await submit(page, 'Suspend', {}, 'Suspend account');
+    await button(page, 'Restore').waitFor();
+    await inspectPages(page, 'account', ['Overview', 'API keys'], 'Account');
+    await inspectPages(page, 'console', CONSOLE);
+    await goTo(page, 'API reference');
+    await page.getByLabel('Find a route').fill('dead');
+    await see(page, '/admin/v1/dead-letters');
+    await inspect(page, 'console API reference');
+  },
+  SLOW_MACHINE,
+);
+
+test('a new account is told what to do on every page', async () => {
+  const page = await stage.dashboardOf(await stage.tollgate.createAccount({ plan: 'prepaid' }));
+  await see(page, 'Get started');
+  await inspect(page, 'empty Overview');
+  const hints = {
+    'API keys': 'No live keys',
+    Usage: 'No calls in this period',
+    Billing: 'Nothing yet',
+    Webhooks: 'No endpoints',
+    'Connected apps': 'No connected apps',
+  };
+  for (const [name, hint] of Object.entries(hints)) {
+    await goTo(page, name);
+    await see(page, hint);
+  }
+});
+
+test.each([
+  ['dashboard', [...SECTIONS, 'Settings', 'API reference']],
+  ['console', CONSOLE],
+])(
+  'every page of the %s shows that it is loading, says why it failed, and tries again',
+  async (site, names) => {
+    const page = await (site === 'console' ? stage.console('/nowhere') : stage.dashboardOf(accountId, '/nowhere'));
+    await see(page, 'Page not found');
+    let network: PromiseWithResolvers<'up' | 'down'>;
+    await page.route(new RegExp(`${BASE}/|/admin/v1/|openapi.*json`), async (route) => {
+      if ((await network.promise) === 'up') return route.continue();
+      return route.fulfill({
+        status: 429,
+        json: { success: false, error: 'RENAMED', message: 'Slow down.', requestId: 'req_1' },
+      });
+    });
+    for (const name of names) {
+      network = Promise.withResolvers();
+      await page.reload();
+      await goTo(page, name);
+      await page.getByRole('heading', { name, exact: true }).waitFor();
+      await page.getByRole('status', { name: 'Loading' }).first().waitFor();
+      network.resolve('down');
+      await see(page.getByRole('alert').first(), 'Slow down.');
+      if (name === 'API keys') await inspect(page, 'failed API keys');
+
+      network = Promise.withResolvers();
+      network.resolve('up');
+      await until(async () => {
+        await button(page, 'Try again').evaluateAll((all) => all.forEach((one) => (one as HTMLElement).click()));
+        return (await page.locator('[role=alert], .skeleton').count()) === 0;
+      });
+      await page.evaluate((path) => history.replaceState(null, '', path), `/${site}/nowhere`);
+    }
+  },
+  SLOW_MACHINE,
+);
