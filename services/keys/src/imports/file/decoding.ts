@@ -41,7 +41,7 @@ export async function decode(bytes: AsyncIterable<Buffer>, declared?: string): P
     size += next.value.length;
   }
   const head = Buffer.concat(first);
-  const decoder = iconv.getDecoder(encodingOf(head, declared) as iconv.Encoding);
+  const decoder = iconv.getDecoder(encodingOf(head, declared));
   async function* rest(): AsyncGenerator<string> {
     for (let next = await chunks.next(); !next.done; next = await chunks.next()) yield decoder.write(next.value);
     yield decoder.end() ?? '';
