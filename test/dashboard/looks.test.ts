@@ -21,7 +21,9 @@ async function inspect(page: Page, title: string) {
   for (const { name, colorScheme, width } of LOOKS) {
     await page.emulateMedia({ colorScheme });
     await page.setViewportSize({ width, height: 800 });
-    const axe = new AxeBuilder({ page }).setLegacyMode();
+    // Loading axe again takes longer than running it.
+    const axeSource = (await page.evaluate(() => 'axe' in window)) ? ';' : undefined;
+    const axe = new AxeBuilder({ page, axeSource }).setLegacyMode().options({ resultTypes: ['violations'] });
     // Dark mode changes nothing but the colours.
     const { violations } = await (name === 'dark' ? axe.withRules('color-contrast') : axe).analyze();
     const serious = violations.filter(({ impact }) => impact === 'serious' || impact === 'critical');
@@ -80,6 +82,16 @@ afterAll(() => stage.close());
 const SECTIONS = ['Overview', 'API keys', 'Usage', 'Billing', 'Webhooks', 'Members', 'Connected apps', 'Audit log'];
 const CONSOLE = ['Accounts', 'Stripe events', 'Dead letters', 'OAuth clients', 'Webhooks', 'Audit log'];
 const SLOW_MACHINE = 300_000;
+
+test('an inspection notices a faulty page, in each look', async () => {
+  const page = await stage.visit(`${stage.tollgate.url}/dashboard/sign-in`);
+  await page
+    .getByRole('heading')
+    .evaluate(({ style }) => Object.assign(style, { opacity: '0.2', width: '2000px' }) && null);
+  await inspect(page, 'faulty');
+  const found = findings.splice(0).join();
+  for (const { name } of LOOKS) expect(found).toMatch(new RegExp(`${name}: color-contrast.*${name}: too wide`));
+});
 
 test('the pages before signing in', async () => {
   const page = await stage.visit(`${stage.tollgate.url}/dashboard`);

@@ -1,12 +1,13 @@
 import type { AuditEntry } from '@tollgate/client';
 import type { ReactNode } from 'react';
+import { Link } from 'react-router';
 import type { Api } from '../api/api.ts';
 import { useList, useRead } from '../api/queries.ts';
 import type { AccountRoutes } from '../api/routes.ts';
 import { useAccount } from '../app/account.ts';
 import { dateAndTime } from '../format/times.ts';
 import { sentenceCase } from '../format/words.ts';
-import { LabelledCode } from '../ui/code.tsx';
+import { Code } from '../ui/code.tsx';
 import { DialogLink } from '../ui/dialog-host.tsx';
 import { Dialog } from '../ui/dialog.tsx';
 import { Dropdown, useFilter } from '../ui/filters.tsx';
@@ -22,10 +23,11 @@ const ACTORS = {
   operator: 'The operator',
   system: 'The system',
 };
-const ACCOUNT_SUBJECTS = {
+/** By the start of their actions' names. */
+const SUBJECTS = {
   key: 'Keys',
   member: 'Members',
-  account: 'The account',
+  account: 'Account',
   credits: 'Credit',
   webhook_endpoint: 'Webhook endpoints',
   oauth_grant: 'Connected apps',
@@ -34,8 +36,8 @@ const ACCOUNT_SUBJECTS = {
 interface Props {
   api: Api<Pick<AccountRoutes, 'GET /audit-log'>>;
   about: string;
-  /** By the start of their actions' names. */
-  subjects: Record<string, string>;
+  /** For the operator's log, which spans all accounts. */
+  everyAccount?: boolean;
   /** Of members, by id. */
   emails?: Map<string | null, string>;
 }
@@ -54,15 +56,17 @@ function Entry({ of: entry, by }: { of: AuditEntry; by: string }): ReactNode {
           Request: code(actor.requestId),
         }}
       />
-      {Object.keys(details).length > 0 && (
-        <LabelledCode name="Details">{JSON.stringify(details, null, 2)}</LabelledCode>
-      )}
+      {Object.keys(details).length > 0 && <Code name="Details">{JSON.stringify(details, null, 2)}</Code>}
     </Dialog>
   );
 }
 
-export function AuditPage({ api, about, subjects, emails }: Props): ReactNode {
-  const subject = useFilter<string>('about', 'Subject', { '': 'Everything', ...subjects });
+export function AuditPage({ api, about, everyAccount, emails }: Props): ReactNode {
+  const subject = useFilter<string>('about', 'Subject', {
+    '': 'Everything',
+    ...SUBJECTS,
+    ...(everyAccount && { oauth_client: 'OAuth clients', keys: 'Imports' }),
+  });
   const entries = useList(api, 'GET /audit-log', { query: { action: subject.value } }, (page) => page.entries, {
     every: 15_000,
   });
@@ -90,6 +94,15 @@ export function AuditPage({ api, about, subjects, emails }: Props): ReactNode {
               ),
             },
             { title: 'Who', cell: (entry) => <Lines below={entry.actor.address}>{actorOf(entry)}</Lines> },
+            everyAccount === true && {
+              title: 'Account',
+              cell: ({ accountId }) =>
+                accountId.startsWith('acct_') && (
+                  <Link to={`/accounts/${accountId}`}>
+                    <code>{accountId}</code>
+                  </Link>
+                ),
+            },
             { title: 'When', cell: ({ occurredAt }) => <time dateTime={occurredAt}>{dateAndTime(occurredAt)}</time> },
           ]}
           empty={
@@ -108,11 +121,6 @@ export function AccountAuditPage(): ReactNode {
   const members = useRead(api, 'GET /members', { query: { limit: 200 } });
   const emails = new Map(members.data?.members.map(({ memberId, email }) => [memberId, email]));
   return (
-    <AuditPage
-      api={api.below('')}
-      about="Who changed what in this account, when, and from where."
-      subjects={ACCOUNT_SUBJECTS}
-      emails={emails}
-    />
+    <AuditPage api={api.below('')} about="Who changed what in this account, when, and from where." emails={emails} />
   );
 }

@@ -17,13 +17,6 @@ import { ClientsPage } from './oauth-clients/clients-page.tsx';
 import { StripeEventsPage } from './stripe-events-page.tsx';
 import { TokenPage } from './token-page.tsx';
 
-const SUBJECTS = {
-  account: 'Erased accounts',
-  keys: 'Imports',
-  oauth_client: 'OAuth clients',
-  webhook_endpoint: 'Webhook endpoints',
-};
-
 export function Console(): ReactNode {
   const [token, setToken] = useState(keptToken);
   function changeToken(next: string | null): void {
@@ -61,8 +54,8 @@ export function Console(): ReactNode {
         page: (
           <AuditPage
             api={admin.below('')}
-            subjects={SUBJECTS}
-            about="Changes that belong to no one account. Each account has a log of its own."
+            everyAccount
+            about="Every change, in every account and in the installation itself."
           />
         ),
       },

@@ -5,7 +5,7 @@ import type { AdminRoutes } from '../api/routes.ts';
 import { counted } from '../format/numbers.ts';
 import { dateAndTime } from '../format/times.ts';
 import { ActionButton } from '../ui/action-button.tsx';
-import { LabelledCode } from '../ui/code.tsx';
+import { Code } from '../ui/code.tsx';
 import { DialogButton, DialogLink } from '../ui/dialog-host.tsx';
 import { Dialog, FormDialog } from '../ui/dialog.tsx';
 import { Notice } from '../ui/notice.tsx';
@@ -32,7 +32,7 @@ function LetterDetails({ of: { deadLetterId, type } }: { of: Letter }): ReactNod
                 Error: error,
               }}
             />
-            <LabelledCode name="Data">{JSON.stringify(data ?? null, null, 2)}</LabelledCode>
+            <Code name="Data">{JSON.stringify(data ?? null, null, 2)}</Code>
           </>
         )}
       </Loaded>

@@ -15,7 +15,7 @@ import { useAdmin } from './admin.ts';
 
 type StripeEvent = AdminRoutes['GET /stripe-events']['output']['events'][number];
 
-const STATUSES = { attention: 'To settle', pending: 'Pending', done: 'Done', dismissed: 'Dismissed' };
+const STATUSES = { attention: 'Attention', pending: 'Pending', done: 'Done', dismissed: 'Dismissed' };
 const TONES = { attention: 'bad', pending: 'warn', done: 'good', dismissed: 'neutral' } as const;
 const POLLING = { every: 5_000 };
 

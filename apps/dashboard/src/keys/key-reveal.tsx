@@ -2,7 +2,7 @@ import type { IssuedKey } from '@tollgate/client';
 import type { ReactNode } from 'react';
 import { useSettings } from '../app/settings.ts';
 import { shellWord } from '../format/words.ts';
-import { LabelledCode } from '../ui/code.tsx';
+import { Code } from '../ui/code.tsx';
 import { Dialog } from '../ui/dialog.tsx';
 import { Notice } from '../ui/notice.tsx';
 
@@ -20,16 +20,16 @@ export function KeyReveal({ issued: { rawKey = '', type, allowedOrigins } }: { i
       <Notice tone="warn" title="Copy it now">
         It is not stored, so it cannot be shown again.
       </Notice>
-      <LabelledCode name={type === 'secret' ? 'Secret key' : 'Publishable key'}>{rawKey}</LabelledCode>
+      <Code name={type === 'secret' ? 'Secret key' : 'Publishable key'}>{rawKey}</Code>
       {type === 'secret' ? (
-        <LabelledCode name="Try it">{`curl ${shellWord(publicUrl + examplePath)} \\\n  ${header}`}</LabelledCode>
+        <Code name="Try it">{`curl ${shellWord(publicUrl + examplePath)} \\\n  ${header}`}</Code>
       ) : (
-        <LabelledCode
+        <Code
           name="Trade it for a session"
           hint="A page passes a Turnstile challenge, and then calls the API with the token that it gets here."
         >
           {mint.join(' \\\n  ')}
-        </LabelledCode>
+        </Code>
       )}
     </>
   );

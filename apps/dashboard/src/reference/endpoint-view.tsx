@@ -1,6 +1,6 @@
 import { useState, type ReactNode } from 'react';
 import { useSettings } from '../app/settings.ts';
-import { LabelledCode } from '../ui/code.tsx';
+import { Code } from '../ui/code.tsx';
 import { Badge, type Tone } from '../ui/notice.tsx';
 import { Chips, Facts } from '../ui/values.tsx';
 import { fieldsOf, resolve, typeText, type Endpoint, type Message, type OpenApi, type Parameter } from './document.ts';
@@ -72,7 +72,7 @@ function Details({ document, endpoint }: Props): ReactNode {
       <p>{prose(endpoint.description)}</p>
       <div className="operation-parts">
         <div className="stack">
-          <LabelledCode name="Example">{curlExample(document, endpoint)}</LabelledCode>
+          <Code name="Example">{curlExample(document, endpoint)}</Code>
           {inputs.length > 0 && <h3>Request</h3>}
           <Fields document={document} fields={inputs} input />
           <h3>Errors</h3>

@@ -1,8 +1,8 @@
 import { useEffect, useRef, useState, type ReactNode } from 'react';
 import { Button } from './button.tsx';
 
-/** `name` says what it is, as in "Copy the key". */
-export function Code({ name, children }: { name: string; children: string }): ReactNode {
+/** Text to copy, under its name. */
+export function Code({ name, hint, children }: { name: string; hint?: ReactNode; children: string }): ReactNode {
   const text = useRef<HTMLPreElement>(null);
   const [outcome, setOutcome] = useState<'Copied' | 'Selected'>();
   useEffect(() => {
@@ -24,29 +24,13 @@ export function Code({ name, children }: { name: string; children: string }): Re
 
   return (
     <div className="code" role="group" aria-label={name}>
+      <div className="spread">
+        <span className="label">{name}</span>
+        <Button look="quiet" icon={outcome ? 'check' : 'copy'} onClick={() => void copy()}>
+          <span aria-live="polite">{outcome ?? 'Copy'}</span>
+        </Button>
+      </div>
       <pre ref={text}>{children}</pre>
-      <Button look="small" icon={outcome ? 'check' : 'copy'} onClick={() => void copy()}>
-        <span aria-live="polite">{outcome ?? 'Copy'}</span>
-      </Button>
-    </div>
-  );
-}
-
-export function LabelledCode({
-  name,
-  hint,
-  children,
-}: {
-  name: string;
-  hint?: ReactNode;
-  children: string;
-}): ReactNode {
-  return (
-    <div className="stack tight">
-      <span className="label" aria-hidden>
-        {name}
-      </span>
-      <Code name={name}>{children}</Code>
       {hint && <small>{hint}</small>}
     </div>
   );

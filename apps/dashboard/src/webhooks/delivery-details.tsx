@@ -3,7 +3,7 @@ import type { ReactNode } from 'react';
 import { useRead } from '../api/queries.ts';
 import { count } from '../format/numbers.ts';
 import { dateAndTime } from '../format/times.ts';
-import { LabelledCode } from '../ui/code.tsx';
+import { Code } from '../ui/code.tsx';
 import { Dialog } from '../ui/dialog.tsx';
 import { Badge } from '../ui/notice.tsx';
 import { Loaded } from '../ui/states.tsx';
@@ -49,7 +49,7 @@ export function DeliveryDetails({ api, of: { deliveryId, eventType } }: Owned & 
                 Created: dateAndTime(data.createdAt),
               }}
             />
-            <LabelledCode name="Body, as it is signed">{data.body}</LabelledCode>
+            <Code name="Body, as it is signed">{data.body}</Code>
             {data.attempts.length > 0 && (
               <Table
                 label="Attempts"

@@ -2,7 +2,7 @@ import { useQuery } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import { useSettings } from '../app/settings.ts';
 import { dateAndTime } from '../format/times.ts';
-import { LabelledCode } from '../ui/code.tsx';
+import { Code } from '../ui/code.tsx';
 import { DialogButton } from '../ui/dialog-host.tsx';
 import { Dialog, FormDialog } from '../ui/dialog.tsx';
 import { SelectField } from '../ui/fields.tsx';
@@ -26,7 +26,7 @@ export function SecretText({
         Use this secret to check the <code>{brand}-Signature</code> header of each delivery. Any Standard Webhooks
         library can verify them too.
       </p>
-      <LabelledCode name="Signing secret">{secret}</LabelledCode>
+      <Code name="Signing secret">{secret}</Code>
       {previousExpiresAt && (
         <Notice tone="info">The earlier secret signs too, until {dateAndTime(previousExpiresAt)}.</Notice>
       )}

@@ -3,7 +3,7 @@ import { useAccount } from '../../app/account.ts';
 import { minorUnits, money } from '../../format/numbers.ts';
 import { dateAndTime } from '../../format/times.ts';
 import { AmountField } from '../../ui/amount-field.tsx';
-import { LabelledCode } from '../../ui/code.tsx';
+import { Code } from '../../ui/code.tsx';
 import { Dialog, FormDialog } from '../../ui/dialog.tsx';
 import { Choice, Choices, TextField } from '../../ui/fields.tsx';
 import { useAdmin } from '../admin.ts';
@@ -85,12 +85,12 @@ export function SignInLink(): ReactNode {
       }
       next={({ url, email, expiresAt }) => (
         <Dialog title="The sign-in link" held>
-          <LabelledCode
+          <Code
             name="Link"
             hint={`Whoever opens it is signed in as ${email}. It works once, until ${dateAndTime(expiresAt)}.`}
           >
             {url}
-          </LabelledCode>
+          </Code>
         </Dialog>
       )}
     >

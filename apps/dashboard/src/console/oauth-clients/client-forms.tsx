@@ -2,7 +2,7 @@ import type { OAuthClient } from '@tollgate/client';
 import type { ReactNode } from 'react';
 import { useSettings } from '../../app/settings.ts';
 import { ScopeChoices } from '../../keys/scope-choices.tsx';
-import { LabelledCode } from '../../ui/code.tsx';
+import { Code } from '../../ui/code.tsx';
 import { Dialog, FormDialog } from '../../ui/dialog.tsx';
 import { Choice, LinesField, TextField } from '../../ui/fields.tsx';
 import type { FormValues } from '../../ui/form-values.ts';
@@ -44,13 +44,13 @@ function Credentials({ name, clientId, clientSecret }: OAuthClient & { clientSec
   const { publicUrl } = useSettings();
   return (
     <Dialog title={`Credentials for ${name}`} held>
-      <LabelledCode name="Client id">{clientId}</LabelledCode>
+      <Code name="Client id">{clientId}</Code>
       {clientSecret && (
-        <LabelledCode name="Client secret" hint="Copy it now. It cannot be shown again.">
+        <Code name="Client secret" hint="Copy it now. It cannot be shown again.">
           {clientSecret}
-        </LabelledCode>
+        </Code>
       )}
-      <LabelledCode name="Discovery">{`${publicUrl}/.well-known/openid-configuration`}</LabelledCode>
+      <Code name="Discovery">{`${publicUrl}/.well-known/openid-configuration`}</Code>
     </Dialog>
   );
 }

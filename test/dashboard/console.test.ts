@@ -1,0 +1,113 @@
+import { afterAll, afterEach, beforeAll, describe, expect, test } from '@jest/globals';
+import { button, codeIn, gone, goTo, openStage, row, see, submit, type Stage } from './stage.ts';
+
+let stage: Stage;
+beforeAll(async () => {
+  stage = await openStage();
+});
+afterEach(() => stage.tidy());
+afterAll(() => stage.close());
+
+describe('the operator', () => {
+  test('finds an account by its key, learns why it is refused, and puts that right', async () => {
+    const { tollgate } = stage;
+    const accountId = await tollgate.createAccount({ name: 'Stuck Ltd', plan: 'prepaid' });
+    const { rawKey } = await tollgate.createKey({ name: 'Main' }, accountId);
+    expect(await stage.verdict(rawKey)).toBe('insufficient_credits');
+    await tollgate.createAccount({ name: 'Bystander' });
+    const page = await stage.console();
+    await see(page, 'Bystander');
+    await page.getByLabel('Find an account').fill(rawKey.slice(0, 16));
+    await gone(page.getByText('Bystander'));
+    await page.getByRole('link', { name: 'Stuck Ltd' }).click();
+    const diagnosis = page.getByRole('region', { name: 'Diagnosis' });
+    await see(diagnosis, 'Out of credit');
+    await see(row(page, 'Insufficient credits'), 'Main');
+
+    await submit(page, 'Grant credit', { 'Amount in USD': '5' });
+    await see(diagnosis, 'Nothing blocks this account');
+    expect(await stage.verdict(rawKey)).toBe('served');
+    await submit(page, 'Suspend', {}, 'Suspend account');
+    await see(diagnosis, 'The account is suspended by support');
+    expect(await stage.verdict(rawKey)).toBe('key_suspended');
+    await button(page, 'Restore').click();
+    await see(diagnosis, 'Nothing blocks this account');
+    await submit(page, 'Issue a key', { Name: 'By hand' }, 'Create key');
+    expect(await stage.verdict(await codeIn(page, 'Secret key'))).toBe('served');
+    await button(page, 'Done').click();
+
+    await goTo(page, 'API keys', 'Account');
+    await button(page, 'Main').click();
+    await submit(page, 'Suspend or restore', {}, 'Apply');
+    await see(row(page, 'Main'), 'Suspended');
+    await goTo(page, 'Overview', 'Account');
+    await see(diagnosis, 'The key Main is suspended by support');
+    await submit(page, 'Erase', { "Type the account's name to confirm": 'Stuck Ltd' }, 'Erase account');
+    await see(page, 'Bystander');
+    expect((await tollgate.admin('GET', `/accounts/${accountId}`)).status).toBe(404);
+  });
+
+  test('is told of a missing subscription, a missing key and a spent quota', async () => {
+    const { tollgate } = stage;
+    const page = await stage.console();
+    await submit(page, 'Create account', { Name: 'Unpaid', 'Contact email': 'unpaid@example.com', Plan: 'pro' });
+    await see(page, 'There is no subscription');
+    await see(page, 'The account has no working key');
+    const { accountId, rawKey } = await tollgate.createKey({}, await tollgate.createAccount({ plan: 'tiny' }));
+    await stage.verdict(rawKey);
+    await page.goto(`${tollgate.adminUrl}/console/accounts/${accountId}`);
+    await see(page, 'The quota is used up');
+  });
+
+  test('settles Stripe events and dead letters, and registers a client', async () => {
+    await Promise.all([
+      stage.strayEvent(),
+      stage.deadLetter(await stage.tollgate.createAccount(), 'bounce@example.com'),
+    ]);
+    const page = await stage.console('/stripe-events');
+    await button(row(page, 'Unknown price').first(), /^Dismiss/).click();
+    await button(page, 'Dismissed').click();
+    await see(page.getByRole('table'), 'price_other');
+
+    await goTo(page, 'Dead letters');
+    stage.mailbox.refusals.clear();
+    await button(row(page, '550'), /^Replay/).click();
+    await stage.mailbox.take('bounce@example.com');
+    await see(page, 'No dead letters');
+
+    await goTo(page, 'OAuth clients');
+    await submit(
+      page,
+      'Register client',
+      { Name: 'Farm app', 'Redirect URIs': 'https://farm.example/back' },
+      'Register',
+    );
+    const clientId = await codeIn(page, 'Client id');
+    expect((await codeIn(page, 'Client secret')).length).toBeGreaterThan(20);
+    expect(await stage.tollgate.must('GET', `/oauth-clients/${clientId}`)).toMatchObject({ name: 'Farm app' });
+  });
+
+  test('pages through a long list', async () => {
+    const accountId = await stage.tollgate.createAccount();
+    const post = (path: string, body: object) => stage.tollgate.must('POST', `/accounts/${accountId}${path}`, body);
+    await post('/webhook-endpoints', { url: stage.receiver.url, events: ['storm.*'] });
+    for (let number = 1; number <= 21; number++) await post('/events', { type: `storm.number_${number}` });
+    const page = await stage.console(`/accounts/${accountId}/webhooks`);
+    await button(page, 'Show more').waitFor();
+    expect(await row(page, 'storm.number').count()).toBe(20);
+    await button(page, 'Show more').click();
+    await gone(button(page, 'Show more'));
+    expect(await row(page, 'storm.number').count()).toBe(21);
+  });
+
+  test('needs the token, which only the tab keeps', async () => {
+    const page = await stage.console();
+    const stored = () => page.evaluate(() => [sessionStorage.length, localStorage.length, document.cookie]);
+    expect(await stored()).toEqual([1, 0, '']);
+    await button(page, 'Lock the console').click();
+    expect(await stored()).toEqual([0, 0, '']);
+    await page.getByLabel('Admin token').fill('wrong');
+    await button(page, 'Open the console').click();
+    await see(page, 'That is not the admin token');
+  });
+});
