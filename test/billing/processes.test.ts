@@ -202,3 +202,21 @@ test('a Redis flush resets no quota or balance, revives no key, and leaves no de
   await shop.tollgate.must('POST', `/accounts/${racing.accountId}/credits`, { amountMinor: 14 });
   expect(served(await atOnce(5, racing.rawKey))).toBe(2);
 });
+
+test('a Redis that is started from a copy too old for its batches to be remembered charges nothing twice', async () => {
+  const one = await prepaid(10);
+  const release = await holdNextRound(() => atOnce(1, one.rawKey));
+  await atOnce(2, one.rawKey);
+  await redis.command('SAVE');
+  await release();
+  await drained();
+  await shop.advance(DAY);
+  // Billing does this by itself only after a minute of draining.
+  await sql('DELETE FROM billing.usage_batches');
+  await redis.kill();
+  await redis.start();
+  await drained();
+  expect(await one.usage()).toMatchObject({ creditsBalanceMinor: 49, totalCallsAllTime: 3 });
+  await one.becomes('served');
+  await until(async () => (await one.usage()).creditsBalanceMinor === 42);
+});

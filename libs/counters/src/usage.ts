@@ -22,6 +22,8 @@ export interface UsageBatch {
   /** Unique within the account. */
   id: string;
   accountId: string;
+  /** In fractional Unix milliseconds on Redis's clock. Counters that cannot bring back an old batch give none. */
+  openedAt?: number;
   spentMinor: number;
   /** The part of `spentMinor` that gateways admitted by themselves while Redis was away, if any. */
   uncheckedMinor?: number;
@@ -44,6 +46,7 @@ export interface Parcel {
 export const SPENT_FIELD = 'spent';
 export const TRIAL_FIELD = 'trial';
 export const UNCHECKED_FIELD = 'unchecked';
+export const OPENED_FIELD = 'opened';
 
 export function quotaField(period: number | string): string {
   return `q|${period}`;
@@ -96,6 +99,7 @@ export function readBatch(accountId: string, id: string, deltas: UsageDeltas): U
     if (count === 0) continue;
     const [kind, first = '', second = '', environment, outcome, cost, route = ''] = field.split('|');
     if (kind === UNCHECKED_FIELD) batch.uncheckedMinor = count;
+    if (kind === OPENED_FIELD) batch.openedAt = count;
     if (kind === 'q') batch.quota[first] = count;
     if (kind === 'n') batch.networks.push({ credentialId: first, network: second });
     if (kind === 'c') {

@@ -4,6 +4,7 @@
 //   r:<bucket>   a bucket's level, and the time it was read
 //   open, sealed hashes: usage batches
 //   added:<from> the last parcel of usage that a gateway added
+import { OPENED_FIELD } from '../usage.ts';
 
 export function accountPrefix(accountId: string): string {
   return `tg:{${accountId}}:`;
@@ -24,6 +25,8 @@ local call, nonce, clustered = redis.call, ARGV[1], ARGV[2] == '1'
 local opened = {}
 local function nameBatch(account, open)
   if call('HSETNX', open, 'id', nonce) == 0 then return end
+  local time = call('TIME')
+  call('HSET', open, '${OPENED_FIELD}', time[1] * 1000 + time[2] / 1000)
   if clustered then opened[#opened + 1] = account else call('SADD', '${PENDING_KEY}', account) end
 end
 local function amount(key, field)

@@ -25,6 +25,8 @@ export interface Account extends Totals {
   postedMinor: number;
   /** Batches that may hold calls admitted before credit was taken back, and so are owed even below zero. */
   batchesOwed: number;
+  /** When the last batch that was counted was opened. */
+  lastBatchAt: number;
   unreportedUnits: number;
   callsAllTime: number;
   callsInMonth: number;
@@ -45,6 +47,7 @@ export function blankAccount(accountId: string): Account {
     spentMinor: 0,
     postedMinor: 0,
     batchesOwed: 0,
+    lastBatchAt: 0,
     trialCallsUsed: 0,
     quotaUsed: {},
     unreportedUnits: 0,

@@ -46,11 +46,13 @@ export class AccountStore {
          period = n.period, meter = n.meter, funded_minor = n."fundedMinor", spent_minor = n."spentMinor",
          posted_minor = n."postedMinor", batches_owed = n."batchesOwed", trial_calls_used = n."trialCallsUsed",
          quota_used = n."quotaUsed", unreported_units = n."unreportedUnits", calls_all_time = n."callsAllTime",
-         calls_in_month = n."callsInMonth", month_start = n."monthStart", last_call_at = n."lastCallAt", warned = n.warned
+         calls_in_month = n."callsInMonth", month_start = n."monthStart", last_call_at = n."lastCallAt",
+         last_batch_at = n."lastBatchAt", warned = n.warned
        FROM json_to_recordset($1) AS n ("accountId" text, erased boolean, plan text, "subscriptionActive" boolean,
          period jsonb, meter text, "fundedMinor" bigint, "spentMinor" bigint, "postedMinor" bigint,
          "batchesOwed" smallint, "trialCallsUsed" bigint, "quotaUsed" jsonb, "unreportedUnits" bigint,
-         "callsAllTime" bigint, "callsInMonth" bigint, "monthStart" bigint, "lastCallAt" bigint, warned jsonb)
+         "callsAllTime" bigint, "callsInMonth" bigint, "monthStart" bigint, "lastCallAt" bigint,
+         "lastBatchAt" double precision, warned jsonb)
        WHERE account_id = n."accountId"`,
       [JSON.stringify(accounts)],
     );

@@ -16,6 +16,7 @@ export const usageAndCredits = migration(
      spent_minor bigint NOT NULL DEFAULT 0,
      posted_minor bigint NOT NULL DEFAULT 0, -- the part of spent_minor that has ledger entries
      batches_owed smallint NOT NULL DEFAULT 0,
+     last_batch_at double precision NOT NULL DEFAULT 0,
      trial_calls_used bigint NOT NULL DEFAULT 0,
      quota_used jsonb NOT NULL DEFAULT '{}',
      unreported_units bigint NOT NULL DEFAULT 0,

@@ -5,6 +5,16 @@ import { postFunds, type Posted } from '../credits/postings.ts';
 
 const HOUR = 3_600_000;
 const RECENT = 48 * HOUR;
+/** How long the id of a batch is kept. */
+export const BATCH_MEMORY = 6 * HOUR;
+
+/**
+ * An account's batches are counted in the order they were opened, so one that is no newer than the last has come from
+ * an old copy of Redis. Recent ones are left to their ids, so that clocks which differ by hours cost no usage.
+ */
+export function isBygone({ lastBatchAt }: Account, { openedAt = Infinity }: UsageBatch, now: number): boolean {
+  return openedAt <= lastBatchAt && openedAt < now - BATCH_MEMORY / 2;
+}
 
 /** A batch knows its calls by the hour, and is normally under a second old. */
 export function timeOfCall(hour: number, now: number): number {
@@ -26,11 +36,13 @@ function addQuota({ quotaUsed, period }: Account, batch: UsageBatch, now: number
 function countCalls(account: Account, batch: UsageBatch, now: number): void {
   const thisMonth = monthStartOf(now);
   if (account.monthStart < thisMonth) Object.assign(account, { monthStart: thisMonth, callsInMonth: 0 });
+  // The operator can move an account to credit while its metered subscription runs on.
+  const metered = account.meter !== null && batch.spentMinor === 0 && batch.trialCalls === 0;
   for (const { environment, outcome, hour, count, cost } of batch.calls) {
     if (environment !== 'live' || outcome !== 'served') continue;
     account.callsAllTime += count;
     if (hour >= account.monthStart) account.callsInMonth += count;
-    if (account.meter !== null) account.unreportedUnits += count * cost;
+    if (metered) account.unreportedUnits += count * cost;
     if (count > 0) account.lastCallAt = Math.max(account.lastCallAt ?? 0, timeOfCall(hour, now));
   }
 }
@@ -50,6 +62,7 @@ export function applyBatch(before: Account, batch: UsageBatch, now: number): Pos
     spentMinor: before.spentMinor + batch.spentMinor,
     trialCallsUsed: before.trialCallsUsed + batch.trialCalls,
     quotaUsed: addQuota(before, batch, now),
+    lastBatchAt: batch.openedAt ?? before.lastBatchAt,
     batchesOwed: Math.max(0, before.batchesOwed - 1),
   };
   countCalls(account, batch, now);

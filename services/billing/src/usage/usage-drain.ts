@@ -7,7 +7,7 @@ import { planNamed, type Account } from '../accounts/account.ts';
 import { AccountStore } from '../accounts/accounts.store.ts';
 import { LedgerStore } from '../credits/ledger.store.ts';
 import { Ledger } from '../credits/ledger.ts';
-import { applyBatch } from './apply-batch.ts';
+import { applyBatch, BATCH_MEMORY, isBygone } from './apply-batch.ts';
 import { BatchStore } from './batches.store.ts';
 import { usageEvents } from './credential-usage.ts';
 import { SeriesStore } from './series.store.ts';
@@ -16,8 +16,6 @@ import { warningsDue } from './warnings.ts';
 const PAUSE = 750;
 const ACCOUNTS_AT_ONCE = 2_000;
 const LAST_ROUNDS = 10;
-/** Longer than the age of any copy of its data that Redis is likely to be started from. */
-const BATCH_MEMORY = 6 * 3_600_000;
 const ROUNDS_BEFORE_FORGETTING = 60;
 
 /** Moves usage from the counters to PostgreSQL: seal, commit once, acknowledge. A crash at any step only repeats it. */
@@ -78,7 +76,11 @@ export class UsageDrain implements BeforeApplicationShutdown {
     const now = Date.now();
     const locked = await this.accounts.lockAll(batches.map((batch) => batch.accountId));
     const accounts = new Map(locked.map((account) => [account.accountId, account]));
-    const fresh = await this.batches.claim(batches.filter((batch) => !accountOf(accounts, batch).erased));
+    const wanted = batches.filter((batch) => {
+      const account = accountOf(accounts, batch);
+      return !account.erased && !isBygone(account, batch, now);
+    });
+    const fresh = await this.batches.claim(wanted);
     if (fresh.length === 0) return accounts;
 
     for (const batch of fresh) accounts.set(batch.accountId, await this.#apply(accountOf(accounts, batch), batch, now));
