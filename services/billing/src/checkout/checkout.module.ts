@@ -1,5 +1,6 @@
 import { Module } from '@nestjs/common';
 import { AccountsModule } from '../accounts/accounts.module.ts';
+import { CreditsModule } from '../credits/credits.module.ts';
 import { CustomersModule } from '../customers/customers.module.ts';
 import { StripeModule } from '../stripe/stripe.module.ts';
 import { SubscriptionsModule } from '../subscriptions/subscriptions.module.ts';
@@ -10,7 +11,7 @@ import { Orders } from './orders.ts';
 import { Prices } from './prices.ts';
 
 @Module({
-  imports: [AccountsModule, CustomersModule, StripeModule, SubscriptionsModule],
+  imports: [AccountsModule, CreditsModule, CustomersModule, StripeModule, SubscriptionsModule],
   controllers: [BillingController],
   providers: [BillingState, HostedPages, Orders, Prices],
 })

@@ -3,8 +3,9 @@ import type { Plan } from '@tollgate/config';
 import { ApiError, type AccountCaller } from '@tollgate/contracts';
 import { Runtime } from '@tollgate/runtime';
 import type Stripe from 'stripe';
-import { balanceOf, creditsPlanNamed, planNamed, type CreditsPlan } from '../accounts/account.ts';
+import { balanceOf, planNamed, type CreditsPlan } from '../accounts/account.ts';
 import { AccountStore } from '../accounts/accounts.store.ts';
+import { LedgerStore } from '../credits/ledger.store.ts';
 import { toStripeAmount } from '../stripe/amounts.ts';
 import { METADATA } from '../stripe/objects.ts';
 import type { NewCheckout } from '../subscriptions/billing.schemas.ts';
@@ -20,6 +21,7 @@ export type Order = Pick<Stripe.Checkout.SessionCreateParams, 'mode' | 'line_ite
 export class Orders {
   constructor(
     private readonly accounts: AccountStore,
+    private readonly entries: LedgerStore,
     private readonly standings: StandingStore,
     private readonly prices: Prices,
     private readonly runtime: Runtime,
@@ -57,7 +59,7 @@ export class Orders {
     if (input.amountMinor === undefined)
       throw new ApiError('invalid_request', 'amountMinor: is required to buy credit.');
     if (input.priceId !== undefined) throw new ApiError('invalid_request', 'priceId: is only for subscription plans.');
-    const held = creditsPlanNamed(config, caller.plan)?.currency ?? currency;
+    const held = (await this.entries.heldCurrency(caller.accountId)) ?? currency;
     if (held !== currency && balanceOf(await this.accounts.read(caller.accountId)) !== 0) {
       throw new ApiError(
         'conflict',

@@ -35,6 +35,13 @@ export class LedgerStore {
     );
   }
 
+  /** What the balance is in: the currency of the last top-up. Null if there has been none. */
+  async heldCurrency(accountId: string): Promise<string | null> {
+    const sql = `SELECT currency FROM billing.ledger WHERE account_id = $1 AND kind = 'top_up'
+                 ORDER BY position DESC LIMIT 1`;
+    return (await this.db.first<{ currency: string }>(sql, [accountId]))?.currency ?? null;
+  }
+
   async accountsWithUnpostedUsage(after: string, limit: number): Promise<string[]> {
     const rows = await this.db.rows<{ accountId: string }>(
       `SELECT account_id FROM billing.accounts WHERE account_id > $1 AND spent_minor <> posted_minor

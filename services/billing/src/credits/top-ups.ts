@@ -1,52 +1,83 @@
 import { Injectable } from '@nestjs/common';
 import { Runtime } from '@tollgate/runtime';
-import { creditsPlanNamed, type Account } from '../accounts/account.ts';
+import { balanceOf, creditsPlanNamed } from '../accounts/account.ts';
+import { AccountStore } from '../accounts/accounts.store.ts';
 import type { Finding } from '../stripe-events/findings.ts';
 import type { CustomerFacts, Session } from '../stripe/objects.ts';
+import { LedgerStore } from './ledger.store.ts';
 import { Ledger } from './ledger.ts';
 import { movementsBetween, NOTHING_CREDITED, topUpOwed } from './top-up-rules.ts';
 import { TopUpStore } from './top-ups.store.ts';
+
+export interface Settled {
+  /** Newest first. Only these may move the account to another plan. */
+  credited: Session[];
+  findings: Finding[];
+}
 
 /** Brings the ledger level with a customer's checkouts. Each is known by its session, so it is credited once. */
 @Injectable()
 export class TopUps {
   constructor(
     private readonly store: TopUpStore,
+    private readonly accounts: AccountStore,
+    private readonly entries: LedgerStore,
     private readonly ledger: Ledger,
     private readonly runtime: Runtime,
   ) {}
 
-  /** In a transaction that has locked the customer. */
-  async apply(account: Account, { sessions, payments }: CustomerFacts): Promise<Finding[]> {
-    const paid = sessions.filter((session) => session.creditsPlan !== null && session.paid).reverse();
-    if (paid.length === 0) return [];
+  /** In a transaction that has locked the customer and the account. */
+  async apply(accountId: string, { sessions, payments }: CustomerFacts): Promise<Settled> {
+    const paid = sessions.filter((session) => session.creditsPlan !== null && session.paid);
+    const settled: Settled = { credited: [], findings: [] };
+    if (paid.length === 0) return settled;
     const known = await this.store.find(paid.map((session) => session.sessionId));
-    const findings: Finding[] = [];
-    for (const session of paid) {
+    const lastMove = paid.findIndex(({ movesPlan, sessionId }) => movesPlan && known.has(sessionId));
+    const report = (detail: string): number => settled.findings.push({ reason: 'unusable_top_up', detail });
+
+    for (const [index, session] of [...paid.entries()].reverse()) {
       const { sessionId, currency, amountMinor, paymentId } = session;
-      const problem = known.has(sessionId) ? undefined : this.#problemWith(session, account);
-      const posted = known.get(sessionId) ?? { ...NOTHING_CREDITED, sessionId, accountId: account.accountId, currency };
       const payment = payments.find((one) => one.paymentId === paymentId);
       const owed = topUpOwed(amountMinor, payment);
+      const row = known.get(sessionId);
+      // The newest checkout decides the plan, in whatever order they are paid.
+      const moves = session.movesPlan && (lastMove === -1 || index < lastMove);
+      const problem = row ? undefined : await this.#problemWith(session, moves, accountId);
       if (problem) {
-        const paidBack = owed.refundedMinor === amountMinor;
-        if (!paidBack)
-          findings.push({ reason: 'unusable_top_up', detail: `${sessionId} was not credited: ${problem}` });
+        if (owed.refundedMinor !== amountMinor) report(`${sessionId} was not credited: ${problem}`);
         continue;
       }
+      settled.credited.unshift(session);
+
+      const posted = row ?? { ...NOTHING_CREDITED, sessionId, accountId, currency };
       // A charge too old to be among those read has not been given back for that.
-      const movements = known.has(sessionId) && !payment ? [] : movementsBetween(posted, owed);
+      const movements = row && !payment ? [] : movementsBetween(posted, owed);
+      if (movements.length === 0) continue;
+      const held = row ? await this.entries.heldCurrency(row.accountId) : currency;
+      if (held !== currency) {
+        const sum = movements.reduce((total, movement) => total + movement.amountMinor, 0);
+        report(`A refund or dispute of ${sessionId} is for ${sum} in ${currency}, and the balance is now in ${held}.`);
+        continue;
+      }
       for (const movement of movements)
         await this.ledger.move(posted.accountId, currency, { ...movement, reference: sessionId });
-      if (movements.length > 0) await this.store.save({ ...posted, ...owed });
+      await this.store.save({ ...posted, ...owed });
     }
-    return findings;
+    return settled;
   }
 
-  #problemWith({ creditsPlan, currency, movesPlan }: Session, account: Account): string | undefined {
+  /** Checkouts stay open for a day, so what was checked when one was opened is checked again here. */
+  async #problemWith(
+    { creditsPlan, currency }: Session,
+    moves: boolean,
+    accountId: string,
+  ): Promise<string | undefined> {
     const bought = creditsPlanNamed(this.runtime.config, creditsPlan);
     if (!bought) return `${creditsPlan} is not a credits plan.`;
-    const wanted = (movesPlan ? null : this.ledger.currencyOf(account)) ?? bought.currency;
-    return currency === wanted ? undefined : `it was paid in ${currency}, and the balance is in ${wanted}.`;
+    const account = await this.accounts.lock(accountId);
+    const held = balanceOf(account) === 0 ? null : await this.entries.heldCurrency(accountId);
+    const planned = (moves ? null : this.ledger.currencyOf(account)) ?? bought.currency;
+    const wanted = [held ?? planned, planned].find((one) => one !== currency);
+    return wanted && `it was paid in ${currency}, and the balance is in ${wanted}.`;
   }
 }

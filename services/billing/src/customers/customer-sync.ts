@@ -72,11 +72,13 @@ export class CustomerSync {
   }
 
   async #store(customerId: string, owner: Owner, facts: CustomerFacts, readAt: number): Promise<Finding[]> {
-    const account = await this.accounts.lock(owner.accountId);
-    if (account.erased) return this.customers.finish(customerId, null, null).then(() => []);
-    const reading = { facts, readAt, accountCreatedAt: Date.parse(owner.createdAt) };
-    const standing = await this.standings.apply(account, customerId, reading);
-    await this.customers.finish(customerId, owner.accountId, nextLookAt(standing, readAt));
-    return this.topUps.apply(account, facts);
+    const { accountId, createdAt } = owner;
+    if ((await this.accounts.lock(accountId)).erased)
+      return this.customers.finish(customerId, null, null).then(() => []);
+    const { credited, findings } = await this.topUps.apply(accountId, facts);
+    const reading = { facts: { ...facts, sessions: credited }, readAt, accountCreatedAt: Date.parse(createdAt) };
+    const standing = await this.standings.apply(await this.accounts.lock(accountId), customerId, reading);
+    await this.customers.finish(customerId, accountId, nextLookAt(standing, readAt));
+    return findings;
   }
 }
