@@ -13,6 +13,7 @@ export const DAY = 86_400_000;
 const PRICES = {
   price_pro: { amount: 2_900 },
   price_scale: { amount: 9_900 },
+  price_scale_yearly: { amount: 99_000 },
   price_base: { amount: 500 },
   price_call: { amount: 1, metered: true },
   price_other: { amount: 100 },
@@ -40,7 +41,11 @@ export async function openShop(options: Omit<InstallationOptions, 'config'> = {}
         free: { billing: 'free' },
         hourly: { billing: 'free', rateLimits: [{ limit: 10, window: '1h' }] },
         pro: { billing: 'subscription', stripePrices: ['price_pro'], trialDays: 7 },
-        scale: { billing: 'subscription', stripePrices: ['price_scale'], quota: { limit: 5, per: 'month' } },
+        scale: {
+          billing: 'subscription',
+          stripePrices: ['price_scale', 'price_scale_yearly'],
+          quota: { limit: 5, per: 'month' },
+        },
         metered: { billing: 'subscription', stripePrices: ['price_base', 'price_call'], stripeMeter: 'calls' },
         prepaid: { billing: 'credits', currency: 'usd', pricePerCall: 7 },
         shilling: { billing: 'credits', currency: 'ugx', pricePerCall: 50 },

@@ -135,6 +135,35 @@ describe('subscriptions', () => {
     expect([await one.verdict(), await attentionFor(one.customerId)]).toEqual(['served', []]);
   });
 
+  test('a cancellation spares the keys while a subscription to a price that no plan lists is live', async () => {
+    const one = await shop.subscriber();
+    const custom = stripe.subscriptions.start(one.customerId, ['price_other']);
+    stripe.subscriptions.cancel(one.subscriptionId);
+    await enforced();
+    stripe.subscriptions.changePrice(custom.id, 'price_scale');
+    await until(async () => (await one.account()).plan === 'scale');
+    expect(await one.verdict()).toBe('served');
+  });
+
+  test('a change of price that restarts the period does not hand out the quota again', async () => {
+    const one = await shop.subscriber('scale');
+    for (let i = 0; i < 5; i++) await one.call();
+    await until(async () => (await one.usage()).quota.remaining === 0);
+    await shop.advance(13 * DAY);
+    // As Stripe does when the interval changes. It gives back the price of the 17 days that were left.
+    const { books } = stripe;
+    const period = { current_period_start: books.now, current_period_end: books.now + 365 * DAY };
+    const data = [{ price: books.get('price', 'price_scale_yearly'), ...period }];
+    stripe.subscriptions.update(one.subscriptionId, { items: { object: 'list', data } });
+    await shop.settle();
+    expect([await one.verdict(), await one.verdict(), await one.verdict(), await one.verdict()]).toEqual([
+      'served',
+      'served',
+      'served',
+      'quota_exceeded',
+    ]);
+  });
+
   test('a cancellation that reaches the keys service late spares the keys made since', async () => {
     const one = await shop.subscriber();
     // The keys service's handler fails, and keeps the event for later.
@@ -295,6 +324,21 @@ describe('checkout', () => {
     expect([(await accountsOf(paid.customer!)).length, (await accountsOf(bounced.customer!)).length]).toEqual([1, 0]);
   });
 
+  test('a first debit that bounced is not made good by a later invoice, until that one is paid', async () => {
+    const one = await shop.customer({ plan: 'scale' });
+    const { sessionId, subscriptionId, customerId } = await one.buy({}, { delayed: true });
+    stripe.checkouts.settle(sessionId, false);
+    stripe.failPayment(subscriptionId);
+    await shop.settle();
+    expect(await one.verdict()).toBe('subscription_inactive');
+    // While the bank has yet to answer, Stripe calls it active.
+    stripe.subscriptions.update(subscriptionId, { status: 'active' });
+    await shop.settle();
+    expect(await one.verdict()).toBe('subscription_inactive');
+    stripe.payInvoices(customerId);
+    await one.becomes('served');
+  });
+
   test('the billing page lists what is for sale, and checkout refuses the rest by name', async () => {
     const one = await shop.customer();
     const { plans, ...state } = (await one.call('/v1/billing')).data;
@@ -361,6 +405,62 @@ describe('top-ups', () => {
     await shop.settle();
     expect((await one.usage()).creditsBalanceMinor).toBe(0);
     expect(await attentionFor(customer)).toContainEqual(expect.objectContaining({ reason: 'unusable_top_up' }));
+  });
+});
+
+describe('a balance in one currency', () => {
+  type Customer = Awaited<ReturnType<Shop['customer']>>;
+  const open = async (one: Customer, plan: string, amountMinor: number) =>
+    (await one.call('/v1/billing/checkout', { plan, amountMinor })).data.sessionId;
+  const pay = async (sessionId: string) => {
+    const { customer } = stripe.checkouts.complete(sessionId);
+    await enforced();
+    return customer!;
+  };
+  const holds = async (one: Customer, plan: string, balanceMinor: number) => {
+    await until(async () => (await one.account()).plan === plan, { what: `the plan ${plan}`, timeout: 10_000 });
+    expect(await one.billing()).toMatchObject({ plan, balanceMinor });
+  };
+  const unusable = expect.objectContaining({ reason: 'unusable_top_up' });
+
+  test('does not become another through two checkouts that were open together', async () => {
+    const one = await shop.customer({ plan: 'shilling' });
+    const [shillings, dollars] = [await open(one, 'shilling', 1_000_000), await open(one, 'prepaid', 100)];
+    await pay(shillings);
+    const customerId = await pay(dollars);
+    expect(await attentionFor(customerId)).toContainEqual(unusable);
+    await holds(one, 'shilling', 1_000_000);
+  });
+
+  test('is not filled by an older checkout in another once it is empty', async () => {
+    const one = await shop.customer();
+    const [shillings, dollars] = [await open(one, 'shilling', 1_000_000), await open(one, 'prepaid', 100)];
+    await pay(dollars);
+    await holds(one, 'prepaid', 100);
+    await tollgate.must('POST', `/accounts/${one.accountId}/credits`, { amountMinor: -100 });
+    await pay(shillings);
+    await holds(one, 'prepaid', 0);
+  });
+
+  test('does not become another by way of a subscription', async () => {
+    const one = await shop.customer({ plan: 'shilling' });
+    await one.buy({ amountMinor: 1_000_000 });
+    const { subscriptionId } = await one.buy({ plan: 'pro' });
+    stripe.subscriptions.cancel(subscriptionId, 'payment_failed');
+    await one.becomes('key_suspended');
+    expect((await one.call('/v1/billing/checkout', { plan: 'prepaid', amountMinor: 100 })).error).toBe('conflict');
+  });
+
+  test('is not given back a dispute that was won in another', async () => {
+    const one = await shop.customer({ plan: 'shilling' });
+    const { sessionId, customerId } = await one.buy({ amountMinor: 1_000_000 });
+    const dispute = stripe.checkouts.dispute(sessionId);
+    await shop.settle();
+    await one.buy({ plan: 'prepaid', amountMinor: 100 });
+    stripe.checkouts.closeDispute(dispute.id, 'won');
+    await shop.settle();
+    await holds(one, 'prepaid', 100);
+    expect(await attentionFor(customerId)).toContainEqual(unusable);
   });
 });
 
@@ -550,6 +650,18 @@ describe('meters', () => {
     await until(() => stripe.meterTotal(one.customerId, 'calls') >= 4);
     await until(async () => (await tollgate.must('GET', '/stripe-events/progress')).meterReportsWaiting === 0);
     expect(stripe.meterTotal(one.customerId, 'calls')).toBe(4);
+  });
+
+  test('a call that credit has paid for does not reach the meter as well', async () => {
+    const one = await shop.subscriber('metered');
+    await tollgate.must('PATCH', `/accounts/${one.accountId}`, { plan: 'prepaid' });
+    await tollgate.must('POST', `/accounts/${one.accountId}/credits`, { amountMinor: 21 });
+    await one.call('/heavy');
+    await until(async () => (await one.usage()).creditsBalanceMinor === 0);
+    await tollgate.must('PATCH', `/accounts/${one.accountId}`, { plan: 'metered' });
+    await one.call();
+    await until(() => stripe.meterTotal(one.customerId, 'calls') > 0);
+    expect(stripe.meterTotal(one.customerId, 'calls')).toBe(1);
   });
 
   test('a report that Stripe may have taken a day ago waits for the operator', async () => {

@@ -72,8 +72,12 @@ export const subscriptionObject = z
     latestInvoice: subscription.latest_invoice,
   }));
 
-/** `invoices` are the newest ones, newest first, and are read only while a payment is overdue. */
+/** `invoices` are the newest ones, newest first, and are read only while the latest is not paid. */
 export type Subscription = z.output<typeof subscriptionObject> & { invoices: Invoice[] };
+
+export function isOverdue({ status }: { status: string }): boolean {
+  return status === 'past_due' || status === 'unpaid';
+}
 
 /** Metadata can be set only with the operator's Stripe key or dashboard, unlike client_reference_id and the email. */
 export const METADATA = { plan: 'tollgate_plan', account: 'tollgate_account', movePlan: 'tollgate_move_plan' };

@@ -5,6 +5,7 @@ import {
   chargeObject,
   disputeObject,
   invoiceObject,
+  isOverdue,
   reference,
   sessionObject,
   subscriptionObject,
@@ -29,8 +30,9 @@ async function subscriptionsOf(stripe: Stripe, customer: string): Promise<Subscr
   const list = stripe.subscriptions.list({ customer, status: 'all', expand: ['data.latest_invoice'], ...PAGE });
   const subscriptions: Subscription[] = [];
   for (const one of await all(list, subscriptionObject)) {
-    const overdue = one.status === 'past_due' || one.status === 'unpaid';
-    const invoices = overdue
+    const { latestInvoice: latest } = one;
+    const owing = isOverdue(one) || (latest !== null && !latest.opening && latest.status !== 'paid');
+    const invoices = owing
       ? await stripe.invoices.list({ subscription: one.subscriptionId, limit: INVOICES_READ })
       : null;
     subscriptions.push({ ...one, invoices: z.array(invoiceObject).parse(invoices?.data ?? []) });

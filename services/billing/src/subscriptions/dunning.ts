@@ -18,7 +18,10 @@ export interface Dunning {
  */
 export function dunningOf(invoices: Invoice[], { retries, grace }: Config['stripe']['dunning']): Dunning | null {
   const issued = invoices.filter(({ status }) => status !== 'draft' && status !== 'void');
-  const settled = issued.findIndex(({ status }) => status !== 'open');
+  // Writing off the newest invoice settles nothing while Stripe still calls the subscription overdue.
+  const settled = issued.findIndex(
+    ({ status }, index) => status !== 'open' && (index > 0 || status !== 'uncollectible'),
+  );
   const unpaid = settled === -1 ? issued : issued.slice(0, settled);
   const [latest] = unpaid;
   if (!latest) return null;

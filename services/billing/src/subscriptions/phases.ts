@@ -1,6 +1,6 @@
 import type { Config } from '@tollgate/config';
 import type { Period } from '@tollgate/contracts';
-import type { Subscription } from '../stripe/objects.ts';
+import { isOverdue, type Subscription } from '../stripe/objects.ts';
 import { dunningOf, hasRunOut, type Dunning } from './dunning.ts';
 
 /** Of a customer's subscriptions, the one whose phase comes first here decides. */
@@ -10,6 +10,8 @@ export type Phase = (typeof PHASES)[number];
 export interface SubscriptionState {
   subscriptionId: string;
   plan: string;
+  /** Null for one that no plan lists. */
+  priceId: string | null;
   phase: Phase;
   status: string;
   period: Period | null;
@@ -26,19 +28,21 @@ export function isLive(state: { phase: Phase } | null): boolean {
 export function planOf(
   { items }: Subscription,
   { plans }: Config,
-): { plan: string; period: Period | null } | undefined {
+): { plan: string; priceId: string; period: Period | null } | undefined {
   for (const { priceId, period } of items) {
     const plan = Object.entries(plans).find(
       ([, one]) => one.billing === 'subscription' && one.stripePrices.includes(priceId),
     );
-    if (plan) return { plan: plan[0], period };
+    if (plan) return { plan: plan[0], priceId, period };
   }
   return undefined;
 }
 
 /** With a bank debit, Stripe calls a subscription active before its first payment, and still does if that fails. */
-export function awaitsFirstPayment({ latestInvoice }: Subscription): boolean {
-  return latestInvoice?.opening === true && (latestInvoice.status === 'open' || latestInvoice.status === 'void');
+export function awaitsFirstPayment({ latestInvoice, invoices }: Subscription): boolean {
+  const known = latestInvoice ? [latestInvoice, ...invoices] : invoices;
+  if (known.some(({ status }) => status === 'paid')) return false;
+  return known.some(({ opening, status }) => opening && (status === 'open' || status === 'void'));
 }
 
 /** Revoking cannot be undone, so it takes a cancellation that someone is known to have asked for. */
@@ -54,9 +58,10 @@ function phaseOf(subscription: Subscription, dunning: Dunning | null, started: b
     case 'active':
       return awaitsFirstPayment(subscription) ? 'unstarted' : 'paid';
     case 'past_due':
+      if (awaitsFirstPayment(subscription)) return 'unstarted';
       return hasRunOut(dunning, now) ? 'overdue' : 'dunning';
     case 'unpaid':
-      return 'overdue';
+      return awaitsFirstPayment(subscription) ? 'unstarted' : 'overdue';
     case 'canceled':
       return awaitsFirstPayment(subscription) && !started ? 'unstarted' : 'ended';
     case 'incomplete':
@@ -75,13 +80,15 @@ export function stateOf(
   now: number,
 ): SubscriptionState | undefined {
   const { subscriptionId, status, items, cancelAt, cancelsAtPeriodEnd, endedAt } = subscription;
-  const { plan, period } = planOf(subscription, config) ?? { plan: heldPlan, period: items[0]?.period ?? null };
+  const unlisted = { plan: heldPlan, priceId: null, period: items[0]?.period ?? null };
+  const { plan, priceId, period } = planOf(subscription, config) ?? unlisted;
   if (plan === undefined) return undefined;
-  const dunning = dunningOf(subscription.invoices, config.stripe.dunning);
+  const dunning = isOverdue(subscription) ? dunningOf(subscription.invoices, config.stripe.dunning) : null;
   const phase = phaseOf(subscription, dunning, heldPlan !== undefined, now);
   return {
     subscriptionId,
     plan,
+    priceId,
     phase,
     status: phase === 'unstarted' && status === 'active' ? 'incomplete' : status,
     period,

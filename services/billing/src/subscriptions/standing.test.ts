@@ -64,6 +64,16 @@ describe('a standing', () => {
       'passes',
     ],
     [
+      'still past due after its invoice was written off',
+      { status: 'past_due', invoices: [invoice({ status: 'uncollectible', attempts: 5 })] },
+      'suspended',
+    ],
+    [
+      'past due again after an invoice was written off',
+      { status: 'past_due', invoices: [invoice({}), { ...old, status: 'uncollectible' }] },
+      'passes',
+    ],
+    [
       'active with a first debit that failed',
       { latestInvoice: invoice({ opening: true, status: 'void' }) },
       'inactive',

@@ -1,7 +1,7 @@
 import type { Config } from '@tollgate/config';
 import { creditsPlanNamed } from '../accounts/account.ts';
 import type { CustomerFacts, Session, Subscription } from '../stripe/objects.ts';
-import { isLive, PHASES, stateOf, wasGivenUp, type SubscriptionState } from './phases.ts';
+import { awaitsFirstPayment, isLive, PHASES, stateOf, wasGivenUp, type SubscriptionState } from './phases.ts';
 
 /** Where an account stands with Stripe. Times are Unix milliseconds. */
 export interface Standing {
@@ -35,6 +35,7 @@ interface Candidate {
   state: SubscriptionState;
 }
 
+const PAYING = ['trialing', 'active', 'past_due'];
 const TRIAL_NOTICE = 3 * 86_400_000;
 /** Stripe acts a little after the times that it names. */
 const SETTLING = 120_000;
@@ -71,7 +72,9 @@ export function standingFrom(reading: Reading, before: Standing, config: Config)
   const started = subscription !== null && subscription.phase !== 'unstarted';
   const credits = creditsPurchase(reading.facts.sessions, subscription, config);
   const ended = chosen?.state.phase === 'ended' && !credits ? chosen.source : undefined;
-  const revokes = ended && wasGivenUp(ended) && before.revocation?.subscriptionId !== ended.subscriptionId;
+  // It may be the successor, at a price that the operator has yet to list.
+  const paysOn = reading.facts.subscriptions.some((one) => PAYING.includes(one.status) && !awaitsFirstPayment(one));
+  const revokes = ended && wasGivenUp(ended) && !paysOn && before.revocation?.subscriptionId !== ended.subscriptionId;
   return {
     subscription,
     purchase: credits ?? (started ? { plan: subscription.plan, cause: subscription.subscriptionId } : null),

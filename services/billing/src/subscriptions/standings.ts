@@ -8,6 +8,7 @@ import { AccountStore } from '../accounts/accounts.store.ts';
 import { MeterStore } from '../meters/meters.store.ts';
 import { NO_FACTS } from '../stripe/objects.ts';
 import { announcements, iso } from './announcements.ts';
+import { carryQuota } from './carried-quota.ts';
 import { isLive } from './phases.ts';
 import { isActive, NO_STANDING, standingFrom, type Reading, type Standing } from './standing.ts';
 import { StandingStore } from './standings.store.ts';
@@ -39,7 +40,7 @@ export class Standings {
     const row = await this.store.find(accountId);
     const before = row?.standing ?? NO_STANDING;
     const standing = standingFrom(reading, before, config);
-    await this.#updateAccount(account, standing, row?.customerId !== customerId);
+    await this.#updateAccount(account, before, standing, row?.customerId !== customerId);
     if (row?.customerId === customerId && isDeepStrictEqual(before, standing)) return standing;
 
     const revision = (row?.revision ?? 0) + 1;
@@ -61,11 +62,12 @@ export class Standings {
     await this.apply(account, customerId, { facts: NO_FACTS, readAt: Date.now(), accountCreatedAt: 0 });
   }
 
-  async #updateAccount(account: Account, standing: Standing, newCustomer: boolean): Promise<void> {
+  async #updateAccount(account: Account, before: Standing, standing: Standing, newCustomer: boolean): Promise<void> {
     const live = isLive(standing.subscription) ? standing.subscription : null;
     const plan = planNamed(this.runtime.config, live?.plan);
     const meter = (plan?.billing === 'subscription' ? plan.stripeMeter : null) ?? null;
-    const next = { ...account, subscriptionActive: isActive(standing), period: live?.period ?? null, meter };
+    const quotaUsed = carryQuota(account, before.subscription, live, this.runtime.config);
+    const next = { ...account, subscriptionActive: isActive(standing), period: live?.period ?? null, meter, quotaUsed };
     if (account.meter !== null && (account.meter !== meter || newCustomer)) {
       // What was used so far belongs to the meter and the customer that it was used under.
       await this.meters.cutReports(account.accountId);
