@@ -163,7 +163,7 @@ describe('refusals', () => {
     expect(await refusalOf('events.read', { state: 'a\0b' })).toContain('/dashboard/sign-in?next=');
   });
 
-  test.each(['keys.write', 'admin.tenant', 'events.purge', 'events.read unknown', ''])(
+  test.each(['keys.write', 'admin.tenant', 'events.purge', 'events.read unknown', 'offline_access', ''])(
     'the scope "%s"',
     async (scope) => {
       expect(await refusalOf(scope)).toBe('invalid_scope');

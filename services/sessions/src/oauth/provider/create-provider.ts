@@ -34,7 +34,9 @@ async function checkScopes({ clients, runtime }: ProviderParts, clientId: string
   const registered = (await clients.find(clientId))?.scopes ?? [];
   const offered = partnerScopes(runtime.config);
   const identity = identityScopes(runtime.config);
-  if (scope === '') throw new errors.InvalidScope('name the scopes that the app needs', '');
+  // The library drops offline_access, which alone would leave a request for nothing.
+  if (scope.split(' ').every((name) => name === '' || name === 'offline_access'))
+    throw new errors.InvalidScope('name the scopes that the app needs', '');
   for (const name of scope.split(' ')) {
     if (identity.has(name) || (offered.has(name) && registered.includes(name))) continue;
     throw new errors.InvalidScope('this client is not registered for a scope that it asks for', name);
