@@ -12,6 +12,7 @@ export type Verified = { ok: true; claims: unknown } | { ok: false; fault: 'malf
 
 const IV_BYTES = 12;
 const TAG_BYTES = 16;
+const SHORTEST_TOKEN = 100;
 /** Decoders forgive padding, spaces and the last character's two spare bits, which would give a token many spellings. */
 const CANONICAL_SIGNATURE = /\.[\w-]{42}[AEIMQUYcgkosw048]$/;
 
@@ -104,10 +105,10 @@ export class Keyring {
   }
 }
 
-/** The unverified header of a JWT. */
+/** The unverified header of a JWT. Each fault costs an exception, so text too short to be ours is not parsed. */
 export function readJwtHeader(token: string): { typ?: string; kid?: string } | undefined {
   try {
-    return token.split('.').length === 3 ? decodeProtectedHeader(token) : undefined;
+    return token.length >= SHORTEST_TOKEN && token.split('.').length === 3 ? decodeProtectedHeader(token) : undefined;
   } catch {
     return undefined;
   }
