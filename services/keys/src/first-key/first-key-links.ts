@@ -1,7 +1,8 @@
 import { hash, randomBytes } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { dashboardUrlOf } from '@tollgate/config';
-import { ApiError, MAIL_LINK, type Actor } from '@tollgate/contracts';
+import { ApiError, INSTALLATION, MAIL_LINK, networkOf, type Actor } from '@tollgate/contracts';
+import { Limiter } from '@tollgate/counters';
 import { Runtime } from '@tollgate/runtime';
 import { Database, Outbox, Pruning } from '@tollgate/service';
 import { AccountStore } from '../accounts/accounts.store.ts';
@@ -31,6 +32,7 @@ export class FirstKeyLinks {
     private readonly audit: AuditLog,
     private readonly outbox: Outbox,
     private readonly runtime: Runtime,
+    private readonly limiter: Limiter,
     pruning: Pruning,
   ) {
     pruning.keep('first_key_links', 'expires_at', 0);
@@ -54,6 +56,19 @@ export class FirstKeyLinks {
       });
       return { sentTo: email, expiresAt };
     });
+  }
+
+  /** Anyone may try a link, and each try takes a connection that key look-ups need too. */
+  async countTry(address: string): Promise<void> {
+    const visitor = address.includes(':') ? networkOf(address) : address;
+    const { signInRateLimits } = this.runtime.config.dashboard;
+    const buckets = signInRateLimits.map(({ limit, window }) => ({
+      name: `first-key:${visitor}:${window}`,
+      limit,
+      window,
+    }));
+    const limited = await this.limiter.take(INSTALLATION, buckets);
+    if (limited) throw new ApiError('rate_limited', 'Too many tries. Wait, then try again.', limited.retryAfter);
   }
 
   /** If the key cannot be made, the link stays good. */

@@ -20,10 +20,11 @@ export class FirstKeyController {
     response: keyView.extend({ rawKey: z.string(), accountId: id, accountName: z.string() }),
     secretFields: ['rawKey'],
   })
-  redeem(
+  async redeem(
     @CurrentCaller() { address, requestId }: Caller,
     @ValidBody() body: z.output<typeof redemption>,
   ): Promise<FirstKey> {
+    await this.links.countTry(address);
     return this.links.redeem(body.token, { ...systemActor('first-key link'), address, requestId });
   }
 
