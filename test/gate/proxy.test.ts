@@ -38,6 +38,8 @@ beforeAll(async () => {
         { path: '/short', ...to, timeout: '300ms' },
         { path: '/scoped', ...to, scopes: ['events.read', 'events.write'] },
         { path: '/open', ...to, auth: ['none'] },
+        { path: '/open/guarded', ...to },
+        { path: '/open/items', methods: ['DELETE'], ...to },
         { path: '/tls', upstream: `https://localhost:${trusted}` },
         { path: '/forged', upstream: `https://localhost:${untrusted}` },
       ],
@@ -126,6 +128,34 @@ describe('credentials', () => {
     expect(open.text).not.toMatch(new RegExp(`${key}|acct_`));
   });
 
+  test('neither a matrix parameter nor a method override earns a looser route', async () => {
+    expect((await tollgate.call('/open/;%2fx/guarded')).error).toBe('invalid_request');
+    const post = async (name, method) =>
+      (await tollgate.call('/open/items', { method: 'POST', headers: { [name]: method } })).status;
+    for (const name of ['X-HTTP-Method-Override', 'X-HTTP-Method', 'X-Method-Override']) {
+      expect([await post(name, 'delete'), await post(name, 'PUT, DELETE'), await post(name, 'PUT')]).toEqual([
+        400, 400, 200,
+      ]);
+    }
+  });
+
+  test.each([
+    ['is revoked', 'DELETE', undefined, 'key_revoked'],
+    ['loses its scope', 'PATCH', { scopes: [] }, 'conflict'],
+  ])('a management call whose body is held back ends when its key %s', async (_name, method, change, error) => {
+    const own = await tollgate.createKey({ scopes: ['keys.write'] });
+    const keys = `/accounts/${own.accountId}/api-keys`;
+    const body = '{"name":"held back"}';
+    const headers = [`X-Api-Key: ${own.rawKey}`, `Content-Length: ${body.length}`, 'Expect: 100-continue'];
+    const held = rawConnection(tollgate.url, head('POST /v1/api-keys', ...headers) + body.slice(0, -1));
+    await held.waitFor('100 Continue');
+    await tollgate.must(method, `${keys}/${own.keyId}`, change);
+    await held.waitFor(`"error":"${error}"`);
+    held.socket.end('}');
+    await until(() => held.closed);
+    expect(JSON.stringify(await tollgate.must('GET', keys))).not.toContain('held back');
+  });
+
   test('a route needs all of its scopes', async () => {
     expect((await tollgate.call('/scoped', { key })).json).toMatchObject({
       error: 'insufficient_scope',
@@ -177,6 +207,19 @@ describe('credentials', () => {
 });
 
 describe('limits', () => {
+  test('tries of a first-key link are limited for each address', async () => {
+    const tryFrom = async (address) =>
+      (
+        await tollgate.call('/dashboard/api/first-key', {
+          body: { token: 'x' },
+          headers: { 'x-forwarded-for': address },
+        })
+      ).error;
+    const errors = await Promise.all(Array.from({ length: 70 }, () => tryFrom('192.0.2.1')));
+    expect(new Set(errors)).toEqual(new Set(['invalid_token', 'rate_limited']));
+    expect(await tryFrom('192.0.2.2')).toBe('invalid_token');
+  });
+
   test("a plan's limit is shared by its keys, apart from test traffic, and a refusal takes nothing", async () => {
     const account = await tollgate.createAccount({ plan: 'tight' });
     const [own, other, trial] = await Promise.all(
@@ -228,6 +271,19 @@ describe('transparency', () => {
     connection.socket.destroy();
   });
 
+  test.each(['latin1', 'utf8'])('a reply whose reason phrase is not ASCII, in %s, passes', async (encoding) => {
+    upstream.handlers.reason = (request) =>
+      request.socket.end(
+        'HTTP/1.1 404 Non trouvé €\r\nConnection: close\r\nX-Tag: 1\r\nContent-Length: 2\r\n\r\nno',
+        encoding,
+      );
+    expect(await tollgate.call('/p/reason', { key })).toMatchObject({
+      status: 404,
+      text: 'no',
+      headers: { 'x-tag': '1' },
+    });
+  });
+
   test('HEAD, 204 and 304 end without a body', async () => {
     upstream.handlers.sized = (request, response) =>
       response.writeHead(Number(request.headers['x-status']), { 'content-length': 5 }).end('hello');
@@ -267,6 +323,16 @@ describe('transparency', () => {
     await connection.waitFor('/p/3');
     expect(connection.received.match(/HTTP\/1.1 \d+/g)).toEqual(['HTTP/1.1 200', 'HTTP/1.1 404', 'HTTP/1.1 200']);
     connection.socket.destroy();
+  });
+
+  test('a connection may have 128 requests waiting, again and again, and is closed for more', async () => {
+    const connection = rawConnection(tollgate.url, '');
+    for (const answered of [129, 258]) {
+      connection.socket.write(head('GET /nowhere').repeat(129));
+      await until(() => connection.received.match(/"not_found"/g)?.length === answered);
+    }
+    connection.socket.write(head('GET /open/stream') + head('GET /nowhere').repeat(129));
+    await until(() => connection.closed);
   });
 
   test('an HTTPS upstream works, and one with an unknown certificate does not', async () => {

@@ -11,6 +11,8 @@ import { Visit, type VisitSettings } from './visit.ts';
 const HEADERS_TIMEOUT = 30_000;
 /** Longer than the 60 s for which common load balancers keep an idle connection. */
 const KEEP_ALIVE = 75_000;
+/** Node stops reading a connection only when answers pile up, and a request that waits its turn has none yet. */
+const MAX_PIPELINED = 128;
 
 export interface Visits {
   /** It may throw: the caller then gets a 500. */
@@ -45,6 +47,7 @@ export class Door {
   readonly #runtime: Runtime;
   readonly #visits: Visits;
   readonly #settings: VisitSettings;
+  readonly #queued = new WeakMap<Socket, number>();
 
   constructor(runtime: Runtime, visits: Visits) {
     const { trustedProxies, errors, limits } = runtime.config;
@@ -89,8 +92,16 @@ export class Door {
   #queue(visit: Visit): void {
     const { request, response } = visit;
     const abandon = (): void => void this.open.delete(visit);
+    const { socket } = request;
+    const waiting = this.#queued.get(socket) ?? 0;
+    if (waiting >= MAX_PIPELINED) {
+      abandon();
+      return void socket.destroy();
+    }
+    this.#queued.set(socket, waiting + 1);
     request.once('close', abandon);
     response.once('socket', () => {
+      this.#queued.set(socket, (this.#queued.get(socket) ?? 1) - 1);
       request.off('close', abandon);
       this.open.add(visit);
       process.nextTick(() => this.#serve(visit));

@@ -43,7 +43,11 @@ export class PublicDoor implements Visits {
   onVisit(visit: Visit): void {
     const asksAbout = preflightMethod(visit.method, visit.headers);
     const onDashboardHost = this.#dashboardHost !== undefined && hostNameOf(visit.host) === this.#dashboardHost;
-    const target = (onDashboardHost ? this.#dashboardRoutes : this.routes).match(asksAbout ?? visit.method, visit.url);
+    const target = (onDashboardHost ? this.#dashboardRoutes : this.routes).match(
+      asksAbout ?? visit.method,
+      visit.url,
+      visit.headers,
+    );
     if ('path' in target) visit.route = target.path;
     this.observer.began(visit);
     if (onDashboardHost && visit.url === '/') return visit.answer(302, ['Location', '/dashboard']);

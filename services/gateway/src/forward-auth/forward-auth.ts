@@ -55,7 +55,7 @@ export class ForwardAuth {
 
   #route(visit: Visit, convention: Convention, question: Question | Problem): void {
     if ('code' in question) return this.#turnAway(visit, convention, question);
-    const target = this.front.routes.match(question.method, question.url);
+    const target = this.front.routes.match(question.method, question.url, question.headers);
     if ('code' in target) return this.#turnAway(visit, convention, target);
     // Management calls are free and open to suspended keys, so their verdict must never open an upstream.
     if (target.kind === 'service') return this.#turnAway(visit, convention, OWN_ROUTE);

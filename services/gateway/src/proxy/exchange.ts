@@ -12,6 +12,8 @@ type Headers = Record<string, string | string[] | undefined>;
 
 /** How a reused connection fails when the other side had just closed it. */
 const DROPPED = new Set(['UND_ERR_SOCKET', 'ECONNRESET', 'EPIPE']);
+/** undici has read the reason phrase as UTF-8, and Node refuses to write much of that. The standard one then serves. */
+const PLAIN_REASON = /^[\t -~]*$/;
 const ENDED = new Error('The gateway ended this exchange');
 
 /** Streams one request to its destination, and the response back. */
@@ -76,7 +78,7 @@ export class Exchange implements Dispatcher.DispatchHandler, Underway {
     if (status >= 500) this.#refund();
     visit.response.writeHead(
       status,
-      statusText,
+      PLAIN_REASON.test(statusText ?? '') ? statusText : undefined,
       responseHeaders(visit, controller.rawHeaders as Buffer[], headers, this.cors),
     );
     const length = headers['content-length'];

@@ -11,6 +11,19 @@ function decodeOnce(path: string): string {
 }
 
 /**
+ * Servlet containers cut matrix parameters before they decode, and with them any encoded slash that they hold. These
+ * are the paths that such a server could see, behind any number of decoding proxies.
+ */
+export function withoutMatrixParameters(path: string): string[] {
+  const cut: string[] = [];
+  for (let round = 0, stage = path, last = ''; stage !== last && round <= MAX_DECODINGS; round++) {
+    if (stage.includes(';')) cut.push(stage.replace(/;[^/]*/g, ''));
+    [last, stage] = [stage, decodeOnce(stage)];
+  }
+  return cut;
+}
+
+/**
  * The segments that the most forgiving upstream could see in a path: decoded over and over, in lower case, split at
  * backslashes too, and without empty segments, matrix parameters, or the dots and spaces that Windows drops.
  * Undefined if one of them climbs, or if the decoding does not end.

@@ -20,6 +20,7 @@ test.each([
   ['/admin/', '/admin'],
   ['/admin?x=/../y', '/admin'],
   ['/administrator', '/'],
+  ['/admin/a;b=%2Fc/d', '/admin'],
   ['/admin/keys/1', '/admin/keys'],
   ['/admin/a%2Fb/File.TXT', '/admin'],
   ['/files//a..b/...x/100%', '/'],
@@ -49,6 +50,7 @@ test.each([
     '/admin#x',
     '/adm%C4%B1n',
   ],
+  ...['/;%2fx/admin', '/;\\x/admin', '/admin/;%2fx/keys', '/%3b%252fx/admin', '/;%2f%3b%252fx%2fadmin'],
   ...['/%61dmin/%ff', 'http://host/admin', '*'],
 ])('%s is refused', (url) => expect(outcome(url)).toBe('invalid_request'));
 

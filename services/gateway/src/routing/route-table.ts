@@ -1,5 +1,6 @@
+import type { IncomingHttpHeaders } from 'node:http';
 import type { Problem } from '@tollgate/contracts';
-import { loosestSegments, UNUSUAL_SPELLING } from './path-spelling.ts';
+import { loosestSegments, UNUSUAL_SPELLING, withoutMatrixParameters } from './path-spelling.ts';
 
 interface Routable {
   path: string;
@@ -33,6 +34,9 @@ const AMBIGUOUS = invalid(
 );
 const NO_ROUTE: Problem = { code: 'not_found', message: 'No route matches this method and path.' };
 
+/** Many frameworks take the method from one of these. */
+const METHOD_OVERRIDES = ['x-http-method-override', 'x-http-method', 'x-method-override'];
+
 export function pathOf(url: string): string {
   const query = url.indexOf('?');
   return query === -1 ? url : url.slice(0, query);
@@ -57,14 +61,32 @@ export class RouteTable<T extends Routable> {
     this.#plain = plain;
   }
 
-  match(method: string, url: string): T | Problem {
+  match(method: string, url: string, headers?: IncomingHttpHeaders): T | Problem {
+    const target = this.#match(method, url);
+    for (const name of METHOD_OVERRIDES) {
+      const override = headers?.[name];
+      if (override === undefined || 'code' in target) continue;
+      const named = String(override).toUpperCase();
+      if (/^[A-Z-]+$/.test(named) && this.#match(named, url) === target) continue;
+      return {
+        code: 'invalid_request',
+        message: `${name}: must name one method of this same route. Send the method itself.`,
+      };
+    }
+    return target;
+  }
+
+  #match(method: string, url: string): T | Problem {
     const path = pathOf(url);
     const target = this.#exact.find(path.split('/'), 1, method);
     if (path[0] !== '/') return NOT_A_PATH;
     if (this.#plain && !UNUSUAL_SPELLING.test(path)) return target ?? NO_ROUTE;
     if (path.includes('#')) return NOT_A_PATH;
-    const segments = loosestSegments(path);
-    if (!segments) return CLIMBS;
-    return this.#loose.find(segments, 0, method) === target ? (target ?? NO_ROUTE) : AMBIGUOUS;
+    for (const reading of [path, ...withoutMatrixParameters(path)]) {
+      const segments = loosestSegments(reading);
+      if (!segments) return CLIMBS;
+      if (this.#loose.find(segments, 0, method) !== target) return AMBIGUOUS;
+    }
+    return target ?? NO_ROUTE;
   }
 }
