@@ -40,6 +40,9 @@ export function installPackages() {
   mkdirSync(dirname(UNFINISHED), { recursive: true });
   if (fresh) writeFileSync(UNFINISHED, '');
   const flags = [
+    // An install from a git URL hands its own settings down to this one.
+    '--global=false',
+    `--prefix=${root}`,
     '--include=dev',
     '--include=optional',
     '--ignore-scripts',
