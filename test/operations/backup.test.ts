@@ -52,7 +52,7 @@ beforeAll(async () => {
   await source.must('DELETE', `${account}/api-keys/${revoked.keyId}`);
   await source.must('POST', `${account}/credits`, { amountMinor: 20 });
   endpoint = await source.must('POST', `${account}/webhook-endpoints`, { url: receiver.url });
-  for (const _ of [1, 2]) await source.call('/', { key: key.rawKey });
+  for (let i = 0; i < 2; i++) await source.call('/', { key: key.rawKey });
   await until(async () => (await source.must('GET', `${account}/usage`)).creditsBalanceMinor === 10);
   expect(await tollgate(['backup', file, '--data-dir', source.dataDir])).toMatchObject({
     code: 0,
@@ -67,6 +67,7 @@ test('the file is private, holds no secret, and is never overwritten', async () 
   expect(statSync(file).mode & 0o777).toBe(0o600);
   const contents = gunzipSync(readFileSync(file)).toString();
   expect(contents).toContain(key.keyId);
+  expect(contents).toMatch(/"release":"\d+\./);
   expect([key.rawKey, endpoint.secret, TOLLGATE_SECRET].filter((secret) => contents.includes(secret))).toEqual([]);
   expect(await tollgate(['backup', file, '--data-dir', source.dataDir])).toMatchObject(failure('is there already'));
   expect(await tollgate(['backup'])).toMatchObject(failure('There is no installation'));

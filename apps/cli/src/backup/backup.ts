@@ -3,7 +3,6 @@ import { SERVICES } from '@tollgate/contracts';
 import { findPostgres, readDataFolder, secretsOf } from '@tollgate/embedded';
 import { createLogger, messageOf, type Logger } from '@tollgate/telemetry';
 import pg from 'pg';
-import manifest from '../../../../package.json' with { type: 'json' };
 import { Lifecycle } from '../running/lifecycle.ts';
 import { openStorage } from '../running/storage.ts';
 import { refuseUnfit, writeBackup } from './files.ts';
@@ -27,7 +26,11 @@ async function sourceUrl(env: Environment, dataDir: string, lifecycle: Lifecycle
   return found.runningUrl ?? (await openStorage(env, dataDir, lifecycle, log)).databaseUrl;
 }
 
-async function* snapshot(client: pg.Client, secrets: string[], result: BackupResult): AsyncGenerator<Frame> {
+async function* snapshot(
+  client: pg.Client,
+  origin: Pick<Header, 'release' | 'secretIds'>,
+  result: BackupResult,
+): AsyncGenerator<Frame> {
   const store = new TablesStore(client);
   await client.query('BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY');
   await store.prepare();
@@ -36,8 +39,7 @@ async function* snapshot(client: pg.Client, secrets: string[], result: BackupRes
   await store.lock(tables, 'ACCESS SHARE');
   const migrations = {} as Header['migrations'];
   for (const schema of SERVICES) migrations[schema] = await store.migrations(schema);
-  const createdAt = new Date().toISOString();
-  const header: Header = { release: manifest.version, createdAt, secretIds: secretIds(secrets), migrations };
+  const header: Header = { ...origin, createdAt: new Date().toISOString(), migrations };
 
   yield jsonFrame('header', header);
   for (const table of tables) {
@@ -53,7 +55,7 @@ async function* snapshot(client: pg.Client, secrets: string[], result: BackupRes
 }
 
 /** All four schemas as of one instant, while the installation goes on working. */
-export async function backUp(file: string, dataDir: string): Promise<BackupResult> {
+export async function backUp(file: string, dataDir: string, release: string): Promise<BackupResult> {
   const env = loadEnvironment(process.env);
   if (env.databaseUrl && env.secrets.length === 0)
     throw new SetupError(
@@ -69,7 +71,8 @@ export async function backUp(file: string, dataDir: string): Promise<BackupResul
     const client = new pg.Client({ connectionString, connectionTimeoutMillis: 5_000, keepAlive: true });
     await client.on('error', () => undefined).connect();
     lifecycle.defer(() => client.end());
-    await writeBackup(file, snapshot(client, folder ? secretsOf(folder) : env.secrets, result));
+    const origin = { release, secretIds: secretIds(folder ? secretsOf(folder) : env.secrets) };
+    await writeBackup(file, snapshot(client, origin, result));
     return result;
   } catch (error) {
     throw error instanceof SetupError ? error : new SetupError(`No backup was made: ${messageOf(error)}`);

@@ -5,8 +5,13 @@ import { print, type OutputOptions } from '../output.ts';
 
 const datedName = (): string => `tollgate-${new Date().toISOString().replace(/[-:]|\.\d+/g, '')}.backup`;
 
-async function backup(file: string | undefined, options: OutputOptions & { dataDir: string }): Promise<void> {
-  const result = await (await import('../backup/backup.ts')).backUp(file ?? datedName(), options.dataDir);
+async function backup(
+  file: string | undefined,
+  options: OutputOptions & { dataDir: string },
+  command: Command,
+): Promise<void> {
+  const release = command.parent?.version() ?? '';
+  const result = await (await import('../backup/backup.ts')).backUp(file ?? datedName(), options.dataDir, release);
   const text =
     `Wrote ${result.rows} rows of ${result.tables} tables to ${file === '-' ? 'standard output' : result.file}.\n` +
     `A restore also needs ${result.secretFile ?? 'TOLLGATE_SECRET'}, which is not in the backup. Keep a copy of it apart.`;
