@@ -155,6 +155,14 @@ describe('rotating', () => {
     expect(await product.event('key.rotated', old.keyId)).toMatchObject({ newKeyId: next.keyId });
   });
 
+  test('a key that expires in the year 9999 can be rotated and listed, whatever its time zone', async () => {
+    const last = '9999-12-31T23:59:59.999Z';
+    const old = await product.tollgate.createKey({ expiresAt: '9999-12-31T23:59:59-05:00' });
+    expect((await product.onKey(old, 'POST', '/rotate')).status).toBe(201);
+    const { keys } = await product.tollgate.must('GET', `/accounts/${old.accountId}/api-keys`);
+    expect(keys).toMatchObject([{ expiresAt: last }, { expiresAt: last }]);
+  });
+
   test('it works at the cap, but a run of rotations cannot pile up keys', async () => {
     const accountId = await product.tollgate.createAccount({ plan: 'small' });
     const [old] = await Promise.all([1, 2, 3].map(() => product.tollgate.createKey({}, accountId)));

@@ -10,7 +10,7 @@ import { KeyIssuer, type IssuedKey } from './key-issuer.ts';
 import { KeyJournal } from './key-journal.ts';
 import { lineageOf, type KeyRow, type KeyTerms, type Powers } from './key-row.ts';
 import { requireAlive, withStatus } from './key-status.ts';
-import { defaultExpiry, scopeFault, withChanges } from './key-terms.ts';
+import { defaultExpiry, expiryAt, scopeFault, withChanges } from './key-terms.ts';
 import { requireWithin } from './powers.ts';
 
 export type RotatedKey = IssuedKey & { previousKey: KeyRow };
@@ -23,7 +23,7 @@ function graceOf({ graceSeconds }: Rotation, { keys: { rotationGrace, maxRotatio
 }
 
 function successorOf(old: KeyRow, config: Config): KeyTerms {
-  const sameLife = old.expiresAt && new Date(Date.now() + old.expiresAt.getTime() - old.createdAt.getTime());
+  const sameLife = old.expiresAt && expiryAt(Date.now() + old.expiresAt.getTime() - old.createdAt.getTime());
   return {
     ...old,
     // A scope that has left the configuration is held by no member, so it would make the key impossible to rotate.

@@ -18,8 +18,15 @@ export function defaultScopes(type: KeyType, config: Config): string[] {
   return config.keys.defaultScopes.filter((scope) => !scopeFault(scope, type, config));
 }
 
+/** A later time has a year of five digits, which no answer or event could carry. */
+const LAST_TIME = Date.parse('9999-12-31T23:59:59.999Z');
+
+export function expiryAt(time: number): Date {
+  return new Date(Math.min(time, LAST_TIME));
+}
+
 export function defaultExpiry(type: KeyType, { keys: { defaultTtl } }: Config): Date | null {
-  return type === 'secret' && defaultTtl !== 'never' ? new Date(Date.now() + defaultTtl) : null;
+  return type === 'secret' && defaultTtl !== 'never' ? expiryAt(Date.now() + defaultTtl) : null;
 }
 
 /** What a new key has where its creator names nothing. It takes over the creator's own restrictions. */
@@ -74,7 +81,7 @@ export function withChanges<Terms extends KeyTerms>(
     allowedOrigins: changes.allowedOrigins ?? terms.allowedOrigins,
     rateLimits: changes.rateLimits ?? terms.rateLimits,
     metadata: changes.metadata ?? terms.metadata,
-    expiresAt: expiresAt === undefined ? terms.expiresAt : expiresAt === null ? null : new Date(expiresAt),
+    expiresAt: expiresAt === undefined ? terms.expiresAt : expiresAt === null ? null : expiryAt(Date.parse(expiresAt)),
     turnstileInvisible: invisible ?? terms.turnstileInvisible,
     turnstileSecret:
       secret === undefined ? terms.turnstileSecret : secret && keyring.seal(TURNSTILE_SECRET, secret, terms.accountId),
