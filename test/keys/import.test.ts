@@ -38,6 +38,18 @@ test('raw keys and hashes keep working in their old format, after a dry run that
   expect(await product.verdict(raw)).toBe('key_revoked');
 });
 
+test('an import does not scan the accounts for each row, though they were few when the connection last looked', async () => {
+  const sql = (text: string): Promise<Loose[]> => queryOnce(product.tollgate.env.DATABASE_URL!, text);
+  await sql('ANALYZE keys.accounts');
+  for (let round = 0; round < 15; round++) await Promise.all(manyKeys(10).map(() => product.tollgate.createKey()));
+  const rows = manyKeys(1_000).map((key, index) => `${key},scan-${index}@example.com`);
+  expect((await upload(['key,email', ...rows].join('\n'))).data).toMatchObject({ accountsCreated: 1_000 });
+  const counted = `SELECT seq_tup_read FROM pg_stat_user_tables
+    WHERE relid = 'keys.accounts'::regclass AND n_tup_ins > 1000`;
+  const { seq_tup_read: scanned } = await until(async () => (await sql(counted))[0], { timeout: 30_000 });
+  expect(Number(scanned)).toBeLessThan(300_000);
+});
+
 test('JSON Lines carry every setting, and a key that had stopped stays stopped', async () => {
   const accountId = await product.tollgate.createAccount();
   const settings = {
@@ -108,6 +120,20 @@ test('each bad row is named with its cause and no key, and the good rows go in',
     ].map((pattern) => expect.stringMatching(pattern)),
   );
   expect(keys.filter((key) => text.includes(key))).toEqual([]);
+});
+
+test('a row that repeats its raw key in another field is refused', async () => {
+  const [key, email] = [randomUUID(), 'repeats@example.com'];
+  const rows = [
+    { key, email, externalId: key },
+    { key, email, accountName: `Owner of ${key}` },
+    { hash: hash('sha256', key), email, metadata: { old: [{ key }] } },
+    { key: 'quoted"key', email, metadata: { old: 'quoted"key' } },
+    { key: 'twelve_chars', email, prefix: 'twelve_c', last4: 'hars' },
+  ];
+  const { data } = await upload(rows.map((row) => JSON.stringify(row)).join('\n'));
+  const fields = ['externalId', 'accountName', 'metadata', 'metadata', 'keyPrefix'];
+  expect(data.errors).toMatchObject(fields.map((field) => ({ field, message: expect.stringContaining('raw key') })));
 });
 
 const clean = () => `key,name,expires_at\n${randomUUID()},Café,2031-02-01\n${randomUUID()},"b, c",\n`;

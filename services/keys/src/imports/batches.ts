@@ -5,6 +5,7 @@ import type { ImportOptions, RowError } from './imports.schemas.ts';
 import { CellReader } from './rows/cell-reader.ts';
 import { keyIn } from './rows/imported-key.ts';
 import { ownerIn } from './rows/owner.ts';
+import { refuseRawKey } from './rows/raw-key-guard.ts';
 import { RowFault } from './rows/row-fault.ts';
 
 /** Small enough that a gateway in the same process is never kept waiting for long. */
@@ -28,7 +29,9 @@ export async function* batchesOf(
     try {
       if ('fault' in read) throw new RowFault(null, read.fault);
       const cells = new CellReader(read.cells, options.dateOrder);
-      batch.candidates.push({ row, key: keyIn(cells, config, now), owner: ownerIn(cells, options.accountId, config) });
+      const [key, owner] = [keyIn(cells, config, now), ownerIn(cells, options.accountId, config)];
+      refuseRawKey(key, owner, cells);
+      batch.candidates.push({ row, key, owner });
     } catch (error) {
       if (!(error instanceof RowFault)) throw error;
       batch.errors.push({ row, field: error.field, message: error.message });

@@ -16,6 +16,8 @@ export class ImportStore {
       `SELECT pg_try_advisory_xact_lock(hashtextextended('keys:import', 0)) AS locked,
          set_config('enable_seqscan', 'off', true), set_config('jit', 'off', true)`,
     );
+    // Foreign keys are checked by plans that the connection keeps from earlier calls, which the setting does not reach.
+    if (locked) await this.db.run('DISCARD PLANS');
     return locked;
   }
 

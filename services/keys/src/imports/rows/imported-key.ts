@@ -4,7 +4,7 @@ import { keySettings } from '../../api-keys/api-keys.schemas.ts';
 import type { KeyTerms } from '../../api-keys/key-row.ts';
 import { defaultScopes, scopeFault } from '../../api-keys/key-terms.ts';
 import type { CellReader } from './cell-reader.ts';
-import { identityIn, revealsKey, type KeyIdentity } from './key-identity.ts';
+import { identityIn, type KeyIdentity } from './key-identity.ts';
 import { RowFault } from './row-fault.ts';
 
 type Settings =
@@ -78,11 +78,6 @@ export function keyIn(cells: CellReader, config: Config, now: Date): ImportedKey
   };
   if (type === 'secret' && key.allowedOrigins.length > 0) {
     throw new RowFault('allowedOrigins', 'only a key of the type publishable has them');
-  }
-  const stored = { name: key.name, keyPrefix: key.keyPrefix, metadata: JSON.stringify(key.metadata) };
-  for (const [field, text] of Object.entries(stored)) {
-    if (text.length >= 8 && revealsKey(text, cells, identity))
-      throw new RowFault(field, 'holds the raw key, which is never stored');
   }
   return key;
 }

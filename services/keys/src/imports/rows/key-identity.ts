@@ -59,9 +59,3 @@ export function identityIn(cells: CellReader): KeyIdentity {
     keyLastFour: cells.parsed('keyLastFour', keyLastFour) ?? shown.slice(-4),
   };
 }
-
-/** Some systems name a key after itself, and P6 must hold all the same. */
-export function revealsKey(text: string, cells: CellReader, { hash }: KeyIdentity): boolean {
-  const rawKey = cells.identifier('key');
-  return rawKey === undefined ? hashKey(text).equals(hash) : text.includes(rawKey);
-}
