@@ -1,4 +1,6 @@
 import { hash } from 'node:crypto';
+import { once } from 'node:events';
+import { request } from 'node:http';
 import { afterAll, describe, expect, test } from '@jest/globals';
 import { generateKey } from '@tollgate/contracts';
 import { startMailbox, until, type Mailbox, type Sending, type Upstream } from '@tollgate/testing';
@@ -61,6 +63,35 @@ describe('leak reports', () => {
     expect(await product.actions(accountId, 'action=key')).toEqual(['key.created', 'key.revoked', 'key.leaked']);
     expect(await product.event('key.leaked', key.keyId)).toMatchObject({ url: match('').url, source: 'content' });
     await until(() => mailbox.to('security@example.com').some(({ text }) => text.includes(match('').url)));
+  });
+
+  test('a URL that spells out two keys gives away neither', async () => {
+    const accountId = await product.listeningAccount();
+    const keys = [await product.tollgate.createKey({}, accountId), await product.tollgate.createKey({}, accountId)];
+    const url = `https://example.com/?a=${keys[0]!.rawKey}&b=${keys[1]!.rawKey}`;
+    await post(signer.report(keys.map(({ rawKey }) => ({ ...match(rawKey), url }))));
+    for (const { keyId } of keys) {
+      expect((await product.event('key.leaked', keyId)).url).toBe('https://example.com/?a=[key]&b=[key]');
+    }
+  });
+
+  test('unfinished uploads share a bounded memory, in which the oldest makes way for a real report', async () => {
+    const most = Buffer.alloc(9_000_000);
+    const headers = { ...signer.report([]).headers, 'content-length': most.length + 1 };
+    const uploads = [];
+    while (uploads.length < 12) {
+      const sent = request(`${product.tollgate.url}/v1/leaks/github`, { method: 'POST', agent: false, headers });
+      uploads.push({ sent, answer: once(sent, 'response') });
+      await new Promise((written) => sent.write(most, written));
+    }
+    const key = await product.tollgate.createKey();
+    expect((await post(signer.report([match(key.rawKey)]))).json).toMatchObject([{ label: 'true_positive' }]);
+    const statuses = [];
+    for (const { sent, answer } of uploads.reverse()) {
+      sent.end('x');
+      statuses.unshift((await answer)[0].resume().statusCode);
+    }
+    expect([statuses[0], statuses.at(-1)]).toEqual([503, 401]);
   });
 
   test('a forged report changes nothing', async () => {

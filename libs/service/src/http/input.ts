@@ -2,6 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import { ApiError } from '@tollgate/contracts';
 import { messageOf } from '@tollgate/telemetry';
 import type { z } from 'zod';
+import { ArrivingBody } from './arriving-body.ts';
 
 const MAX_DEPTH = 32;
 const PROBLEMS_SHOWN = 10;
@@ -9,19 +10,22 @@ const PROBLEMS_SHOWN = 10;
 export async function readBody(request: IncomingMessage, limit: number): Promise<Buffer> {
   const tooLarge = new ApiError('body_too_large', `The body of this call may be at most ${limit} bytes.`);
   if (Number(request.headers['content-length']) > limit) throw tooLarge;
-  const chunks: Buffer[] = [];
+  const body = new ArrivingBody();
   let size = 0;
   try {
     for await (const chunk of request.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
       size += chunk.length;
-      if (size > limit) break;
-      chunks.push(chunk);
+      if (size > limit) throw tooLarge;
+      body.add(chunk);
+      if (body.dropped) break;
     }
-  } catch {
-    throw new ApiError('invalid_request', 'The body ended early.');
+    if (!body.dropped) return body.bytes();
+  } catch (error) {
+    throw error === tooLarge ? tooLarge : new ApiError('invalid_request', 'The body ended early.');
+  } finally {
+    body.drop();
   }
-  if (size > limit) throw tooLarge;
-  return Buffer.concat(chunks);
+  throw new ApiError('service_unavailable', 'Too many bodies are arriving, and this one was slow. Send it again.');
 }
 
 /** Whatever its Content-Type, as `curl -d` sends the wrong one. No body is an empty object. */

@@ -13,9 +13,10 @@ function lookupsOf({ token }: Match): string[] {
   return [lookupOfHash(hashKey(token)), ...(isWellFormedKey(token) ? [lookupOfKey(token)] : [])];
 }
 
-/** The place where a key was found may spell it out, as a URL with the key in its query does. */
-function withoutToken(text: string, token: string, max: number): string {
-  const hidden = text.replaceAll(token, '[key]').replaceAll(encodeURIComponent(token), '[key]');
+/** The place where keys were found may spell them out, as a URL with keys in its query does. */
+function withoutTokens(text: string, tokens: string[], max: number): string {
+  let hidden = text;
+  for (const token of tokens) hidden = hidden.replaceAll(token, '[key]').replaceAll(encodeURIComponent(token), '[key]');
   return hidden.slice(0, max).replace(/[\p{Cc}\p{Cs}]/gu, '');
 }
 
@@ -40,25 +41,29 @@ export class Leaks {
       candidates.filter(({ type }) => type === 'secret'),
       ({ hash }) => hash.toString('hex'),
     );
+    const leaks = matches.filter(({ token }) => byHash.has(hashKey(token).toString('hex')));
+    const leaksAt = Map.groupBy(leaks, ({ url }) => url);
     const feedback: Feedback = [];
     for (const match of matches) {
       const hash = hashKey(match.token).toString('hex');
       const leaked = byHash.get(hash);
-      for (const key of leaked?.splice(0) ?? []) await this.#revoke(key, match, actor).catch(unlessErased);
+      for (const key of leaked?.splice(0) ?? [])
+        await this.#revoke(key, match, leaksAt.get(match.url) ?? [], actor).catch(unlessErased);
       feedback.push({ token_hash: hash, token_type: match.type, label: leaked ? 'true_positive' : 'false_positive' });
     }
     return feedback;
   }
 
   /** Reports carry no time, so one may come again: the owner is told only by the one that revokes. */
-  #revoke({ accountId, keyId }: KeyRow, { token, url, source }: Match, actor: Actor): Promise<void> {
+  #revoke({ accountId, keyId }: KeyRow, { url, source }: Match, neighbours: Match[], actor: Actor): Promise<void> {
     return this.db.transaction(async () => {
       await this.accounts.lock(accountId);
       const key = await this.keys.get(accountId, keyId);
       if (statusOf(key) === 'expired') return;
       await this.revoker.revoke(accountId, keyId, 'leaked', actor);
       if (statusOf(key) === 'revoked') return;
-      const place = { url: withoutToken(url, token, 2_000), source: withoutToken(source, token, 100) };
+      const tokens = neighbours.map(({ token }) => token);
+      const place = { url: withoutTokens(url, tokens, 2_000), source: withoutTokens(source, tokens, 100) };
       await this.journal.record('key.leaked', key, actor, place);
     });
   }
