@@ -30,6 +30,25 @@ describe('members', () => {
     expect(replies.map(({ status }) => status).sort()).toEqual([200, 409]);
   });
 
+  test('an account has at most 200 members, also under parallel calls, and sends 250 invitations a day', async () => {
+    const owner = await manager();
+    let invited = 0;
+    const invite = () => product.as(owner, 'POST /members', { email: `person-${invited++}@example.com` });
+    while (invited < 195) expect((await invite()).status).toBe(201);
+    const replies = await Promise.all(Array.from({ length: 10 }, invite));
+    expect(replies.map(({ status }) => status).sort()).toEqual([201, 201, 201, 201, 409, 409, 409, 409, 409, 409]);
+    const { members, nextCursor } = (await product.as(owner, 'GET /members?limit=200')).data;
+    expect([members.length, nextCursor]).toEqual([200, null]);
+
+    const statuses = [];
+    for (const { memberId } of members.slice(0, 52)) {
+      await product.as(owner, `DELETE /members/${memberId}`);
+      statuses.push((await invite()).status);
+    }
+    expect(statuses).toEqual([...Array(51).fill(201), 429]);
+    await product.tollgate.must('POST', `/accounts/${owner.accountId}/members`, { email: 'last@example.com' });
+  });
+
   test('a removal ends the sign-in at once', async () => {
     const owner = await manager();
     const { memberId } = (await product.as(owner, 'POST /members', { email: 'leaver@example.com' })).data;

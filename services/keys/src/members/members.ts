@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { actorOf, ApiError, newId, scopesOfRole, type AccountCaller, type Role } from '@tollgate/contracts';
+import { Limiter } from '@tollgate/counters';
 import { Runtime } from '@tollgate/runtime';
 import { Database, Invalidations, Outbox } from '@tollgate/service';
 import { AccountStore } from '../accounts/accounts.store.ts';
@@ -12,6 +13,8 @@ import { MemberStore, type MemberRow } from './members.store.ts';
 
 /** Members travel in the account's snapshot, which must stay small. */
 const MAX_MEMBERS = 200;
+/** Each is a mail to any address, under the operator's name and ahead of every notice. */
+const INVITATIONS = { name: 'invitations', limit: 250, window: 86_400_000 };
 
 function requireAnotherAdmin({ memberId, role }: MemberRow, all: MemberRow[]): void {
   if (role !== 'admin' || all.some((other) => other.role === 'admin' && other.memberId !== memberId)) return;
@@ -28,6 +31,7 @@ export class Members {
     private readonly audit: AuditLog,
     private readonly outbox: Outbox,
     private readonly invalidations: Invalidations,
+    private readonly limiter: Limiter,
     private readonly runtime: Runtime,
   ) {}
 
@@ -38,6 +42,11 @@ export class Members {
       if (all.some((member) => member.email === email)) throw new ApiError('conflict', 'email: is a member already.');
       if (all.length >= MAX_MEMBERS) {
         throw new ApiError('conflict', `An account has at most ${MAX_MEMBERS} members. Remove one first.`);
+      }
+      const limited = caller.kind !== 'operator' && (await this.limiter.take(accountId, [INVITATIONS]));
+      if (limited) {
+        const message = `An account may send ${INVITATIONS.limit} invitations a day.`;
+        throw new ApiError('rate_limited', message, limited.retryAfter);
       }
       const member = { memberId: newId('mem'), accountId, email, role, createdAt: new Date() };
       await this.store.save(member);
