@@ -18,6 +18,7 @@ export const mail = migration(
      failed_at timestamptz
    );
    CREATE INDEX ON webhooks.mails (due_at);
+   CREATE INDEX ON webhooks.mails ((expires_at IS NULL), due_at); -- the order of sending
    CREATE INDEX ON webhooks.mails (queued_at);
    CREATE INDEX ON webhooks.mails (account_id);
    CREATE TABLE webhooks.erased_accounts (
