@@ -52,7 +52,7 @@ async function settle(world: World, cast: Cast, actors: Actors): Promise<string[
   };
   const unsettled: string[] = [];
   for (const [what, condition] of Object.entries(conditions))
-    await until(condition, { timeout: 60_000 }).catch(() => unsettled.push(what));
+    await until(condition, { timeout: 40_000 }).catch(() => unsettled.push(what));
   return unsettled;
 }
 

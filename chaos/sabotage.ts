@@ -6,5 +6,9 @@ const { defineCommand } = Redis.prototype as {
 };
 
 Redis.prototype.defineCommand = function (this: Redis, name, script): void {
-  defineCommand.call(this, name, name === 'tgInvalidate' ? { ...script, lua: 'return nil' } : script);
+  defineCommand.call(
+    this,
+    name,
+    name === 'tgInvalidate' ? { ...script, lua: script.lua.replace("call('DEL'", "call('EXISTS'") } : script,
+  );
 };

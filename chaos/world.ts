@@ -26,7 +26,7 @@ export interface World {
   close(): Promise<void>;
 }
 
-/** With `sabotage`, no process deletes stamps any more, which is the safeguard behind P1. */
+/** With `sabotage`, no process deletes a key's stamp any more, which is the safeguard behind P1. */
 export async function startWorld(sabotage: boolean): Promise<World> {
   const [postgres, redis, stripe, upstream, receiver] = await Promise.all([
     startTestPostgres(),

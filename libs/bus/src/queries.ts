@@ -26,8 +26,8 @@ const queryReply = z.union([
 export type QueryReply = z.output<typeof queryReply>;
 
 const DEADLINE = 3_000;
-/** A connection that has silently died looks like this, and is only noticed seconds later. */
-const BUS_PATIENCE = 1_000;
+/** A connection that hangs is only noticed seconds later, and a revoked stream must still end within one. */
+const BUS_PATIENCE = 400;
 
 /** Asks another service over the bus. If the bus fails or is slow it also asks over HTTP, so NATS is never the outage. */
 export class Queries {
