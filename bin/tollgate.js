@@ -3,6 +3,7 @@
 import { existsSync } from 'node:fs';
 import module from 'node:module';
 import { fileURLToPath } from 'node:url';
+import { HEAP_FLAGS, restartWithHeapFlags } from './heap.js';
 import { isModernNode, modernNode, NO_MODERN_NODE } from './modern-node.js';
 import { dieWithLauncher, relaunch } from './relaunch.js';
 
@@ -19,9 +20,14 @@ if (!existsSync(main)) {
 }
 
 if (isModernNode()) {
+  restartWithHeapFlags(import.meta.url);
   dieWithLauncher();
   module.enableCompileCache();
   await import(main.href);
 } else {
-  relaunch(modernNode() ?? fail(NO_MODERN_NODE), [fileURLToPath(import.meta.url), ...process.argv.slice(2)]);
+  relaunch(modernNode() ?? fail(NO_MODERN_NODE), [
+    ...HEAP_FLAGS,
+    fileURLToPath(import.meta.url),
+    ...process.argv.slice(2),
+  ]);
 }

@@ -36,6 +36,7 @@ beforeAll(async () => {
         { path: '/p', ...to, testUpstream: sandbox.url },
         { path: '/strip', upstream: `${upstream.url}/base`, stripPrefix: true },
         { path: '/short', ...to, timeout: '300ms' },
+        { path: '/idle', ...to, idleTimeout: '500ms' },
         { path: '/scoped', ...to, scopes: ['events.read', 'events.write'] },
         { path: '/open', ...to, auth: ['none'] },
         { path: '/open/guarded', ...to },
@@ -364,6 +365,29 @@ describe('streams', () => {
     await until(() => arrived().length === 20);
     for (const { socket } of clients) socket.destroy();
     await until(() => arrived().every(({ socket }) => socket.destroyed), { timeout: 10_000 });
+  });
+
+  test('a stream is ended when the upstream stays silent, and when the client stops reading', async () => {
+    const silent = raw('GET /idle/stream');
+    await silent.waitFor('data: open');
+    await until(() => silent.closed && seenAt('/idle/stream')[0].socket.destroyed);
+
+    upstream.handlers.flood = (_request, response) => response.end(Buffer.alloc(100_000_000));
+    const stalled = raw('GET /idle/flood');
+    stalled.socket.pause();
+    await until(() => seenAt('/idle/flood')[0]?.socket.destroyed);
+    stalled.socket.destroy();
+  });
+
+  test('the timeout waits for an upload that is slower than it', async () => {
+    upstream.handlers.silent = () => undefined;
+    const slow = raw('POST /short/upload', 'Content-Length: 5');
+    slow.socket.write('he');
+    await until(() => seenAt('/short/upload').length === 1);
+    expect((await tollgate.call('/short/silent', { key, body: 'whole' })).error).toBe('upstream_timeout');
+    slow.socket.write('llo');
+    await slow.waitFor('"body":"hello"');
+    slow.socket.destroy();
   });
 
   test('a reply that breaks off does not look whole', async () => {

@@ -1,6 +1,6 @@
+import { readFileSync } from 'node:fs';
 import { SetupError } from '@tollgate/config';
 import { Command } from 'commander';
-import manifest from '../../../package.json' with { type: 'json' };
 import { addAccountCommands } from './commands/accounts.ts';
 import { addBillingCommands } from './commands/billing.ts';
 import { addCreditCommands } from './commands/credits.ts';
@@ -13,6 +13,11 @@ import { addOAuthCommands } from './commands/oauth.ts';
 import { addRunCommands } from './commands/run.ts';
 import { addSetupCommands } from './commands/setup.ts';
 import { printFailure } from './output.ts';
+
+// This file runs as dist/cli/main.js.
+const manifest = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8')) as {
+  version: string;
+};
 
 const program = new Command('tollgate')
   .description('An access gateway for people who sell an API')

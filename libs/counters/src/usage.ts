@@ -53,7 +53,8 @@ export function quotaField(period: number | string): string {
 }
 
 export function callField(call: Call): string {
-  return `c|${call.hour}|${call.credentialId}|${call.environment}|${call.outcome}|${call.cost}|${call.route}`;
+  // Joined, it is one flat string. A gateway keeps one for every key in use.
+  return ['c', call.hour, call.credentialId, call.environment, call.outcome, call.cost, call.route].join('|');
 }
 
 export function networkField(credentialId: string, network: string): string {

@@ -11,6 +11,7 @@ import { StreamWatch } from './doors/stream-watch.ts';
 import { Answers } from './forward-auth/answers.ts';
 import { ForwardAuth } from './forward-auth/forward-auth.ts';
 import { GateMetrics } from './observing/gate-metrics.ts';
+import { TimeOuts } from './doors/time-outs.ts';
 import { VisitObserver } from './observing/visit-observer.ts';
 import { Destinations } from './proxy/destinations.ts';
 import { Forwarder } from './proxy/forwarder.ts';
@@ -36,6 +37,7 @@ import { Standings } from './snapshots/standings.ts';
     Snapshots,
     Standings,
     StreamWatch,
+    TimeOuts,
     TokenReader,
     UsageBacklog,
     VisitObserver,

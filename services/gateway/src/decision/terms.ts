@@ -37,8 +37,19 @@ function bucketsOf(claim: Claim, credential: Credential, plan: Plan, config: Con
   return [...both[environment], ...buckets(lineageId ?? credentialId, rateLimits), ...visitor];
 }
 
+/** An account's keys mostly call routes of one cost, and then share one charge. */
+const lastCharges = new WeakMap<BillingSnapshot, { plan: Plan; cost: number; charge: Charge }>();
+
 function chargeOf(plan: Plan, billing: BillingSnapshot, cost: number, period: Period | undefined): Charge | null {
   if (cost === 0 || (plan.billing !== 'credits' && !period)) return null;
+  const last = lastCharges.get(billing);
+  if (last?.plan === plan && last.cost === cost && last.charge.quotaPeriod === (period?.start ?? 0)) return last.charge;
+  const charge = newCharge(plan, billing, cost, period);
+  lastCharges.set(billing, { plan, cost, charge });
+  return charge;
+}
+
+function newCharge(plan: Plan, billing: BillingSnapshot, cost: number, period: Period | undefined): Charge {
   const { spentMinor, trialCallsUsed, quotaUsed } = billing.totals;
   return {
     priceMinor: plan.billing === 'credits' ? plan.pricePerCall * cost : 0,

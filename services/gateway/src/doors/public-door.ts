@@ -56,8 +56,7 @@ export class PublicDoor implements Visits {
       return visit.answer(204, preflightHeaders(visit.headers));
     }
     if ('code' in target) return visit.refuse(target);
-    if (Number(visit.headers['content-length']) > this.#maxBodySize)
-      return visit.refuse(bodyTooLarge(this.#maxBodySize));
+    if (visit.statedLength > this.#maxBodySize) return visit.refuse(bodyTooLarge(this.#maxBodySize));
     if (!target.policy) return this.#forward(visit, target, undefined);
     visit.trace?.deciding();
     this.gate.decide(visit, target.policy, {

@@ -22,6 +22,8 @@ export interface Underway {
   /** Without a cause, the gateway is shutting down. */
   end(cause: Problem | undefined): void;
   onClientGone(): void;
+  /** Called several times a second with the monotonic time. */
+  checkTime?(now: number): void;
 }
 
 /** One request, from its arrival to the end of its response. */
@@ -29,6 +31,8 @@ export class Visit implements Call {
   readonly method: string;
   readonly url: string;
   readonly headers: IncomingHttpHeaders;
+  readonly statedLength: number;
+  readonly hasBody: boolean;
   readonly peer: Peer;
   readonly address: string;
   readonly host: string;
@@ -60,10 +64,12 @@ export class Visit implements Call {
     private readonly settings: VisitSettings,
   ) {
     const { headers } = request;
-    const peer = settings.addresses.peer(request.socket.remoteAddress);
+    const peer = settings.addresses.peerOf(request.socket);
     this.method = request.method ?? 'GET';
     this.url = request.url ?? '/';
     this.headers = headers;
+    this.statedLength = Number(headers['content-length'] ?? 0);
+    this.hasBody = this.statedLength > 0 || headers['transfer-encoding'] !== undefined;
     this.peer = peer;
     this.address = settings.addresses.client(peer, header(headers, 'x-forwarded-for'));
     // Proxies pass a client's own X-Forwarded-Host on unless told otherwise, so it decides nothing.
@@ -76,10 +82,6 @@ export class Visit implements Call {
     this.callersTraceparent = traceparent !== undefined && TRACEPARENT.test(traceparent) ? traceparent : undefined;
     // A new trace has the request's id, so either finds the other.
     this.traceparent = this.callersTraceparent ?? `00-${id}-${id.slice(16)}-01`;
-  }
-
-  get hasBody(): boolean {
-    return this.headers['transfer-encoding'] !== undefined || Number(this.headers['content-length'] ?? 0) > 0;
   }
 
   /** The code as this installation spells it. */

@@ -61,10 +61,16 @@ export class Destinations {
 
   #at(url: string): Pick<Destination, 'pool' | 'origin' | 'basePath' | 'maxBodySize'> {
     const { origin, pathname } = new URL(url);
-    // HTTP/2 would change the case of header names, and cannot carry an upgrade.
+    // HTTP/2 would change the case of header names, and cannot carry an upgrade. An exchange keeps its own time.
     const pool =
       this.#pools.get(origin) ??
-      new Pool(origin, { connectTimeout: CONNECT_TIMEOUT, allowH2: false, maxHeaderSize: 64_000 });
+      new Pool(origin, {
+        connectTimeout: CONNECT_TIMEOUT,
+        headersTimeout: 0,
+        bodyTimeout: 0,
+        allowH2: false,
+        maxHeaderSize: 64_000,
+      });
     this.#pools.set(origin, pool);
     return { pool, origin, basePath: pathname.replace(/\/$/, ''), maxBodySize: this.runtime.config.limits.maxBodySize };
   }

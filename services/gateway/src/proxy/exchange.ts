@@ -5,7 +5,7 @@ import type { Underway, Visit } from '../doors/visit.ts';
 import type { Destination } from './destinations.ts';
 import { responseHeaders } from './response-headers.ts';
 import { Tunnel } from './tunnel.ts';
-import { Upload } from './upload.ts';
+import { STALL_TIMEOUT, Upload } from './upload.ts';
 
 type Controller = Dispatcher.DispatchController;
 type Headers = Record<string, string | string[] | undefined>;
@@ -14,6 +14,7 @@ type Headers = Record<string, string | string[] | undefined>;
 const DROPPED = new Set(['UND_ERR_SOCKET', 'ECONNRESET', 'EPIPE']);
 /** undici has read the reason phrase as UTF-8, and Node refuses to write much of that. The standard one then serves. */
 const PLAIN_REASON = /^[\t -~]*$/;
+const SMALL_CHUNK = 4_096;
 const ENDED = new Error('The gateway ended this exchange');
 
 /** Streams one request to its destination, and the response back. */
@@ -25,6 +26,8 @@ export class Exchange implements Dispatcher.DispatchHandler, Underway {
   #left = -1;
   #lastChunk: Buffer | undefined;
   #waitsForDrain = false;
+  /** When a check first found that nothing had moved since the one before. */
+  #quietSince: number | undefined;
 
   constructor(
     private readonly visit: Visit,
@@ -66,6 +69,27 @@ export class Exchange implements Dispatcher.DispatchHandler, Underway {
     if (this.#stop() && !reached) this.#refund();
   }
 
+  checkTime(now: number): void {
+    if (this.#over) return;
+    const { visit, destination } = this;
+    const answering = visit.response.headersSent;
+    // An upload that waits for its sender has a limit of its own.
+    if (!answering && this.#upload?.waitsForSender) this.#quietSince = undefined;
+    this.#quietSince ??= now;
+    const patience = !answering
+      ? destination.timeout
+      : this.#controller?.paused
+        ? Math.min(STALL_TIMEOUT, destination.idleTimeout)
+        : destination.idleTimeout;
+    if (now - this.#quietSince < patience) return;
+    this.#stop();
+    this.#breakOff(destination.timedOut, answering ? 'idle' : 'no headers in time');
+  }
+
+  onBodySent(): void {
+    this.#quietSince = undefined;
+  }
+
   onRequestStart(controller: Controller): void {
     this.#controller = controller;
     if (this.#over) controller.abort(ENDED);
@@ -75,6 +99,7 @@ export class Exchange implements Dispatcher.DispatchHandler, Underway {
     if (status < 200) return;
     const { visit } = this;
     visit.trace?.answered(status);
+    this.#quietSince = undefined;
     if (status >= 500) this.#refund();
     visit.response.writeHead(
       status,
@@ -90,6 +115,7 @@ export class Exchange implements Dispatcher.DispatchHandler, Underway {
 
   onResponseData(controller: Controller, chunk: Buffer): void {
     const { response } = this.visit;
+    this.#quietSince = undefined;
     // The last chunk goes out with the end, so a small reply is one write.
     if ((this.#left -= chunk.length) === 0) return void (this.#lastChunk = chunk);
     if (response.write(chunk)) return;
@@ -101,7 +127,10 @@ export class Exchange implements Dispatcher.DispatchHandler, Underway {
   onResponseEnd(): void {
     this.#over = true;
     this.#upload?.destroy();
-    this.visit.response.end(this.#lastChunk);
+    const last = this.#lastChunk;
+    // As a string, Node joins it to the headers instead of writing the two apart.
+    if (last && last.length <= SMALL_CHUNK) this.visit.response.end(last.toString('latin1'), 'latin1');
+    else this.visit.response.end(last);
   }
 
   onRequestUpgrade(controller: Controller, _status: number, headers: Headers, socket: Duplex): void {
@@ -123,9 +152,14 @@ export class Exchange implements Dispatcher.DispatchHandler, Underway {
     }
     this.#stop();
     if (error instanceof ApiError) return this.#fail(error);
-    visit.cause = error.code ?? error.message;
+    this.#breakOff(destination.unreachable, error.code ?? error.message);
+  }
+
+  #breakOff(problem: Problem, cause: string): void {
+    const { visit } = this;
+    visit.cause = cause;
     if (visit.response.headersSent) visit.response.destroy();
-    else this.#fail(error.code === 'UND_ERR_HEADERS_TIMEOUT' ? destination.timedOut : destination.unreachable);
+    else this.#fail(problem);
   }
 
   #dispatch(): void {
@@ -136,8 +170,6 @@ export class Exchange implements Dispatcher.DispatchHandler, Underway {
       headers: this.headers,
       body: this.#upload,
       upgrade: visit.webSocket ? 'websocket' : null,
-      headersTimeout: destination.timeout,
-      bodyTimeout: destination.idleTimeout,
     };
     destination.pool.dispatch(options, this);
   }

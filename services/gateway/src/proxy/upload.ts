@@ -2,7 +2,8 @@ import type { IncomingMessage } from 'node:http';
 import { Transform, type TransformCallback } from 'node:stream';
 import { ApiError } from '@tollgate/contracts';
 
-const STALL_TIMEOUT = 60_000;
+/** How long a client may leave a body unsent, or a response unread. */
+export const STALL_TIMEOUT = 60_000;
 
 export function bodyTooLarge(limit: number): ApiError {
   return new ApiError('body_too_large', `The request body may be at most ${limit} bytes.`);
@@ -25,6 +26,10 @@ export class Upload extends Transform {
     }, STALL_TIMEOUT);
     this.on('error', () => undefined);
     request.pipe(this);
+  }
+
+  get waitsForSender(): boolean {
+    return !this.writableEnded && this.readableLength === 0;
   }
 
   override _transform(chunk: Buffer, _encoding: BufferEncoding, done: TransformCallback): void {

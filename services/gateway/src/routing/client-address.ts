@@ -1,3 +1,4 @@
+import type { Socket } from 'node:net';
 import { canonicalAddress, isInRanges, parseRange, type AddressRange } from '@tollgate/contracts';
 import { LRUCache } from 'lru-cache';
 
@@ -17,9 +18,18 @@ function withoutPort(entry: string): string {
 export class ClientAddresses {
   readonly #trusted: AddressRange[];
   readonly #peers = new LRUCache<string, Peer>({ max: 10_000 });
+  readonly #connections = new WeakMap<Socket, Peer>();
 
   constructor(trustedProxies: readonly string[]) {
     this.#trusted = trustedProxies.map(parseRange);
+  }
+
+  peerOf(socket: Socket): Peer {
+    const known = this.#connections.get(socket);
+    if (known) return known;
+    const peer = this.peer(socket.remoteAddress);
+    this.#connections.set(socket, peer);
+    return peer;
   }
 
   peer(written = ''): Peer {

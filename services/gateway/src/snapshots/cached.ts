@@ -6,6 +6,7 @@ import {
   type BillingSnapshot,
   type CredentialSnapshot,
 } from '@tollgate/contracts';
+import { LRUCache } from 'lru-cache';
 import type { Digest } from '../credentials/digest.ts';
 import type { Terms } from '../decision/terms.ts';
 import type { Entry } from './snapshot-cache.ts';
@@ -33,6 +34,9 @@ export interface Standing {
 const NONE: never[] = [];
 const shared = <T>(list: T[]): T[] => (list.length === 0 ? NONE : list);
 
+/** Keys mostly have one of a few sets of scopes. */
+const scopeSets = new LRUCache<string, string[]>({ max: 1_000, memoMethod: (text) => text.split(' ').filter(Boolean) });
+
 export function prepareCredential(snapshot: CredentialSnapshot): Credential {
   return {
     lookup: snapshot.lookup,
@@ -41,7 +45,7 @@ export function prepareCredential(snapshot: CredentialSnapshot): Credential {
     kind: snapshot.kind,
     hash: snapshot.hash === null ? null : Buffer.from(snapshot.hash, 'base64').toString('latin1'),
     environment: snapshot.environment,
-    scopes: shared(snapshot.scopes),
+    scopes: scopeSets.memo(snapshot.scopes.join(' ')),
     memberId: snapshot.memberId,
     revokedAt: snapshot.revokedAt,
     expiresAt: snapshot.expiresAt,
