@@ -5,6 +5,8 @@ import { VisitorLimits } from '../../sign-in/visitor-limits.ts';
 import { PageErrors } from '../consent/page-errors.filter.ts';
 import { OAuthServer } from './oauth-server.ts';
 
+const DISCOVERY = { summary: 'OAuth discovery', proof: 'none: it is the same for everyone' };
+
 @Controller()
 @UseFilters(PageErrors)
 export class ProviderController {
@@ -22,8 +24,13 @@ export class ProviderController {
     await this.server.serve(request, reply);
   }
 
-  @OpenEndpoint('ALL /.well-known/*', { summary: 'OAuth discovery', proof: 'none: it is the same for everyone' })
-  discovery(@Req() request: ServiceRequest, @Res() reply: FastifyReply): Promise<void> {
+  @OpenEndpoint('ALL /.well-known/openid-configuration', DISCOVERY)
+  openIdDiscovery(@Req() request: ServiceRequest, @Res() reply: FastifyReply): Promise<void> {
+    return this.protocol(request, reply);
+  }
+
+  @OpenEndpoint('ALL /.well-known/oauth-authorization-server', DISCOVERY)
+  oauthDiscovery(@Req() request: ServiceRequest, @Res() reply: FastifyReply): Promise<void> {
     return this.protocol(request, reply);
   }
 }
