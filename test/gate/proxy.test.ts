@@ -27,6 +27,7 @@ beforeAll(async () => {
       trustedProxies: ['127.0.0.1'],
       scopes: { 'events.read': {}, 'events.write': {} },
       keys: { hosts: { live: ['api.example.com'], test: ['sandbox.example.com'] } },
+      management: { rateLimits: [{ limit: 10, window: '1d' }] },
       limits: { maxBodySize: '40MB' },
       plans: {
         free: { billing: 'free' },
@@ -208,6 +209,16 @@ describe('credentials', () => {
 });
 
 describe('limits', () => {
+  test("a key gains no management allowance by rotating, and an account's keys share a larger one", async () => {
+    const { rawKey } = await tollgate.createKey({ scopes: ['keys.read', 'keys.write'] });
+    const rotated = await tollgate.call('/v1/api-keys/self/rotate', { key: rawKey, body: {} });
+    const { headers } = await tollgate.call('/v1/api-keys', { key: rotated.data.rawKey });
+    expect(headers).toMatchObject({
+      'x-ratelimit-remaining': '8',
+      'ratelimit-policy': '"management-1d";q=10;w=86400, "account-1d";q=100;w=86400',
+    });
+  });
+
   test('tries of a first-key link are limited for each address', async () => {
     const tryFrom = async (address) =>
       (

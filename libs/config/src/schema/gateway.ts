@@ -9,7 +9,7 @@ export const managementSection = z.strictObject({
     .describe('Where customers reach the management API'),
   rateLimits: rateLimits
     .prefault([{ limit: 600, window: '1m' }])
-    .describe('For each credential, so that a stolen key cannot lock its owner out'),
+    .describe("For each credential. An account's keys and apps together get ten times as much"),
 });
 
 export const limitsSection = z.strictObject({

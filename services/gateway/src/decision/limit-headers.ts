@@ -11,7 +11,13 @@ export const LIMIT_HEADERS = [
 
 const described = new WeakMap<readonly Bucket[], { names: string[]; policy: string }>();
 
-const OWNERS: Record<string, string> = { live: 'plan', test: 'plan', visitor: 'visitor', manage: 'management' };
+const OWNERS: Record<string, string> = {
+  live: 'plan',
+  test: 'plan',
+  visitor: 'visitor',
+  manage: 'management',
+  managers: 'account',
+};
 
 function describe(buckets: readonly Bucket[]): { names: string[]; policy: string } {
   const names = buckets.map(

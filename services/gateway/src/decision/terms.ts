@@ -37,6 +37,16 @@ function bucketsOf(claim: Claim, credential: Credential, plan: Plan, config: Con
   return [...both[environment], ...buckets(lineageId ?? credentialId, rateLimits), ...visitor];
 }
 
+/**
+ * Each credential has its own allowance, so that a stolen one cannot lock the owner out. As a key can make more keys,
+ * all of an account's together get ten times that. People in the dashboard are never held up by them.
+ */
+function managementBuckets({ kind, lineageId, credentialId }: Credential, { management }: Config): Bucket[] {
+  const own = buckets(`manage:${lineageId ?? credentialId}`, management.rateLimits);
+  const together = management.rateLimits.map(({ limit, window }) => ({ limit: limit * 10, window }));
+  return kind === 'dashboard' ? own : [...own, ...buckets('managers', together)];
+}
+
 /** An account's keys mostly call routes of one cost, and then share one charge. */
 const lastCharges = new WeakMap<BillingSnapshot, { plan: Plan; cost: number; charge: Charge }>();
 
@@ -86,9 +96,7 @@ function workOut(claim: Claim, standing: Standing, policy: Policy, config: Confi
       account: standing.account.stamp,
       billing: standing.billing?.stamp ?? '',
     },
-    buckets: plan
-      ? bucketsOf(claim, credential, plan, config)
-      : buckets(`manage:${credentialId}`, config.management.rateLimits),
+    buckets: plan ? bucketsOf(claim, credential, plan, config) : managementBuckets(credential, config),
     charge: plan && billed ? chargeOf(plan, billed, policy.cost, period) : null,
     field: plan
       ? callField({ hour, credentialId, environment, outcome: 'served', cost: policy.cost, route: policy.path })
