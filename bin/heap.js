@@ -6,6 +6,9 @@ import { fileURLToPath } from 'node:url';
  */
 export const HEAP_FLAGS = ['--max-semi-space-size=8', '--heap-growing-percent=25'];
 
+/** glibc would keep an arena of freed memory for each of V8's threads. */
+export const HEAP_VARIABLES = { MALLOC_ARENA_MAX: '1' };
+
 /**
  * Replaces this process, under the same id, with one that has the flags. An operator's own choice is left alone.
  * @param {string} launcher
@@ -16,9 +19,8 @@ export function restartWithHeapFlags(launcher) {
   const chosen = [...process.execArgv, process.env.NODE_OPTIONS].join().includes('semi-space');
   if (chosen || !['start', 'serve'].includes(command)) return;
   const { execPath, execArgv } = process;
-  process.execve?.(
-    execPath,
-    [execPath, ...HEAP_FLAGS, ...execArgv, fileURLToPath(launcher), command, ...rest],
-    process.env,
-  );
+  process.execve?.(execPath, [execPath, ...HEAP_FLAGS, ...execArgv, fileURLToPath(launcher), command, ...rest], {
+    ...HEAP_VARIABLES,
+    ...process.env,
+  });
 }

@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process';
 import { Socket } from 'node:net';
 import { constants } from 'node:os';
+import { HEAP_VARIABLES } from './heap.js';
 
 const LIFELINE = 'TOLLGATE_LAUNCHER_FD';
 const PASSED_ON = /** @type {const} */ (['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGUSR2']);
@@ -18,7 +19,7 @@ export function relaunch(node, args) {
   const child = spawn(node, args, {
     detached: true,
     stdio: ['inherit', 'inherit', 'inherit', 'pipe'],
-    env: { ...process.env, [LIFELINE]: '3' },
+    env: { ...HEAP_VARIABLES, ...process.env, [LIFELINE]: '3' },
   });
   for (const signal of PASSED_ON) {
     let last = -Infinity;

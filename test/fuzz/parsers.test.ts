@@ -184,6 +184,11 @@ test('any import file gets a report or a clear refusal', async () => {
     `account_id,name,key,expires_at,scopes\n${accountId},one,legacy-key-000001,2031-01-31,keys.read\n${accountId},"t""wo",legacy-key-000002,,\n`,
     `{"accountId":"${accountId}","name":"one","hash":"${'ab'.repeat(32)}","metadata":{"a":"b"}}\n{"accountId":"${accountId}","key":"legacy-key-000003"}\n`,
   ];
+  for (const good of files)
+    expect((await tollgate.admin('POST', '/key-imports?dryRun=true', good)).data).toMatchObject({
+      imported: 2,
+      failed: 0,
+    });
   const file = mutated(
     (which) => files[which % 2],
     textOf(

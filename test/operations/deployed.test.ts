@@ -113,7 +113,7 @@ describe('traces', () => {
 
   test('the request id of an error finds the trace that says why, and its log line', async () => {
     const { rawKey: key, keyId } = await tollgate.createKey();
-    const traceOf = async (path) => (await tollgate.call(path, { key })).json.requestId.replaceAll('-', '');
+    const traceOf = async (path) => (await tollgate.call(path, { key })).json.requestId;
     const [refused, failed] = [await traceOf('/drafts'), await traceOf('/gone')];
     const [request] = await collector.ancestry(({ traceId }) => traceId === refused);
     expect(request.attributes).toMatchObject({

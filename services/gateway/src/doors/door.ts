@@ -3,9 +3,9 @@ import type { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { renderProblem, type Problem } from '@tollgate/contracts';
 import type { Runtime } from '@tollgate/runtime';
+import { newRequestId } from '@tollgate/telemetry';
 import { ClientAddresses } from '../routing/client-address.ts';
 import { OpenVisits } from './open-visits.ts';
-import { newRequestId } from './request-ids.ts';
 import { Visit, type VisitSettings } from './visit.ts';
 
 const HEADERS_TIMEOUT = 30_000;
@@ -113,9 +113,14 @@ export class Door {
       if (visit.host.includes(',')) visit.refuse({ code: 'invalid_request', message: 'Host: send one header.' });
       else this.#visits.onVisit(visit);
     } catch (err) {
-      this.#runtime.log.error({ err, requestId: visit.requestId }, 'A request failed');
-      visit.refuse({ code: 'internal_error' });
+      this.failed(visit, err);
     }
+  }
+
+  /** For a fault of ours, which must cost no request but this one. */
+  failed(visit: Visit, err: unknown): void {
+    this.#runtime.log.error({ err, requestId: visit.requestId }, 'A request failed');
+    visit.refuse({ code: 'internal_error' });
   }
 
   /** Until the upstream agrees, an upgrade is answered like any other request. */

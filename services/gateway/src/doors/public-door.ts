@@ -63,8 +63,13 @@ export class PublicDoor implements Visits {
       onVerdict: (verdict) => {
         visit.verdict = verdict;
         visit.trace?.decided(verdict);
-        if (verdict.admitted) this.#forward(visit, target, verdict);
-        else visit.refuse(verdict.problem, verdict.headers);
+        // Verdicts arrive in batches, outside the door's own guard.
+        try {
+          if (verdict.admitted) this.#forward(visit, target, verdict);
+          else visit.refuse(verdict.problem, verdict.headers);
+        } catch (err) {
+          this.door.failed(visit, err);
+        }
       },
     });
   }

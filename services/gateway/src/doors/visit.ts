@@ -1,11 +1,11 @@
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
 import { renderProblem, type ErrorCode, type Problem } from '@tollgate/contracts';
+import { newRequestId } from '@tollgate/telemetry';
 import { corsHeaders } from '../browser/cors.ts';
 import { header, type Call } from '../decision/call.ts';
 import type { Verdict } from '../decision/verdict.ts';
 import type { VisitTrace } from '../observing/visit-trace.ts';
 import type { ClientAddresses, Peer } from '../routing/client-address.ts';
-import { newRequestId } from './request-ids.ts';
 
 const REQUEST_ID = /^[\w.:-]{8,128}$/;
 const TRACEPARENT = /^00-(?!0{32})[0-9a-f]{32}-(?!0{16})[0-9a-f]{16}-[0-9a-f]{2}$/;

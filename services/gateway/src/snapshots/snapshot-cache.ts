@@ -29,7 +29,8 @@ export class SnapshotCache<Value> {
   #failingSince: number | undefined;
 
   constructor(max: number, staleAllowance: number, fetch: Fetch<Value>) {
-    this.#entries = new LRUCache({ max });
+    // Bounded by size, as `max` would allocate all the slots at once.
+    this.#entries = new LRUCache({ maxSize: max, sizeCalculation: () => 1 });
     this.#staleAllowance = staleAllowance;
     this.#loader = new BatchLoader(fetch);
   }
@@ -75,7 +76,8 @@ export class SnapshotCache<Value> {
   }
 
   async #read(key: string, proof: Proof): Promise<Entry<Value> | undefined> {
-    const readAt = performance.now();
+    // Whole numbers take no room of their own.
+    const readAt = Math.floor(performance.now());
     const value = await this.#loader.load(key, this.#entries.has(key)).catch((error: unknown) => {
       this.#failingSince ??= readAt;
       throw error;
@@ -83,7 +85,7 @@ export class SnapshotCache<Value> {
     this.#failingSince = undefined;
     const newest = (this.#entries.peek(key)?.readAt ?? 0) <= readAt;
     if (value === undefined) return void (newest && this.#entries.delete(key));
-    const refreshAt = readAt + REFRESH_INTERVAL * (0.5 + Math.random());
+    const refreshAt = readAt + Math.floor(REFRESH_INTERVAL * (0.5 + Math.random()));
     const entry = { value, stamp: proof?.stamp ?? UNSTAMPED, generation: proof?.generation ?? -1, readAt, refreshAt };
     if (newest) this.#entries.set(key, entry);
     return entry;
