@@ -5,6 +5,7 @@ import { printResults } from '../harness/report.ts';
 import type { Suite } from '../harness/suite.ts';
 import { LARGE_PATH } from '../harness/upstream.ts';
 import { CONNECTIONS } from '../harness/wrk.ts';
+import { bareNode } from '../peers/bare-node.ts';
 import { expressGateway } from '../peers/express-gateway.ts';
 import { nginxLua } from '../peers/nginx-lua.ts';
 
@@ -19,7 +20,7 @@ function judge(caption: string, results: Result[]): void {
 export const suite: Suite = {
   title: 'Beside the peers, on one core',
   async run(settings) {
-    await withContenders(CONTENDERS, settings, async (entries) => {
+    await withContenders([...CONTENDERS, bareNode], settings, async (entries) => {
       const full = await compare(entries, settings);
       judge('One key', full);
       // Each connection pauses between its requests for long enough to halve the rate.

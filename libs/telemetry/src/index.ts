@@ -1,4 +1,4 @@
-export { withTraceId } from './ids.ts';
+export { newRequestId, withTraceId } from './ids.ts';
 export * from './logger.ts';
 export * from './metrics.ts';
 export * from './spans.ts';
