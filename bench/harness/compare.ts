@@ -17,7 +17,7 @@ export interface Result extends Measurement {
 export type Workload = (entry: Entry) => Partial<Load> & { path?: string };
 
 /** A JIT compiler that shares its core with the load needs about this long. */
-const WARM_UP_SECONDS = 15;
+const WARM_UP_SECONDS = 30;
 
 export function median(values: number[]): number {
   const sorted = values.toSorted((a, b) => a - b);
