@@ -137,6 +137,17 @@ test('any secret key can revoke itself, even while suspended, and nothing brings
   expect(await product.actions(key.accountId, 'action=key.revoked')).toHaveLength(1);
 });
 
+test("a suspended account can revoke its keys, but a key that is itself suspended cannot revoke the owner's", async () => {
+  const stolen = await manager();
+  const own = await product.tollgate.createKey({ scopes: ['keys.write'] }, stolen.accountId);
+  await product.onKey(stolen, 'POST', '/suspensions', { reason: 'abuse' });
+  await product.tollgate.must('POST', `/accounts/${own.accountId}/suspensions`, { reason: 'support' });
+  const [{ memberId }] = (await product.tollgate.must('GET', `/accounts/${own.accountId}/members`)).members;
+  for (const line of [`DELETE /api-keys/${own.keyId}`, `DELETE /members/${memberId}`])
+    expect((await product.as(stolen, line)).error).toBe('key_suspended');
+  expect((await product.as(own, `DELETE /api-keys/${stolen.keyId}`)).data.status).toBe('revoked');
+});
+
 describe('rotating', () => {
   test('both keys work for the grace, and then only the new one', async () => {
     const old = await manager();

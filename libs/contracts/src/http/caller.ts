@@ -17,6 +17,8 @@ const customer = z.object({
   environment: z.enum(['live', 'test']),
   scopes: z.array(z.string()),
   suspended: z.boolean(),
+  /** The key has a suspension of its own, so it may be in a thief's hands. */
+  distrusted: z.boolean(),
   member: z.object({ memberId: id, role: z.enum(ROLES) }).optional(),
 });
 

@@ -9,6 +9,9 @@ function refuseCustomer(caller: Customer, access: AccountAccess, reads: boolean)
     return { code: 'insufficient_scope', message: `This call needs the scope ${scope}.` };
   }
   if (reads) return undefined;
+  if (caller.distrusted && scope !== null) {
+    return { code: 'key_suspended', message: 'This key is suspended. It can revoke itself, and change nothing else.' };
+  }
   if (caller.suspended && !access.whileSuspended) {
     return {
       code: 'key_suspended',

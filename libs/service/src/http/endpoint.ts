@@ -39,7 +39,7 @@ export interface AccountAccess {
   scope: ManagementScope | null;
   /** Any secret key may call it, scope or not. */
   anySecretKey?: boolean;
-  /** A suspended caller may always read. This lets it make this change too. */
+  /** A suspended account may always read. This lets it make this change too. */
   whileSuspended?: boolean;
   /** A test key may read. This lets it make this change too, and the handler keeps it to test data. */
   testKeys?: boolean;

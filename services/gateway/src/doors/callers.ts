@@ -22,6 +22,7 @@ export function customerOf({ address, requestId }: Visit, { claim, terms }: Admi
     environment,
     scopes: [...terms.scopes],
     suspended: isSuspended(credential, account),
+    distrusted: credential.suspensions.length > 0,
     member: memberId !== null && role ? { memberId, role } : undefined,
   };
 }
