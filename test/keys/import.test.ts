@@ -4,6 +4,7 @@ import { request } from 'node:http';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
 import { queryOnce, until, type Loose } from '@tollgate/testing';
+import pg from 'pg';
 import { Product } from './product.ts';
 
 const product = new Product();
@@ -212,6 +213,23 @@ test('an upload that breaks off leaves nothing, and two at once import each key 
     [0, 3_000, 0],
     [3_000, 0, 7],
   ]);
+});
+
+test('an account that is created during an import makes it a conflict, and a second run works', async () => {
+  const url = product.tollgate.env.DATABASE_URL!;
+  const accountId = await product.tollgate.createAccount();
+  const rival = new pg.Client(url);
+  await rival.connect();
+  await rival.query('BEGIN');
+  await rival.query("UPDATE keys.accounts SET external_id = 'raced' WHERE account_id = $1", [accountId]);
+  const file = `key,external_id,email\n${randomUUID()},raced,raced@example.com`;
+  const first = upload(file);
+  const waiting = `SELECT FROM pg_stat_activity WHERE datname = current_database() AND wait_event = 'transactionid'`;
+  await until(async () => (await queryOnce(url, waiting)).length > 0);
+  await rival.query('COMMIT');
+  await rival.end();
+  expect((await first).json).toMatchObject({ error: 'conflict', message: expect.stringContaining('run it again') });
+  expect((await upload(file)).data).toMatchObject({ imported: 1, accountsCreated: 0 });
 });
 
 test('the command shows progress and the bad rows, and fails if there are any', async () => {

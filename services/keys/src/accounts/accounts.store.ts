@@ -9,12 +9,16 @@ export interface AccountRow extends AccountProfile {
   createdAt: Date;
 }
 
+const UNIQUE_FIELDS = { externalId: 'accounts_external_id', stripeCustomerId: 'accounts_stripe_customer_id' };
+
+/** The field whose value another account has, if that is what went wrong. */
+export function duplicateFieldOf(error: unknown): string | undefined {
+  return Object.entries(UNIQUE_FIELDS).find(([, constraint]) => isUniqueViolation(error, constraint))?.[0];
+}
+
 function explainDuplicate(error: unknown): never {
-  if (isUniqueViolation(error, 'accounts_external_id'))
-    throw new ApiError('conflict', 'externalId: another account has it.');
-  if (isUniqueViolation(error, 'accounts_stripe_customer_id'))
-    throw new ApiError('conflict', 'stripeCustomerId: another account has it.');
-  throw error;
+  const field = duplicateFieldOf(error);
+  throw field ? new ApiError('conflict', `${field}: another account has it.`) : error;
 }
 
 function existing(row: AccountRow | undefined): AccountRow {

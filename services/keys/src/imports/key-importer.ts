@@ -3,7 +3,7 @@ import { Injectable } from '@nestjs/common';
 import { ApiError, INSTALLATION, type Actor } from '@tollgate/contracts';
 import { Runtime } from '@tollgate/runtime';
 import { Database, Invalidations, Outbox } from '@tollgate/service';
-import { AccountStore } from '../accounts/accounts.store.ts';
+import { AccountStore, duplicateFieldOf } from '../accounts/accounts.store.ts';
 import { AuditStore } from '../audit/audit.store.ts';
 import { BatchPlan, type Candidate } from './batch-plan.ts';
 import { batchesOf } from './batches.ts';
@@ -14,6 +14,7 @@ import { ImportStore } from './imports.store.ts';
 
 const WAIT_FOR_TURN = 20_000;
 const KEYS_THAT_SKEW_STATISTICS = 5_000;
+const ACCOUNT_RACE = 'An account of this file was created meanwhile. Nothing was imported, so run it again.';
 const ROLL_BACK = new Error('A dry run keeps nothing');
 
 /** One transaction takes the whole file, so a file that breaks off leaves nothing, and a dry run is the real thing undone. */
@@ -58,6 +59,7 @@ export class KeyImporter {
       if (totals.imported >= KEYS_THAT_SKEW_STATISTICS) await this.store.refreshStatistics();
     };
     await this.db.transaction(importAll).catch((error: unknown) => {
+      if (duplicateFieldOf(error)) throw new ApiError('conflict', ACCOUNT_RACE);
       if (error !== ROLL_BACK) throw error;
     });
     return { dryRun, ...totals, errors, ignoredColumns: [...columns.ignored] };
