@@ -112,7 +112,8 @@ describe.each([
 
         for (const next of [...steps, 'seal', 'acknowledge', 'seal', 'acknowledge']) {
           if (next === 'seal') await commit();
-          else if (next === 'acknowledge') await (sealed && counters.acknowledgeUsage(sealed, database));
+          else if (next === 'acknowledge')
+            await (sealed && counters.acknowledgeUsage([{ batch: sealed, totals: database }]));
           else if (next === 'refund') {
             const onTrial = model.served.pop();
             if (onTrial === undefined) continue;
@@ -150,8 +151,24 @@ describe.each([
       charge: { ...free, priceMinor: 10, fundedMinor: 100, seed: { ...seed, spentMinor: 50 } },
     });
     expect(await admit(admission, 2)).toMatchObject({ admitted: 2 });
-    await counters.acknowledgeUsage(await seal(admission), totals(90));
+    await counters.acknowledgeUsage([{ batch: await seal(admission), totals: totals(90) }]);
     expect(await admit(admission, 5)).toMatchObject({ admitted: 1, shortfall: 'insufficient_credits' });
+  });
+
+  test('the usage of 250 accounts is sealed and acknowledged together, each to its own', async () => {
+    const admissions = Array.from({ length: 250 }, () =>
+      admissionOf({ charge: { ...free, priceMinor: 1, fundedMinor: 999 } }),
+    );
+    await Promise.all(admissions.map((admission, index) => admit(admission, index + 1)));
+    const ours = async () => {
+      const sealed = new Map((await counters.sealUsage(10_000)).map((batch) => [batch.accountId, batch]));
+      return admissions.flatMap(({ accountId }) => sealed.get(accountId) ?? []);
+    };
+    const batches = await until(async () => ((await ours()).length === 250 ? ours() : undefined));
+    expect(batches.map(({ spentMinor }) => spentMinor)).toEqual(admissions.map((_, index) => index + 1));
+    await counters.acknowledgeUsage(batches.map((batch) => ({ batch, totals: totals(batch.spentMinor) })));
+    expect(await ours()).toEqual([]);
+    expect(await admit(admissions[249], 999)).toMatchObject({ admitted: 749 });
   });
 
   test('amounts near 2^53 stay exact', async () => {

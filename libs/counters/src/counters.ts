@@ -34,8 +34,7 @@ export abstract class Counters {
   /** Up to `limit` batches, one for each account. A batch comes again, unchanged, until it is acknowledged. */
   abstract sealUsage(limit: number): Promise<UsageBatch[]>;
 
-  /** `totals` are PostgreSQL's with this batch in them, and name every quota period that may still be current. */
-  abstract acknowledgeUsage(batch: UsageBatch, totals: Totals): Promise<void>;
+  abstract acknowledgeUsage(recorded: readonly Recorded[]): Promise<void>;
 
   abstract ping(): Promise<void>;
   abstract close(): Promise<void>;
@@ -45,4 +44,10 @@ export abstract class Counters {
 export interface Counted {
   admission: Admission;
   count: number;
+}
+
+export interface Recorded {
+  batch: UsageBatch;
+  /** PostgreSQL's, with this batch in them. They name every quota period that may still be current. */
+  totals: Totals;
 }

@@ -35,7 +35,7 @@ export const BILLING_EVENTS = {
     /** When billing last saw a cancellation leave the account with no subscription. Keys made later are spared. */
     revokeKeysBefore: isoTime.nullable(),
   }),
-  /** One round of drained usage, by credential. It spans accounts, so it belongs to the installation. */
+  /** Usage to add, by credential. It spans accounts, so it belongs to the installation. */
   'usage.recorded': z.object({
     credentials: z.array(
       z.object({

@@ -1,7 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import type { Admission, Outcome, Stamps } from '../admission.ts';
-import { Counters, type Counted } from '../counters.ts';
-import { usageOf, type Parcel, type Totals, type UsageBatch, type UsageDeltas } from '../usage.ts';
+import { Counters, type Counted, type Recorded } from '../counters.ts';
+import { usageOf, type Parcel, type UsageBatch, type UsageDeltas } from '../usage.ts';
 import { LocalBuckets, NO_TALLY } from './local-buckets.ts';
 import { MemoryUsage } from './memory-usage.ts';
 
@@ -34,8 +34,8 @@ export class MemoryCounters extends Counters {
     return Promise.resolve(this.#usage.seal(limit));
   }
 
-  acknowledgeUsage(batch: UsageBatch, totals: Totals): Promise<void> {
-    return Promise.resolve(this.#usage.acknowledge(batch, totals));
+  acknowledgeUsage(recorded: readonly Recorded[]): Promise<void> {
+    return Promise.resolve(recorded.forEach(({ batch, totals }) => this.#usage.acknowledge(batch, totals)));
   }
 
   ping(): Promise<void> {

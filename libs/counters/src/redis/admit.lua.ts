@@ -24,7 +24,7 @@ end
 
 local function admit(count, op)
   local account, charge, field = op[1], op[7], op[6]
-  local prefix = 'tg:{' .. account .. '}:'
+  local prefix = prefixOf(account)
   local state, open = prefix .. 'state', prefix .. 'open'
   local keys = { prefix .. 'v:' .. op[2] }
   for i = 8, #op, 3 do keys[#keys + 1] = prefix .. 'r:' .. op[i] end

@@ -23,6 +23,9 @@ export const STATE_SECONDS = 40 * 86_400;
 export const PRELUDE = `
 local call, nonce, clustered = redis.call, ARGV[1], ARGV[2] == '1'
 local opened = {}
+local function prefixOf(account)
+  return 'tg:{' .. account .. '}:'
+end
 local function nameBatch(account, open)
   if call('HSETNX', open, 'id', nonce) == 0 then return end
   local time = call('TIME')

@@ -3,16 +3,8 @@ import { INSTALLATION } from '@tollgate/contracts';
 import { messageOf, OutageLog, type Logger } from '@tollgate/telemetry';
 import { Cluster } from 'ioredis';
 import type { Outcome } from '../admission.ts';
-import { Counters, type Counted } from '../counters.ts';
-import {
-  isTotalField,
-  readBatch,
-  totalFields,
-  type Parcel,
-  type Totals,
-  type UsageBatch,
-  type UsageDeltas,
-} from '../usage.ts';
+import { Counters, type Counted, type Recorded } from '../counters.ts';
+import { isTotalField, readBatch, totalFields, type Parcel, type UsageBatch, type UsageDeltas } from '../usage.ts';
 import { within } from '../within.ts';
 import { decodeOutcome, encodeAdmission, type Reply } from './admit.lua.ts';
 import { ClusterHealth } from './cluster-health.ts';
@@ -23,6 +15,7 @@ import { Scripts } from './scripts.ts';
 
 const COMMAND_TIMEOUT = 1_500;
 const CONNECT_TIMEOUT = 10_000;
+const ACCOUNTS_PER_SCRIPT = 25;
 
 export class RedisCounters extends Counters {
   generation = 0;
@@ -95,13 +88,22 @@ export class RedisCounters extends Counters {
     this.#cluster?.sweepIfDue();
     const accountIds = await within(COMMAND_TIMEOUT, this.#redis.srandmember(PENDING_KEY, limit));
     // In a cluster, one node that is away must not hold up the accounts of the others.
-    const sealed = await Promise.allSettled(accountIds.map((id) => within(COMMAND_TIMEOUT, this.#seal(id))));
-    return sealed.flatMap((result) => (result.status === 'fulfilled' && result.value ? [result.value] : []));
+    const sealed = await Promise.allSettled(
+      this.#perScript(accountIds).map((some) => within(COMMAND_TIMEOUT, this.#seal(some))),
+    );
+    return sealed.flatMap((result) => (result.status === 'fulfilled' ? result.value : []));
   }
 
-  async acknowledgeUsage({ accountId, id }: UsageBatch, totals: Totals): Promise<void> {
-    const fields = JSON.stringify(Object.fromEntries(totalFields(totals)));
-    await within(COMMAND_TIMEOUT, this.#scripts.run('tgAcknowledgeUsage', accountId, accountId, id, fields));
+  async acknowledgeUsage(recorded: readonly Recorded[]): Promise<void> {
+    const calls = this.#perScript(recorded).map((some) => {
+      const list = some.map(({ batch, totals }) => [
+        batch.accountId,
+        batch.id,
+        Object.fromEntries(totalFields(totals)),
+      ]);
+      return this.#scripts.run('tgAcknowledgeUsage', some[0].batch.accountId, JSON.stringify(list));
+    });
+    await within(COMMAND_TIMEOUT, Promise.all(calls));
   }
 
   async ping(): Promise<void> {
@@ -124,16 +126,32 @@ export class RedisCounters extends Counters {
     return (JSON.parse(replies) as Reply[]).map(decodeOutcome);
   }
 
-  async #seal(accountId: string): Promise<UsageBatch | undefined> {
-    const fields = await this.#scripts.run('tgSealUsage', accountId, accountId);
-    if (fields.length === 0) return void (await this.#cluster?.removeIfIdle(accountId));
-    const deltas: UsageDeltas = new Map();
-    let id = '';
-    for (let i = 0; i < fields.length; i += 2) {
-      const [field = '', value = ''] = [fields[i], fields[i + 1]];
-      if (field === 'id') id = value;
-      else deltas.set(field, Number(value));
-    }
-    return readBatch(accountId, id, deltas);
+  /** In a cluster a script can reach one account. Elsewhere it takes few enough not to hold up the gateways. */
+  #perScript<Item>(items: readonly Item[]): [Item, ...Item[]][] {
+    const size = this.#cluster ? 1 : ACCOUNTS_PER_SCRIPT;
+    return items.flatMap((first, at) => (at % size === 0 ? [[first, ...items.slice(at + 1, at + size)]] : []));
   }
+
+  async #seal(accountIds: [string, ...string[]]): Promise<UsageBatch[]> {
+    const reply = await this.#scripts.run('tgSealUsage', accountIds[0], ...accountIds);
+    const all = JSON.parse(reply) as (string[] | false)[];
+    const batches: UsageBatch[] = [];
+    for (const [index, accountId] of accountIds.entries()) {
+      const fields = all[index];
+      if (fields) batches.push(batchOf(accountId, fields));
+      else await this.#cluster?.removeIfIdle(accountId);
+    }
+    return batches;
+  }
+}
+
+function batchOf(accountId: string, fields: string[]): UsageBatch {
+  const deltas: UsageDeltas = new Map();
+  let id = '';
+  for (let i = 0; i < fields.length; i += 2) {
+    const [field = '', value = ''] = [fields[i], fields[i + 1]];
+    if (field === 'id') id = value;
+    else deltas.set(field, Number(value));
+  }
+  return readBatch(accountId, id, deltas);
 }

@@ -17,7 +17,7 @@ interface Replies {
   tgAdmit: [number, string, string[]];
   tgInvalidate: null;
   tgAddUsage: string[];
-  tgSealUsage: string[];
+  tgSealUsage: string;
   tgAcknowledgeUsage: null;
 }
 

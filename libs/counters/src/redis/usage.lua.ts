@@ -1,8 +1,8 @@
 import { PENDING_KEY, PRELUDE, STATE_SECONDS } from './layout.ts';
 
-// In each, KEYS[1] is the account's prefix and ARGV[3] its id.
+/** For a script about one account: KEYS[1] is its prefix and ARGV[3] its id. */
 const ACCOUNT = `${PRELUDE}
-local account, state, open, sealed = ARGV[3], KEYS[1] .. 'state', KEYS[1] .. 'open', KEYS[1] .. 'sealed'
+local account, state, open = ARGV[3], KEYS[1] .. 'state', KEYS[1] .. 'open'
 `;
 
 /** ARGV[4] and ARGV[5] name the parcel, and ARGV[6] lists [field, amount, whether it is a total]. */
@@ -18,32 +18,43 @@ nameBatch(account, open)
 return opened
 `;
 
-export const SEAL_USAGE = `${ACCOUNT}
-if call('EXISTS', sealed) == 0 and call('EXISTS', open) == 1 then call('RENAME', open, sealed) end
-local fields = call('HGETALL', sealed)
-if #fields == 0 and not clustered then call('SREM', '${PENDING_KEY}', account) end
-return fields
+/** ARGV[3] and on are accounts. It answers with JSON: each one's fields and values in turn, or false. */
+export const SEAL_USAGE = `${PRELUDE}
+local batches = {}
+for i = 3, #ARGV do
+  local prefix = prefixOf(ARGV[i])
+  if call('EXISTS', prefix .. 'open') == 1 then call('RENAMENX', prefix .. 'open', prefix .. 'sealed') end
+  local fields = call('HGETALL', prefix .. 'sealed')
+  if #fields == 0 and not clustered then call('SREM', '${PENDING_KEY}', ARGV[i]) end
+  batches[i - 2] = #fields > 0 and fields
+end
+return cjson.encode(batches)
 `;
 
 /**
- * ARGV[4] is the batch's id, and ARGV[5] holds the totals by field. If the batch is gone, Redis lost it or another
- * replica was quicker. The totals may then be old, so they can only raise the running ones.
+ * ARGV[3] lists [account, the batch's id, the totals by field]. If a batch is gone, Redis lost it or another replica
+ * was quicker. Its totals may then be old, so they can only raise the running ones.
  */
-export const ACKNOWLEDGE_USAGE = `${ACCOUNT}
-local ours, totals = call('HGET', sealed, 'id') == ARGV[4], cjson.decode(ARGV[5])
-if ours then
-  call('DEL', sealed)
-  for _, field in ipairs(call('HKEYS', state)) do
-    local over = field:sub(1, 2) == 'q|' and not totals[field] and call('HEXISTS', open, field) == 0
-    if over then call('HDEL', state, field) end
+export const ACKNOWLEDGE_USAGE = `${PRELUDE}
+local function acknowledge(account, id, totals)
+  local prefix = prefixOf(account)
+  local state, open, sealed = prefix .. 'state', prefix .. 'open', prefix .. 'sealed'
+  local ours = call('HGET', sealed, 'id') == id
+  if ours then
+    call('DEL', sealed)
+    for _, field in ipairs(call('HKEYS', state)) do
+      local over = field:sub(1, 2) == 'q|' and not totals[field] and call('HEXISTS', open, field) == 0
+      if over then call('HDEL', state, field) end
+    end
+    if not clustered and call('EXISTS', open) == 0 then call('SREM', '${PENDING_KEY}', account) end
   end
-  if not clustered and call('EXISTS', open) == 0 then call('SREM', '${PENDING_KEY}', account) end
+  for field, committed in pairs(totals) do
+    local running = committed + amount(open, field)
+    if ours or running > amount(state, field) then call('HSET', state, field, running) end
+  end
+  call('EXPIRE', state, '${STATE_SECONDS}')
 end
-for field, committed in pairs(totals) do
-  local running = committed + amount(open, field)
-  if ours or running > amount(state, field) then call('HSET', state, field, running) end
-end
-call('EXPIRE', state, ${STATE_SECONDS})
+for _, recorded in ipairs(cjson.decode(ARGV[3])) do acknowledge(unpack(recorded)) end
 `;
 
 /** ARGV[4] and on are subjects. */

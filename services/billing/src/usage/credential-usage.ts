@@ -1,8 +1,9 @@
 import type { EventData } from '@tollgate/contracts';
 import type { UsageBatch } from '@tollgate/counters';
-import { timeOfCall } from './apply-batch.ts';
+import type { Line } from './usage-lines.ts';
 
-type CredentialUsage = EventData<'usage.recorded'>['credentials'][number];
+type UsageEvent = EventData<'usage.recorded'>;
+type CredentialUsage = UsageEvent['credentials'][number];
 
 /** An event must stay far below the 1 MB that NATS carries. */
 const BYTES_PER_EVENT = 400_000;
@@ -11,35 +12,16 @@ const BYTES_PER_NETWORK = 30;
 /** Far more in one second than any abuse rule needs to see. */
 const MAX_NETWORKS = 5_000;
 
-function byCredential(batches: UsageBatch[], now: number): CredentialUsage[] {
-  const all = new Map<string, CredentialUsage>();
-  const of = (credentialId: string): CredentialUsage => {
-    const usage = all.get(credentialId) ?? { credentialId, served: 0, refused: 0, lastUsedAt: null, networks: [] };
-    all.set(credentialId, usage);
-    return usage;
-  };
-  const times = new Map<number, string>();
-  for (const { calls, networks } of batches) {
-    for (const { credentialId, outcome, count, hour } of calls) {
-      const usage = of(credentialId);
-      if (outcome === 'served') usage.served += count;
-      else if (outcome !== 'failed') usage.refused += count;
-      if (count < 0 || (outcome !== 'served' && outcome !== 'failed')) continue;
-      const usedAt = times.get(hour) ?? new Date(timeOfCall(hour, now)).toISOString();
-      times.set(hour, usedAt);
-      if (usedAt > (usage.lastUsedAt ?? '')) usage.lastUsedAt = usedAt;
-    }
-    for (const { credentialId, network } of networks) {
-      if (of(credentialId).networks.length < MAX_NETWORKS) of(credentialId).networks.push(network);
-    }
-  }
-  return [...all.values()];
+function usageIn(all: Map<string, CredentialUsage>, credentialId: string): CredentialUsage {
+  const usage = all.get(credentialId) ?? { credentialId, served: 0, refused: 0, lastUsedAt: null, networks: [] };
+  all.set(credentialId, usage);
+  return usage;
 }
 
-export function usageEvents(batches: UsageBatch[], now: number): EventData<'usage.recorded'>[] {
-  const events: EventData<'usage.recorded'>[] = [];
+function asEvents(all: Map<string, CredentialUsage>): UsageEvent[] {
+  const events: UsageEvent[] = [];
   let room = 0;
-  for (const usage of byCredential(batches, now)) {
+  for (const usage of all.values()) {
     const size = BYTES_PER_CREDENTIAL + usage.networks.length * BYTES_PER_NETWORK;
     if (size > room) {
       events.push({ credentials: [] });
@@ -49,4 +31,32 @@ export function usageEvents(batches: UsageBatch[], now: number): EventData<'usag
     room -= size;
   }
   return events;
+}
+
+/** What the abuse rules look at, which cannot wait for the roll-up. */
+export function misuseEvents(batches: UsageBatch[]): UsageEvent[] {
+  const all = new Map<string, CredentialUsage>();
+  for (const { calls, networks } of batches) {
+    for (const { credentialId, outcome, count } of calls) {
+      if (outcome !== 'served' && outcome !== 'failed') usageIn(all, credentialId).refused += count;
+    }
+    for (const { credentialId, network } of networks) {
+      const seen = usageIn(all, credentialId).networks;
+      if (seen.length < MAX_NETWORKS) seen.push(network);
+    }
+  }
+  return asEvents(all);
+}
+
+/** For each key's `totalCalls` and `lastUsedAt`. */
+export function callEvents(lines: Line[]): UsageEvent[] {
+  const all = new Map<string, CredentialUsage>();
+  for (const [, , credentialId, , , outcome, calls, , lastCallAt] of lines) {
+    if (outcome === 'served') usageIn(all, credentialId).served += calls;
+    if (lastCallAt === 0) continue;
+    const usage = usageIn(all, credentialId);
+    const usedAt = new Date(lastCallAt).toISOString();
+    if (usedAt > (usage.lastUsedAt ?? '')) usage.lastUsedAt = usedAt;
+  }
+  return asEvents(all);
 }

@@ -1,54 +1,29 @@
 import { Injectable } from '@nestjs/common';
-import type { UsageBatch } from '@tollgate/counters';
 import { Database } from '@tollgate/service';
+import type { Line } from './usage-lines.ts';
 import type { Point, SeriesQuery } from './usage.schemas.ts';
 
-/** The account, hour, credential, environment, route and outcome, then calls and units. */
-type Line = [string, number, string, string, string, string, number, number];
-
-const ROUNDS_AT_ONCE = 40;
-const LINES_AT_ONCE = 20_000;
-
-function addUp(rounds: { calls: string }[]): Line[] {
-  const sums = new Map<string, Line>();
-  for (const line of rounds.flatMap(({ calls }) => JSON.parse(calls) as Line[])) {
-    const name = line.slice(0, 6).join('|');
-    const sum = sums.get(name);
-    if (sum) [sum[6], sum[7]] = [sum[6] + line[6], sum[7] + line[7]];
-    else sums.set(name, line);
-  }
-  return [...sums.values()];
-}
-
-/** A round appends its calls as one row. They are added to the hourly rows later, many rounds at a time. */
 @Injectable()
 export class SeriesStore {
   constructor(private readonly db: Database) {}
 
-  async append(batches: UsageBatch[]): Promise<void> {
-    const lines = batches.flatMap(({ accountId, calls }) =>
-      calls.map(({ hour, credentialId, environment, route, outcome, count, cost }): Line => {
-        const units = outcome === 'served' ? count * cost : 0;
-        return [accountId, hour, credentialId, environment, route, outcome, count, units];
-      }),
-    );
-    if (lines.length === 0) return;
+  async append(lines: Line[]): Promise<void> {
     await this.db.run('INSERT INTO billing.usage_rounds (calls) VALUES ($1)', [JSON.stringify(lines)]);
   }
 
-  /** Resolves to true if more rounds are waiting. */
-  async rollUp(): Promise<boolean> {
-    if (!(await this.db.first('SELECT FROM billing.usage_rounds LIMIT 1'))) return false;
-    return this.db.transaction(async () => {
-      await this.db.lock('series');
-      const rounds = await this.db.rows<{ calls: string }>(
-        `DELETE FROM billing.usage_rounds WHERE position = ANY (ARRAY (
-           SELECT position FROM billing.usage_rounds ORDER BY position LIMIT ${ROUNDS_AT_ONCE})) RETURNING calls`,
-      );
-      const lines = addUp(rounds);
-      while (lines.length > 0) await this.#add(lines.splice(0, LINES_AT_ONCE));
-      return rounds.length === ROUNDS_AT_ONCE;
-    });
+  async hasRounds(): Promise<boolean> {
+    return Boolean(await this.db.first('SELECT FROM billing.usage_rounds LIMIT 1'));
+  }
+
+  /** Removes the oldest, and holds every other taker off until the transaction ends. */
+  async takeRounds(limit: number): Promise<Line[][]> {
+    await this.db.lock('series');
+    const rounds = await this.db.rows<{ calls: string }>(
+      `DELETE FROM billing.usage_rounds WHERE position = ANY (ARRAY (
+         SELECT position FROM billing.usage_rounds ORDER BY position LIMIT $1)) RETURNING calls`,
+      [limit],
+    );
+    return rounds.map(({ calls }) => JSON.parse(calls) as Line[]);
   }
 
   read(accountId: string, query: SeriesQuery, from: Date, to: Date, limit: number): Promise<Point[]> {
@@ -65,7 +40,7 @@ export class SeriesStore {
     );
   }
 
-  async #add(lines: Line[]): Promise<void> {
+  async addToHours(lines: Line[]): Promise<void> {
     await this.db.run(
       `INSERT INTO billing.usage_hours AS h
        SELECT n.account_id, to_timestamp(hour / 1000), credential_id, environment, route, outcome, calls, units

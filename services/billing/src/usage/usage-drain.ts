@@ -9,8 +9,9 @@ import { LedgerStore } from '../credits/ledger.store.ts';
 import { Ledger } from '../credits/ledger.ts';
 import { applyBatch, BATCH_MEMORY, isBygone } from './apply-batch.ts';
 import { BatchStore } from './batches.store.ts';
-import { usageEvents } from './credential-usage.ts';
-import { SeriesStore } from './series.store.ts';
+import { misuseEvents } from './credential-usage.ts';
+import { RollUp } from './roll-up.ts';
+import { linesOf } from './usage-lines.ts';
 import { warningsDue } from './warnings.ts';
 
 const PAUSE = 750;
@@ -28,7 +29,7 @@ export class UsageDrain implements BeforeApplicationShutdown {
     private readonly counters: Counters,
     private readonly accounts: AccountStore,
     private readonly batches: BatchStore,
-    private readonly series: SeriesStore,
+    private readonly rollUp: RollUp,
     private readonly ledger: Ledger,
     private readonly entries: LedgerStore,
     private readonly outbox: Outbox,
@@ -62,7 +63,7 @@ export class UsageDrain implements BeforeApplicationShutdown {
       const batches = await this.counters.sealUsage(ACCOUNTS_AT_ONCE);
       if (batches.length > 0) {
         const totals = await this.db.transaction(() => this.#commit(batches));
-        await Promise.all(batches.map((batch) => this.counters.acknowledgeUsage(batch, accountOf(totals, batch))));
+        await this.counters.acknowledgeUsage(batches.map((batch) => ({ batch, totals: accountOf(totals, batch) })));
       }
       this.#goodRounds++;
       return batches.length;
@@ -85,8 +86,8 @@ export class UsageDrain implements BeforeApplicationShutdown {
 
     for (const batch of fresh) accounts.set(batch.accountId, await this.#apply(accountOf(accounts, batch), batch, now));
     await this.accounts.save(fresh.map((batch) => accountOf(accounts, batch)));
-    await this.series.append(fresh);
-    for (const event of usageEvents(fresh, now)) await this.outbox.emit('usage.recorded', INSTALLATION, event);
+    await this.rollUp.append(linesOf(fresh, now));
+    for (const event of misuseEvents(fresh)) await this.outbox.emit('usage.recorded', INSTALLATION, event);
     return accounts;
   }
 

@@ -6,7 +6,8 @@ import { balanceOf, blankAccount, type Account } from '../accounts/account.ts';
 import { postFunds, postUsage, type Posting } from '../credits/postings.ts';
 import { movementsBetween, NOTHING_CREDITED, topUpOwed } from '../credits/top-up-rules.ts';
 import { applyBatch } from './apply-batch.ts';
-import { usageEvents } from './credential-usage.ts';
+import { callEvents } from './credential-usage.ts';
+import { addUp, linesOf } from './usage-lines.ts';
 import { seriesAsCsv } from './usage-series.ts';
 import { warningsDue } from './warnings.ts';
 
@@ -123,11 +124,24 @@ describe('a batch', () => {
     });
   });
 
+  test('of many rounds adds up to one count for a key, and a call taken back is no use of it', () => {
+    const round = (now: number, ...calls: object[]) => linesOf([batch({ calls: calls.map(call) })], now);
+    const lines = addUp([
+      round(NOW + 1_000, { count: 5 }, { count: 2, route: '/other' }),
+      round(NOW + 2_000, { count: 1 }),
+      round(NOW + 3_000, { count: -1 }, { count: 9, outcome: 'rate_limited' }),
+    ]);
+    expect(lines).toHaveLength(3);
+    expect(callEvents(lines)).toMatchObject([
+      { credentials: [{ served: 7, refused: 0, lastUsedAt: new Date(NOW + 2_000).toISOString() }] },
+    ]);
+  });
+
   test('of 20,000 keys is announced in events well under a megabyte', () => {
     const calls = Array.from({ length: 20_000 }, (_, i) =>
       call({ credentialId: `key_${String(i).padStart(60, '0')}` }),
     );
-    const events = usageEvents([batch({ calls })], NOW);
+    const events = callEvents(linesOf([batch({ calls })], NOW));
     expect(events.flatMap(({ credentials }) => credentials)).toHaveLength(20_000);
     expect(Math.max(...events.map((event) => JSON.stringify(event).length))).toBeLessThan(500_000);
   });

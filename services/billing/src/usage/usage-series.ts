@@ -1,15 +1,14 @@
 import { Injectable } from '@nestjs/common';
 import { ApiError } from '@tollgate/contracts';
-import { Jobs } from '@tollgate/runtime';
 import { Download, Pruning } from '@tollgate/service';
 import { stringify } from 'csv-stringify/sync';
+import { RollUp } from './roll-up.ts';
 import { SeriesStore } from './series.store.ts';
 import type { Point, SeriesQuery } from './usage.schemas.ts';
 
 const STEPS = { hour: 3_600_000, day: 86_400_000 };
 const DEFAULT_STEPS = { hour: 24, day: 30 };
 const RETENTION = 400 * STEPS.day;
-const ROLL_UP_INTERVAL = 30_000;
 const MAX_POINTS = 100_000;
 const CSV_COLUMNS = ['time', 'keyId', 'route', 'outcome', 'calls', 'units'];
 
@@ -28,14 +27,11 @@ export function seriesAsCsv({ points }: Series): Download {
 
 @Injectable()
 export class UsageSeries {
-  #rollingUp: Promise<boolean> | undefined;
-
   constructor(
     private readonly store: SeriesStore,
-    jobs: Jobs,
+    private readonly rollUp: RollUp,
     pruning: Pruning,
   ) {
-    jobs.every('Adding up usage', ROLL_UP_INTERVAL, () => this.#rollUp());
     pruning.keep('usage_hours', 'hour', RETENTION);
   }
 
@@ -46,17 +42,12 @@ export class UsageSeries {
     const start = query.from ? Date.parse(query.from) : end - 1 - (DEFAULT_STEPS[interval] - 1) * step;
     if (start >= end) throw new ApiError('invalid_request', 'from: must be earlier than to.');
     const [from, to] = [new Date(Math.max(0, Math.floor(start / step) * step)), new Date(Math.max(0, end))];
-    await this.#rollUp();
+    await this.rollUp.run();
     const points = await this.store.read(accountId, query, from, to, MAX_POINTS + 1);
     if (points.length <= MAX_POINTS) return { interval, from, to, points };
     throw new ApiError(
       'invalid_request',
       `The series has over ${MAX_POINTS} points. Ask for less time, or fewer groups.`,
     );
-  }
-
-  /** Readers share one, so that they do not each hold a connection while waiting their turn. */
-  #rollUp(): Promise<boolean> {
-    return (this.#rollingUp ??= this.store.rollUp().finally(() => (this.#rollingUp = undefined)));
   }
 }
