@@ -327,6 +327,16 @@ describe('transparency', () => {
     for (const { socket } of [good, bad]) socket.destroy();
   });
 
+  test.each([
+    ['GET /open HTTP/1.1\r\n\r\n', 'Host: send one header'],
+    [head('GET /open', 'Expect: a-miracle'), 'Expect: only 100-continue'],
+  ])('%j is refused with its cause', async (text, cause) => {
+    const connection = rawConnection(tollgate.url, text);
+    await connection.waitFor(cause);
+    expect(connection.received).toMatch(/^HTTP\/1.1 400[^]*"invalid_request"/);
+    connection.socket.destroy();
+  });
+
   test('pipelined requests are answered in order', async () => {
     const connection = rawConnection(
       tollgate.url,
@@ -345,6 +355,17 @@ describe('transparency', () => {
     }
     connection.socket.write(head('GET /open/stream') + head('GET /nowhere').repeat(129));
     await until(() => connection.closed);
+  });
+
+  test('requests that wait their turn leave nothing behind when their client goes', async () => {
+    const open = async () =>
+      /^tollgate_open_requests\S* (\d+)/m.exec((await send(tollgate.adminUrl, '/metrics')).text)[1];
+    await until(async () => (await open()) === '0');
+    const connection = rawConnection(tollgate.url, head('GET /open/stream') + head('GET /nowhere').repeat(5));
+    await connection.waitFor('data: open');
+    expect(await open()).not.toBe('0');
+    connection.socket.destroy();
+    await until(async () => (await open()) === '0', { timeout: 5_000 });
   });
 
   test('an HTTPS upstream works, and one with an unknown certificate does not', async () => {

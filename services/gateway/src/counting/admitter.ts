@@ -16,7 +16,8 @@ import { UsageBacklog } from './usage-backlog.ts';
 /** Redis ignores a call that reaches it later than this, and we stop waiting for it. */
 const PATIENCE = 1_000;
 const PROBE_INTERVAL = 200;
-const MAX_PER_CALL = 500;
+/** A full call leaves at once, so that Redis works on it while the next is being put together. */
+const MAX_PER_CALL = 16;
 const NO_STAMPS: Stamps = { credential: UNSTAMPED, account: UNSTAMPED, billing: UNSTAMPED };
 
 /** Resolves to true once it is sure that the shared counters hold no charge for a call, and to false if it never will be. */
@@ -34,7 +35,7 @@ interface Group extends Counted {
   waiters: Waiter[];
 }
 
-/** Sends all admissions of one event-loop turn to the counters in one call, with like ones counted together. */
+/** Sends the admissions of one event-loop turn to the counters together, with like ones counted as one. */
 @Injectable()
 export class Admitter {
   #groups = new Map<Admission, Group>();
@@ -64,6 +65,7 @@ export class Admitter {
     const group = this.#groups.get(admission);
     if (group) group.count = group.waiters.push(waiter);
     else this.#groups.set(admission, { admission, count: 1, waiters: [waiter] });
+    if (this.#groups.size === MAX_PER_CALL) this.#flush();
   }
 
   /** The stamps that stand now. Undefined while the counters are away. */
@@ -88,9 +90,8 @@ export class Admitter {
     const groups = [...this.#groups.values()];
     this.#groups = new Map();
     if (this.#stampQueries.size > 0) this.#stampQueries.clear();
-    if (!this.available) return giveUp(groups, SURELY_UNCHARGED);
-    for (let start = 0; start < groups.length; start += MAX_PER_CALL)
-      this.#send(groups.slice(start, start + MAX_PER_CALL));
+    if (!this.available) giveUp(groups, SURELY_UNCHARGED);
+    else if (groups.length > 0) this.#send(groups);
   };
 
   #send(groups: Group[]): void {

@@ -5,6 +5,7 @@ import { renderProblem, type Problem } from '@tollgate/contracts';
 import type { Runtime } from '@tollgate/runtime';
 import { newRequestId } from '@tollgate/telemetry';
 import { ClientAddresses } from '../routing/client-address.ts';
+import { EndOfTurn } from './end-of-turn.ts';
 import { OpenVisits } from './open-visits.ts';
 import { Visit, type VisitSettings } from './visit.ts';
 
@@ -23,6 +24,12 @@ export interface Visits {
 function isWebSocket({ method, headers }: IncomingMessage): boolean {
   const bodiless = headers['transfer-encoding'] === undefined && !Number(headers['content-length']);
   return method === 'GET' && bodiless && headers.upgrade?.toLowerCase() === 'websocket';
+}
+
+function faultOfHead({ headers: { host, expect }, request }: Visit): string | undefined {
+  if (host === undefined ? request.httpVersion !== '1.0' : host.includes(',')) return 'Host: send one header.';
+  if (expect !== undefined && expect.toLowerCase() !== '100-continue') return 'Expect: only 100-continue is supported.';
+  return undefined;
 }
 
 function problemOfParser({ code = '', message }: NodeJS.ErrnoException, maxHeaderSize: number): Problem | undefined {
@@ -48,6 +55,7 @@ export class Door {
   readonly #visits: Visits;
   readonly #settings: VisitSettings;
   readonly #queued = new WeakMap<Socket, number>();
+  readonly #arrivals = new EndOfTurn<Visit>((visit) => this.#serve(visit));
 
   constructor(runtime: Runtime, visits: Visits) {
     const { trustedProxies, errors, limits } = runtime.config;
@@ -63,6 +71,9 @@ export class Door {
       connectionsCheckingInterval: 5_000,
       // Node would keep the first of two Authorization or Host lines and say nothing.
       joinDuplicateHeaders: true,
+      // Node's own refusal has no body.
+      requireHostHeader: false,
+      optimizeEmptyRequests: true,
       shouldUpgradeCallback: isWebSocket,
     });
     this.server.maxHeadersCount = 0;
@@ -70,47 +81,45 @@ export class Door {
     const receive = (request: IncomingMessage, response: ServerResponse): void =>
       this.#receive(request, response, false);
     // With its own listener, a request that expects 100 Continue gets it only once it is admitted.
-    this.server.on('request', receive).on('checkContinue', receive);
+    this.server.on('request', receive).on('checkContinue', receive).on('checkExpectation', receive);
     this.server.on('upgrade', (request, socket, head) => this.#upgrade(request, socket as Socket, head));
     this.server.on('clientError', (error, socket) => this.#refuseUnparsed(error, socket));
   }
 
   #receive(request: IncomingMessage, response: ServerResponse, webSocket: boolean): void {
     const visit = new Visit(request, response, webSocket, this.#settings);
-    if (this.draining) response.shouldKeepAlive = false;
-    this.open.add(visit);
     response.on('close', () => {
       if (!this.open.delete(visit)) return;
       visit.exchange?.onClientGone();
       this.#visits.onVisitEnd(visit);
     });
     // A pipelined request waits for its turn, as Node would not tell it that its client has gone.
-    if (response.socket) this.#serve(visit);
+    if (response.socket) this.#begin(visit);
     else this.#queue(visit);
   }
 
   #queue(visit: Visit): void {
-    const { request, response } = visit;
-    const abandon = (): void => void this.open.delete(visit);
-    const { socket } = request;
+    const { socket } = visit.request;
     const waiting = this.#queued.get(socket) ?? 0;
-    if (waiting >= MAX_PIPELINED) {
-      abandon();
-      return void socket.destroy();
-    }
+    if (waiting >= MAX_PIPELINED) return void socket.destroy();
     this.#queued.set(socket, waiting + 1);
-    request.once('close', abandon);
-    response.once('socket', () => {
+    visit.response.once('socket', () => {
       this.#queued.set(socket, (this.#queued.get(socket) ?? 1) - 1);
-      request.off('close', abandon);
-      this.open.add(visit);
-      process.nextTick(() => this.#serve(visit));
+      this.#begin(visit);
     });
   }
 
+  #begin(visit: Visit): void {
+    if (this.draining) visit.response.shouldKeepAlive = false;
+    this.open.add(visit);
+    this.#arrivals.add(visit);
+  }
+
   #serve(visit: Visit): void {
+    if (visit.response.destroyed) return;
     try {
-      if (visit.host.includes(',')) visit.refuse({ code: 'invalid_request', message: 'Host: send one header.' });
+      const message = faultOfHead(visit);
+      if (message) visit.refuse({ code: 'invalid_request', message });
       else this.#visits.onVisit(visit);
     } catch (err) {
       this.failed(visit, err);

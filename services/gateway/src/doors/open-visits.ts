@@ -13,7 +13,6 @@ export class OpenVisits implements Iterable<Visit> {
   }
 
   add(visit: Visit): void {
-    if (visit.slot !== undefined) return;
     visit.slot = this.#free.pop() ?? this.#slots.length;
     this.#slots[visit.slot] = visit;
   }

@@ -1,6 +1,7 @@
 import type { Duplex } from 'node:stream';
 import { ApiError, type Problem } from '@tollgate/contracts';
 import type { Dispatcher } from 'undici';
+import { EndOfTurn } from '../doors/end-of-turn.ts';
 import type { Underway, Visit } from '../doors/visit.ts';
 import type { Destination } from './destinations.ts';
 import { responseHeaders } from './response-headers.ts';
@@ -19,6 +20,8 @@ const ENDED = new Error('The gateway ended this exchange');
 
 /** Streams one request to its destination, and the response back. */
 export class Exchange implements Dispatcher.DispatchHandler, Underway {
+  static readonly #finishing = new EndOfTurn<Exchange>((exchange) => exchange.#finish());
+
   #controller: Controller | undefined;
   #upload: Upload | undefined;
   #retried = false;
@@ -127,6 +130,10 @@ export class Exchange implements Dispatcher.DispatchHandler, Underway {
   onResponseEnd(): void {
     this.#over = true;
     this.#upload?.destroy();
+    Exchange.#finishing.add(this);
+  }
+
+  #finish(): void {
     const last = this.#lastChunk;
     // As a string, Node joins it to the headers instead of writing the two apart.
     if (last && last.length <= SMALL_CHUNK) this.visit.response.end(last.toString('latin1'), 'latin1');
@@ -169,6 +176,8 @@ export class Exchange implements Dispatcher.DispatchHandler, Underway {
       method: visit.method,
       headers: this.headers,
       body: this.#upload,
+      // Nothing is pipelined, so there is nothing to hold back.
+      blocking: false,
       upgrade: visit.webSocket ? 'websocket' : null,
     };
     destination.pool.dispatch(options, this);

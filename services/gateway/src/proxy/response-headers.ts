@@ -42,7 +42,8 @@ export function responseHeaders(visit: Visit, raw: readonly Buffer[], parsed: Pa
     const written = raw[i]?.toString('latin1') ?? '';
     const name = written.toLowerCase();
     if ((REPLACED.get(name) ?? 0) & replacing || named?.includes(name)) continue;
-    headers.push(written, raw[i + 1]?.toString('latin1') ?? '');
+    const value = parsed[name];
+    headers.push(written, typeof value === 'string' ? value : (raw[i + 1]?.toString('latin1') ?? ''));
   }
   headers.push('X-Request-Id', visit.requestId);
   if (verdict) headers.push(...verdict.headers);
