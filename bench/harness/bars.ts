@@ -11,5 +11,5 @@ export function atLeast(what: string, ratio: number, bar: number): void {
 }
 
 export function under(what: string, figure: number, bar: number, unit: string): void {
-  report(what, `${figure.toFixed(1)} ${unit}`, `under ${bar} ${unit}`, figure < bar);
+  report(what, `${figure.toFixed(2)} ${unit}`, `under ${bar} ${unit}`, figure < bar);
 }

@@ -3,6 +3,7 @@ import { createWriteStream, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { Installation, queryOnce, runCommand, startUpstream, until } from '@tollgate/testing';
+import { under } from '../harness/bars.ts';
 import { pin, PROXY_CORE } from '../harness/cores.ts';
 import { printTable } from '../harness/report.ts';
 import type { Suite } from '../harness/suite.ts';
@@ -93,14 +94,10 @@ export const suite: Suite = {
         ...one.listing.map((value) => value.toFixed(2)),
       ]),
     ]);
-    const bars = {
-      '100,000 keys in under 60 s': [small, large].every((one) => one.keys !== 100_000 || one.seconds < 60),
-      'ten times the keys in at most 13 times as long': large.seconds <= 13 * small.seconds,
-      'ten times the keys in at most a quarter more memory':
-        large.server + large.command <= 1.25 * (small.server + small.command),
-      'listing at most a quarter slower': large.listing[1] <= 1.25 * large.listing[0],
-    };
-    const missed = Object.entries(bars).flatMap(([bar, met]) => (met ? [] : bar));
-    if (missed.length > 0) throw new Error(`Missed: ${missed.join('; ')}`);
+    const memory = ({ server, command }: Measured): number => server + command;
+    under('100,000 keys', (small.keys === 100_000 ? small : large).seconds, 60, 's');
+    under('The time for ten times the keys', large.seconds / small.seconds, 13, 'times');
+    under('The memory for ten times the keys', memory(large) / memory(small), 1.25, 'times');
+    under('Listing afterwards, to before', large.listing[1] / large.listing[0], 1.25, 'times');
   },
 };

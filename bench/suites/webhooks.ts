@@ -1,3 +1,4 @@
+import { atLeast } from '../harness/bars.ts';
 import { median } from '../harness/compare.ts';
 import { printTable } from '../harness/report.ts';
 import type { Settings, Suite } from '../harness/suite.ts';
@@ -46,9 +47,8 @@ async function measure(rig: WebhookRig, { rounds, seconds }: Settings): Promise<
   ]);
   console.log(`Peak memory: ${whole(memory)} MB, and ${whole(rig.peakMemory())} MB with receivers that hang or flood.`);
 
-  if (Math.min(...alone.slice(0, 2), ...crowded.slice(0, 2)) < LEAST_RATE)
-    throw new Error(`Under ${LEAST_RATE} deliveries a second`);
-  if (Math.min(...ratios(crowded)) < LEAST_RATIO) throw new Error('Slower with 100,000 retries waiting');
+  atLeast('Deliveries a second', Math.min(...alone.slice(0, 2), ...crowded.slice(0, 2)), LEAST_RATE);
+  atLeast('With 100,000 retries waiting, to none', Math.min(...ratios(crowded)), LEAST_RATIO);
 }
 
 export const suite: Suite = {
