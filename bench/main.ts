@@ -1,4 +1,4 @@
-// npm run bench -- [suite…] [--rounds 3] [--seconds 5] [--soak-minutes 10] [--only name,name]
+// npm run bench -- [suite…] [--rounds 5] [--seconds 5] [--soak-minutes 10] [--only name,name]
 import { readdirSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { join } from 'node:path';
@@ -12,7 +12,7 @@ const available = readdirSync(folder).flatMap((file) => /^(.+)\.ts$/.exec(file)?
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
-    rounds: { type: 'string', default: '3' },
+    rounds: { type: 'string', default: '5' },
     seconds: { type: 'string', default: '5' },
     'soak-minutes': { type: 'string', default: '10' },
     only: { type: 'string' },
@@ -30,7 +30,7 @@ const wholeNumbers = [settings.rounds, settings.seconds, settings.soakMinutes].e
 );
 if (!wholeNumbers || !positionals.every((name) => available.includes(name))) {
   console.error(
-    `Usage: npm run bench -- [${available.join('|')}]… [--rounds 3] [--seconds 5] [--soak-minutes 10] [--only name,name]`,
+    `Usage: npm run bench -- [${available.join('|')}]… [--rounds 5] [--seconds 5] [--soak-minutes 10] [--only name,name]`,
   );
   process.exit(2);
 }
