@@ -1,4 +1,4 @@
-// npm run bench -- [suite…] [--rounds 5] [--seconds 5] [--soak-minutes 10] [--only name,name]
+// npm run bench -- [suite…] [--rounds 24] [--seconds 1] [--soak-minutes 10] [--only name,name]
 import { readdirSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { join } from 'node:path';
@@ -12,8 +12,8 @@ const available = readdirSync(folder).flatMap((file) => /^(.+)\.ts$/.exec(file)?
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
-    rounds: { type: 'string', default: '5' },
-    seconds: { type: 'string', default: '5' },
+    rounds: { type: 'string', default: '24' },
+    seconds: { type: 'string', default: '1' },
     'soak-minutes': { type: 'string', default: '10' },
     only: { type: 'string' },
   },
@@ -30,14 +30,14 @@ const wholeNumbers = [settings.rounds, settings.seconds, settings.soakMinutes].e
 );
 if (!wholeNumbers || !positionals.every((name) => available.includes(name))) {
   console.error(
-    `Usage: npm run bench -- [${available.join('|')}]… [--rounds 5] [--seconds 5] [--soak-minutes 10] [--only name,name]`,
+    `Usage: npm run bench -- [${available.join('|')}]… [--rounds 24] [--seconds 1] [--soak-minutes 10] [--only name,name]`,
   );
   process.exit(2);
 }
 
 // Whatever this process starts stays on its core, unless it is moved to the proxy's.
 pin(process.pid, SUPPORT_CORE);
-console.log(`${cpus()[0]?.model}, Node ${process.version}. Median of ${settings.rounds} × ${settings.seconds} s.`);
+console.log(`${cpus()[0]?.model}, Node ${process.version}, ${settings.rounds} rounds of ${settings.seconds} s.`);
 
 for (const name of positionals.length > 0 ? positionals : available) {
   const { suite } = (await import(join(folder, `${name}.ts`))) as { suite: Suite };

@@ -29,6 +29,12 @@ export function rateOf(results: Result[], name: string): number {
   return results.find((result) => result.name === name)?.perSecond ?? NaN;
 }
 
+/** The median of each round's own ratio, as a shared machine changes its speed from one round to the next. */
+export function ratioOf(results: Result[], name: string, baseline: string): number {
+  const [ours = [], theirs = []] = [name, baseline].map((one) => results.find((result) => result.name === one)?.rounds);
+  return median(ours.map(({ perSecond }, round) => perSecond / (theirs[round]?.perSecond ?? NaN)));
+}
+
 function summarise(name: string, rounds: Measurement[]): Result {
   const middle = (key: keyof Measurement): number => median(rounds.map((round) => round[key]));
   const sum = (key: keyof Measurement): number => rounds.reduce((total, round) => total + round[key], 0);

@@ -1,4 +1,4 @@
-import type { Result } from './compare.ts';
+import { ratioOf, type Result } from './compare.ts';
 
 /** Prints a Markdown table. The first row is its header. */
 export function printTable(rows: string[][]): void {
@@ -12,12 +12,11 @@ export function printTable(rows: string[][]): void {
 
 /** Ratios are to the contender named `baseline`. */
 export function printResults(caption: string, results: Result[], baseline: string): void {
-  const base = results.find(({ name }) => name === baseline)?.perSecond;
   const whole = (value: number): string => Math.round(value).toLocaleString('en');
   const rows = results.map(({ name, perSecond, rounds, p50, p99, failed }) => {
     const rates = rounds.map((round) => round.perSecond);
     const range = `${whole(Math.min(...rates))}–${whole(Math.max(...rates))}`;
-    const ratio = base ? (perSecond / base).toFixed(2) : '';
+    const ratio = ratioOf(results, name, baseline).toFixed(2).replace('NaN', '');
     return [name, whole(perSecond), range, ratio, p50.toFixed(1), p99.toFixed(1), whole(failed)];
   });
   printTable([[caption, 'Requests/s', 'Range', 'Ratio', 'p50 ms', 'p99 ms', 'Not 200'], ...rows]);

@@ -41,3 +41,8 @@ export interface Contender {
   name: string;
   start(scenario: Scenario): Promise<Running>;
 }
+
+/** Fewer and longer rounds, for load whose bookkeeping would otherwise fall into the next contender's round. */
+export function sustained(settings: Settings): Settings {
+  return { ...settings, rounds: Math.ceil(settings.rounds / 4), seconds: settings.seconds * 8 };
+}

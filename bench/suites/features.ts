@@ -1,6 +1,6 @@
 import { startUpstream } from '@tollgate/testing';
 import { atLeast } from '../harness/bars.ts';
-import { compare, rateOf, withContenders } from '../harness/compare.ts';
+import { compare, ratioOf, withContenders } from '../harness/compare.ts';
 import { printResults } from '../harness/report.ts';
 import type { Contender, Running, Suite } from '../harness/suite.ts';
 import { openShop, type Shop } from '../tollgate/shop.ts';
@@ -34,7 +34,7 @@ export const suite: Suite = {
     await withContenders(contenders, settings, async (entries) => {
       const results = await compare(entries, settings);
       printResults('One credential', results, 'Unmetered');
-      const ratio = (one: string, other: string): number => rateOf(results, one) / rateOf(results, other);
+      const ratio = (one: string, other: string): number => ratioOf(results, one, other);
       atLeast('A subscription with a quota and a meter, to unmetered', ratio('Subscription', 'Unmetered'), 0.9);
       atLeast('Credits, to unmetered', ratio('Credits', 'Unmetered'), 0.9);
       atLeast('A session, to a secret key', ratio('Session', 'Subscription'), 0.85);

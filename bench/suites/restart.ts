@@ -1,11 +1,12 @@
 import { Installation, startUpstream } from '@tollgate/testing';
 import { under } from '../harness/bars.ts';
 import { median } from '../harness/compare.ts';
-import type { Suite } from '../harness/suite.ts';
+import { sustained, type Suite } from '../harness/suite.ts';
 
 export const suite: Suite = {
   title: 'Restarting an embedded installation, on one core',
-  async run({ rounds }) {
+  async run(settings) {
+    const { rounds } = sustained(settings);
     const upstream = await startUpstream();
     const tollgate = await Installation.start({
       shape: 'embedded',

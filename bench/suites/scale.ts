@@ -4,13 +4,13 @@ import {
   halfJunk,
   measure,
   median,
-  rateOf,
+  ratioOf,
   withContenders,
   type Entry,
   type Workload,
 } from '../harness/compare.ts';
 import { printResults, printTable } from '../harness/report.ts';
-import type { Contender, Suite } from '../harness/suite.ts';
+import { sustained, type Contender, type Suite } from '../harness/suite.ts';
 import { openShop, type Shop } from '../tollgate/shop.ts';
 
 const [MANY, FEW] = ['100,000 keys', '10,000 keys'];
@@ -51,9 +51,9 @@ export const suite: Suite = {
     ];
     await withContenders(contenders, { ...settings, only: undefined }, async (entries) => {
       if (!shop || !all) return;
-      const results = await compare(entries, settings);
+      const results = await compare(entries, sustained(settings));
       printResults('1,000 accounts', results, FEW);
-      atLeast(`${MANY}, to ${FEW}`, rateOf(results, MANY) / rateOf(results, FEW), 0.85);
+      atLeast(`${MANY}, to ${FEW}`, ratioOf(results, MANY, FEW), 0.85);
 
       const soak = await memoryUnder(shop, all, Math.max(3, Math.round((settings.soakMinutes * 60) / SAMPLE_SECONDS)));
       const third = Math.ceil(soak.length / 3);

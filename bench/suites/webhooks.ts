@@ -1,7 +1,7 @@
 import { atLeast } from '../harness/bars.ts';
 import { median } from '../harness/compare.ts';
 import { printTable } from '../harness/report.ts';
-import type { Settings, Suite } from '../harness/suite.ts';
+import { sustained, type Settings, type Suite } from '../harness/suite.ts';
 import { startWebhookRig, type WebhookRig } from '../tollgate/webhook-rig.ts';
 
 const LEAST_RATE = 500;
@@ -10,7 +10,7 @@ const LEAST_RATIO = 0.85;
 
 async function measure(rig: WebhookRig, { rounds, seconds }: Settings): Promise<void> {
   const accounts = await rig.subscribe(100);
-  const [queued, posted] = [seconds * 2_000, seconds * 150];
+  const [queued, posted] = [seconds * 750, seconds * 50];
   const cases: Record<string, () => Promise<number>> = {
     'A backlog for one endpoint': () => rig.rate(queued, () => rig.enqueue(accounts.slice(0, 1), queued, 'due')),
     'A backlog for 100 accounts': () => rig.rate(queued, () => rig.enqueue(accounts, queued, 'due')),
@@ -55,6 +55,6 @@ export const suite: Suite = {
   title: 'Webhook deliveries of 600 bytes, signed and logged, on one core',
   async run(settings) {
     const rig = await startWebhookRig();
-    await measure(rig, settings).finally(() => rig.close());
+    await measure(rig, sustained(settings)).finally(() => rig.close());
   },
 };
