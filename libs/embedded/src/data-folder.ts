@@ -48,7 +48,7 @@ export function secretsOf({ secret }: { secret?: string }): string[] {
   return secret?.split(',') ?? [];
 }
 
-export function recordAdminUrl(dir: string, url: string): void {
+function recordAdminUrl(dir: string, url: string): void {
   writePrivateFile(join(dir, FILES.adminUrl), url);
 }
 

@@ -1,11 +1,4 @@
-export {
-  type DataFolder,
-  type DataFolderContents,
-  openDataFolder,
-  readDataFolder,
-  recordAdminUrl,
-  secretsOf,
-} from './data-folder.ts';
+export { type DataFolder, openDataFolder, readDataFolder, secretsOf } from './data-folder.ts';
 export * from './postgres/find.ts';
 export * from './postgres/server.ts';
 export { readIfPresent, writePrivateFile } from './private-file.ts';

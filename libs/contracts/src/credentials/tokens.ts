@@ -26,7 +26,6 @@ export const dashboardClaims = z.object({
   sub: id,
   exp: z.int(),
 });
-export type DashboardClaims = z.output<typeof dashboardClaims>;
 
 /** No token outlives the refresh window of its chain. Times are Unix seconds and durations milliseconds. */
 export function sessionExpiry(minted: number, now: number, settings: { ttl: number; refreshWindow: number }): number {
