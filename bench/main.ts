@@ -1,4 +1,4 @@
-// npm run bench -- [suite…] [--rounds 24] [--seconds 1] [--soak-minutes 10] [--only name,name]
+// npm run bench -- [suite…] [--rounds 16] [--seconds 2] [--soak-minutes 10] [--only name,name]
 import { readdirSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { join } from 'node:path';
@@ -12,8 +12,8 @@ const available = readdirSync(folder).flatMap((file) => /^(.+)\.ts$/.exec(file)?
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
-    rounds: { type: 'string', default: '24' },
-    seconds: { type: 'string', default: '1' },
+    rounds: { type: 'string', default: '16' },
+    seconds: { type: 'string', default: '2' },
     'soak-minutes': { type: 'string', default: '10' },
     only: { type: 'string' },
   },
@@ -30,7 +30,7 @@ const wholeNumbers = [settings.rounds, settings.seconds, settings.soakMinutes].e
 );
 if (!wholeNumbers || !positionals.every((name) => available.includes(name))) {
   console.error(
-    `Usage: npm run bench -- [${available.join('|')}]… [--rounds 24] [--seconds 1] [--soak-minutes 10] [--only name,name]`,
+    `Usage: npm run bench -- [${available.join('|')}]… [--rounds 16] [--seconds 2] [--soak-minutes 10] [--only name,name]`,
   );
   process.exit(2);
 }

@@ -102,10 +102,12 @@ export async function withContenders(
 }
 
 /** Measures the entries in turn, round after round, so that a slow spell of the machine falls on all of them. */
-export async function compare(entries: Entry[], { rounds, seconds }: Settings, workload?: Workload): Promise<Result[]> {
+export async function compare(entries: Entry[], settings: Settings, workload?: Workload): Promise<Result[]> {
+  const { rounds, seconds, leadIn } = settings;
   const measured = new Map<Entry, Measurement[]>(entries.map((entry) => [entry, []]));
   for (let round = 0; round < rounds; round++) {
     for (const entry of round % 2 === 0 ? entries : entries.toReversed()) {
+      if (leadIn) await measure(entry, leadIn, workload);
       measured.get(entry)?.push(await measure(entry, seconds, workload));
     }
   }

@@ -2,6 +2,8 @@ export interface Settings {
   rounds: number;
   /** The length of one round. */
   seconds: number;
+  /** Seconds of load that go before each round, and are not counted. */
+  leadIn?: number;
   soakMinutes: number;
   /** Runs only the contenders whose names contain one of these. */
   only?: string[];
@@ -44,5 +46,5 @@ export interface Contender {
 
 /** Fewer and longer rounds, for load whose bookkeeping would otherwise fall into the next contender's round. */
 export function sustained(settings: Settings): Settings {
-  return { ...settings, rounds: Math.ceil(settings.rounds / 4), seconds: settings.seconds * 8 };
+  return { ...settings, rounds: Math.ceil(settings.rounds / 3), seconds: settings.seconds * 4 };
 }

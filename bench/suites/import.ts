@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { Installation, queryOnce, runCommand, startUpstream, until } from '@tollgate/testing';
 import { under } from '../harness/bars.ts';
+import { median } from '../harness/compare.ts';
 import { pin, PROXY_CORE } from '../harness/cores.ts';
 import { printTable } from '../harness/report.ts';
 import type { Suite } from '../harness/suite.ts';
@@ -19,7 +20,7 @@ interface Measured {
   /** Peak resident memory, in MB. */
   server: number;
   command: number;
-  /** Median ms to list one account's keys, before the import and after it. */
+  /** Median ms to list one account's keys, without the imported keys and beside them. */
   listing: [number, number];
 }
 
@@ -32,27 +33,38 @@ function* fileOf(keys: number): Generator<string> {
   }
 }
 
-/** The first half of the calls only warms up. */
-async function timeListing(tollgate: Installation, accountId: string): Promise<number> {
-  const times: number[] = [];
-  while (times.length < 2 * LISTINGS) {
+async function openLister(upstream: string): Promise<{ tollgate: Installation; list: () => Promise<number> }> {
+  const config = { scopes: { 'items.read': {} }, routes: [{ path: '/', upstream }] };
+  const tollgate = await Installation.start({ config, realClock: true });
+  pin(tollgate.gateways[0]?.pid ?? 0, PROXY_CORE);
+  const accountId = await tollgate.createAccount();
+  for (let made = 0; made < 20; made++) await tollgate.createKey({}, accountId);
+  const list = async (): Promise<number> => {
     const start = performance.now();
     await tollgate.must('GET', `/accounts/${accountId}/api-keys`);
-    times.push(performance.now() - start);
+    return performance.now() - start;
+  };
+  return { tollgate, list };
+}
+
+/** Call by call in turn with an installation that imported nothing. The first half of the calls only warms up. */
+async function timeListing(list: () => Promise<number>, upstream: string): Promise<[number, number]> {
+  const empty = await openLister(upstream);
+  try {
+    const pairs: [number, number][] = [];
+    while (pairs.length < 2 * LISTINGS) pairs.push([await empty.list(), await list()]);
+    const counted = pairs.slice(LISTINGS);
+    return [median(counted.map(([without]) => without)), median(counted.map(([, beside]) => beside))];
+  } finally {
+    await empty.tollgate.close();
   }
-  return times.slice(LISTINGS).sort((a, b) => a - b)[LISTINGS / 2] ?? NaN;
 }
 
 async function measure(keys: number): Promise<Measured> {
   const upstream = await startUpstream();
-  const config = { scopes: { 'items.read': {} }, routes: [{ path: '/', upstream: upstream.url }] };
-  const tollgate = await Installation.start({ config, realClock: true });
+  const { tollgate, list } = await openLister(upstream.url);
   try {
     const pid = tollgate.gateways[0]?.pid ?? 0;
-    pin(pid, PROXY_CORE);
-    const accountId = await tollgate.createAccount();
-    for (let made = 0; made < 20; made++) await tollgate.createKey({}, accountId);
-    const before = await timeListing(tollgate, accountId);
     const file = join(tollgate.folder, 'keys.csv');
     await pipeline(fileOf(keys), createWriteStream(file));
 
@@ -73,7 +85,7 @@ async function measure(keys: number): Promise<Measured> {
       seconds,
       server,
       command: Number(stderr) / 1_024,
-      listing: [before, await timeListing(tollgate, accountId)],
+      listing: await timeListing(list, upstream.url),
     };
   } finally {
     await Promise.all([tollgate.close(), upstream.close()]);
@@ -86,7 +98,7 @@ export const suite: Suite = {
     const keys = only?.includes('quick') ? 10_000 : 100_000;
     const [small, large] = [await measure(keys), await measure(10 * keys)];
     printTable([
-      ['Keys', 'Seconds', 'Ratio', 'Server peak MB', 'Command peak MB', 'Listing before, ms', 'After, ms'],
+      ['Keys', 'Seconds', 'Ratio', 'Server peak MB', 'Command peak MB', 'Listing without them, ms', 'With, ms'],
       ...[small, large].map((one) => [
         one.keys.toLocaleString('en'),
         ...[one.seconds, one.seconds / small.seconds].map((value) => value.toFixed(1)),
@@ -98,6 +110,6 @@ export const suite: Suite = {
     under('100,000 keys', (small.keys === 100_000 ? small : large).seconds, 60, 's');
     under('The time for ten times the keys', large.seconds / small.seconds, 13, 'times');
     under('The memory for ten times the keys', memory(large) / memory(small), 1.25, 'times');
-    under('Listing afterwards, to before', large.listing[1] / large.listing[0], 1.25, 'times');
+    under('Listing with them, to without', large.listing[1] / large.listing[0], 1.25, 'times');
   },
 };

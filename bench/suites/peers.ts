@@ -29,7 +29,11 @@ export const suite: Suite = {
         pauseMs: Math.round((2_000 * CONNECTIONS) / rateOf(full, name)),
       }));
       printResults('Half load', halfLoad, nginxLua.name);
-      printResults('1 MB replies', await compare(entries, shown, () => ({ path: LARGE_PATH })), nginxLua.name);
+      printResults(
+        '1 MB replies',
+        await compare(entries, shown, () => ({ path: LARGE_PATH, unread: true })),
+        nginxLua.name,
+      );
       const guarded = entries.filter(({ credentials }) => credentials.length > 0);
       printResults('Half of all keys are junk', await compare(guarded, shown, halfJunk), nginxLua.name);
     });

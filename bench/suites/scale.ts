@@ -10,11 +10,13 @@ import {
   type Workload,
 } from '../harness/compare.ts';
 import { printResults, printTable } from '../harness/report.ts';
-import { sustained, type Contender, type Suite } from '../harness/suite.ts';
+import type { Contender, Suite } from '../harness/suite.ts';
 import { openShop, type Shop } from '../tollgate/shop.ts';
 
 const [MANY, FEW] = ['100,000 keys', '10,000 keys'];
 const SAMPLE_SECONDS = 20;
+/** Billing adds up calls by key this often. A round must hold one of its own roll-ups, and none of the other side's. */
+const ROLL_UP_SECONDS = 30;
 
 /** The gateway's resident memory after each stretch of load. */
 async function memoryUnder(shop: Shop, entry: Entry, samples: number, workload?: Workload): Promise<number[]> {
@@ -51,7 +53,12 @@ export const suite: Suite = {
     ];
     await withContenders(contenders, { ...settings, only: undefined }, async (entries) => {
       if (!shop || !all) return;
-      const results = await compare(entries, sustained(settings));
+      const results = await compare(entries, {
+        ...settings,
+        rounds: 2,
+        seconds: ROLL_UP_SECONDS,
+        leadIn: ROLL_UP_SECONDS,
+      });
       printResults('1,000 accounts', results, FEW);
       atLeast(`${MANY}, to ${FEW}`, ratioOf(results, MANY, FEW), 0.85);
 
