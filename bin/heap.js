@@ -2,9 +2,15 @@ import { fileURLToPath } from 'node:url';
 
 /**
  * V8 sizes its heap by the machine's memory, and on a large one a server would keep hundreds of megabytes of garbage.
- * These flags only work on the command line.
+ * These flags only work on the command line. A gateway's heap is mostly its cache and changes slowly, so it can be
+ * held tighter than that of a service which works in large batches.
+ * @param {string[]} args The command's own.
+ * @returns {string[]}
  */
-export const HEAP_FLAGS = ['--max-semi-space-size=8', '--heap-growing-percent=25'];
+export function heapFlags(args) {
+  const gateway = args[0] === 'serve' && args.includes('gateway');
+  return ['--max-semi-space-size=8', `--heap-growing-percent=${gateway ? 5 : 25}`];
+}
 
 /** glibc would keep an arena of freed memory for each of V8's threads. */
 export const HEAP_VARIABLES = { MALLOC_ARENA_MAX: '1' };
@@ -15,11 +21,11 @@ export const HEAP_VARIABLES = { MALLOC_ARENA_MAX: '1' };
  * @returns {void}
  */
 export function restartWithHeapFlags(launcher) {
-  const [, , command = '', ...rest] = process.argv;
+  const args = process.argv.slice(2);
   const chosen = [...process.execArgv, process.env.NODE_OPTIONS].join().includes('semi-space');
-  if (chosen || !['start', 'serve'].includes(command)) return;
+  if (chosen || !['start', 'serve'].includes(args[0] ?? '')) return;
   const { execPath, execArgv } = process;
-  process.execve?.(execPath, [execPath, ...HEAP_FLAGS, ...execArgv, fileURLToPath(launcher), command, ...rest], {
+  process.execve?.(execPath, [execPath, ...heapFlags(args), ...execArgv, fileURLToPath(launcher), ...args], {
     ...HEAP_VARIABLES,
     ...process.env,
   });

@@ -3,7 +3,7 @@
 import { existsSync } from 'node:fs';
 import module from 'node:module';
 import { fileURLToPath } from 'node:url';
-import { HEAP_FLAGS, restartWithHeapFlags } from './heap.js';
+import { heapFlags, restartWithHeapFlags } from './heap.js';
 import { isModernNode, modernNode, NO_MODERN_NODE } from './modern-node.js';
 import { dieWithLauncher, relaunch } from './relaunch.js';
 
@@ -26,7 +26,7 @@ if (isModernNode()) {
   await import(main.href);
 } else {
   relaunch(modernNode() ?? fail(NO_MODERN_NODE), [
-    ...HEAP_FLAGS,
+    ...heapFlags(process.argv.slice(2)),
     fileURLToPath(import.meta.url),
     ...process.argv.slice(2),
   ]);

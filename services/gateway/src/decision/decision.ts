@@ -144,6 +144,6 @@ export class Decision implements Waiter {
 function shortfallOf({ shortfall, levels, admitted }: Spent, terms: Terms, now: number): Problem {
   if (shortfall === 'insufficient_credits') return { code: shortfall };
   if (shortfall === 'quota_exceeded')
-    return { code: shortfall, retryAfter: Math.max(1, Math.ceil((terms.quotaResetsAt - now) / 1_000)) };
+    return { code: shortfall, retryAfter: Math.max(1, Math.ceil((terms.span.quotaResetsAt - now) / 1_000)) };
   return { code: 'rate_limited', retryAfter: secondsUntilToken(terms.admission.buckets, levels, admitted) };
 }

@@ -1,6 +1,7 @@
 import type { Config, Plan, RateLimit } from '@tollgate/config';
 import { quotaPeriod, scopesOfRole, type BillingSnapshot, type Period } from '@tollgate/contracts';
 import { callField, type Admission, type Bucket, type Charge } from '@tollgate/counters';
+import { LRUCache } from 'lru-cache';
 import { visitorBuckets } from '../browser/visitor-limits.ts';
 import { HOUR, hourOf } from '../counting/call-statistics.ts';
 import type { Claim } from '../credentials/claim.ts';
@@ -10,12 +11,28 @@ import type { Account, Credential, Standing } from '../snapshots/cached.ts';
 /** What a credential's calls to one route cost. It is worked out once, and holds until a snapshot or the hour changes. */
 export interface Terms extends Standing {
   policy: Policy;
-  validFrom: number;
-  validUntil: number;
+  span: Span;
   scopes: readonly string[];
   admission: Admission;
+}
+
+interface Span {
+  from: number;
+  until: number;
   /** When a used-up quota comes back. */
   quotaResetsAt: number;
+}
+
+/** A time takes an object of its own in V8, so keys with the same hour and period share theirs. */
+const spans = new LRUCache<number, Span>({ max: 10_000 });
+
+function spanOf(hour: number, period: Period | undefined): Span {
+  const quotaResetsAt = period?.end ?? 0;
+  const known = spans.get(quotaResetsAt);
+  if (known?.from === hour) return known;
+  const span = { from: hour, until: Math.min(hour + HOUR, period?.end ?? Infinity), quotaResetsAt };
+  spans.set(quotaResetsAt, span);
+  return span;
 }
 
 function buckets(owner: string, limits: readonly RateLimit[]): Bucket[] {
@@ -107,11 +124,9 @@ function workOut(claim: Claim, standing: Standing, policy: Policy, config: Confi
     account: standing.account,
     billing: standing.billing,
     policy,
-    validFrom: hour,
-    validUntil: Math.min(hour + HOUR, period?.end ?? Infinity),
+    span: spanOf(hour, period),
     scopes: scopesOf(credential, account, config),
     admission,
-    quotaResetsAt: period?.end ?? 0,
   };
 }
 
@@ -121,7 +136,7 @@ export function termsFor(claim: Claim, standing: Standing, policy: Policy, confi
   const last = holder.terms;
   const same =
     last?.credential === standing.credential && last.account === standing.account && last.billing === standing.billing;
-  if (same && last.policy === policy && now >= last.validFrom && now < last.validUntil) return last;
+  if (same && last.policy === policy && now >= last.span.from && now < last.span.until) return last;
   return (holder.terms = workOut(claim, standing, policy, config, now));
 }
 

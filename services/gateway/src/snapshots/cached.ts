@@ -37,11 +37,14 @@ const shared = <T>(list: T[]): T[] => (list.length === 0 ? NONE : list);
 /** Keys mostly have one of a few sets of scopes. */
 const scopeSets = new LRUCache<string, string[]>({ max: 1_000, memoMethod: (text) => text.split(' ').filter(Boolean) });
 
+/** An account's keys share one copy of its id. */
+const accountIds = new LRUCache<string, string>({ max: 10_000, memoMethod: (id) => id });
+
 export function prepareCredential(snapshot: CredentialSnapshot): Credential {
   return {
     lookup: snapshot.lookup,
     credentialId: snapshot.credentialId,
-    accountId: snapshot.accountId,
+    accountId: accountIds.memo(snapshot.accountId),
     kind: snapshot.kind,
     hash: snapshot.hash === null ? null : Buffer.from(snapshot.hash, 'base64').toString('latin1'),
     environment: snapshot.environment,
