@@ -143,7 +143,7 @@ test("a suspended account can revoke its keys, but a key that is itself suspende
   await product.onKey(stolen, 'POST', '/suspensions', { reason: 'abuse' });
   await product.tollgate.must('POST', `/accounts/${own.accountId}/suspensions`, { reason: 'support' });
   const [{ memberId }] = (await product.tollgate.must('GET', `/accounts/${own.accountId}/members`)).members;
-  for (const line of [`DELETE /api-keys/${own.keyId}`, `DELETE /members/${memberId}`])
+  for (const line of [`DELETE /api-keys/${own.keyId}`, `DELETE /members/${memberId}`, 'GET /webhook-endpoints/secret'])
     expect((await product.as(stolen, line)).error).toBe('key_suspended');
   expect((await product.as(own, `DELETE /api-keys/${stolen.keyId}`)).data.status).toBe('revoked');
 });

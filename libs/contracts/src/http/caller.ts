@@ -18,7 +18,7 @@ const customer = z.object({
   scopes: z.array(z.string()),
   suspended: z.boolean(),
   /** The key has a suspension of its own, so it may be in a thief's hands. */
-  distrusted: z.boolean(),
+  distrusted: z.boolean().default(false),
   member: z.object({ memberId: id, role: z.enum(ROLES) }).optional(),
 });
 

@@ -8,10 +8,14 @@ function refuseCustomer(caller: Customer, access: AccountAccess, reads: boolean)
   if (scope && !caller.scopes.includes(scope) && !(access.anySecretKey && caller.kind === 'secret')) {
     return { code: 'insufficient_scope', message: `This call needs the scope ${scope}.` };
   }
-  if (reads) return undefined;
-  if (caller.distrusted && scope !== null) {
-    return { code: 'key_suspended', message: 'This key is suspended. It can revoke itself, and change nothing else.' };
+  // A read that takes a write scope shows a secret.
+  if (caller.distrusted && (reads ? scope?.endsWith('.write') : scope !== null)) {
+    return {
+      code: 'key_suspended',
+      message: 'This key is suspended. It can only revoke itself, and read what is not secret.',
+    };
   }
+  if (reads) return undefined;
   if (caller.suspended && !access.whileSuspended) {
     return {
       code: 'key_suspended',

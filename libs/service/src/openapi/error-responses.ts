@@ -40,7 +40,7 @@ export function errorComponents(): Record<string, object> {
 export function errorResponses({ method, access }: Endpoint, path: string): Record<string, object> {
   const byCustomer = access.kind === 'account' && !path.startsWith('/admin/');
   const possible: Record<string, boolean> = {
-    402: byCustomer && method !== 'GET' && access.scope !== null,
+    402: byCustomer && (method === 'GET' ? access.scope?.endsWith('.write') === true : access.scope !== null),
     403: byCustomer || access.kind === 'open',
     404: path.includes('{'),
     409: access.kind !== 'open' && method !== 'GET',
