@@ -53,7 +53,7 @@ export function callEvents(lines: Line[]): UsageEvent[] {
   const all = new Map<string, CredentialUsage>();
   for (const [, , credentialId, , , outcome, calls, , lastCallAt] of lines) {
     if (outcome === 'served') usageIn(all, credentialId).served += calls;
-    if (lastCallAt === 0) continue;
+    if (!lastCallAt) continue;
     const usage = usageIn(all, credentialId);
     const usedAt = new Date(lastCallAt).toISOString();
     if (usedAt > (usage.lastUsedAt ?? '')) usage.lastUsedAt = usedAt;

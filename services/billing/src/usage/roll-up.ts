@@ -27,7 +27,11 @@ export class RollUp {
     private readonly outbox: Outbox,
     jobs: Jobs,
   ) {
-    this.#job = jobs.every('Adding up usage', INTERVAL, () => this.run());
+    this.#job = jobs.every('Adding up usage', INTERVAL, async () => {
+      // A reader's run may have begun before the round that woke the job.
+      await this.#running;
+      return this.run();
+    });
   }
 
   async append(lines: Line[]): Promise<void> {
