@@ -4,6 +4,8 @@ import { InvalidArgumentError, Option } from 'commander';
 
 const CONFIG_NAMES = ['tollgate.yaml', 'tollgate.yml', 'tollgate.json'];
 
+export const DEFAULT_DATA_DIR = '.tollgate';
+
 export const jsonOption = (): Option => new Option('--json', 'print JSON, for scripts');
 
 export const configOption = (): Option =>
@@ -12,7 +14,7 @@ export const configOption = (): Option =>
 export const dataDirOption = (): Option =>
   new Option('--data-dir <dir>', 'where an embedded installation keeps its data')
     .env('TOLLGATE_DATA_DIR')
-    .default('.tollgate');
+    .default(DEFAULT_DATA_DIR);
 
 export function wholeNumber(min: number, max: number): (text: string) => number {
   return (text) => {

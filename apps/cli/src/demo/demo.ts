@@ -1,6 +1,7 @@
 import { parseConfig } from '@tollgate/config';
 import { MANAGEMENT_SCOPES } from '@tollgate/contracts';
 import { listen } from '@tollgate/runtime';
+import type { AdminClient } from '../admin/admin-client.ts';
 import type { Lifecycle } from '../running/lifecycle.ts';
 import { pageLines } from '../running/page-lines.ts';
 import type { Setup } from '../running/start.ts';
@@ -11,12 +12,12 @@ import { DEMO_PAID_PLANS, DemoBilling } from './demo-billing.ts';
 import { DEMO_WEBHOOKS, withDemoReceiver } from './demo-receiver.ts';
 
 /** Raw keys are never stored, so each start makes a new one. The earlier ones go on working. */
-const welcome: Welcome = async (admin, publicUrl) => {
+async function demoLines(admin: AdminClient, publicUrl: string, dataDir: string): Promise<string[]> {
   const accountId = await ensureAccount(admin, { name: 'Demo', email: 'demo@example.com', externalId: 'demo' });
   const scopes = ['forecasts.read', ...Object.keys(MANAGEMENT_SCOPES)];
   const rawKey = await issueKey(admin, accountId, { name: `Demo ${new Date().toISOString()}`, scopes });
-  return [...curlLines(rawKey, `${publicUrl}/forecasts`), ...(await pageLines(admin, accountId))];
-};
+  return [...curlLines(rawKey, `${publicUrl}/forecasts`), ...(await pageLines(admin, accountId, dataDir))];
+}
 
 export async function startDemo(publicUrl: string, dataDir: string, lifecycle: Lifecycle): Promise<Setup> {
   const api = createDemoApi();
@@ -39,6 +40,7 @@ export async function startDemo(publicUrl: string, dataDir: string, lifecycle: L
     sessions: page.sessions,
     routes: [page.route, { path: '/forecasts', ...route }, { path: '/ticks', ...route }],
   });
+  const welcome: Welcome = (admin, url) => demoLines(admin, url, dataDir);
   const env = { ...page.env, ...billing.env };
   return { config, env, welcome: await withDemoReceiver(billing.addTo(page.addTo(welcome)), lifecycle) };
 }

@@ -14,7 +14,7 @@ import { Lifecycle } from './lifecycle.ts';
 import { claimAddresses, type Ports } from './ports.ts';
 import { connectRuntime, requireSettings } from './shared-parts.ts';
 import { openStorage } from './storage.ts';
-import { firstKeyWelcome, printWelcome, type Welcome } from './welcome.ts';
+import { firstKeyLines, printWelcome, type Welcome } from './welcome.ts';
 
 export interface StartOptions extends Ports {
   config?: string;
@@ -33,7 +33,10 @@ export interface Setup {
 async function chooseSetup(options: StartOptions, publicUrl: string, lifecycle: Lifecycle): Promise<Setup> {
   if (options.demo) return (await import('../demo/demo.ts')).startDemo(publicUrl, options.dataDir, lifecycle);
   if (!options.upstream) return { config: readConfig(options.config) };
-  return { config: parseConfig({ routes: [{ path: '/', upstream: options.upstream }] }), welcome: firstKeyWelcome };
+  return {
+    config: parseConfig({ routes: [{ path: '/', upstream: options.upstream }] }),
+    welcome: (admin, url) => firstKeyLines(admin, url, options.dataDir),
+  };
 }
 
 async function startServices(runtime: Runtime, databaseUrl: string, lifecycle: Lifecycle): Promise<void> {

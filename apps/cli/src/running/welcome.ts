@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { accountPath, type AdminClient } from '../admin/admin-client.ts';
+import { commandHint } from './command-hint.ts';
 
 /** Prepares what a newcomer needs, and resolves to the lines that tell them. */
 export type Welcome = (admin: AdminClient, publicUrl: string) => Promise<string[]>;
@@ -22,16 +23,17 @@ export function curlLines(rawKey: string, url: string): string[] {
 }
 
 /** A key is printed only while the first account has none. */
-export const firstKeyWelcome: Welcome = async (admin, publicUrl) => {
+export async function firstKeyLines(admin: AdminClient, publicUrl: string, dataDir: string): Promise<string[]> {
   const accountId = await ensureAccount(admin, {
     name: 'First account',
     email: 'owner@example.com',
     externalId: 'first',
   });
   const keys = await admin.all(`${accountPath(accountId)}/api-keys`, 'keys');
-  if (keys.length > 0) return [`Make another key with: tollgate keys create ${accountId} --name NAME`];
+  if (keys.length > 0)
+    return [`Make another key with: ${commandHint(`keys create ${accountId} --name NAME`, dataDir)}`];
   return curlLines(await issueKey(admin, accountId, { name: 'First key' }), `${publicUrl}/`);
-};
+}
 
 /** `tokenFolder` is given when the admin token was generated there. */
 export function printWelcome(
