@@ -1,21 +1,25 @@
 import type { Caller, Customer, Problem } from '@tollgate/contracts';
-import type { AccountAccess, Endpoint } from './endpoint.ts';
+import type { AccountAccess, Endpoint, Method } from './endpoint.ts';
 
 const NOT_FOUND: Problem = { code: 'not_found' };
 
-function refuseCustomer(caller: Customer, access: AccountAccess, reads: boolean): Problem | undefined {
+/** Whether a key that is itself suspended is refused. A read that takes a write scope shows a secret. */
+export function needsTrust(method: Method, { scope }: AccountAccess): boolean {
+  return scope !== null && (method !== 'GET' || scope.endsWith('.write'));
+}
+
+function refuseCustomer(caller: Customer, method: Method, access: AccountAccess): Problem | undefined {
   const { scope } = access;
   if (scope && !caller.scopes.includes(scope) && !(access.anySecretKey && caller.kind === 'secret')) {
     return { code: 'insufficient_scope', message: `This call needs the scope ${scope}.` };
   }
-  // A read that takes a write scope shows a secret.
-  if (caller.distrusted && (reads ? scope?.endsWith('.write') : scope !== null)) {
+  if (caller.distrusted && needsTrust(method, access)) {
     return {
       code: 'key_suspended',
       message: 'This key is suspended. It can only revoke itself, and read what is not secret.',
     };
   }
-  if (reads) return undefined;
+  if (method === 'GET') return undefined;
   if (caller.suspended && !access.whileSuspended) {
     return {
       code: 'key_suspended',
@@ -42,6 +46,6 @@ export function refuseAccess(endpoint: Endpoint, caller: Caller, pathAccountId?:
       if (caller.kind === 'operator')
         return pathAccountId && caller.accountId === pathAccountId ? undefined : NOT_FOUND;
       if (caller.kind === 'anonymous' || caller.kind === 'service' || pathAccountId) return NOT_FOUND;
-      return refuseCustomer(caller, access, endpoint.method === 'GET');
+      return refuseCustomer(caller, endpoint.method, access);
   }
 }
