@@ -521,6 +521,30 @@ describe('the endpoint', () => {
     expect(await attentionFor(stranger)).toEqual([]);
   });
 
+  test('an unknown price is shown once, however many events find it, and stays dismissed', async () => {
+    const one = await shop.subscriber();
+    const changeTo = async (price: string) => {
+      stripe.subscriptions.changePrice(one.subscriptionId, price);
+      await shop.settle();
+      return attentionFor(one.customerId);
+    };
+    const [first] = await changeTo('price_other');
+    const shownOnce = [expect.objectContaining({ entryId: first.entryId, reason: 'unknown_price' })];
+    for (let attempt = 0; attempt < 2; attempt++) stripe.failPayment(one.subscriptionId);
+    stripe.payInvoices(one.customerId);
+    await shop.settle();
+    expect(await attentionFor(one.customerId)).toEqual(shownOnce);
+
+    await tollgate.must('POST', `/stripe-events/${first.entryId}/retry`);
+    await shop.settle();
+    expect(await attentionFor(one.customerId)).toEqual(shownOnce);
+
+    await tollgate.must('POST', `/stripe-events/${first.entryId}/dismiss`);
+    expect(await changeTo('price_other')).toEqual([]);
+    await changeTo('price_pro');
+    expect(await changeTo('price_other')).toHaveLength(1);
+  });
+
   test('while Stripe is down an event waits, and checkout says so', async () => {
     const one = await shop.customer({ plan: 'prepaid' });
     const { sessionId } = (await one.call('/v1/billing/checkout', { amountMinor: 700 })).data;

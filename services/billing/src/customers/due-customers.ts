@@ -36,7 +36,7 @@ export class DueCustomers {
   }
 
   async read(customerId: string): Promise<void> {
-    for (const finding of await this.sync.run(customerId)) await this.events.addFinding(customerId, finding);
+    await this.events.recordReading(customerId, await this.sync.run(customerId));
   }
 
   async #readSome(): Promise<boolean> {
@@ -51,7 +51,8 @@ export class DueCustomers {
       await this.read(customerId);
     } catch (error) {
       await this.customers.postpone(customerId, new Date(Date.now() + retryDelay(failures)));
-      if (!isPassing(error)) await this.events.addFinding(customerId, { reason: 'failed', detail: messageOf(error) });
+      if (!isPassing(error))
+        await this.events.recordReading(customerId, [{ reason: 'failed', detail: messageOf(error) }]);
       throw error;
     }
   }

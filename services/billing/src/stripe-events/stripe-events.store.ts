@@ -75,13 +75,24 @@ export class StripeEventStore {
     );
   }
 
-  /** Unless the operator has been shown it already. */
-  async addFinding(customerId: string, finding: Finding): Promise<void> {
-    const shown = await this.db.first(
-      'SELECT FROM billing.stripe_events WHERE customer_id = $1 AND reason = $2 AND detail = $3 LIMIT 1',
-      [customerId, finding.reason, finding.detail.slice(0, MAX_DETAIL)],
-    );
-    if (!shown) await this.add({ eventId: null, type: 'reconciliation', objectId: null, customerId }, finding);
+  /**
+   * Settles the events that led to a reading, if any did. Every reading finds a cause again, so a finding gets an
+   * entry only if it has none, dismissed or not.
+   */
+  recordReading(customerId: string, findings: Finding[], rows: EventRow[] = []): Promise<void> {
+    if (findings.length === 0 && rows.length === 0) return Promise.resolve();
+    return this.db.transaction(async () => {
+      await this.db.lock(`findings:${customerId}`);
+      // An entry that the operator retried comes first, to keep its finding.
+      const spare = rows.toSorted((a, b) => Number(a.reason === null) - Number(b.reason === null));
+      for (const finding of findings) {
+        if (await this.#isShown(customerId, finding, rows)) continue;
+        const row = spare.shift();
+        if (row) await this.settle([row], customerId, finding);
+        else await this.add({ eventId: null, type: 'reconciliation', objectId: null, customerId }, finding);
+      }
+      await this.settle(spare, customerId, undefined);
+    });
   }
 
   /** By Tollgate's id or Stripe's. */
@@ -118,6 +129,15 @@ export class StripeEventStore {
        FROM billing.customers WHERE due_at <= $1`,
       [new Date()],
     );
+  }
+
+  async #isShown(customerId: string, { reason, detail }: Finding, besides: EventRow[]): Promise<boolean> {
+    const shown = await this.db.first(
+      `SELECT FROM billing.stripe_events
+       WHERE customer_id = $1 AND reason = $2 AND detail = $3 AND entry_id <> ALL ($4) LIMIT 1`,
+      [customerId, reason, detail.slice(0, MAX_DETAIL), idsOf(besides)],
+    );
+    return shown !== undefined;
   }
 }
 

@@ -109,9 +109,8 @@ export class StripeInbox {
     let customerId = rows[0]?.customerId ?? null;
     try {
       customerId ??= objectId ? await this.reader.customerOf(objectId) : null;
-      const [finding, ...more] = customerId === null ? [NO_CUSTOMER] : await this.sync.run(customerId);
-      await this.store.settle(rows, customerId, finding);
-      if (customerId !== null) for (const other of more) await this.store.addFinding(customerId, other);
+      if (customerId === null) await this.store.settle(rows, null, NO_CUSTOMER);
+      else await this.store.recordReading(customerId, await this.sync.run(customerId), rows);
     } catch (error) {
       const detail = messageOf(error);
       span.setStatus({ code: SpanStatusCode.ERROR, message: detail });
