@@ -126,6 +126,35 @@ test('names stay text', async () => {
   }
 });
 
+test("one account's flood of notices does not hold up another's", async () => {
+  const [flooded, quiet] = await Promise.all(
+    ['flooded', 'quiet'].map((name) => tollgate.createAccount({ email: `${name}@example.com` })),
+  );
+  const queued = (id: string, count: number) =>
+    until(async () => {
+      const sql = 'SELECT FROM webhooks.mails WHERE account_id = $1';
+      return (await queryOnce(tollgate.env.DATABASE_URL!, sql, [id])).length === count;
+    });
+  const gate = Promise.withResolvers<void>();
+  mailbox.stalledUntil = gate.promise;
+  const before = mailbox.mails.length;
+  try {
+    for (let round = 0; round < 10; round++) {
+      await tollgate.must('POST', `/accounts/${flooded}/suspensions`, { reason: 'support' });
+      await tollgate.must('DELETE', `/accounts/${flooded}/suspensions/support`);
+    }
+    await queued(flooded, 20);
+    await tollgate.must('POST', `/accounts/${quiet}/suspensions`, { reason: 'support' });
+    await queued(quiet, 1);
+  } finally {
+    gate.resolve();
+  }
+  const mail = await mailbox.take('quiet@example.com');
+  // Five are sent at a time, and it is among the five after those that were under way.
+  expect(mailbox.mails.indexOf(mail) - before).toBeLessThan(10);
+  await until(() => mailbox.to('flooded@example.com').length === 20);
+});
+
 test('mail waits out an outage of the server, encrypted, and arrives once', async () => {
   await mailbox.close();
   await requestLink('patient@example.com');

@@ -7,9 +7,10 @@ import { EventsModule } from './events/events.module.ts';
 import { MailModule } from './mail/mail.module.ts';
 import { mail } from './migrations/100-mail.ts';
 import { webhooks } from './migrations/101-webhooks.ts';
+import { mailTurns } from './migrations/102-mail-turns.ts';
 
 export const service: ServiceDefinition = {
   name: 'webhooks',
   modules: [DeadLettersModule, DeliveriesModule, EndpointsModule, ErasureModule, EventsModule, MailModule],
-  migrations: [mail, webhooks],
+  migrations: [mail, webhooks, mailTurns],
 };

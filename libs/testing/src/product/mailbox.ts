@@ -23,6 +23,8 @@ export class Mailbox {
   readonly mails: ReceivedMail[] = [];
   /** Recipients to refuse, each with its SMTP code. */
   readonly refusals = new Map<string, number>();
+  /** No recipient is answered before this resolves. */
+  stalledUntil: Promise<void> = Promise.resolve();
   readonly #taken = new Set<ReceivedMail>();
   readonly #port: number;
   #server: SMTPServer | undefined;
@@ -58,7 +60,8 @@ export class Mailbox {
       closeTimeout: 1,
       onRcptTo: ({ address }, _session, done) => {
         const responseCode = this.refusals.get(address);
-        done(responseCode ? Object.assign(new Error('Recipient refused'), { responseCode }) : undefined);
+        const refusal = responseCode ? Object.assign(new Error('Recipient refused'), { responseCode }) : undefined;
+        void this.stalledUntil.then(() => done(refusal));
       },
       onData: (stream, { envelope }, done) => {
         const to = envelope.rcptTo.map(({ address }) => address);

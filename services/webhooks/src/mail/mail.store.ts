@@ -21,12 +21,18 @@ export interface MailRow {
 export class MailStore {
   constructor(private readonly db: Database) {}
 
+  /**
+   * A mail's turn is a minute after that of its account's last one waiting, so a flood queues behind itself and other
+   * accounts' mail passes it. Turns only order the mails: none is held back until its turn.
+   */
   async add(mail: Omit<MailRow, 'attempts'>): Promise<void> {
     const { mailId, accountId, kind, recipient, sealedLetter, traceparent, queuedAt, expiresAt } = mail;
     await this.db.run(
       `INSERT INTO webhooks.mails
-         (mail_id, account_id, kind, recipient, sealed_letter, traceparent, queued_at, due_at, expires_at)
-       SELECT $1, $2, $3, $4, $5, $6, $7, $7, $8
+         (mail_id, account_id, kind, recipient, sealed_letter, traceparent, queued_at, due_at, expires_at, turn)
+       SELECT $1, $2, $3, $4, $5, $6, $7, $7, $8, greatest($7::timestamptz, (
+         SELECT max(turn) + interval '1 minute' FROM webhooks.mails
+         WHERE account_id = $2 AND (expires_at IS NULL) = ($8::timestamptz IS NULL) AND due_at IS NOT NULL))
        WHERE NOT EXISTS (SELECT FROM webhooks.erased_accounts WHERE account_id = $2)`,
       [mailId, accountId, kind, recipient, sealedLetter, traceparent, queuedAt, expiresAt],
     );
@@ -37,7 +43,7 @@ export class MailStore {
     return this.db.rows(
       `UPDATE webhooks.mails SET due_at = $2 WHERE mail_id = ANY (ARRAY (
          SELECT mail_id FROM webhooks.mails WHERE due_at <= $1
-         ORDER BY expires_at IS NULL, due_at LIMIT $3 FOR UPDATE SKIP LOCKED))
+         ORDER BY expires_at IS NULL, turn LIMIT $3 FOR UPDATE SKIP LOCKED))
        RETURNING *`,
       [new Date(), until, limit],
     );
