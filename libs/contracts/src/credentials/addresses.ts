@@ -32,3 +32,8 @@ export function networkOf(address: string): string {
   if (!address.includes(':')) return `${address.slice(0, address.lastIndexOf('.'))}.0/24`;
   return `${ipaddr.IPv6.networkAddressFromCIDR(`${address}/48`).toString()}/48`;
 }
+
+/** Who a rate limit counts a canonical address as. One IPv6 subscriber has countless addresses. */
+export function visitorOf(address: string): string {
+  return address.includes(':') ? networkOf(address) : address;
+}

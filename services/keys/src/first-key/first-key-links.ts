@@ -1,7 +1,7 @@
 import { hash, randomBytes } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { dashboardUrlOf } from '@tollgate/config';
-import { ApiError, INSTALLATION, MAIL_LINK, networkOf, type Actor } from '@tollgate/contracts';
+import { ApiError, INSTALLATION, MAIL_LINK, visitorOf, type Actor } from '@tollgate/contracts';
 import { Limiter } from '@tollgate/counters';
 import { Runtime } from '@tollgate/runtime';
 import { Database, Outbox, Pruning } from '@tollgate/service';
@@ -60,7 +60,7 @@ export class FirstKeyLinks {
 
   /** Anyone may try a link, and each try takes a connection that key look-ups need too. */
   async countTry(address: string): Promise<void> {
-    const visitor = address.includes(':') ? networkOf(address) : address;
+    const visitor = visitorOf(address);
     const { signInRateLimits } = this.runtime.config.dashboard;
     const buckets = signInRateLimits.map(({ limit, window }) => ({
       name: `first-key:${visitor}:${window}`,

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { RateLimit } from '@tollgate/config';
-import { ApiError, hashKey, INSTALLATION, lookupOfHash, networkOf, type MintingKey } from '@tollgate/contracts';
+import { ApiError, hashKey, INSTALLATION, lookupOfHash, visitorOf, type MintingKey } from '@tollgate/contracts';
 import { Limiter, type Bucket } from '@tollgate/counters';
 import { Runtime } from '@tollgate/runtime';
 import { LRUCache } from 'lru-cache';
@@ -31,8 +31,7 @@ export class MintLimits {
   /** It goes by the key's hash, so that it needs no look-up. */
   async countAttempt({ address, rawKey }: MintRequest): Promise<void> {
     const { perAddress, perKeyAndAddress } = this.runtime.config.sessions.mintRateLimits;
-    // One IPv6 subscriber has countless addresses.
-    const visitor = address.includes(':') ? networkOf(address) : address;
+    const visitor = visitorOf(address);
     const ofAddress = buckets(visitor, perAddress);
     const ofBoth = rawKey === '' ? [] : buckets(`${visitor}:${lookupOfHash(hashKey(rawKey))}`, perKeyAndAddress);
     const limited = await this.limiter.take(INSTALLATION, [...ofAddress, ...ofBoth]);

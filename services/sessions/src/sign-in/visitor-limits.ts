@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { RateLimit } from '@tollgate/config';
-import { ApiError, INSTALLATION, networkOf, type Caller } from '@tollgate/contracts';
+import { ApiError, INSTALLATION, visitorOf, type Caller } from '@tollgate/contracts';
 import { Limiter, type Bucket } from '@tollgate/counters';
 import { Runtime } from '@tollgate/runtime';
 
@@ -17,20 +17,24 @@ export class VisitorLimits {
   ) {}
 
   linkRequest(caller: Caller, email: string): Promise<void> {
-    const ofVisitor = this.#buckets('link-request', visitorOf(caller), this.runtime.config.dashboard.signInRateLimits);
+    const ofVisitor = this.#ofVisitor('link-request', caller, this.runtime.config.dashboard.signInRateLimits);
     return this.#take([...ofVisitor, ...this.#buckets('link-mail', email, MAILS_PER_ADDRESS)]);
   }
 
   linkTry(caller: Caller): Promise<void> {
-    return this.#take(this.#buckets('link-try', visitorOf(caller), this.runtime.config.dashboard.signInRateLimits));
+    return this.#take(this.#ofVisitor('link-try', caller, this.runtime.config.dashboard.signInRateLimits));
   }
 
   pageCall(caller: Caller): Promise<void> {
-    return this.#take(this.#buckets('page-call', visitorOf(caller), PAGE_CALLS));
+    return this.#take(this.#ofVisitor('page-call', caller, PAGE_CALLS));
   }
 
   oauthCall(caller: Caller): Promise<void> {
-    return this.#take(this.#buckets('oauth', visitorOf(caller), this.runtime.config.oauth.rateLimits));
+    return this.#take(this.#ofVisitor('oauth', caller, this.runtime.config.oauth.rateLimits));
+  }
+
+  #ofVisitor(kind: string, { address }: Caller, limits: RateLimit[]): Bucket[] {
+    return this.#buckets(kind, visitorOf(address), limits);
   }
 
   #buckets(kind: string, owner: string, limits: RateLimit[]): Bucket[] {
@@ -44,9 +48,4 @@ export class VisitorLimits {
     const { retryAfter } = limited;
     throw new ApiError('rate_limited', `Too many tries. Wait ${retryAfter} seconds, then try again.`, retryAfter);
   }
-}
-
-/** One IPv6 subscriber has countless addresses. */
-function visitorOf({ address }: Caller): string {
-  return address.includes(':') ? networkOf(address) : address;
 }
