@@ -8,7 +8,7 @@ function encodingOf(bytes: Uint8Array): string {
 }
 
 /** Text as editors save it: with or without a BOM, as UTF-8 or UTF-16, with any line ending. */
-export function decodeText(bytes: Uint8Array): string {
+function decodeText(bytes: Uint8Array): string {
   const encoding = encodingOf(bytes);
   const decode = (fatal: boolean): string => new TextDecoder(encoding, { fatal }).decode(bytes).replace(/\r\n?/g, '\n');
   try {

@@ -6,7 +6,7 @@ import { randomBase62, toBase62 } from '../ids.ts';
 const LOOKUP_LENGTH = 12;
 const SECRET_LENGTH = 32;
 const CHECKSUM_LENGTH = 6;
-export const KEY_BODY_LENGTH = LOOKUP_LENGTH + SECRET_LENGTH + CHECKSUM_LENGTH;
+const KEY_BODY_LENGTH = LOOKUP_LENGTH + SECRET_LENGTH + CHECKSUM_LENGTH;
 
 // Any prefix passes, so that keys outlive a change of the configured ones.
 const KEY_SHAPE = new RegExp(`^[A-Za-z][A-Za-z0-9_]{0,22}_[0-9A-Za-z]{${KEY_BODY_LENGTH}}$`);

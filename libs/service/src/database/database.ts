@@ -26,7 +26,7 @@ export class Database {
   readonly schema: ServiceName;
   readonly #source: DataSource;
   readonly #outage: OutageLog;
-  readonly #ambient = new AsyncLocalStorage<Transaction | undefined>();
+  readonly #ambient = new AsyncLocalStorage<Transaction>();
 
   constructor(schema: ServiceName, source: DataSource, log: Logger) {
     this.schema = schema;
@@ -81,11 +81,6 @@ export class Database {
 
   get inTransaction(): boolean {
     return this.#current !== undefined;
-  }
-
-  /** Runs `work` apart from the transaction under way, on another connection. */
-  outsideTransaction<T>(work: () => Promise<T>): Promise<T> {
-    return this.#ambient.run(undefined, work);
   }
 
   /** Throws outside a transaction, so that nothing meant to be atomic is done without one. */

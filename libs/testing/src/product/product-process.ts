@@ -5,7 +5,7 @@ import { freePort } from '../ports.ts';
 import { until } from '../wait.ts';
 
 export const CHECKOUT = join(import.meta.dirname, '../../../..');
-export const LAUNCHER = join(CHECKOUT, 'bin/tollgate.js');
+const LAUNCHER = join(CHECKOUT, 'bin/tollgate.js');
 const KEPT_LINES = 50_000;
 
 export type Variables = Record<string, string | undefined>;

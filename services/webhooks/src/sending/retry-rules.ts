@@ -1,8 +1,8 @@
 const HOUR = 3_600_000;
 /** A minute short of a day, so that the last attempt is also over within 24 h of the first. */
-export const RETRIED_FOR = 24 * HOUR - 60_000;
+const RETRIED_FOR = 24 * HOUR - 60_000;
 export const LONGEST_RETRY_AFTER = 6 * HOUR;
-export const JITTER = 0.1;
+const JITTER = 0.1;
 
 /** The three forms of an HTTP date all start with the day's name and hold a time. `Date.parse` alone takes anything. */
 const HTTP_DATE = /^(Mon|Tue|Wed|Thu|Fri|Sat|Sun)[a-z]*,? [\w -]+ \d\d:\d\d:\d\d (GMT|\d{4})$/;
