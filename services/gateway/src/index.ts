@@ -50,7 +50,7 @@ export async function startGateway(shared: Runtime, options: GatewayOptions): Pr
       await app.get(UsageBacklog).flush();
       await app.get(UsageBacklog).flush();
       await stopListening();
-      await app.get(Destinations).close();
+      app.get(Destinations).close();
       await app.close();
     },
   };

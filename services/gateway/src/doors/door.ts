@@ -14,6 +14,8 @@ const HEADERS_TIMEOUT = 30_000;
 const KEEP_ALIVE = 75_000;
 /** Node stops reading a connection only when answers pile up, and a request that waits its turn has none yet. */
 const MAX_PIPELINED = 128;
+/** A client and a proxy before us may each have added it. */
+const CONTINUE = /^100-continue(\s*,\s*100-continue)*$/i;
 
 export interface Visits {
   /** It may throw: the caller then gets a 500. */
@@ -28,7 +30,7 @@ function isWebSocket({ method, headers }: IncomingMessage): boolean {
 
 function faultOfHead({ headers: { host, expect }, request }: Visit): string | undefined {
   if (host === undefined ? request.httpVersion !== '1.0' : host.includes(',')) return 'Host: send one header.';
-  if (expect !== undefined && expect.toLowerCase() !== '100-continue') return 'Expect: only 100-continue is supported.';
+  if (expect !== undefined && !CONTINUE.test(expect)) return 'Expect: only 100-continue is supported.';
   return undefined;
 }
 
@@ -71,6 +73,8 @@ export class Door {
       connectionsCheckingInterval: 5_000,
       // Node would keep the first of two Authorization or Host lines and say nothing.
       joinDuplicateHeaders: true,
+      // What is passed on must read the same to the upstream, whatever flags Node was started with.
+      insecureHTTPParser: false,
       // Node's own refusal has no body.
       requireHostHeader: false,
       optimizeEmptyRequests: true,

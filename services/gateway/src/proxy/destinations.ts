@@ -2,9 +2,8 @@ import { Injectable } from '@nestjs/common';
 import type { Route } from '@tollgate/config';
 import type { Problem, ServiceName } from '@tollgate/contracts';
 import { Runtime } from '@tollgate/runtime';
-import { Pool } from 'undici';
+import { Pool } from '../upstream/pool.ts';
 
-const CONNECT_TIMEOUT = 3_000;
 const SERVICE_TIMEOUT = 20_000;
 /** An import answers once the whole file is in. */
 const IMPORT_TIMEOUT = 600_000;
@@ -55,22 +54,17 @@ export class Destinations {
     return { ...this.#at(url), timeout, idleTimeout: timeout, unreachable: away, timedOut: away };
   }
 
-  async close(): Promise<void> {
-    await Promise.all([...this.#pools.values()].map((pool) => pool.destroy()));
+  closeExpired(now: number): void {
+    for (const pool of this.#pools.values()) pool.closeExpired(now);
+  }
+
+  close(): void {
+    for (const pool of this.#pools.values()) pool.close();
   }
 
   #at(url: string): Pick<Destination, 'pool' | 'origin' | 'basePath' | 'maxBodySize'> {
     const { origin, pathname } = new URL(url);
-    // HTTP/2 would change the case of header names, and cannot carry an upgrade. An exchange keeps its own time.
-    const pool =
-      this.#pools.get(origin) ??
-      new Pool(origin, {
-        connectTimeout: CONNECT_TIMEOUT,
-        headersTimeout: 0,
-        bodyTimeout: 0,
-        allowH2: false,
-        maxHeaderSize: 64_000,
-      });
+    const pool = this.#pools.get(origin) ?? new Pool(origin);
     this.#pools.set(origin, pool);
     return { pool, origin, basePath: pathname.replace(/\/$/, ''), maxBodySize: this.runtime.config.limits.maxBodySize };
   }

@@ -1,29 +1,31 @@
-import type { Duplex } from 'node:stream';
+import type { Socket } from 'node:net';
 import { ApiError, type Problem } from '@tollgate/contracts';
-import type { Dispatcher } from 'undici';
 import { EndOfTurn } from '../doors/end-of-turn.ts';
 import type { Underway, Visit } from '../doors/visit.ts';
+import type { Connection, UpstreamCall } from '../upstream/connection.ts';
+import type { UpstreamRequest } from '../upstream/request.ts';
+import type { ResponseHead } from '../upstream/response-reader.ts';
 import type { Destination } from './destinations.ts';
 import { responseHeaders } from './response-headers.ts';
 import { Tunnel } from './tunnel.ts';
 import { STALL_TIMEOUT, Upload } from './upload.ts';
 
-type Controller = Dispatcher.DispatchController;
-type Headers = Record<string, string | string[] | undefined>;
-
 /** How a reused connection fails when the other side had just closed it. */
-const DROPPED = new Set(['UND_ERR_SOCKET', 'ECONNRESET', 'EPIPE']);
-/** undici has read the reason phrase as UTF-8, and Node refuses to write much of that. The standard one then serves. */
-const PLAIN_REASON = /^[\t -~]*$/;
+const DROPPED = new Set(['ECONNRESET', 'EPIPE']);
+/** Node refuses to write any other reason phrase. The standard one then serves. */
+const WRITABLE_REASON = /^[\t -~\x80-\xff]*$/;
 const SMALL_CHUNK = 4_096;
-const ENDED = new Error('The gateway ended this exchange');
 
 /** Streams one request to its destination, and the response back. */
-export class Exchange implements Dispatcher.DispatchHandler, Underway {
+export class Exchange implements UpstreamCall, Underway {
+  static readonly #sending = new EndOfTurn<Exchange>((exchange) => exchange.#send());
   static readonly #finishing = new EndOfTurn<Exchange>((exchange) => exchange.#finish());
 
-  #controller: Controller | undefined;
+  readonly request: UpstreamRequest;
+  /** Only while it is ours. */
+  #connection: Connection | undefined;
   #upload: Upload | undefined;
+  #reached = false;
   #retried = false;
   #over = false;
   #left = -1;
@@ -35,10 +37,13 @@ export class Exchange implements Dispatcher.DispatchHandler, Underway {
   constructor(
     private readonly visit: Visit,
     private readonly destination: Destination,
-    private readonly path: string,
-    private readonly headers: string[],
+    path: string,
+    headers: string[],
     private readonly cors: boolean,
-  ) {}
+  ) {
+    const length = visit.headers['content-length'] === undefined ? undefined : visit.statedLength;
+    this.request = { method: visit.method, path, headers, body: undefined, length, webSocket: visit.webSocket };
+  }
 
   /** A request that is only waiting for its answer is not a stream. */
   get streaming(): boolean {
@@ -51,9 +56,11 @@ export class Exchange implements Dispatcher.DispatchHandler, Underway {
     visit.exchange = this;
     if (visit.hasBody) {
       if (visit.headers.expect !== undefined) visit.response.writeContinue();
-      this.#upload = new Upload(visit.request, destination.maxBodySize);
+      this.#upload = this.request.body = new Upload(visit.request, destination.maxBodySize);
+      this.#upload.on('error', (error) => this.onError(error));
     }
-    this.#dispatch();
+    // By then every idle connection that the other side has closed is known.
+    Exchange.#sending.add(this);
   }
 
   end(cause: Problem | undefined): void {
@@ -68,8 +75,7 @@ export class Exchange implements Dispatcher.DispatchHandler, Underway {
   }
 
   onClientGone(): void {
-    const reached = this.#controller !== undefined;
-    if (this.#stop() && !reached) this.#refund();
+    if (this.#stop() && !this.#reached) this.#refund();
   }
 
   checkTime(now: number): void {
@@ -81,7 +87,7 @@ export class Exchange implements Dispatcher.DispatchHandler, Underway {
     this.#quietSince ??= now;
     const patience = !answering
       ? destination.timeout
-      : this.#controller?.paused
+      : this.#connection?.paused
         ? Math.min(STALL_TIMEOUT, destination.idleTimeout)
         : destination.idleTimeout;
     if (now - this.#quietSince < patience) return;
@@ -89,47 +95,40 @@ export class Exchange implements Dispatcher.DispatchHandler, Underway {
     this.#breakOff(destination.timedOut, answering ? 'idle' : 'no headers in time');
   }
 
-  onBodySent(): void {
+  onSent(): void {
+    this.#reached = true;
     this.#quietSince = undefined;
   }
 
-  onRequestStart(controller: Controller): void {
-    this.#controller = controller;
-    if (this.#over) controller.abort(ENDED);
-  }
-
-  onResponseStart(controller: Controller, status: number, headers: Headers, statusText?: string): void {
-    if (status < 200) return;
+  onHead(head: ResponseHead): void {
     const { visit } = this;
+    const { status, reason } = head;
     visit.trace?.answered(status);
     this.#quietSince = undefined;
     if (status >= 500) this.#refund();
-    visit.response.writeHead(
-      status,
-      PLAIN_REASON.test(statusText ?? '') ? statusText : undefined,
-      responseHeaders(visit, controller.rawHeaders as Buffer[], headers, this.cors),
-    );
-    const length = headers['content-length'];
+    const headers = responseHeaders(visit, head, this.cors);
+    visit.response.writeHead(status, WRITABLE_REASON.test(reason) ? reason : undefined, headers);
+    const length = head.get('content-length');
     if (length !== undefined) return void (this.#left = Number(length));
-    visit.eventStream = String(headers['content-type']).startsWith('text/event-stream');
+    visit.eventStream = head.get('content-type')?.startsWith('text/event-stream') ?? false;
     // Not flushHeaders, which writes them as UTF-8.
     visit.response.write(Buffer.alloc(0));
   }
 
-  onResponseData(controller: Controller, chunk: Buffer): void {
+  onChunk(chunk: Buffer): void {
     const { response } = this.visit;
     this.#quietSince = undefined;
     // The last chunk goes out with the end, so a small reply is one write.
     if ((this.#left -= chunk.length) === 0) return void (this.#lastChunk = chunk);
     if (response.write(chunk)) return;
-    controller.pause();
-    if (!this.#waitsForDrain) response.on('drain', () => controller.resume());
+    this.#connection?.pause();
+    if (!this.#waitsForDrain) response.on('drain', () => this.#connection?.resume());
     this.#waitsForDrain = true;
   }
 
-  onResponseEnd(): void {
-    this.#over = true;
-    this.#upload?.destroy();
+  onEnd(): void {
+    this.#connection = undefined;
+    this.#stop();
     Exchange.#finishing.add(this);
   }
 
@@ -140,22 +139,21 @@ export class Exchange implements Dispatcher.DispatchHandler, Underway {
     else this.visit.response.end(last);
   }
 
-  onRequestUpgrade(controller: Controller, _status: number, headers: Headers, socket: Duplex): void {
+  onUpgrade(head: ResponseHead, socket: Socket): void {
     const { visit } = this;
-    if (this.#over) return void socket.on('error', () => undefined).destroy();
-    this.#over = true;
+    this.#connection = undefined;
+    this.#stop();
     visit.trace?.answered(101);
-    const agreed = responseHeaders(visit, controller.rawHeaders as Buffer[], headers, false);
-    visit.exchange = new Tunnel(visit, socket, agreed, this.destination.idleTimeout);
+    visit.exchange = new Tunnel(visit, socket, responseHeaders(visit, head, false), this.destination.idleTimeout);
   }
 
-  onResponseError(_controller: Controller, error: NodeJS.ErrnoException): void {
+  onError(error: NodeJS.ErrnoException): void {
     if (this.#over) return;
     const { visit, destination } = this;
     const repeatable = (visit.method === 'GET' || visit.method === 'HEAD') && !this.#upload && !this.#retried;
     if (repeatable && DROPPED.has(error.code ?? '') && !visit.response.headersSent) {
       this.#retried = true;
-      return void setImmediate(() => this.#dispatch());
+      return Exchange.#sending.add(this);
     }
     this.#stop();
     if (error instanceof ApiError) return this.#fail(error);
@@ -169,25 +167,21 @@ export class Exchange implements Dispatcher.DispatchHandler, Underway {
     else this.#fail(problem);
   }
 
-  #dispatch(): void {
-    const { visit, destination } = this;
-    const options: Dispatcher.DispatchOptions = {
-      path: this.path,
-      method: visit.method,
-      headers: this.headers,
-      body: this.#upload,
-      // Nothing is pipelined, so there is nothing to hold back.
-      blocking: false,
-      upgrade: visit.webSocket ? 'websocket' : null,
-    };
-    destination.pool.dispatch(options, this);
+  #send(): void {
+    if (this.#over) return;
+    const { pool } = this.destination;
+    const { webSocket } = this.request;
+    // If one idle connection was dead, the next may be too.
+    this.#connection = webSocket || this.#retried ? pool.open(webSocket) : pool.take();
+    this.#connection.send(this);
   }
 
   /** False if it had ended already. */
   #stop(): boolean {
     if (this.#over) return false;
     this.#over = true;
-    this.#controller?.abort(ENDED);
+    this.#connection?.abort();
+    this.#connection = undefined;
     this.#upload?.destroy();
     return true;
   }

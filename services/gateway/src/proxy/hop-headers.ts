@@ -10,9 +10,9 @@ export const HOP_BY_HOP = [
 ];
 
 /** The further headers that a Connection header names as its connection's own. */
-export function namedByConnection(connection: string | string[] | undefined): string[] | undefined {
+export function namedByConnection(connection: string | undefined): string[] | undefined {
   if (connection === undefined || connection === 'keep-alive' || connection === 'close') return undefined;
-  const names = String(connection).toLowerCase().split(',');
+  const names = connection.toLowerCase().split(',');
   // A message cannot talk us out of its own framing.
   return names.map((name) => name.trim()).filter((name) => name !== 'content-length');
 }

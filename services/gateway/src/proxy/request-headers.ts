@@ -14,11 +14,12 @@ import type { Admitted } from '../decision/verdict.ts';
 import type { Visit } from '../doors/visit.ts';
 import { HOP_BY_HOP, namedByConnection } from './hop-headers.ts';
 
-/** Besides those of the hop: what undici sets, and what an upstream would take for our word. */
+/** Besides those of the hop: what the connection sets, and what an upstream would take for our word. */
 const NEVER_PASSED = new Set([
   ...HOP_BY_HOP,
   ...[
     'host',
+    'content-length',
     'expect',
     'proxy-authorization',
     'forwarded',

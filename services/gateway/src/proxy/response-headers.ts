@@ -2,6 +2,7 @@ import { corsHeaders } from '../browser/cors.ts';
 import { REFRESH_HEADERS } from '../browser/session-refresh.ts';
 import { LIMIT_HEADERS } from '../decision/limit-headers.ts';
 import type { Visit } from '../doors/visit.ts';
+import type { ResponseHead } from '../upstream/response-reader.ts';
 import { HOP_BY_HOP, namedByConnection } from './hop-headers.ts';
 
 const ALWAYS = 1;
@@ -26,34 +27,31 @@ const REPLACED = new Map<string, number>(
   }).flatMap(([when, names]) => names.map((name): [string, number] => [name, Number(when)])),
 );
 
-type Parsed = Record<string, string | string[] | undefined>;
-
 /** The upstream's headers byte for byte and in order, then ours. `cors` is for a response that a page must read. */
-export function responseHeaders(visit: Visit, raw: readonly Buffer[], parsed: Parsed, cors: boolean): string[] {
+export function responseHeaders(visit: Visit, head: ResponseHead, cors: boolean): string[] {
   const verdict = visit.verdict?.admitted ? visit.verdict : undefined;
   const replacing =
     ALWAYS |
     (verdict?.headers.length ? WHEN_LIMITED : 0) |
     (cors ? WHEN_CORS : 0) |
     (verdict?.carriesToken ? WHEN_TOKEN : 0);
-  const named = namedByConnection(parsed.connection);
+  const { names, fields } = head;
+  const named = namedByConnection(head.get('connection'));
   const headers: string[] = [];
-  for (let i = 0; i < raw.length; i += 2) {
-    const written = raw[i]?.toString('latin1') ?? '';
-    const name = written.toLowerCase();
+  for (let i = 0; i < names.length; i++) {
+    const name = names[i] ?? '';
     if ((REPLACED.get(name) ?? 0) & replacing || named?.includes(name)) continue;
-    const value = parsed[name];
-    headers.push(written, typeof value === 'string' ? value : (raw[i + 1]?.toString('latin1') ?? ''));
+    headers.push(fields[2 * i] ?? '', fields[2 * i + 1] ?? '');
   }
   headers.push('X-Request-Id', visit.requestId);
   if (verdict) headers.push(...verdict.headers);
   if (verdict?.carriesToken) headers.push('Cache-Control', 'private, no-store');
   if (cors) {
     const ours = corsHeaders(visit.headers.origin);
-    headers.push(...(/(^|,)\s*origin\s*(,|$)/i.test(String(parsed.vary)) ? ours.slice(0, -2) : ours));
+    headers.push(...(/(^|,)\s*origin\s*(,|$)/i.test(head.get('vary') ?? '') ? ours.slice(0, -2) : ours));
   }
   // Last, because Node re-encodes a Content-Disposition that comes after it.
-  const length = parsed['content-length'];
-  if (typeof length === 'string') headers.push('Content-Length', length);
+  const length = head.get('content-length');
+  if (length !== undefined) headers.push('Content-Length', length);
   return headers;
 }

@@ -9,7 +9,7 @@ export function bodyTooLarge(limit: number): ApiError {
   return new ApiError('body_too_large', `The request body may be at most ${limit} bytes.`);
 }
 
-/** A request's body on its way onward. undici destroys the stream it is given, and the client's must survive that. */
+/** A request's body on its way onward. It can be destroyed while the client's stream lives on, to be answered. */
 export class Upload extends Transform {
   #size = 0;
   readonly #stalled: NodeJS.Timeout;
@@ -24,7 +24,6 @@ export class Upload extends Transform {
       if (this.readableLength > 0) this.#stalled.refresh();
       else this.destroy(new ApiError('request_timeout', `No part of the body arrived for ${STALL_TIMEOUT / 1_000} s.`));
     }, STALL_TIMEOUT);
-    this.on('error', () => undefined);
     request.pipe(this);
   }
 

@@ -1,0 +1,48 @@
+import { connect, isIP, type OnReadOpts, type Socket } from 'node:net';
+import { connect as connectSecurely, type ConnectionOptions } from 'node:tls';
+import { failure } from './response-reader.ts';
+
+const CONNECT_TIMEOUT = 3_000;
+const PROBE_AFTER = 60_000;
+
+/** A server, and how to open a socket to it. */
+export class Origin {
+  /** For the Host header. */
+  readonly host: string;
+  readonly #secure: boolean;
+  readonly #address: { host: string; port: number };
+  #session: Buffer | undefined;
+
+  constructor(origin: string) {
+    const { protocol, host, hostname, port } = new URL(origin);
+    this.host = host;
+    this.#secure = protocol === 'https:';
+    this.#address = { host: hostname.replace(/^\[|\]$/g, ''), port: Number(port || (this.#secure ? 443 : 80)) };
+  }
+
+  /** `onOpen` is called once the server is known to be the right one. Without `onread` the socket is a stream. */
+  open(onread: OnReadOpts | undefined, onOpen: () => void): Socket {
+    const socket = this.#secure ? this.#openSecurely(onread) : connect({ ...this.#address, onread });
+    const timer = setTimeout(() => socket.destroy(failure('ETIMEDOUT')), CONNECT_TIMEOUT);
+    socket.setNoDelay(true).setKeepAlive(true, PROBE_AFTER);
+    socket.once('close', () => clearTimeout(timer));
+    return socket.once(this.#secure ? 'secureConnect' : 'connect', () => {
+      clearTimeout(timer);
+      onOpen();
+    });
+  }
+
+  #openSecurely(onread: OnReadOpts | undefined): Socket {
+    const options: ConnectionOptions & { onread?: OnReadOpts } = {
+      ...this.#address,
+      servername: isIP(this.#address.host) ? undefined : this.#address.host,
+      // HTTP/2 would change the case of header names, and cannot carry an upgrade.
+      ALPNProtocols: ['http/1.1'],
+      session: this.#session,
+      onread,
+    };
+    return connectSecurely(options)
+      .on('session', (session) => (this.#session = session))
+      .on('error', () => (this.#session = undefined));
+  }
+}

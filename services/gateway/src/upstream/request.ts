@@ -1,0 +1,39 @@
+import { validateHeaderName, validateHeaderValue } from 'node:http';
+import type { Readable } from 'node:stream';
+import { failure } from './response-reader.ts';
+
+const NOT_IN_A_PATH = /[^!-\xff]/;
+/** Servers expect these to state a length, even when they have no body. */
+const MEANT_TO_HAVE_BODY = new Set(['POST', 'PUT', 'PATCH', 'QUERY', 'PROPFIND', 'PROPPATCH']);
+
+export interface UpstreamRequest {
+  method: string;
+  path: string;
+  /** Names and values in turn, without Host and without those that frame a message or steer a connection. */
+  headers: readonly string[];
+  body: Readable | undefined;
+  /** Undefined if the caller stated none. A body then goes in chunks. */
+  length: number | undefined;
+  webSocket: boolean;
+}
+
+function framing({ method, body, length }: UpstreamRequest): string {
+  if (body) return length === undefined ? 'transfer-encoding: chunked\r\n' : `content-length: ${length}\r\n`;
+  return length !== undefined || MEANT_TO_HAVE_BODY.has(method) ? 'content-length: 0\r\n' : '';
+}
+
+/** With one character for each byte. It throws on any text that could end a line early. */
+export function headOf(request: UpstreamRequest, host: string): string {
+  const { method, path, headers, webSocket } = request;
+  if (NOT_IN_A_PATH.test(path)) throw failure('ERR_UNESCAPED_CHARACTERS');
+  const connection = webSocket ? 'upgrade\r\nupgrade: websocket' : method === 'HEAD' ? 'close' : 'keep-alive';
+  let head = `${method} ${path} HTTP/1.1\r\nhost: ${host}\r\nconnection: ${connection}\r\n`;
+  for (let i = 0; i < headers.length; i += 2) {
+    const name = headers[i] ?? '';
+    const value = headers[i + 1] ?? '';
+    validateHeaderName(name);
+    validateHeaderValue(name, value);
+    head += `${name}: ${value}\r\n`;
+  }
+  return `${head}${framing(request)}\r\n`;
+}
