@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { UNSTAMPED } from '@tollgate/counters';
 import { LRUCache } from 'lru-cache';
 import { BatchLoader, type Fetch } from './batch-loader.ts';
@@ -20,18 +21,23 @@ export interface Entry<Value> {
 /** What the counters say now. Undefined while they are away. */
 export type Proof = { stamp: string; generation: number } | undefined;
 
+/** The part of a value that its stamp vouches for. */
+export type Facts<Value> = (value: Value) => unknown;
+
 /** Snapshots of one kind, bounded in number. Absence is not kept, so junk takes no room and a new key works at once. */
 export class SnapshotCache<Value> {
   readonly #entries: LRUCache<string, Entry<Value>>;
   readonly #loading = new Map<string, { stamp: string; entry: Promise<Entry<Value> | undefined> }>();
   readonly #loader: BatchLoader<Value>;
   readonly #staleAllowance: number;
+  readonly #facts: Facts<Value>;
   #failingSince: number | undefined;
 
-  constructor(max: number, staleAllowance: number, fetch: Fetch<Value>) {
+  constructor(max: number, staleAllowance: number, fetch: Fetch<Value>, facts: Facts<Value>) {
     // Bounded by size, as `max` would allocate all the slots at once.
     this.#entries = new LRUCache({ maxSize: max, sizeCalculation: () => 1 });
     this.#staleAllowance = staleAllowance;
+    this.#facts = facts;
     this.#loader = new BatchLoader(fetch);
   }
 
@@ -83,9 +89,14 @@ export class SnapshotCache<Value> {
       throw error;
     });
     this.#failingSince = undefined;
-    const newest = (this.#entries.peek(key)?.readAt ?? 0) <= readAt;
+    const known = this.#entries.peek(key);
+    const newest = (known?.readAt ?? 0) <= readAt;
     if (value === undefined) return void (newest && this.#entries.delete(key));
     const refreshAt = readAt + Math.floor(REFRESH_INTERVAL * (0.5 + Math.random()));
+    // A new entry would have all that was worked out from the old one worked out again, and fragment the heap.
+    const stampHolds = known && known.stamp === proof?.stamp && known.generation === proof.generation;
+    if (stampHolds && isDeepStrictEqual(this.#facts(known.value), this.#facts(value)))
+      return Object.assign(known, { refreshAt });
     const entry = { value, stamp: proof?.stamp ?? UNSTAMPED, generation: proof?.generation ?? -1, readAt, refreshAt };
     if (newest) this.#entries.set(key, entry);
     return entry;

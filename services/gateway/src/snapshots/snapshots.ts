@@ -5,9 +5,13 @@ import { Runtime } from '@tollgate/runtime';
 import { OutageLog } from '@tollgate/telemetry';
 import type { Claim } from '../credentials/claim.ts';
 import { prepareCredential, type Account, type Credential } from './cached.ts';
-import { SnapshotCache } from './snapshot-cache.ts';
+import { SnapshotCache, type Facts } from './snapshot-cache.ts';
 
 const CACHED_TOKENS = 50_000;
+
+const withoutTerms: Facts<Credential> = (credential) => ({ ...credential, terms: undefined });
+/** While the stamp holds, the counters have totals of their own. */
+const withoutTotals: Facts<BillingSnapshot> = (billing) => ({ ...billing, totals: undefined });
 
 /** Every cache of snapshots, with its size and its source. */
 @Injectable()
@@ -25,16 +29,18 @@ export class Snapshots {
       what: string,
       max: number,
       fetch: (keys: string[]) => Promise<[string, Value][]>,
+      facts: Facts<Value> = (value) => value,
     ): SnapshotCache<Value> => {
       const outage = new OutageLog(log, `Loading ${what}`);
-      return new SnapshotCache(max, config.outages.riskServingRevokedKeysFor, async (keys) => {
+      const fetchLogged = async (keys: string[]): Promise<Map<string, Value>> => {
         const found = await fetch(keys).catch((error: unknown) => {
           outage.failed(error);
           throw error;
         });
         outage.worked();
         return new Map(found);
-      });
+      };
+      return new SnapshotCache(max, config.outages.riskServingRevokedKeysFor, fetchLogged, facts);
     };
     const credentials =
       (query: 'keys.credentials' | 'sessions.credentials') =>
@@ -43,16 +49,19 @@ export class Snapshots {
     const plans = new Map(Object.entries(config.plans));
     const { cachedKeys } = config.limits;
 
-    this.keys = cache('keys', cachedKeys, credentials('keys.credentials'));
-    this.tokens = cache('tokens', CACHED_TOKENS, credentials('sessions.credentials'));
+    this.keys = cache('keys', cachedKeys, credentials('keys.credentials'), withoutTerms);
+    this.tokens = cache('tokens', CACHED_TOKENS, credentials('sessions.credentials'), withoutTerms);
     this.accounts = cache('accounts', cachedKeys, async (ids) =>
       (await queries.ask('keys.accounts', ids)).map((one) => [
         one.accountId,
         { ...one, planSettings: plans.get(one.plan) },
       ]),
     );
-    this.billing = cache('billing state', cachedKeys, async (ids) =>
-      (await queries.ask('billing.accounts', ids)).map((one) => [one.accountId, one]),
+    this.billing = cache(
+      'billing state',
+      cachedKeys,
+      async (ids) => (await queries.ask('billing.accounts', ids)).map((one) => [one.accountId, one]),
+      withoutTotals,
     );
     this.imports = cache('the import flag', 1, async ([key = '']) => [
       [key, await queries.ask('keys.hasImports', null)],
