@@ -58,7 +58,8 @@ export async function serve(stripe: StripeStandIn, request: IncomingMessage, res
       throw new StripeRefusal(413, 'The body is too large.');
     const params = posted ? new URLSearchParams(await text(request)) : searchParams;
     if (isApi) await stripe.stalledUntil;
-    stripe.subscriptions.runDue();
+    // It looks at every subscription, and a meter's events, which come by the thousand, depend on none.
+    if (pathname !== '/v1/billing/meter_events') stripe.subscriptions.runDue();
     if (isApi) serveApi(stripe, request, response, pathname.slice('/v1/'.length), params);
     else await servePage(stripe, request, response, pathname, params);
   } catch (error) {
