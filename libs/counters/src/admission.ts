@@ -4,6 +4,8 @@ export interface Bucket {
   name: string;
   limit: number;
   window: number;
+  /** One of the few that an account always has. It need not expire by itself, which makes it cheaper. */
+  lasting?: boolean;
 }
 
 export interface Stamps {

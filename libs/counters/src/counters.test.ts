@@ -66,8 +66,38 @@ describe.each([
     },
   );
 
-  test('a bucket refills', async () => {
-    const admission = admissionOf({ buckets: [{ name: 'b', limit: 20, window: 1_000 }] });
+  test('admissions of every shape that are sent together each get their own outcome', async () => {
+    const bucket = (name, limit, lasting) => ({ name, limit, window: DAY, lasting });
+    const stamps = { credential: UNSTAMPED, account: UNSTAMPED, billing: UNSTAMPED };
+    const [one, other] = [newId('acct'), newId('acct')];
+    const together = [
+      { accountId: one, buckets: [bucket('plan', 9, true), bucket('own', 3, false), bucket('day', 99, true)] },
+      { accountId: other, stamps, buckets: [bucket('plan', 9, true), bucket('own', 3, false)] },
+      { accountId: one, buckets: [bucket('plan', 9, true)], field: `${field}é"\\` },
+      { accountId: other, charge: { ...free, priceMinor: 2, fundedMinor: 5, trialCalls: 2 } },
+      { accountId: one, stamps },
+      { accountId: one, buckets: [bucket('plan', 9, true)], charge: { ...free, quotaUnits: 1, quotaLimit: 9 } },
+    ].map((fields) => ({ admission: admissionOf(fields), count: 5 }));
+    const outcomes = await counters.admit(together, 30_000);
+    expect(outcomes).toMatchObject([
+      { admitted: 3, shortfall: 'rate_limited', levels: [0, 0, 0] },
+      { kind: 'stale' },
+      { admitted: 5, shortfall: null, levels: [expect.closeTo(3)] },
+      { admitted: 4, onTrial: 2, shortfall: 'insufficient_credits', levels: [] },
+      { kind: 'stale' },
+      { admitted: 1, shortfall: 'rate_limited', levels: [expect.closeTo(8)] },
+    ]);
+    for (const at of [1, 4]) {
+      const admission = { ...together[at].admission, stamps: outcomes[at].stamps, field: null };
+      expect(await admit(admission)).toMatchObject({ admitted: 1 });
+    }
+    const { calls, quota } = await seal({ accountId: one });
+    expect(Object.fromEntries(calls.map(({ route, count }) => [route, count]))).toEqual({ '/a': 4, '/aé"\\': 5 });
+    expect(quota).toEqual({ 7: 1 });
+  });
+
+  test.each([true, false])('a bucket refills (lasting: %s)', async (lasting) => {
+    const admission = admissionOf({ buckets: [{ name: 'b', limit: 20, window: 1_000, lasting }] });
     expect(await admit(admission, 50)).toMatchObject({ admitted: 20 });
     await until(async () => (await admit(admission)).admitted === 1);
   });
@@ -86,10 +116,11 @@ describe.each([
       plan,
       fc.integer({ min: 1, max: 40 }),
       fc.array(step, { maxLength: 20 }),
-      async (charge, limit, steps) => {
+      fc.boolean(),
+      async (charge, limit, steps, lasting) => {
         const admission = admissionOf({
           charge: { ...free, ...charge },
-          buckets: [{ name: 'b', limit, window: 31 * DAY }],
+          buckets: [{ name: 'b', limit, window: 31 * DAY, lasting }],
         });
         const model = { tokens: limit, spent: 0, trial: 0, quota: 0, served: [] };
         const database = { spentMinor: 0, trialCallsUsed: 0, quotaUsed: { 7: 0 }, calls: 0, batches: new Set() };

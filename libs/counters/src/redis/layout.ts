@@ -1,5 +1,6 @@
 // Under tg:{accountId}:
 //   state        hash: the stamps "account" and "billing", and the running totals. They are lost together or not at all.
+//                Also r:<bucket> for the lasting buckets.
 //   v:<subject>  the stamp of a credential
 //   r:<bucket>   a bucket's level, and the time it was read
 //   open, sealed hashes: usage batches
@@ -26,10 +27,19 @@ local opened = {}
 local function prefixOf(account)
   return 'tg:{' .. account .. '}:'
 end
+local function clock()
+  local time = call('TIME')
+  return time[1] * 1000 + time[2] / 1000
+end
+-- Redis would format a number itself, far more slowly.
+local function whole(number)
+  return number == 1 and '1' or ('%d'):format(number)
+end
+local openedAt
 local function nameBatch(account, open)
   if call('HSETNX', open, 'id', nonce) == 0 then return end
-  local time = call('TIME')
-  call('HSET', open, '${OPENED_FIELD}', time[1] * 1000 + time[2] / 1000)
+  openedAt = openedAt or ('%.3f'):format(clock())
+  call('HSET', open, '${OPENED_FIELD}', openedAt)
   if clustered then opened[#opened + 1] = account else call('SADD', '${PENDING_KEY}', account) end
 end
 local function amount(key, field)

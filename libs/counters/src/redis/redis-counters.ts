@@ -6,7 +6,7 @@ import type { Outcome } from '../admission.ts';
 import { Counters, type Counted, type Recorded } from '../counters.ts';
 import { isTotalField, readBatch, totalFields, type Parcel, type UsageBatch, type UsageDeltas } from '../usage.ts';
 import { within } from '../within.ts';
-import { decodeOutcome, encodeAdmission, type Reply } from './admit.lua.ts';
+import { decodeOutcomes, encodeAdmissions } from './admit-format.ts';
 import { ClusterHealth } from './cluster-health.ts';
 import { ClusterPending } from './cluster-pending.ts';
 import { createConnection, type Connection } from './connection.ts';
@@ -96,11 +96,10 @@ export class RedisCounters extends Counters {
 
   async acknowledgeUsage(recorded: readonly Recorded[]): Promise<void> {
     const calls = this.#perScript(recorded).map((some) => {
-      const list = some.map(({ batch, totals }) => [
-        batch.accountId,
-        batch.id,
-        Object.fromEntries(totalFields(totals)),
-      ]);
+      const list = some.map(({ batch, totals }) => {
+        const fields = totalFields(totals);
+        return [batch.accountId, batch.id, [...fields.keys()], [...fields.values()]];
+      });
       return this.#scripts.run('tgAcknowledgeUsage', some[0].batch.accountId, JSON.stringify(list));
     });
     await within(COMMAND_TIMEOUT, Promise.all(calls));
@@ -115,15 +114,15 @@ export class RedisCounters extends Counters {
   }
 
   async #admitTogether(admissions: readonly Counted[], withinMs: number): Promise<Outcome[]> {
-    const ops = admissions.map(({ admission, count }) => `${count},${encodeAdmission(admission)}`).join();
     const deadline = this.#clockOffset === undefined ? 0 : Math.ceil(performance.now() + this.#clockOffset + withinMs);
     const slot = admissions[0]?.admission.accountId ?? INSTALLATION;
-    const [now, replies, opened] = await this.#scripts.run('tgAdmit', slot, deadline, `[${ops}]`);
+    const [texts, numbers] = encodeAdmissions(admissions);
+    const [now, outcomes, stamps, opened] = await this.#scripts.run('tgAdmitBuffer', slot, deadline, texts, numbers);
     // A slow answer makes Redis's clock look early. Following that only slowly keeps later deadlines fair.
     this.#clockOffset = Math.max(now - performance.now(), (this.#clockOffset ?? -Infinity) - 10);
-    this.#cluster?.add(opened);
-    if (replies === '') return admissions.map(() => ({ kind: 'late' }));
-    return (JSON.parse(replies) as Reply[]).map(decodeOutcome);
+    this.#cluster?.add(opened.map(String));
+    if (outcomes.length === 0) return admissions.map(() => ({ kind: 'late' }));
+    return decodeOutcomes(admissions, outcomes, stamps);
   }
 
   /** In a cluster a script can reach one account. Elsewhere it takes few enough not to hold up the gateways. */

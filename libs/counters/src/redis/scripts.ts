@@ -12,16 +12,18 @@ const SOURCES = {
   tgAcknowledgeUsage: ACKNOWLEDGE_USAGE,
 };
 
+/** ioredis also offers each script with Buffer after its name, and that one answers in bytes. */
 interface Replies {
-  /** Redis's time, the outcomes as JSON (empty past the deadline), and the accounts whose batch was opened. */
-  tgAdmit: [number, string, string[]];
+  /** Redis's time, the outcomes (none past the deadline), stamps for the stale, and the accounts whose batch was opened. */
+  tgAdmitBuffer: [number, Buffer, Buffer[][], Buffer[]];
   tgInvalidate: null;
   tgAddUsage: string[];
   tgSealUsage: string;
   tgAcknowledgeUsage: null;
 }
 
-type Commands = { [Name in keyof Replies]: (...args: (string | number)[]) => Promise<Replies[Name]> };
+type Argument = string | number | Buffer;
+type Commands = { [Name in keyof Replies]: (...args: Argument[]) => Promise<Replies[Name]> };
 
 /** Runs a script in an account's slot, with the arguments that the prelude expects. */
 export class Scripts {
@@ -36,7 +38,7 @@ export class Scripts {
     this.#clustered = redis.isCluster ? '1' : '0';
   }
 
-  run<Name extends keyof Replies>(name: Name, accountId: string, ...args: (string | number)[]): Promise<Replies[Name]> {
+  run<Name extends keyof Replies>(name: Name, accountId: string, ...args: Argument[]): Promise<Replies[Name]> {
     const nonce = this.#noncePrefix + (this.#nonces++).toString(36);
     return this.#commands[name](accountPrefix(accountId), nonce, this.#clustered, ...args);
   }

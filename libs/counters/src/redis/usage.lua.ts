@@ -32,26 +32,29 @@ return cjson.encode(batches)
 `;
 
 /**
- * ARGV[3] lists [account, the batch's id, the totals by field]. If a batch is gone, Redis lost it or another replica
+ * ARGV[3] lists [account, the batch's id, the totals' fields, their amounts]. If a batch is gone, Redis lost it or another replica
  * was quicker. Its totals may then be old, so they can only raise the running ones.
  */
 export const ACKNOWLEDGE_USAGE = `${PRELUDE}
-local function acknowledge(account, id, totals)
+local function acknowledge(account, id, fields, amounts)
   local prefix = prefixOf(account)
   local state, open, sealed = prefix .. 'state', prefix .. 'open', prefix .. 'sealed'
   local ours = call('HGET', sealed, 'id') == id
+  local since, named, changes = call('HMGET', open, 'id', unpack(fields)), {}, {}
+  for i, field in ipairs(fields) do
+    local running = amounts[i] + (tonumber(since[i + 1]) or 0)
+    if ours or running > amount(state, field) then changes[#changes + 1], changes[#changes + 2] = field, whole(running) end
+    named[field] = true
+  end
   if ours then
     call('DEL', sealed)
     for _, field in ipairs(call('HKEYS', state)) do
-      local over = field:sub(1, 2) == 'q|' and not totals[field] and call('HEXISTS', open, field) == 0
+      local over = not named[field] and field:sub(1, 2) == 'q|' and call('HEXISTS', open, field) == 0
       if over then call('HDEL', state, field) end
     end
-    if not clustered and call('EXISTS', open) == 0 then call('SREM', '${PENDING_KEY}', account) end
+    if not clustered and not since[1] and call('EXISTS', open) == 0 then call('SREM', '${PENDING_KEY}', account) end
   end
-  for field, committed in pairs(totals) do
-    local running = committed + amount(open, field)
-    if ours or running > amount(state, field) then call('HSET', state, field, running) end
-  end
+  if #changes > 0 then call('HSET', state, unpack(changes)) end
   call('EXPIRE', state, '${STATE_SECONDS}')
 end
 for _, recorded in ipairs(cjson.decode(ARGV[3])) do acknowledge(unpack(recorded)) end

@@ -35,8 +35,8 @@ function spanOf(hour: number, period: Period | undefined): Span {
   return span;
 }
 
-function buckets(owner: string, limits: readonly RateLimit[]): Bucket[] {
-  return limits.map(({ limit, window }) => ({ name: `${owner}:${window}`, limit, window }));
+function buckets(owner: string, limits: readonly RateLimit[], lasting = false): Bucket[] {
+  return limits.map(({ limit, window }) => ({ name: `${owner}:${window}`, limit, window, lasting }));
 }
 
 /** Most credentials have just their plan's buckets, and share one list of them. */
@@ -45,8 +45,8 @@ const planBuckets = new WeakMap<Plan, Record<Credential['environment'], Bucket[]
 function bucketsOf(claim: Claim, credential: Credential, plan: Plan, config: Config): Bucket[] {
   const { environment, rateLimits, lineageId, credentialId } = credential;
   const both = planBuckets.get(plan) ?? {
-    live: buckets('live', plan.rateLimits),
-    test: buckets('test', plan.rateLimits),
+    live: buckets('live', plan.rateLimits, true),
+    test: buckets('test', plan.rateLimits, true),
   };
   planBuckets.set(plan, both);
   if (rateLimits.length === 0 && claim.kind !== 'session') return both[environment];
