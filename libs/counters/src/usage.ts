@@ -86,34 +86,45 @@ export function totalFields({ spentMinor, trialCallsUsed, quotaUsed }: Totals): 
   return new Map([[SPENT_FIELD, spentMinor], [TRIAL_FIELD, trialCallsUsed], ...quota]);
 }
 
-export function readBatch(accountId: string, id: string, deltas: UsageDeltas): UsageBatch {
-  const batch: UsageBatch = {
-    id,
-    accountId,
-    spentMinor: deltas.get(SPENT_FIELD) ?? 0,
-    trialCalls: deltas.get(TRIAL_FIELD) ?? 0,
-    quota: {},
-    calls: [],
-    networks: [],
-  };
+/** An account's keys mostly make the same call, so its text is taken apart once for all of them. */
+let lastKind: { head: string; tail: string; call: Call } | undefined;
+
+function readCall(field: string, count: number): Call & { count: number } {
+  const start = field.indexOf('|', 2) + 1;
+  const end = field.indexOf('|', start);
+  const head = field.slice(0, start);
+  const tail = field.slice(end);
+  if (lastKind?.head !== head || lastKind.tail !== tail) {
+    const [, hour, credentialId = '', environment, outcome, cost, route = ''] = field.split('|');
+    const call: Call = {
+      hour: Number(hour),
+      credentialId,
+      environment: environment === 'test' ? 'test' : 'live',
+      outcome: outcome as CallOutcome,
+      cost: Number(cost),
+      route,
+    };
+    lastKind = { head, tail, call };
+  }
+  const { hour, environment, outcome, cost, route } = lastKind.call;
+  return { hour, credentialId: field.slice(start, end), environment, outcome, cost, route, count };
+}
+
+export function readBatch(accountId: string, id: string, deltas: Iterable<[string, number]>): UsageBatch {
+  const batch: UsageBatch = { id, accountId, spentMinor: 0, trialCalls: 0, quota: {}, calls: [], networks: [] };
   for (const [field, count] of deltas) {
     if (count === 0) continue;
-    const [kind, first = '', second = '', environment, outcome, cost, route = ''] = field.split('|');
+    if (field.startsWith('c|')) {
+      batch.calls.push(readCall(field, count));
+      continue;
+    }
+    const [kind, first = '', second = ''] = field.split('|');
+    if (kind === SPENT_FIELD) batch.spentMinor = count;
+    if (kind === TRIAL_FIELD) batch.trialCalls = count;
     if (kind === UNCHECKED_FIELD) batch.uncheckedMinor = count;
     if (kind === OPENED_FIELD) batch.openedAt = count;
     if (kind === 'q') batch.quota[first] = count;
     if (kind === 'n') batch.networks.push({ credentialId: first, network: second });
-    if (kind === 'c') {
-      batch.calls.push({
-        hour: Number(first),
-        credentialId: second,
-        environment: environment === 'test' ? 'test' : 'live',
-        outcome: outcome as CallOutcome,
-        cost: Number(cost),
-        route,
-        count,
-      });
-    }
   }
   return batch;
 }

@@ -145,12 +145,12 @@ export class RedisCounters extends Counters {
 }
 
 function batchOf(accountId: string, fields: string[]): UsageBatch {
-  const deltas: UsageDeltas = new Map();
+  const deltas: [string, number][] = [];
   let id = '';
   for (let i = 0; i < fields.length; i += 2) {
     const [field = '', value = ''] = [fields[i], fields[i + 1]];
     if (field === 'id') id = value;
-    else deltas.set(field, Number(value));
+    else deltas.push([field, Number(value)]);
   }
   return readBatch(accountId, id, deltas);
 }

@@ -51,12 +51,13 @@ export function misuseEvents(batches: UsageBatch[]): UsageEvent[] {
 /** For each key's `totalCalls` and `lastUsedAt`. */
 export function callEvents(lines: Line[]): UsageEvent[] {
   const all = new Map<string, CredentialUsage>();
+  const lastUses = new Map<CredentialUsage, number>();
   for (const [, , credentialId, , , outcome, calls, , lastCallAt] of lines) {
-    if (outcome === 'served') usageIn(all, credentialId).served += calls;
-    if (!lastCallAt) continue;
+    if (outcome !== 'served' && !lastCallAt) continue;
     const usage = usageIn(all, credentialId);
-    const usedAt = new Date(lastCallAt).toISOString();
-    if (usedAt > (usage.lastUsedAt ?? '')) usage.lastUsedAt = usedAt;
+    if (outcome === 'served') usage.served += calls;
+    if (lastCallAt > (lastUses.get(usage) ?? 0)) lastUses.set(usage, lastCallAt);
   }
+  for (const [usage, time] of lastUses) usage.lastUsedAt = new Date(time).toISOString();
   return asEvents(all);
 }

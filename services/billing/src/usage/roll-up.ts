@@ -1,10 +1,11 @@
 import { Injectable } from '@nestjs/common';
 import { INSTALLATION } from '@tollgate/contracts';
+import type { UsageBatch } from '@tollgate/counters';
 import { Jobs, type Job } from '@tollgate/runtime';
 import { Database, Outbox } from '@tollgate/service';
 import { callEvents } from './credential-usage.ts';
 import { SeriesStore } from './series.store.ts';
-import { addUp, type Line } from './usage-lines.ts';
+import { addUp, linesOf, type StoredLine } from './usage-lines.ts';
 
 const INTERVAL = 30_000;
 /** A round with no more lines than this is cheap enough to add at once. */
@@ -34,10 +35,11 @@ export class RollUp {
     });
   }
 
-  async append(lines: Line[]): Promise<void> {
-    if (lines.length === 0) return;
-    await this.store.append(lines);
-    if (lines.length <= FEW_LINES) this.db.afterCommit(() => this.#job.wake());
+  async append(batches: UsageBatch[], now: number): Promise<void> {
+    const lineCount = batches.reduce((sum, { calls }) => sum + calls.length, 0);
+    if (lineCount === 0) return;
+    await this.store.append(linesOf(batches, now));
+    if (lineCount <= FEW_LINES) this.db.afterCommit(() => this.#job.wake());
   }
 
   /** Callers share one run, so that they do not each hold a connection while waiting. True if more rounds are left. */
@@ -49,7 +51,8 @@ export class RollUp {
     if (!(await this.store.hasRounds())) return false;
     return this.db.transaction(async () => {
       const rounds = await this.store.takeRounds(ROUNDS_AT_ONCE);
-      const lines = addUp(rounds);
+      // One at a time, so that each is garbage while it is still young.
+      const lines = addUp(rounds.values().map((round) => JSON.parse(round) as StoredLine[]));
       for (const event of callEvents(lines)) await this.outbox.emit('usage.recorded', INSTALLATION, event);
       while (lines.length > 0) await this.store.addToHours(lines.splice(0, LINES_AT_ONCE));
       return rounds.length === ROUNDS_AT_ONCE;

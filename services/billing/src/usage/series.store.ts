@@ -1,13 +1,13 @@
 import { Injectable } from '@nestjs/common';
 import { Database } from '@tollgate/service';
-import type { Line } from './usage-lines.ts';
+import type { Line, StoredLine } from './usage-lines.ts';
 import type { Point, SeriesQuery } from './usage.schemas.ts';
 
 @Injectable()
 export class SeriesStore {
   constructor(private readonly db: Database) {}
 
-  async append(lines: Line[]): Promise<void> {
+  async append(lines: StoredLine[]): Promise<void> {
     await this.db.run('INSERT INTO billing.usage_rounds (calls) VALUES ($1)', [JSON.stringify(lines)]);
   }
 
@@ -15,15 +15,15 @@ export class SeriesStore {
     return Boolean(await this.db.first('SELECT FROM billing.usage_rounds LIMIT 1'));
   }
 
-  /** Removes the oldest, and holds every other taker off until the transaction ends. */
-  async takeRounds(limit: number): Promise<Line[][]> {
+  /** Removes the oldest and gives their JSON. It holds every other taker off until the transaction ends. */
+  async takeRounds(limit: number): Promise<string[]> {
     await this.db.lock('series');
     const rounds = await this.db.rows<{ calls: string }>(
       `DELETE FROM billing.usage_rounds WHERE position = ANY (ARRAY (
          SELECT position FROM billing.usage_rounds ORDER BY position LIMIT $1)) RETURNING calls`,
       [limit],
     );
-    return rounds.map(({ calls }) => JSON.parse(calls) as Line[]);
+    return rounds.map(({ calls }) => calls);
   }
 
   read(accountId: string, query: SeriesQuery, from: Date, to: Date, limit: number): Promise<Point[]> {

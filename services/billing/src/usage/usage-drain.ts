@@ -11,7 +11,6 @@ import { applyBatch, BATCH_MEMORY, isBygone } from './apply-batch.ts';
 import { BatchStore } from './batches.store.ts';
 import { misuseEvents } from './credential-usage.ts';
 import { RollUp } from './roll-up.ts';
-import { linesOf } from './usage-lines.ts';
 import { warningsDue } from './warnings.ts';
 
 const PAUSE = 750;
@@ -86,7 +85,7 @@ export class UsageDrain implements BeforeApplicationShutdown {
 
     for (const batch of fresh) accounts.set(batch.accountId, await this.#apply(accountOf(accounts, batch), batch, now));
     await this.accounts.save(fresh.map((batch) => accountOf(accounts, batch)));
-    await this.rollUp.append(linesOf(fresh, now));
+    await this.rollUp.append(fresh, now);
     for (const event of misuseEvents(fresh)) await this.outbox.emit('usage.recorded', INSTALLATION, event);
     return accounts;
   }

@@ -137,11 +137,30 @@ describe('a batch', () => {
     ]);
   });
 
+  test('adds up the same whether like calls are stored together or each alone', () => {
+    const one = fc.record({
+      credentialId: fc.constantFrom('key_1', 'key_2', 'key_3'),
+      hour: fc.constantFrom(NOW, NOW, NOW - 3_600_000),
+      environment: fc.constantFrom('live', 'live', 'test'),
+      outcome: fc.constantFrom('served', 'served', 'failed', 'rate_limited'),
+      route: fc.constantFrom('/', '/', '/other'),
+      cost: fc.constantFrom(3, 3, 0),
+      count: fc.constantFrom(1, 2, 7, -1),
+    });
+    const stored = (calls: object[]) =>
+      JSON.parse(JSON.stringify(linesOf([batch({ calls: calls.map(call) })], NOW + 1_000)));
+    const property = fc.property(fc.array(one, { maxLength: 40, size: 'max' }), (calls) => {
+      expect(addUp([stored(calls)])).toEqual(addUp(calls.map((alone) => stored([alone]))));
+    });
+    fc.assert(property, SEEDED);
+    expect(stored([{ credentialId: 'key_1' }, { credentialId: 'key_2' }])).toHaveLength(1);
+  });
+
   test('of 20,000 keys is announced in events well under a megabyte', () => {
     const calls = Array.from({ length: 20_000 }, (_, i) =>
       call({ credentialId: `key_${String(i).padStart(60, '0')}` }),
     );
-    const events = callEvents(linesOf([batch({ calls })], NOW));
+    const events = callEvents(addUp([linesOf([batch({ calls })], NOW)]));
     expect(events.flatMap(({ credentials }) => credentials)).toHaveLength(20_000);
     expect(Math.max(...events.map((event) => JSON.stringify(event).length))).toBeLessThan(500_000);
   });
