@@ -7,6 +7,8 @@ export default {
   globalSetup: '<rootDir>/libs/testing/src/jest/setup.ts',
   globalTeardown: '<rootDir>/libs/testing/src/jest/teardown.ts',
   reporters: ['default', '<rootDir>/scripts/totals-reporter.js'],
+  // On a busy machine a worker needs more than the usual half second to leave.
+  workerGracefulExitTimeout: 5_000,
   workerIdleMemoryLimit: '1GB',
   transform: {
     '\\.ts$': [

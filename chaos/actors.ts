@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { get } from 'node:http';
 import { setTimeout as delay } from 'node:timers/promises';
 import { until, type Installation } from '@tollgate/testing';
+import WebSocket from 'ws';
 import type { Customer, Payer } from './cast.ts';
 import { GATEWAYS, type Call, type Revocation } from './history.ts';
 
@@ -39,7 +40,7 @@ export class Actors {
     }
   }
 
-  /** Each key is warm on both gateways and has a stream open. It is called at once after its revocation, and later too. */
+  /** Each key is warm on both gateways and has an event stream and a WebSocket open. It is called at once after its revocation, and later too. */
   keepRevoking(keys: Customer[], pause: number): void {
     const waiting = [...keys];
     const revoked: Customer[] = [];
@@ -50,10 +51,12 @@ export class Actors {
       const everywhere = (): void =>
         this.#tollgate.gateways.forEach((_, gateway) => void this.#loops.push(this.call(key, gateway)));
       everywhere();
-      const { ended } = await this.#openStream(key);
+      const streams = await Promise.all([this.#openStream(key), this.#openWebSocket(key)]);
       await until(() => this.#tollgate.must('DELETE', `/accounts/${key.accountId}/api-keys/${key.keyId}`), PATIENCE);
       const revocation: Revocation = { key: key.keyId, acknowledged: performance.now(), announced: false };
-      void ended.then((time) => (revocation.streamsEnded = time));
+      void Promise.all(streams.map(({ ended }) => ended)).then(
+        (times) => (revocation.streamsEnded = Math.max(...times)),
+      );
       this.revocations.push(revocation);
       revoked.push(key);
       everywhere();
@@ -89,6 +92,14 @@ export class Actors {
       }
     };
     this.#loops.push(loop());
+  }
+
+  #openWebSocket({ rawKey }: Customer): Promise<{ ended: Promise<number> }> {
+    return new Promise((opened) => {
+      const socket = new WebSocket(`${this.#tollgate.url}/data/socket`, { headers: { 'x-api-key': rawKey } });
+      const ended = new Promise<number>((resolve) => socket.on('close', () => resolve(performance.now())));
+      for (const event of ['open', 'error']) socket.on(event, () => opened({ ended }));
+    });
   }
 
   #openStream({ rawKey }: Customer): Promise<{ ended: Promise<number> }> {

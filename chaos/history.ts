@@ -24,7 +24,7 @@ export interface Revocation {
   key: string;
   /** When the call returned with success. */
   acknowledged: number;
-  /** When the last event stream on the key ended. */
+  /** When the key's event stream and WebSocket had both ended. */
   streamsEnded?: number;
   announced: boolean;
 }

@@ -1,7 +1,7 @@
 -- For wrk. Arguments: a header's name, a file of values for it that are sent in turn, a pause in milliseconds, and
 -- the words in-order and unread, or empty ones.
 local threads, requests, turn = {}, {}, 0
-passed = 0
+passed, unread = 0, false
 
 function setup(thread)
   table.insert(threads, thread)
@@ -19,7 +19,7 @@ function init(args)
   -- Not always from the first, as a short run would never reach the last.
   math.randomseed(os.time())
   if args[4] ~= 'in-order' then turn = math.random(#requests) end
-  if args[5] == 'unread' then response, passed = nil, -1 end
+  if args[5] == 'unread' then response, unread = nil, true end
 end
 
 function request()
@@ -34,7 +34,7 @@ end
 function done(summary, latency)
   local total, errors = 0, summary.errors
   for _, thread in ipairs(threads) do total = total + thread:get("passed") end
-  if total < 0 then total = summary.requests - errors.status end
+  if threads[1]:get("unread") then total = summary.requests - errors.status end
   print(string.format(
     '{"perSecond":%f,"passed":%d,"failed":%d,"p50":%f,"p90":%f,"p99":%f}',
     total / summary.duration * 1e6,

@@ -3,7 +3,7 @@ import { freePort, scratchFolder, startServer } from '@tollgate/testing';
 import { onCore, PROXY_CORE } from '../harness/cores.ts';
 import type { Contender } from '../harness/suite.ts';
 
-/** The ceiling for any gateway on the libraries that Tollgate proxies with. */
+/** What Node's usual libraries reach when they do nothing else. */
 export const bareNode: Contender = {
   name: 'node:http + undici, no checks',
   async start({ upstream }) {
