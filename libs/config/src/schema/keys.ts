@@ -7,10 +7,10 @@ const prefix = z.string().regex(/^[A-Za-z][A-Za-z0-9_]{0,22}_$/, 'must be 2 to 2
 export const keysSection = z.strictObject({
   prefixes: z
     .strictObject({
-      secretLive: prefix.default('sk_live_'),
-      secretTest: prefix.default('sk_test_'),
-      publishableLive: prefix.default('pk_live_'),
-      publishableTest: prefix.default('pk_test_'),
+      secretLive: prefix.default('sk_live_').describe('How new live secret keys begin'),
+      secretTest: prefix.default('sk_test_').describe('How new secret test keys begin'),
+      publishableLive: prefix.default('pk_live_').describe('How new live publishable keys begin'),
+      publishableTest: prefix.default('pk_test_').describe('How new publishable test keys begin'),
     })
     .refine((all) => new Set(Object.values(all)).size === 4, 'must all differ')
     .prefault({}),
@@ -31,7 +31,10 @@ export const keysSection = z.strictObject({
     })
     .prefault({}),
   hosts: z
-    .strictObject({ live: z.array(hostName).max(20).default([]), test: z.array(hostName).max(20).default([]) })
+    .strictObject({
+      live: z.array(hostName).max(20).default([]).describe('These refuse test keys'),
+      test: z.array(hostName).max(20).default([]).describe('These refuse live keys'),
+    })
     .prefault({})
     .describe('Host names that take the keys of one environment only'),
 });

@@ -6,7 +6,7 @@ const DAY = 86_400_000;
 
 export const oauthSection = z.strictObject({
   enabled: z.boolean().default(true).describe('When false, /oauth and the discovery paths belong to the upstream'),
-  accessTokenTtl: duration(60_000, DAY).prefault('1h'),
+  accessTokenTtl: duration(60_000, DAY).prefault('1h').describe('The life of an access token'),
   refreshTokenTtl: duration(3_600_000, 365 * DAY)
     .prefault('30d')
     .describe('Each refresh starts it again, so this is how long a partner may stay idle'),

@@ -7,7 +7,7 @@ const anyPlan = {
   maxKeys: z.int().min(1).max(10_000_000).default(100).describe('Usable keys for each account'),
   rateLimits: rateLimits.default([]).describe("Shared by all of an account's keys"),
   quota: z
-    .strictObject({ limit: z.int().min(0), per: z.enum(['day', 'month']) })
+    .strictObject({ limit: z.int().min(0).describe('The most units in one period'), per: z.enum(['day', 'month']) })
     .optional()
     .describe("Units of route cost in a period. A subscription's month is its billing period"),
 };
