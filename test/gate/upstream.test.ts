@@ -90,6 +90,24 @@ describe('connections to an upstream', () => {
     await until(() => connections[0].socket.destroyed);
   });
 
+  test.each([
+    ['GET', 200, 'close'],
+    ['DELETE', 200, 'close'],
+    ['OPTIONS', 200, 'close'],
+    ['POST', 302, 'keep-alive'],
+    ['PUT', 403, 'keep-alive'],
+  ])('are closed after a %s with a body that was answered %d, as it may lie unread', async (method, status, asked) => {
+    reply = async (socket) => {
+      await until(() => last.received.endsWith('hidden'));
+      socket.write(`HTTP/1.1 ${status} So\r\nKeep-Alive: timeout=600\r\nContent-Length: 2\r\n\r\nok`);
+    };
+    const client = rawConnection(tollgate.url, `${head(`${method} /raw`, 'Content-Length: 6')}hidden`);
+    await client.waitFor('\r\n\r\nok');
+    expect(last.received).toContain(`connection: ${asked}\r\n`);
+    await until(() => last.socket.destroyed);
+    client.socket.destroy();
+  });
+
   test('are closed by a response that nobody asked for', async () => {
     reply = OK.replace('\r\n', '\r\nKeep-Alive: timeout=600\r\n');
     await tollgate.call('/raw');

@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
 import type { Origin } from './origin.ts';
-import { headOf, type UpstreamRequest } from './request.ts';
+import { endsConnection, headOf, type UpstreamRequest } from './request.ts';
 import { failure, ResponseReader, type Progress, type ResponseHead } from './response-reader.ts';
 
 /** Under the 5 s after which Node, Apache and uvicorn close an idle connection. */
@@ -30,7 +30,9 @@ export interface ConnectionOwner {
   onGone(connection: Connection): void;
 }
 
-function idleLifeOf(head: ResponseHead): number {
+function idleLifeOf(request: UpstreamRequest, head: ResponseHead): number {
+  // A refusal or a redirect often comes without the body having been read.
+  if (endsConnection(request) || (request.body && head.status >= 300)) return 0;
   const hint = head.get('keep-alive');
   const seconds = hint && /timeout=(\d+)/i.exec(hint)?.[1];
   return seconds ? Math.min(Number(seconds) * 1_000 - IDLE_MARGIN, MAX_IDLE_LIFE) : IDLE_LIFE;
@@ -147,7 +149,7 @@ export class Connection {
   #deliver(call: UpstreamCall, { head, chunks, ended, reusable, rest, error }: Progress): void {
     if (head && rest) return this.#handOver(call, head, rest);
     try {
-      if (head) this.#idleLife = idleLifeOf(head);
+      if (head) this.#idleLife = idleLifeOf(call.request, head);
       if (head) call.onHead(head);
       for (const chunk of chunks) if (this.#call === call) call.onChunk(chunk);
     } catch (thrown) {
@@ -158,7 +160,7 @@ export class Connection {
     if (!ended) return;
     // A server that answered before it had the whole request may still take the rest for another.
     const whole = !this.#sending && this.#socket.writableLength === 0;
-    if (reusable && whole && !this.forUpgrade) this.#rest();
+    if (reusable && whole && this.#idleLife > 0 && !this.forUpgrade) this.#rest();
     else this.abort();
     call.onEnd();
   }

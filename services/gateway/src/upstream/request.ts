@@ -22,11 +22,19 @@ function framing({ method, body, length }: UpstreamRequest): string {
   return length !== undefined || MEANT_TO_HAVE_BODY.has(method) ? 'content-length: 0\r\n' : '';
 }
 
+/**
+ * Many servers leave unread a body that they did not expect, and would take it for the next request. Others answer a HEAD
+ * with a body. Either would put the responses on that connection out of step with its callers.
+ */
+export function endsConnection({ method, body }: UpstreamRequest): boolean {
+  return method === 'HEAD' || (body !== undefined && !MEANT_TO_HAVE_BODY.has(method));
+}
+
 /** With one character for each byte. It throws on any text that could end a line early. */
 export function headOf(request: UpstreamRequest, host: string): string {
   const { method, path, headers, webSocket } = request;
   if (NOT_IN_A_PATH.test(path)) throw failure('ERR_UNESCAPED_CHARACTERS');
-  const connection = webSocket ? 'upgrade\r\nupgrade: websocket' : method === 'HEAD' ? 'close' : 'keep-alive';
+  const connection = webSocket ? 'upgrade\r\nupgrade: websocket' : endsConnection(request) ? 'close' : 'keep-alive';
   let head = `${method} ${path} HTTP/1.1\r\nhost: ${host}\r\nconnection: ${connection}\r\n`;
   for (let i = 0; i < headers.length; i += 2) {
     const name = headers[i] ?? '';
