@@ -10,8 +10,6 @@ import { SnapshotCache, type Facts } from './snapshot-cache.ts';
 const CACHED_TOKENS = 50_000;
 
 const withoutTerms: Facts<Credential> = (credential) => ({ ...credential, terms: undefined });
-/** While the stamp holds, the counters have totals of their own. */
-const withoutTotals: Facts<BillingSnapshot> = (billing) => ({ ...billing, totals: undefined });
 
 /** Every cache of snapshots, with its size and its source. */
 @Injectable()
@@ -57,11 +55,8 @@ export class Snapshots {
         { ...one, planSettings: plans.get(one.plan) },
       ]),
     );
-    this.billing = cache(
-      'billing state',
-      cachedKeys,
-      async (ids) => (await queries.ask('billing.accounts', ids)).map((one) => [one.accountId, one]),
-      withoutTotals,
+    this.billing = cache('billing state', cachedKeys, async (ids) =>
+      (await queries.ask('billing.accounts', ids)).map((one) => [one.accountId, one]),
     );
     this.imports = cache('the import flag', 1, async ([key = '']) => [
       [key, await queries.ask('keys.hasImports', null)],
