@@ -61,7 +61,8 @@ export class Admitter {
   }
 
   submit(admission: Admission, waiter: Waiter): void {
-    if (this.#groups.size === 0) setImmediate(this.#flush);
+    // A door hands over a turn's requests in one run, so none is left to wait for.
+    if (this.#groups.size === 0) process.nextTick(this.#flush);
     const group = this.#groups.get(admission);
     if (group) group.count = group.waiters.push(waiter);
     else this.#groups.set(admission, { admission, count: 1, waiters: [waiter] });
