@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from '@jest/globals';
 import { scratchFolder, until } from '@tollgate/testing';
 
+const NO_PRETENURING = '--no-allocation-site-pretenuring';
 const COUNTS_SIGNALS = `
   let interrupts = 0;
   process.on('SIGINT', () => console.log('interrupt', ++interrupts));
@@ -39,6 +40,20 @@ describe('the launcher', () => {
   test('says when nothing is built', () => {
     const { status, stderr } = spawnSync(process.execPath, ['bin/tollgate.js'], { cwd: install(), encoding: 'utf8' });
     expect({ status, stderr }).toEqual({ status: 1, stderr: expect.stringContaining('npm run build') });
+  });
+
+  test.each([
+    ['serve gateway', '', ['--max-semi-space-size=8', '--heap-growing-percent=5', NO_PRETENURING]],
+    ['start', '', ['--max-semi-space-size=8', '--heap-growing-percent=25', NO_PRETENURING]],
+    ['serve gateway', '--max-semi-space-size=64', [NO_PRETENURING]],
+    ['keys list', '', []],
+  ])('runs "%s" with NODE_OPTIONS "%s" under the heap flags %j', (command, NODE_OPTIONS, flags) => {
+    const { stdout, pid } = spawnSync(process.execPath, ['bin/tollgate.js', ...command.split(' ')], {
+      cwd: install('console.log(JSON.stringify([process.pid, process.execArgv, process.argv.slice(2).join(" ")]))'),
+      env: { NODE_OPTIONS },
+      encoding: 'utf8',
+    });
+    expect(JSON.parse(stdout)).toEqual([pid, flags, command]);
   });
 
   test('passes Ctrl-C on once, and the exit code back', async () => {
