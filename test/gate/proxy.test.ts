@@ -1,6 +1,8 @@
 import { createHash, randomBytes } from 'node:crypto';
 import { once } from 'node:events';
+import { get } from 'node:http';
 import { createServer } from 'node:https';
+import { buffer } from 'node:stream/consumers';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import { generateKey } from '@tollgate/contracts';
 import { freePort, Installation, makeCertificate, send, startUpstream, until } from '@tollgate/testing';
@@ -312,6 +314,23 @@ describe('transparency', () => {
     expect(sum((await tollgate.call('/p/mirror', { key, body })).bytes)).toBe(sum(body));
   });
 
+  test.each(['sized', 'chunked'])('%s replies that wait for their readers stay whole and apart', async (kind) => {
+    const SIZE = 12_000_000;
+    upstream.handlers.fill = (request, response) => {
+      response.writeHead(200, kind === 'sized' ? { 'content-length': SIZE } : {});
+      response.end(Buffer.alloc(SIZE, request.headers['x-fill']));
+    };
+    const open = async (fill) =>
+      (await once(get(`${tollgate.url}/p/fill`, { headers: { 'x-api-key': key, 'x-fill': fill } }), 'response'))[0];
+    const isWhole = async (reply, fill) => (await buffer(reply)).equals(Buffer.alloc(SIZE, fill));
+    const [waiting, leaving] = [await open('w'), await open('l')];
+    // Meanwhile the gateway has writes pending for both, and uses again whatever memory it has freed.
+    expect(await isWhole(await open('a'), 'a')).toBe(true);
+    leaving.destroy();
+    expect(await isWhole(await open('b'), 'b')).toBe(true);
+    expect(await isWhole(waiting, 'w')).toBe(true);
+  });
+
   test('Expect gets one 100 and then the body, and a bad key gets no 100', async () => {
     const good = raw('POST /p', 'Expect: 100-continue', 'Content-Length: 5');
     await good.waitFor('100 Continue');
@@ -451,7 +470,7 @@ describe('streams', () => {
     const own = await tollgate.createKey();
     const socket = new WebSocket(`${tollgate.url}/p/chat`, { headers: { 'x-api-key': own.rawKey } });
     await once(socket, 'open');
-    const message = randomBytes(3_000_000);
+    const message = randomBytes(20_000_000);
     socket.send(message);
     expect((await once(socket, 'message'))[0].equals(message)).toBe(true);
     const closed = once(socket, 'close');

@@ -5,6 +5,7 @@ import type { Underway, Visit } from '../doors/visit.ts';
 import type { Connection, UpstreamCall } from '../upstream/connection.ts';
 import type { UpstreamRequest } from '../upstream/request.ts';
 import type { ResponseHead } from '../upstream/response-reader.ts';
+import { freeOnceWritten } from '../upstream/spent-chunk.ts';
 import type { Destination } from './destinations.ts';
 import { responseHeaders } from './response-headers.ts';
 import { Tunnel } from './tunnel.ts';
@@ -120,7 +121,7 @@ export class Exchange implements UpstreamCall, Underway {
     this.#quietSince = undefined;
     // The last chunk goes out with the end, so a small reply is one write.
     if ((this.#left -= chunk.length) === 0) return void (this.#lastChunk = chunk);
-    if (response.write(chunk)) return;
+    if (response.write(chunk, freeOnceWritten(chunk))) return;
     this.#connection?.pause();
     if (!this.#waitsForDrain) response.on('drain', () => this.#connection?.resume());
     this.#waitsForDrain = true;
@@ -136,7 +137,7 @@ export class Exchange implements UpstreamCall, Underway {
     const last = this.#lastChunk;
     // As a string, Node joins it to the headers instead of writing the two apart.
     if (last && last.length <= SMALL_CHUNK) this.visit.response.end(last.toString('latin1'), 'latin1');
-    else this.visit.response.end(last);
+    else this.visit.response.end(last, last && freeOnceWritten(last));
   }
 
   onUpgrade(head: ResponseHead, socket: Socket): void {

@@ -4,6 +4,7 @@ import type { Problem } from '@tollgate/contracts';
 import { isSessionToken, subprotocolsOf } from '../credentials/presented.ts';
 import { responseHead } from '../doors/door.ts';
 import type { Underway, Visit } from '../doors/visit.ts';
+import { freeOnceWritten } from '../upstream/spent-chunk.ts';
 import { closeFrame, FrameBoundaries } from './frame-boundaries.ts';
 
 const GOING_AWAY = 1001;
@@ -34,7 +35,9 @@ export class Tunnel implements Underway {
     client.write(responseHead(101, [...headers, 'Connection', 'Upgrade', 'Upgrade', 'websocket']), 'latin1');
 
     client.setTimeout(idleTimeout, () => this.#close(GOING_AWAY, 'idle'));
-    client.on('drain', () => upstream.resume()).pipe(upstream);
+    client.on('data', (chunk: Buffer) => this.#toUpstream(chunk)).on('end', () => upstream.end());
+    client.on('drain', () => upstream.resume()).resume();
+    upstream.on('drain', () => client.resume());
     upstream.on('data', (chunk: Buffer) => this.#toClient(chunk)).on('error', () => upstream.destroy());
     upstream.on('end', () => upstream.destroy()).on('close', () => this.#hangUp());
     upstream.resume();
@@ -51,17 +54,22 @@ export class Tunnel implements Underway {
     setTimeout(() => this.upstream.destroy(), CLOSING_TIME).unref();
   }
 
+  #toUpstream(chunk: Buffer): void {
+    if (this.#farewell || !this.upstream.writable) return;
+    if (!this.upstream.write(chunk, freeOnceWritten(chunk))) this.#client.pause();
+  }
+
   #toClient(chunk: Buffer): void {
     if (!this.#client.writable) return;
     const length = this.#frames.read(chunk, this.#farewell !== undefined);
-    if (!this.#client.write(chunk.subarray(0, length))) this.upstream.pause();
+    if (!this.#client.write(chunk.subarray(0, length), freeOnceWritten(chunk))) this.upstream.pause();
     this.#sayFarewell();
   }
 
   #close(code: number, reason: string): void {
     if (this.#farewell) return;
     this.#farewell = closeFrame(code, reason);
-    this.#client.unpipe(this.upstream).resume();
+    this.#client.resume();
     setTimeout(() => this.#client.destroy(), CLOSING_TIME).unref();
     this.#sayFarewell();
   }

@@ -3,6 +3,7 @@ import type { Readable } from 'node:stream';
 import type { Origin } from './origin.ts';
 import { endsConnection, headOf, type UpstreamRequest } from './request.ts';
 import { failure, ResponseReader, type Progress, type ResponseHead } from './response-reader.ts';
+import { freeOnceWritten } from './spent-chunk.ts';
 
 /** Under the 5 s after which Node, Apache and uvicorn close an idle connection. */
 const IDLE_LIFE = 4_000;
@@ -112,7 +113,7 @@ export class Connection {
       if (this.#call !== call || chunk.length === 0) return;
       socket.cork();
       if (chunked) socket.write(`${chunk.length.toString(16)}\r\n`);
-      socket.write(chunk);
+      socket.write(chunk, freeOnceWritten(chunk));
       if (chunked) socket.write('\r\n');
       socket.uncork();
       if (socket.writableNeedDrain) body.pause();
