@@ -52,7 +52,10 @@ export class Actors {
         this.#tollgate.gateways.forEach((_, gateway) => void this.#loops.push(this.call(key, gateway)));
       everywhere();
       const streams = await Promise.all([this.#openStream(key), this.#openWebSocket(key)]);
-      await until(() => this.#tollgate.must('DELETE', `/accounts/${key.accountId}/api-keys/${key.keyId}`), PATIENCE);
+      await until(
+        () => this.#tollgate.adminOrThrow('DELETE', `/accounts/${key.accountId}/api-keys/${key.keyId}`),
+        PATIENCE,
+      );
       const revocation: Revocation = { key: key.keyId, acknowledged: performance.now(), announced: false };
       void Promise.all(streams.map(({ ended }) => ended)).then(
         (times) => (revocation.streamsEnded = Math.max(...times)),

@@ -40,7 +40,7 @@ export async function assembleCast({ tollgate, stripe }: World, doomedKeys: numb
   };
   const payer = async (calls: number): Promise<Payer> => {
     const one = await customer('prepaid');
-    await tollgate.must('POST', `/accounts/${one.accountId}/credits`, { amountMinor: calls * PRICE_MINOR });
+    await tollgate.adminOrThrow('POST', `/accounts/${one.accountId}/credits`, { amountMinor: calls * PRICE_MINOR });
     return { ...one, paidInMinor: calls * PRICE_MINOR };
   };
   const subscriber = async (): Promise<Cast['leaver']> => {

@@ -15,7 +15,7 @@ interface Ledger {
 }
 
 async function purseOf({ tollgate }: World, { accountId, keyId, paidInMinor }: Payer): Promise<Purse> {
-  const { entries, balanceMinor } = (await tollgate.must(
+  const { entries, balanceMinor } = (await tollgate.adminOrThrow(
     'GET',
     `/accounts/${accountId}/billing/ledger?limit=200`,
   )) as Ledger;

@@ -56,7 +56,7 @@ export async function startWorld(sabotage: boolean): Promise<World> {
     },
   });
   stripe.deliveries.endpoint = `${tollgate.url}/v1/stripe/webhook`;
-  await tollgate.must('POST', '/webhook-endpoints', { url: receiver.url, events: ['key.revoked'] });
+  await tollgate.adminOrThrow('POST', '/webhook-endpoints', { url: receiver.url, events: ['key.revoked'] });
 
   const close = async (): Promise<void> => {
     await tollgate.close();

@@ -41,7 +41,7 @@ async function openLister(upstream: string): Promise<{ tollgate: Installation; l
   for (let made = 0; made < 20; made++) await tollgate.createKey({}, accountId);
   const list = async (): Promise<number> => {
     const start = performance.now();
-    await tollgate.must('GET', `/accounts/${accountId}/api-keys`);
+    await tollgate.adminOrThrow('GET', `/accounts/${accountId}/api-keys`);
     return performance.now() - start;
   };
   return { tollgate, list };

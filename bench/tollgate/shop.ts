@@ -62,7 +62,7 @@ export async function openShop(upstream: string, gatewayEnv: Variables = {}): Pr
     const customers = Array.from({ length: count }, (_, index) => checkout(index));
     const created = async (): Promise<string[] | undefined> => {
       await stripe.deliveries.resendHeld();
-      const progress = (await tollgate.must('GET', '/stripe-events/progress')) as Record<string, number>;
+      const progress = (await tollgate.adminOrThrow('GET', '/stripe-events/progress')) as Record<string, number>;
       const sql = 'SELECT account_id AS id FROM keys.accounts WHERE stripe_customer_id = ANY ($1)';
       const rows = await queryOnce<{ id: string }>(tollgate.env.DATABASE_URL ?? '', sql, [customers]);
       return rows.length === count && !progress.pendingEvents && !progress.customersDue
@@ -74,7 +74,7 @@ export async function openShop(upstream: string, gatewayEnv: Variables = {}): Pr
 
   async function account(plan: string): Promise<string> {
     const accountId = await tollgate.createAccount({ plan });
-    if (plan === 'prepaid') await tollgate.must('POST', `/accounts/${accountId}/credits`, { amountMinor: 1e9 });
+    if (plan === 'prepaid') await tollgate.adminOrThrow('POST', `/accounts/${accountId}/credits`, { amountMinor: 1e9 });
     return accountId;
   }
 

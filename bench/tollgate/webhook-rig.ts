@@ -69,7 +69,11 @@ export async function startWebhookRig(): Promise<WebhookRig> {
       inBatches(count, async () => {
         const accountId = await tollgate.createAccount();
         const endpoint = { url: `http://127.0.0.1:${port}/${behaviour}` };
-        const made = (await tollgate.must('POST', `/accounts/${accountId}/webhook-endpoints`, endpoint)) as Subscriber;
+        const made = (await tollgate.adminOrThrow(
+          'POST',
+          `/accounts/${accountId}/webhook-endpoints`,
+          endpoint,
+        )) as Subscriber;
         return { accountId, endpointId: made.endpointId };
       }),
 

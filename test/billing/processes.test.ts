@@ -25,7 +25,7 @@ const served = (verdicts: string[]) => verdicts.filter((one) => one === 'served'
 
 async function prepaid(calls: number) {
   const one = await shop.customer({ plan: 'prepaid' });
-  await shop.tollgate.must('POST', `/accounts/${one.accountId}/credits`, { amountMinor: calls * 7 });
+  await shop.tollgate.adminOrThrow('POST', `/accounts/${one.accountId}/credits`, { amountMinor: calls * 7 });
   return one;
 }
 
@@ -157,7 +157,7 @@ test('under load, with billing killed before a commit and after one, the ledger 
   await drained();
 
   const calls = counts.get(funded.rawKey)!;
-  const ledger = await tollgate.must('GET', `/accounts/${funded.accountId}/billing/ledger`);
+  const ledger = await tollgate.adminOrThrow('GET', `/accounts/${funded.accountId}/billing/ledger`);
   expect(ledger.balanceMinor).toBe(7_000_000 - 7 * calls);
   expect(ledger.entries.reduce((sum: number, entry: any) => sum + entry.amountMinor, 0)).toBe(ledger.balanceMinor);
   // A report that the killed process had claimed is anyone's again after half a minute.
@@ -166,7 +166,8 @@ test('under load, with billing killed before a commit and after one, the ledger 
   expect(stripe.meterTotal(metered.customerId, 'calls')).toBe(counts.get(metered.rawKey));
   await until(
     async () =>
-      (await tollgate.must('GET', `/accounts/${funded.accountId}/api-keys/${funded.keyId}`)).totalCalls === calls,
+      (await tollgate.adminOrThrow('GET', `/accounts/${funded.accountId}/api-keys/${funded.keyId}`)).totalCalls ===
+      calls,
   );
 });
 
@@ -182,7 +183,7 @@ test('a Redis flush resets no quota or balance, revives no key, and leaves no de
     served(await atOnce(4, funded.rawKey)),
     await revoked.verdict(),
   ]).toEqual([3, 4, 'served']);
-  await shop.tollgate.must('DELETE', `/accounts/${revoked.accountId}/api-keys/${revoked.keyId}`);
+  await shop.tollgate.adminOrThrow('DELETE', `/accounts/${revoked.accountId}/api-keys/${revoked.keyId}`);
 
   // The worst moment: billing holds a batch that is in neither store, so gateways let it be spent again.
   const release = await holdNextRound(() => atOnce(6, racing.rawKey));
@@ -199,7 +200,7 @@ test('a Redis flush resets no quota or balance, revives no key, and leaves no de
   for (const one of [funded, racing]) {
     expect([(await one.usage()).creditsBalanceMinor, await one.verdict()]).toEqual([0, 'insufficient_credits']);
   }
-  await shop.tollgate.must('POST', `/accounts/${racing.accountId}/credits`, { amountMinor: 14 });
+  await shop.tollgate.adminOrThrow('POST', `/accounts/${racing.accountId}/credits`, { amountMinor: 14 });
   expect(served(await atOnce(5, racing.rawKey))).toBe(2);
 });
 

@@ -63,7 +63,7 @@ export async function openShop(options: Omit<InstallationOptions, 'config'> = {}
   async function settle() {
     await stripe.deliveries.settled();
     await until(async () => {
-      const { pendingEvents, customersDue } = await tollgate.must('GET', '/stripe-events/progress');
+      const { pendingEvents, customersDue } = await tollgate.adminOrThrow('GET', '/stripe-events/progress');
       return pendingEvents + customersDue === 0;
     });
   }
@@ -76,9 +76,9 @@ export async function openShop(options: Omit<InstallationOptions, 'config'> = {}
       rawKey,
       call,
       verdict,
-      account: () => tollgate.must('GET', `/accounts/${accountId}`),
-      billing: () => tollgate.must('GET', `/accounts/${accountId}/billing`),
-      usage: () => tollgate.must('GET', `/accounts/${accountId}/usage`),
+      account: () => tollgate.adminOrThrow('GET', `/accounts/${accountId}`),
+      billing: () => tollgate.adminOrThrow('GET', `/accounts/${accountId}/billing`),
+      usage: () => tollgate.adminOrThrow('GET', `/accounts/${accountId}/usage`),
       becomes: (wanted: string) => until(async () => (await verdict()) === wanted, { what: `the verdict ${wanted}` }),
     };
   }
@@ -119,7 +119,7 @@ export async function openShop(options: Omit<InstallationOptions, 'config'> = {}
       await stripe.deliveries.resendHeld();
     },
     async reconcile() {
-      await tollgate.must('POST', '/stripe-events/reconcile');
+      await tollgate.adminOrThrow('POST', '/stripe-events/reconcile');
       await settle();
     },
     close: () => Promise.all([tollgate.close(), stripe.close(), upstream.close(), mailbox.close()]),

@@ -23,11 +23,11 @@ afterEach(() => {
 afterAll(() => shop?.close());
 
 const events = async (status: string) =>
-  (await tollgate.must('GET', `/stripe-events?status=${status}&limit=200`)).events;
+  (await tollgate.adminOrThrow('GET', `/stripe-events?status=${status}&limit=200`)).events;
 const attentionFor = async (customerId: string) =>
   (await events('attention')).filter((one: any) => one.customerId === customerId);
 const accountsOf = async (customerId: string) =>
-  (await tollgate.must('GET', `/accounts?stripeCustomerId=${customerId}`)).accounts;
+  (await tollgate.adminOrThrow('GET', `/accounts?stripeCustomerId=${customerId}`)).accounts;
 const redeem = (link: string) =>
   tollgate.call('/dashboard/api/first-key', { body: { token: new URL(link).hash.slice(1) } });
 const post = (body: string, signature: string) =>
@@ -59,7 +59,7 @@ describe('subscriptions', () => {
   test('each failure is announced once, and paying does not lift a support hold', async () => {
     const receiver = await startReceiver();
     const one = await shop.subscriber();
-    await tollgate.must('POST', `/accounts/${one.accountId}/webhook-endpoints`, { url: receiver.url });
+    await tollgate.adminOrThrow('POST', `/accounts/${one.accountId}/webhook-endpoints`, { url: receiver.url });
     stripe.deliveries.mode = 'duplicate';
     for (let attempt = 1; attempt <= 5; attempt++) {
       stripe.failPayment(one.subscriptionId);
@@ -72,7 +72,7 @@ describe('subscriptions', () => {
     await one.becomes('key_suspended');
     expect((await one.call('/v1/billing/portal', {})).data.url).toContain(stripe.url);
 
-    await tollgate.must('POST', `/accounts/${one.accountId}/suspensions`, { reason: 'support' });
+    await tollgate.adminOrThrow('POST', `/accounts/${one.accountId}/suspensions`, { reason: 'support' });
     stripe.payInvoices(one.customerId);
     await receiver.take('subscription.restored');
     await until(async () => (await one.account()).suspensions.join() === 'support');
@@ -185,7 +185,7 @@ describe('subscriptions', () => {
     const one = await shop.subscriber();
     stripe.subscriptions.update(one.subscriptionId, { status: 'unpaid' });
     await one.becomes('key_suspended');
-    await tollgate.must('PATCH', `/accounts/${one.accountId}`, { plan: 'free' });
+    await tollgate.adminOrThrow('PATCH', `/accounts/${one.accountId}`, { plan: 'free' });
     await one.becomes('served');
     stripe.subscriptions.cancel(one.subscriptionId);
     const applied = `SELECT FROM keys.billing_standings WHERE account_id = $1 AND standing ->> 'revokeKeysBefore' IS NOT NULL`;
@@ -220,7 +220,7 @@ describe('subscriptions', () => {
     stripe.health = 'down';
     stripe.payInvoices(payer.customerId);
     await shop.advance(120_000);
-    await until(async () => (await tollgate.must('GET', '/stripe-events/progress')).customersFailing === 2);
+    await until(async () => (await tollgate.adminOrThrow('GET', '/stripe-events/progress')).customersFailing === 2);
     expect([await debtor.verdict(), await payer.verdict()]).toEqual(['served', 'served']);
 
     stripe.health = 'up';
@@ -235,8 +235,8 @@ describe('subscriptions', () => {
     const { email } = await one.account();
     for (let i = 0; i < 3; i++) await one.call();
     const keyPath = `/accounts/${one.accountId}/api-keys/${one.keyId}`;
-    await tollgate.must('PATCH', keyPath, { name: 'Renamed' });
-    const next = shop.withKey(one.accountId, (await tollgate.must('POST', `${keyPath}/rotate`, {})).rawKey);
+    await tollgate.adminOrThrow('PATCH', keyPath, { name: 'Renamed' });
+    const next = shop.withKey(one.accountId, (await tollgate.adminOrThrow('POST', `${keyPath}/rotate`, {})).rawKey);
     await until(async () => (await one.usage()).quota.remaining === 2);
     expect(await one.verdict()).toBe('served');
     await shop.mailbox.take(email, /quota/i);
@@ -266,20 +266,25 @@ describe('checkout', () => {
     const { data } = replies.find(({ status }) => status === 201)!;
     await shop.settle();
     expect(await shop.withKey(data.accountId, data.rawKey).verdict()).toBe('served');
-    expect((await tollgate.must('GET', `/accounts?email=${email}`)).accounts).toMatchObject([{ plan: 'scale' }]);
+    expect((await tollgate.adminOrThrow('GET', `/accounts?email=${email}`)).accounts).toMatchObject([
+      { plan: 'scale' },
+    ]);
 
-    await tollgate.must('DELETE', `/accounts/${data.accountId}`);
+    await tollgate.adminOrThrow('DELETE', `/accounts/${data.accountId}`);
     await shop.reconcile();
-    expect((await tollgate.must('GET', `/accounts?email=${email}`)).accounts).toEqual([]);
+    expect((await tollgate.adminOrThrow('GET', `/accounts?email=${email}`)).accounts).toEqual([]);
   });
 
   test('a link ends when it is replaced, when the address changes, and after a week', async () => {
     const accountId = await tollgate.createAccount();
     const mail = async () =>
-      shop.mailbox.takeLink((await tollgate.must('POST', `/accounts/${accountId}/first-key-links`)).sentTo, /key/i);
+      shop.mailbox.takeLink(
+        (await tollgate.adminOrThrow('POST', `/accounts/${accountId}/first-key-links`)).sentTo,
+        /key/i,
+      );
     const [replaced, misaddressed] = [await mail(), await mail()];
     expect((await redeem(replaced)).error).toBe('invalid_token');
-    await tollgate.must('PATCH', `/accounts/${accountId}`, { email: 'moved@example.com' });
+    await tollgate.adminOrThrow('PATCH', `/accounts/${accountId}`, { email: 'moved@example.com' });
     expect((await redeem(misaddressed)).error).toBe('invalid_token');
     const stale = await mail();
     await shop.advance(7 * DAY);
@@ -437,7 +442,7 @@ describe('a balance in one currency', () => {
     const [shillings, dollars] = [await open(one, 'shilling', 1_000_000), await open(one, 'prepaid', 100)];
     await pay(dollars);
     await holds(one, 'prepaid', 100);
-    await tollgate.must('POST', `/accounts/${one.accountId}/credits`, { amountMinor: -100 });
+    await tollgate.adminOrThrow('POST', `/accounts/${one.accountId}/credits`, { amountMinor: -100 });
     await pay(shillings);
     await holds(one, 'prepaid', 0);
   });
@@ -516,7 +521,7 @@ describe('the endpoint', () => {
     ]) {
       expect(shown).toContainEqual(expect.objectContaining(expected));
     }
-    expect((await tollgate.must('POST', '/stripe-events/evt_odd/dismiss')).status).toBe('dismissed');
+    expect((await tollgate.adminOrThrow('POST', '/stripe-events/evt_odd/dismiss')).status).toBe('dismissed');
     await (await shop.customer({ plan: 'pro', stripeCustomerId: stranger })).becomes('served');
     expect(await attentionFor(stranger)).toEqual([]);
   });
@@ -535,11 +540,11 @@ describe('the endpoint', () => {
     await shop.settle();
     expect(await attentionFor(one.customerId)).toEqual(shownOnce);
 
-    await tollgate.must('POST', `/stripe-events/${first.entryId}/retry`);
+    await tollgate.adminOrThrow('POST', `/stripe-events/${first.entryId}/retry`);
     await shop.settle();
     expect(await attentionFor(one.customerId)).toEqual(shownOnce);
 
-    await tollgate.must('POST', `/stripe-events/${first.entryId}/dismiss`);
+    await tollgate.adminOrThrow('POST', `/stripe-events/${first.entryId}/dismiss`);
     expect(await changeTo('price_other')).toEqual([]);
     await changeTo('price_pro');
     expect(await changeTo('price_other')).toHaveLength(1);
@@ -634,7 +639,7 @@ describe('the endpoint', () => {
         const { held } = stripe.deliveries;
         await Promise.all(picks.map((pick) => stripe.deliveries.send(held[pick % held.length])));
       }
-      await tollgate.must('POST', `/accounts/${one.accountId}/billing/reconcile`);
+      await tollgate.adminOrThrow('POST', `/accounts/${one.accountId}/billing/reconcile`);
       await shop.settle();
 
       const kept = topUps.map((id) => (disputed.has(id) ? 0 : 1_000 - checkouts.chargeOf(id).amount_refunded));
@@ -672,17 +677,17 @@ describe('meters', () => {
     await until(() => stripe.meterTotal(one.customerId, 'calls') > 0);
     stripe.health = 'up';
     await until(() => stripe.meterTotal(one.customerId, 'calls') >= 4);
-    await until(async () => (await tollgate.must('GET', '/stripe-events/progress')).meterReportsWaiting === 0);
+    await until(async () => (await tollgate.adminOrThrow('GET', '/stripe-events/progress')).meterReportsWaiting === 0);
     expect(stripe.meterTotal(one.customerId, 'calls')).toBe(4);
   });
 
   test('a call that credit has paid for does not reach the meter as well', async () => {
     const one = await shop.subscriber('metered');
-    await tollgate.must('PATCH', `/accounts/${one.accountId}`, { plan: 'prepaid' });
-    await tollgate.must('POST', `/accounts/${one.accountId}/credits`, { amountMinor: 21 });
+    await tollgate.adminOrThrow('PATCH', `/accounts/${one.accountId}`, { plan: 'prepaid' });
+    await tollgate.adminOrThrow('POST', `/accounts/${one.accountId}/credits`, { amountMinor: 21 });
     await one.call('/heavy');
     await until(async () => (await one.usage()).creditsBalanceMinor === 0);
-    await tollgate.must('PATCH', `/accounts/${one.accountId}`, { plan: 'metered' });
+    await tollgate.adminOrThrow('PATCH', `/accounts/${one.accountId}`, { plan: 'metered' });
     await one.call();
     await until(() => stripe.meterTotal(one.customerId, 'calls') > 0);
     expect(stripe.meterTotal(one.customerId, 'calls')).toBe(1);
@@ -700,7 +705,7 @@ describe('meters', () => {
     );
     stripe.health = 'up';
     expect([held.reason, stripe.meterTotal(one.customerId, 'calls')]).toEqual(['meter_report', 0]);
-    await tollgate.must('POST', `/stripe-events/${held.entryId}/retry`);
+    await tollgate.adminOrThrow('POST', `/stripe-events/${held.entryId}/retry`);
     await until(() => stripe.meterTotal(one.customerId, 'calls') === 1);
   });
 });

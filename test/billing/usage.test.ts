@@ -30,7 +30,7 @@ afterAll(() => Promise.all([tollgate?.close(), upstream?.close()]));
 async function customer(plan: string, amountMinor = 0) {
   const accountId = await tollgate.createAccount({ plan });
   const key = await tollgate.createKey({ scopes: ['usage.read', 'billing.read', 'billing.write'] }, accountId);
-  if (amountMinor) await tollgate.must('POST', `/accounts/${accountId}/credits`, { amountMinor });
+  if (amountMinor) await tollgate.adminOrThrow('POST', `/accounts/${accountId}/credits`, { amountMinor });
   const call = (path = '/data') => tollgate.call(path, { key: key.rawKey });
   const usageAt = (calls: number) =>
     until(async () => {
@@ -73,7 +73,7 @@ describe('credits', () => {
     const { accountId, call, usageAt } = await customer('yen', 30);
     await call();
     await usageAt(1);
-    await tollgate.must('POST', `/accounts/${accountId}/credits`, { amountMinor: -7, note: 'Given twice' });
+    await tollgate.adminOrThrow('POST', `/accounts/${accountId}/credits`, { amountMinor: -7, note: 'Given twice' });
     await call();
     await usageAt(2);
     const seen = [];
@@ -143,7 +143,7 @@ test('erasing an account deletes its ledger and its usage', async () => {
   await call();
   await usageAt(1);
   expect((await call('/v1/usage/series')).data.points).toHaveLength(1);
-  await tollgate.must('DELETE', `/accounts/${accountId}`);
+  await tollgate.adminOrThrow('DELETE', `/accounts/${accountId}`);
   const left = `SELECT FROM billing.ledger WHERE account_id = $1 UNION ALL SELECT FROM billing.usage_hours WHERE account_id = $1
     UNION ALL SELECT FROM billing.accounts WHERE account_id = $1 AND calls_all_time + funded_minor > 0`;
   await until(async () => (await queryOnce(tollgate.env.DATABASE_URL!, left, [accountId])).length === 0);

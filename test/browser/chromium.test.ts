@@ -90,7 +90,7 @@ test.each([
   expect(await page.context().storageState({ indexedDB: true })).toEqual({ cookies: [], origins: [] });
   expect(await page.evaluate(() => sessionStorage.length)).toBe(0);
 
-  await it.tollgate.must('DELETE', site.keyPath);
+  await it.tollgate.adminOrThrow('DELETE', site.keyPath);
   expect(await call('/events')).toMatchObject({ status: 401, json: { error: 'session_revoked' } });
   expect(await page.evaluate(() => Promise.all(closings))).toEqual(Array(2).fill([1008, 'session_revoked']));
   const minting = () => (session.reset(), session.token().catch(({ code }) => code));

@@ -97,14 +97,14 @@ describe('refusals that cost no call to Turnstile', () => {
   test('a key that was revoked after it had minted', async () => {
     const site = await it.site();
     await site.token();
-    await it.tollgate.must('DELETE', site.keyPath);
+    await it.tollgate.adminOrThrow('DELETE', site.keyPath);
     expect(await refusal(site)).toBe('401 key_revoked');
   });
 
   test('an expired key, and a rotated one past its grace', async () => {
     const expiring = await it.site({ expiresAt: new Date(it.tollgate.now() + 2 * MINUTE).toISOString() });
     const rotated = await it.site();
-    const { rawKey } = await it.tollgate.must('POST', `${rotated.keyPath}/rotate`, { graceSeconds: 120 });
+    const { rawKey } = await it.tollgate.adminOrThrow('POST', `${rotated.keyPath}/rotate`, { graceSeconds: 120 });
     expect([outcome(await expiring.mint()), outcome(await rotated.mint())]).toEqual([200, 200]);
     await it.tollgate.advanceClock(2 * MINUTE + 1);
     expect(await refusal(expiring)).toBe('401 key_expired');
@@ -114,9 +114,9 @@ describe('refusals that cost no call to Turnstile', () => {
 
   test.each(['keyPath', 'accountPath'])('a suspension at the %s, until it is lifted', async (path) => {
     const site = await it.site();
-    await it.tollgate.must('POST', `${site[path]}/suspensions`, { reason: 'support' });
+    await it.tollgate.adminOrThrow('POST', `${site[path]}/suspensions`, { reason: 'support' });
     expect(await refusal(site)).toBe('402 key_suspended');
-    await it.tollgate.must('DELETE', `${site[path]}/suspensions/support`);
+    await it.tollgate.adminOrThrow('DELETE', `${site[path]}/suspensions/support`);
     expect(outcome(await site.mint())).toBe(200);
   });
 
@@ -244,7 +244,7 @@ describe('limits', () => {
     expect(await repeat(12, (i) => site.mint(from(10 + i)))).toEqual([200]);
     expect(outcome(await site.mint(from(30)))).toBe('429 rate_limited_pk');
 
-    const { rawKey } = await it.tollgate.must('POST', `${site.keyPath}/rotate`, {});
+    const { rawKey } = await it.tollgate.adminOrThrow('POST', `${site.keyPath}/rotate`, {});
     const asked = it.turnstile.calls.length;
     expect(outcome(await site.mint({ rawKey }))).toBe('429 rate_limited_pk');
     expect(it.turnstile.calls).toHaveLength(asked);

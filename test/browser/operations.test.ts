@@ -20,7 +20,7 @@ test('without the keys service a key in use still mints, but none that is new or
   const token = await used.token();
   await used.call(token);
   await revoked.token();
-  await tollgate.must('DELETE', revoked.keyPath);
+  await tollgate.adminOrThrow('DELETE', revoked.keyPath);
 
   await tollgate.services.keys.kill();
   const replies = await Promise.all([used.mint(), unused.mint(), revoked.mint()]);

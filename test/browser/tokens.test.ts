@@ -128,7 +128,7 @@ describe('a token', () => {
     const site = await it.site();
     const token = await site.token();
     const after = async (method, path, body) => {
-      await it.tollgate.must(method, path, body);
+      await it.tollgate.adminOrThrow(method, path, body);
       return outcome(await site.call(token));
     };
     expect(outcome(await site.call(token, { path: '/drafts' }))).toBe('403 insufficient_scope');

@@ -84,12 +84,13 @@ describe('the operator', () => {
     );
     const clientId = await codeIn(page, 'Client id');
     expect((await codeIn(page, 'Client secret')).length).toBeGreaterThan(20);
-    expect(await stage.tollgate.must('GET', `/oauth-clients/${clientId}`)).toMatchObject({ name: 'Farm app' });
+    expect(await stage.tollgate.adminOrThrow('GET', `/oauth-clients/${clientId}`)).toMatchObject({ name: 'Farm app' });
   });
 
   test('pages through a long list', async () => {
     const accountId = await stage.tollgate.createAccount();
-    const post = (path: string, body: object) => stage.tollgate.must('POST', `/accounts/${accountId}${path}`, body);
+    const post = (path: string, body: object) =>
+      stage.tollgate.adminOrThrow('POST', `/accounts/${accountId}${path}`, body);
     await post('/webhook-endpoints', { url: stage.receiver.url, events: ['storm.*'] });
     for (let number = 1; number <= 21; number++) await post('/events', { type: `storm.number_${number}` });
     const page = await stage.console(`/accounts/${accountId}/webhooks`);

@@ -84,7 +84,7 @@ describe('a customer', () => {
     await button(page, 'Done').click();
     await submit(page, 'Edit Site', { Name: 'Shop' }, 'Save');
     await row(page, 'Shop').waitFor();
-    expect((await stage.tollgate.must('GET', `/accounts/${accountId}/api-keys`)).keys).toMatchObject([
+    expect((await stage.tollgate.adminOrThrow('GET', `/accounts/${accountId}/api-keys`)).keys).toMatchObject([
       {
         name: 'Shop',
         scopes: ['forecasts.read'],
@@ -161,7 +161,7 @@ describe('a customer', () => {
 
   test('invites a viewer, who is offered nothing that would fail, and is signed out on removal', async () => {
     const { accountId } = await stage.tollgate.createKey({ name: 'Shared' });
-    await stage.tollgate.must('POST', `/accounts/${accountId}/webhook-endpoints`, {
+    await stage.tollgate.adminOrThrow('POST', `/accounts/${accountId}/webhook-endpoints`, {
       url: stage.receiver.url,
       events: ['quota.*'],
     });
@@ -217,10 +217,10 @@ describe('a customer', () => {
 
   test('reveals the first key on a click, and only once', async () => {
     const accountId = await stage.tollgate.createAccount({ email: 'new@example.com' });
-    await stage.tollgate.must('POST', `/accounts/${accountId}/first-key-links`);
+    await stage.tollgate.adminOrThrow('POST', `/accounts/${accountId}/first-key-links`);
     const page = await stage.visit(await stage.mailbox.takeLink('new@example.com'));
     await button(page, 'Reveal my key').waitFor();
-    expect((await stage.tollgate.must('GET', `/accounts/${accountId}/api-keys`)).keys).toEqual([]);
+    expect((await stage.tollgate.adminOrThrow('GET', `/accounts/${accountId}/api-keys`)).keys).toEqual([]);
     await button(page, 'Reveal my key').click();
     expect(await stage.verdict(await codeIn(page, 'Secret key'))).toBe('served');
     await page.reload();
@@ -279,7 +279,7 @@ describe('in the browser', () => {
     const name = '<img src=x onerror=alert(1)><b>bold</b>';
     const accountId = await stage.tollgate.createAccount({ name });
     await stage.tollgate.createKey({ name }, accountId);
-    await stage.tollgate.must('POST', `/accounts/${accountId}/webhook-endpoints`, {
+    await stage.tollgate.adminOrThrow('POST', `/accounts/${accountId}/webhook-endpoints`, {
       url: stage.receiver.url,
       description: name,
       events: ['quota.*'],

@@ -56,7 +56,7 @@ beforeAll(async () => {
     email: 'ops@harbour.example',
     plan: 'prepaid',
   });
-  const post = (path: string, body?: object) => tollgate.must('POST', `/accounts/${accountId}${path}`, body);
+  const post = (path: string, body?: object) => tollgate.adminOrThrow('POST', `/accounts/${accountId}${path}`, body);
   await post('/credits', { amountMinor: 25_000, note: 'Welcome credit' });
   const { endpointId } = await post('/webhook-endpoints', {
     url: `${receiver.url}/${'long'.repeat(20)}`,
@@ -71,7 +71,7 @@ beforeAll(async () => {
   const partner = await Partner.register(tollgate, { name: 'Route Planner', scopes: ['forecasts.read', 'usage.read'] });
   await partner.connect(await signIn(tollgate, accountId), 'forecasts.read usage.read');
   await Promise.all([stage.strayEvent(), stage.deadLetter(accountId, 'gone@harbour.example')]);
-  await until(async () => (await tollgate.must('GET', `/accounts/${accountId}/usage`)).totalCallsAllTime === 3);
+  await until(async () => (await tollgate.adminOrThrow('GET', `/accounts/${accountId}/usage`)).totalCallsAllTime === 3);
 });
 afterEach(async () => {
   await stage.tidy();
@@ -97,11 +97,11 @@ test('the pages before signing in', async () => {
   const page = await stage.visit(`${stage.tollgate.url}/dashboard`);
   await page.getByLabel('Email').waitFor();
   await inspect(page, 'sign-in');
-  await page.goto((await stage.tollgate.must('POST', `/accounts/${accountId}/login-links`, {})).url);
+  await page.goto((await stage.tollgate.adminOrThrow('POST', `/accounts/${accountId}/login-links`, {})).url);
   await see(page, 'Continue to');
   await inspect(page, 'link');
   const newcomer = await stage.tollgate.createAccount({ email: 'new@example.com' });
-  await stage.tollgate.must('POST', `/accounts/${newcomer}/first-key-links`);
+  await stage.tollgate.adminOrThrow('POST', `/accounts/${newcomer}/first-key-links`);
   await page.goto(await stage.mailbox.takeLink('new@example.com'));
   await button(page, 'Reveal my key').click();
   await see(page, 'Copy it now');

@@ -109,7 +109,7 @@ export async function openStage() {
     visit,
 
     async dashboardOf(accountId: string, path = '', email?: string): Promise<Page> {
-      const { url } = await tollgate.must('POST', `/accounts/${accountId}/login-links`, {
+      const { url } = await tollgate.adminOrThrow('POST', `/accounts/${accountId}/login-links`, {
         email,
         next: `/dashboard${path}`,
       });
@@ -134,17 +134,19 @@ export async function openStage() {
     /** Stripe reports a purchase at a price that no plan has. */
     async strayEvent(): Promise<void> {
       const accountId = await tollgate.createAccount({ name: 'Stray' });
-      const { sessionId } = await tollgate.must('POST', `/accounts/${accountId}/billing/checkout`, { plan: 'pro' });
+      const { sessionId } = await tollgate.adminOrThrow('POST', `/accounts/${accountId}/billing/checkout`, {
+        plan: 'pro',
+      });
       const { subscription } = stripe.checkouts.complete(sessionId);
       stripe.subscriptions.changePrice(subscription!, 'price_other');
-      await until(async () => (await tollgate.must('GET', '/stripe-events/progress')).needingAttention > 0);
+      await until(async () => (await tollgate.adminOrThrow('GET', '/stripe-events/progress')).needingAttention > 0);
     },
 
     /** The mail server refuses an invitation for good. */
     async deadLetter(accountId: string, email: string): Promise<void> {
       mailbox.refusals.set(email, 550);
-      await tollgate.must('POST', `/accounts/${accountId}/members`, { email });
-      await until(async () => (await tollgate.must('GET', '/dead-letters')).deadLetters.length > 0);
+      await tollgate.adminOrThrow('POST', `/accounts/${accountId}/members`, { email });
+      await until(async () => (await tollgate.adminOrThrow('GET', '/dead-letters')).deadLetters.length > 0);
     },
 
     /** After each test: no page threw, and none did what its policy forbids. */

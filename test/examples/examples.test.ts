@@ -78,7 +78,9 @@ test('prepaid: 100 trial calls, then naira, with its own prefix, expiry and erro
   for (let call = 0; call < 100; call++) expect(await outcome('/addresses', { key })).toBe(200);
   expect(await outcome('/addresses', { key })).toBe('INSUFFICIENT_CREDITS');
 
-  const topUp = await tollgate.must('POST', `/accounts/${accountId}/billing/checkout`, { amountMinor: 200_000 });
+  const topUp = await tollgate.adminOrThrow('POST', `/accounts/${accountId}/billing/checkout`, {
+    amountMinor: 200_000,
+  });
   stripe.checkouts.complete(topUp.sessionId);
   await until(async () => (await outcome('/businesses', { key })) === 200);
   await until(async () => (await tollgate.call('/v1/usage', { key })).data.totalCallsAllTime === 101);
@@ -116,7 +118,7 @@ test('checkout: a key, the cookie or its JWT, and three keys at most', async () 
 test('documents: two hosts, explicit scopes, two keys a name, branded webhooks and a partner', async () => {
   await run('documents');
   const accountId = await tollgate.createAccount();
-  const { secret } = await tollgate.must('POST', `/accounts/${accountId}/webhook-endpoints`, {
+  const { secret } = await tollgate.adminOrThrow('POST', `/accounts/${accountId}/webhook-endpoints`, {
     url: receiver.url,
     events: ['document.signed'],
   });
@@ -142,7 +144,7 @@ test('documents: two hosts, explicit scopes, two keys a name, branded webhooks a
   const named = await Promise.all([1, 2, 3].map(() => newKey(accountId, { name: 'erp' })));
   expect(named.map(({ status }) => status).sort()).toEqual([201, 201, 409]);
 
-  await tollgate.must('POST', `/accounts/${accountId}/events`, {
+  await tollgate.adminOrThrow('POST', `/accounts/${accountId}/events`, {
     type: 'document.signed',
     data: { documentId: 'doc_1' },
   });
@@ -171,7 +173,7 @@ test('stream: a trial, REST and WebSocket, six keys, and dunning that closes the
   } = (await tollgate.call('/dashboard/api/first-key', { body: { token } })).data;
   expect(scopes).toEqual(expect.arrayContaining(['quotes.read', 'quotes.stream']));
   await until(async () => (await outcome('/quotes', { key })) === 200);
-  expect((await tollgate.must('GET', `/accounts/${accountId}/billing`)).status).toBe('trialing');
+  expect((await tollgate.adminOrThrow('GET', `/accounts/${accountId}/billing`)).status).toBe('trialing');
 
   const more = await Promise.all([2, 3, 4, 5, 6, 7].map((number) => newKey(accountId, { name: `key ${number}` })));
   expect(more.map(({ status }) => status).sort()).toEqual([201, 201, 201, 201, 201, 409]);

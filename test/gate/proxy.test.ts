@@ -153,11 +153,11 @@ describe('credentials', () => {
     const headers = [`X-Api-Key: ${own.rawKey}`, `Content-Length: ${body.length}`, 'Expect: 100-continue'];
     const held = rawConnection(tollgate.url, head('POST /v1/api-keys', ...headers) + body.slice(0, -1));
     await held.waitFor('100 Continue');
-    await tollgate.must(method, `${keys}/${own.keyId}`, change);
+    await tollgate.adminOrThrow(method, `${keys}/${own.keyId}`, change);
     await held.waitFor(`"error":"${error}"`);
     held.socket.end('}');
     await until(() => held.closed);
-    expect(JSON.stringify(await tollgate.must('GET', keys))).not.toContain('held back');
+    expect(JSON.stringify(await tollgate.adminOrThrow('GET', keys))).not.toContain('held back');
   });
 
   test('a route needs all of its scopes', async () => {
@@ -474,7 +474,7 @@ describe('streams', () => {
     socket.send(message);
     expect((await once(socket, 'message'))[0].equals(message)).toBe(true);
     const closed = once(socket, 'close');
-    await tollgate.must('DELETE', `/accounts/${own.accountId}/api-keys/${own.keyId}`);
+    await tollgate.adminOrThrow('DELETE', `/accounts/${own.accountId}/api-keys/${own.keyId}`);
     expect((await closed).map(String)).toEqual(['1008', 'key_revoked']);
   });
 });

@@ -8,7 +8,7 @@ let tollgate, upstream, database, relays;
 const call = (key, gateway = 0) => tollgate.call('/', { key: key.rawKey, gateway });
 const onBoth = async (key) =>
   (await Promise.all([call(key, 0), call(key, 1)])).map(({ status, error }) => error ?? status);
-const revoke = ({ accountId, keyId }) => tollgate.must('DELETE', `/accounts/${accountId}/api-keys/${keyId}`);
+const revoke = ({ accountId, keyId }) => tollgate.adminOrThrow('DELETE', `/accounts/${accountId}/api-keys/${keyId}`);
 
 async function warmKey(plan = 'free') {
   const key = await tollgate.createKey({}, await tollgate.createAccount({ plan }));
@@ -86,11 +86,11 @@ test('warm keys follow a change of plan, a suspension and its end', async () => 
   const second = await tollgate.createKey({}, first.accountId);
   await onBoth(second);
   const account = `/accounts/${first.accountId}`;
-  await tollgate.must('PATCH', account, { plan: 'ten' });
+  await tollgate.adminOrThrow('PATCH', account, { plan: 'ten' });
   for (const key of [first, second]) expect((await call(key, 1)).json.headers['tollgate-plan']).toBe('ten');
-  await tollgate.must('POST', `${account}/suspensions`, { reason: 'support' });
+  await tollgate.adminOrThrow('POST', `${account}/suspensions`, { reason: 'support' });
   for (const key of [first, second]) expect(await onBoth(key)).toEqual(['key_suspended', 'key_suspended']);
-  await tollgate.must('DELETE', `${account}/suspensions/support`);
+  await tollgate.adminOrThrow('DELETE', `${account}/suspensions/support`);
   for (const key of [first, second]) expect(await onBoth(key)).toEqual([200, 200]);
 });
 

@@ -11,7 +11,7 @@ export async function revocationRounds(tollgate, rounds) {
     const racing = round % 2 === 1;
     if (!racing) expect([(await call(0)).status, (await call(1)).status]).toEqual([200, 200]);
 
-    const revoked = tollgate.must('DELETE', `/accounts/${accountId}/api-keys/${keyId}`);
+    const revoked = tollgate.adminOrThrow('DELETE', `/accounts/${accountId}/api-keys/${keyId}`);
     const racers = racing
       ? [0, 1, 2].map((turn) => new Promise((go) => setTimeout(go, turn * (round % 7))).then(() => call(1)))
       : [];

@@ -157,7 +157,7 @@ test('it runs on Sentinel and NATS with TLS and passwords, and a failover revive
   const master = await redis.master();
   const before = await master.command('GET', stamp);
   expect(before).not.toBeNull();
-  await tollgate.must('DELETE', `/accounts/${doomed.accountId}/api-keys/${doomed.keyId}`);
+  await tollgate.adminOrThrow('DELETE', `/accounts/${doomed.accountId}/api-keys/${doomed.keyId}`);
   await until(async () => {
     await master.command('SET', stamp, before);
     return (await redis.nodes.find((node) => node !== master).command('GET', stamp)) === before;

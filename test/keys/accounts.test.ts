@@ -1,5 +1,5 @@
 import { describe, expect, test } from '@jest/globals';
-import { signIn, until, type Loose } from '@tollgate/testing';
+import { signIn, until, type AnyJson } from '@tollgate/testing';
 import { dumpDatabase } from './database-dump.ts';
 import { ALL_SCOPES, Product } from './product.ts';
 
@@ -46,7 +46,7 @@ describe('members', () => {
       statuses.push((await invite()).status);
     }
     expect(statuses).toEqual([...Array(51).fill(201), 429]);
-    await product.tollgate.must('POST', `/accounts/${owner.accountId}/members`, { email: 'last@example.com' });
+    await product.tollgate.adminOrThrow('POST', `/accounts/${owner.accountId}/members`, { email: 'last@example.com' });
   });
 
   test('a removal ends the sign-in at once', async () => {
@@ -85,10 +85,10 @@ test('the operator finds an account by whatever a customer quotes', async () => 
     stripeCustomerId: 'cus_Zebra',
   };
   const { accountId, keyId, rawKey } = await manager(fields);
-  await product.tollgate.must('POST', `/accounts/${accountId}/members`, { email: 'driver@example.com' });
+  await product.tollgate.adminOrThrow('POST', `/accounts/${accountId}/members`, { email: 'driver@example.com' });
   const find = async (text: string) =>
-    (await product.tollgate.must('GET', `/accounts?search=${encodeURIComponent(text)}`)).accounts.map(
-      (one: Loose) => one.accountId,
+    (await product.tollgate.adminOrThrow('GET', `/accounts?search=${encodeURIComponent(text)}`)).accounts.map(
+      (one: AnyJson) => one.accountId,
     );
   const clues = ['zebra', '%', 'OPS@zebra', 'crm-77', 'cus_Zebra', 'driver@example.com', accountId, keyId];
   for (const clue of [...clues, rawKey, rawKey.slice(0, 20), rawKey.slice(0, 15)]) {
@@ -105,13 +105,13 @@ test('erasing an account stops its keys at once, and leaves only its id', async 
   expect(await product.verdict(key.rawKey)).toBe(200);
   expect(await dumpDatabase(product.tollgate)).toMatch(/forget.me/i);
 
-  await product.tollgate.must('DELETE', `/accounts/${accountId}`);
+  await product.tollgate.adminOrThrow('DELETE', `/accounts/${accountId}`);
   expect(await product.verdict(key.rawKey)).toBe('unknown_key');
   expect((await product.tollgate.admin('GET', `/accounts/${accountId}`)).status).toBe(404);
   await until(
     async () => (expect((await dumpDatabase(product.tollgate)).match(/^.*forget.me.*$/gim)).toBeNull(), true),
   );
-  const { entries } = await product.tollgate.must('GET', `/audit-log?targetId=${accountId}`);
+  const { entries } = await product.tollgate.adminOrThrow('GET', `/audit-log?targetId=${accountId}`);
   expect(entries).toMatchObject([{ action: 'account.erased', actor: { type: 'operator' } }]);
 });
 

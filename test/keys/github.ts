@@ -1,10 +1,10 @@
 import { generateKeyPairSync, hash, sign } from 'node:crypto';
-import { startUpstream, type Sending, type Upstream } from '@tollgate/testing';
+import { startUpstream, type RequestOptions, type Upstream } from '@tollgate/testing';
 
 export interface Signer {
   pem: string;
   /** A report as GitHub sends it. */
-  report(matches: unknown): Sending & { body: string; headers: Record<string, string> };
+  report(matches: unknown): RequestOptions & { body: string; headers: Record<string, string> };
 }
 
 export function newSigner(): Signer {

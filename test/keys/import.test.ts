@@ -3,14 +3,14 @@ import { writeFileSync } from 'node:fs';
 import { request } from 'node:http';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
-import { queryOnce, until, type Loose } from '@tollgate/testing';
+import { queryOnce, until, type AnyJson } from '@tollgate/testing';
 import pg from 'pg';
 import { Product } from './product.ts';
 
 const product = new Product();
 const upload = (body: string | Buffer, query = '') => product.tollgate.admin('POST', `/key-imports?${query}`, body);
 const keysOf = async (accountId: string) =>
-  (await product.tollgate.must('GET', `/accounts/${accountId}/api-keys?status=all`)).keys.reverse();
+  (await product.tollgate.adminOrThrow('GET', `/accounts/${accountId}/api-keys?status=all`)).keys.reverse();
 const manyKeys = (count: number) => Array.from({ length: count }, () => randomUUID());
 
 test('raw keys and hashes keep working in their old format, after a dry run that changed nothing', async () => {
@@ -24,11 +24,11 @@ test('raw keys and hashes keep working in their old format, after a dry run that
   const expected = { rows: 3, imported: 3, skipped: 0, failed: 0, accountsCreated: 2, ignoredColumns: ['notes'] };
   expect((await upload(file, 'dryRun=true')).data).toMatchObject({ ...expected, dryRun: true });
   expect(await product.verdict(raw)).toBe('unknown_key');
-  expect((await product.tollgate.must('GET', '/accounts?externalId=crm-1')).accounts).toEqual([]);
+  expect((await product.tollgate.adminOrThrow('GET', '/accounts?externalId=crm-1')).accounts).toEqual([]);
 
   expect((await upload(file)).data).toMatchObject({ ...expected, dryRun: false });
   for (const key of [raw, hex, base64]) expect(await product.verdict(key)).toBe(200);
-  const { accounts } = await product.tollgate.must('GET', `/accounts?search=${hex}`);
+  const { accounts } = await product.tollgate.adminOrThrow('GET', `/accounts?search=${hex}`);
   expect(accounts).toMatchObject([{ name: 'One Ltd', plan: 'small', externalId: 'crm-1' }]);
   const [key] = await keysOf(accounts[0].accountId);
   expect(key).toMatchObject({ imported: true, expiresAt: null, keyPrefix: raw.slice(0, 8), scopes: ['items.read'] });
@@ -40,7 +40,7 @@ test('raw keys and hashes keep working in their old format, after a dry run that
 });
 
 test('an import does not scan the accounts for each row, though they were few when the connection last looked', async () => {
-  const sql = (text: string): Promise<Loose[]> => queryOnce(product.tollgate.env.DATABASE_URL!, text);
+  const sql = (text: string): Promise<AnyJson[]> => queryOnce(product.tollgate.env.DATABASE_URL!, text);
   await sql('ANALYZE keys.accounts');
   for (let round = 0; round < 15; round++) await Promise.all(manyKeys(10).map(() => product.tollgate.createKey()));
   const rows = manyKeys(1_000).map((key, index) => `${key},scan-${index}@example.com`);
@@ -109,7 +109,7 @@ test('each bad row is named with its cause and no key, and the good rows go in',
     `accountId=${accountId}`,
   );
   expect(data).toMatchObject({ rows: 9, imported: 1, skipped: 1, failed: 7 });
-  expect(data.errors.map(({ row, field, message }: Loose) => `${row} ${field}: ${message}`)).toEqual(
+  expect(data.errors.map(({ row, field, message }: AnyJson) => `${row} ${field}: ${message}`)).toEqual(
     [
       /^7 scopes: there is no scope/,
       /^8 expiresAt: 01.02.2031 .*date order/,

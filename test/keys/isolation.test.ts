@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import { scopesOfRole } from '@tollgate/contracts';
 import { startTurnstile, type TurnstileStandIn } from '@tollgate/stand-ins';
-import { mintSession, Partner, send, signIn, type Loose, type Reply, type Sending } from '@tollgate/testing';
+import { mintSession, Partner, send, signIn, type AnyJson, type Reply, type RequestOptions } from '@tollgate/testing';
 import { ALL_SCOPES, Product } from './product.ts';
 import { BODIES, RESOURCES, WORDS } from './walk-fixtures.ts';
 
@@ -18,7 +18,7 @@ afterAll(() => turnstile.close());
 
 const ACCOUNT = /^\/v1|^\/admin\/v1\/accounts\/\{accountId\}/;
 const document = JSON.parse(readFileSync(new URL('../../docs/openapi.json', import.meta.url), 'utf8'));
-const routes = Object.entries<Record<string, Loose>>(document.paths).flatMap(([path, item]) =>
+const routes = Object.entries<Record<string, AnyJson>>(document.paths).flatMap(([path, item]) =>
   Object.entries(item)
     .filter(([, operation]) => operation.security?.length > 0)
     .map(([verb, operation]) => ({
@@ -41,7 +41,7 @@ const resourceRoutes = routes.filter(
 function call(
   { method, path }: Route,
   ids: Record<string, string>,
-  credential: Sending,
+  credential: RequestOptions,
   origin?: string,
 ): Promise<Reply> {
   const { url, adminUrl } = product.tollgate;
@@ -53,7 +53,7 @@ function call(
 }
 
 /** The routes on which `credential` gets anything but `expected`. */
-async function exceptions(all: Route[], credential: Sending, expected: string, ids = {}, origin?: string) {
+async function exceptions(all: Route[], credential: RequestOptions, expected: string, ids = {}, origin?: string) {
   expect(all).not.toEqual([]);
   const found = [];
   for (const route of all) {
@@ -122,7 +122,7 @@ describe('P7, on every route of the OpenAPI document', () => {
 
   test.each(['viewer', 'member'] as const)('a %s is refused beyond the role', async (role) => {
     const email = `${role}@example.com`;
-    await product.tollgate.must('POST', `/accounts/${owner.accountId}/members`, { email, role });
+    await product.tollgate.adminOrThrow('POST', `/accounts/${owner.accountId}/members`, { email, role });
     const { token } = await signIn(product.tollgate, owner.accountId, email);
     const beyond = customerRoutes.filter(({ scope }) => scope && !scopesOfRole(role, []).includes(scope));
     expect(await exceptions(beyond, { bearer: token }, 'insufficient_scope')).toEqual([]);
@@ -137,7 +137,7 @@ describe('P7, on every route of the OpenAPI document', () => {
 
   test("a browser's session, here of an imported key, reaches none of them", async () => {
     const [rawKey, origin] = ['old-public-key', 'https://shop.example.com'];
-    await product.tollgate.must(
+    await product.tollgate.adminOrThrow(
       'POST',
       `/key-imports?accountId=${owner.accountId}`,
       `key,type,origins\n${rawKey},public,${origin}`,
@@ -234,11 +234,11 @@ describe('no credential makes a stronger one', () => {
     const member = `/members/${(await invite('viewer')).data.memberId}`;
     expect((await product.as(caller, `PATCH ${member}`, { role: 'member' })).error).toBe('insufficient_scope');
 
-    await product.tollgate.must('PATCH', `/accounts/${caller.accountId}${member}`, { role: 'member' });
+    await product.tollgate.adminOrThrow('PATCH', `/accounts/${caller.accountId}${member}`, { role: 'member' });
     const person = await signIn(product.tollgate, caller.accountId, 'new@example.com');
     const create = () => person.call('/v1/api-keys', { body: { name: 'a', scopes: ['admin.tenant'] } });
     expect((await create()).status).toBe(403);
-    await product.tollgate.must('PATCH', `/accounts/${caller.accountId}${member}`, { role: 'admin' });
+    await product.tollgate.adminOrThrow('PATCH', `/accounts/${caller.accountId}${member}`, { role: 'admin' });
     expect((await create()).status).toBe(201);
   });
 });

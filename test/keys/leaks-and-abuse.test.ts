@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { request } from 'node:http';
 import { afterAll, describe, expect, test } from '@jest/globals';
 import { generateKey } from '@tollgate/contracts';
-import { startMailbox, until, type Mailbox, type Sending, type Upstream } from '@tollgate/testing';
+import { startMailbox, until, type Mailbox, type RequestOptions, type Upstream } from '@tollgate/testing';
 import { newSigner, startGithub } from './github.ts';
 import { DAY, Product } from './product.ts';
 
@@ -38,7 +38,7 @@ const product = new Product(async () => {
 });
 afterAll(() => Promise.all([github.close(), mailbox.close()]));
 
-const post = (report: Sending) => product.tollgate.call('/v1/leaks/github', report);
+const post = (report: RequestOptions) => product.tollgate.call('/v1/leaks/github', report);
 const match = (token: string) => ({ token, type: 'acme_key', url: 'https://example.com/acme/.env', source: 'content' });
 
 describe('leak reports', () => {
@@ -115,7 +115,7 @@ describe('leak reports', () => {
   test('in a large batch an imported key is revoked, and publishable keys and near misses are left alone', async () => {
     const key = await product.tollgate.createKey();
     const open = await product.tollgate.createKey({ type: 'publishable' }, key.accountId);
-    await product.tollgate.must('POST', `/key-imports?accountId=${key.accountId}`, 'key\nlegacy-key-1');
+    await product.tollgate.adminOrThrow('POST', `/key-imports?accountId=${key.accountId}`, 'key\nlegacy-key-1');
     const strangers = Array.from({ length: 3_000 }, () => match(generateKey('sk_live_').rawKey));
     const odd = [match(open.rawKey), match(key.rawKey.slice(0, -1)), match('\0'), { token: 'legacy-key-1', url: null }];
     const { json } = await post(signer.report([...strangers, ...odd]));
@@ -168,7 +168,7 @@ describe('abuse rules', () => {
     await startOfHour();
     const create = async () => product.tollgate.createKey({}, await product.listeningAccount());
     const [noisy, borderline, suspended] = [await create(), await create(), await create()];
-    await product.tollgate.must('POST', `/accounts/${suspended.accountId}/suspensions`, { reason: 'support' });
+    await product.tollgate.adminOrThrow('POST', `/accounts/${suspended.accountId}/suspensions`, { reason: 'support' });
     for (const [key, times] of [
       [suspended, 9],
       [borderline, 4],

@@ -122,7 +122,10 @@ test('a change holds for the very next call, and is logged with its old and new 
   expect((await product.onKey(key, 'PATCH', '', changes)).data).toMatchObject(changes);
   expect(await product.verdict(key.rawKey, {}, '/orders')).toBe(200);
   expect(await product.verdict(key.rawKey, {}, '/orders')).toBe('rate_limited');
-  const { entries } = await product.tollgate.must('GET', `/accounts/${key.accountId}/audit-log?action=key.updated`);
+  const { entries } = await product.tollgate.adminOrThrow(
+    'GET',
+    `/accounts/${key.accountId}/audit-log?action=key.updated`,
+  );
   expect(entries[0].details.changes.scopes).toEqual({ from: ['items.read'], to: ['items.write'] });
 });
 
@@ -141,8 +144,8 @@ test("a suspended account can revoke its keys, but a key that is itself suspende
   const stolen = await manager();
   const own = await product.tollgate.createKey({ scopes: ['keys.write'] }, stolen.accountId);
   await product.onKey(stolen, 'POST', '/suspensions', { reason: 'abuse' });
-  await product.tollgate.must('POST', `/accounts/${own.accountId}/suspensions`, { reason: 'support' });
-  const [{ memberId }] = (await product.tollgate.must('GET', `/accounts/${own.accountId}/members`)).members;
+  await product.tollgate.adminOrThrow('POST', `/accounts/${own.accountId}/suspensions`, { reason: 'support' });
+  const [{ memberId }] = (await product.tollgate.adminOrThrow('GET', `/accounts/${own.accountId}/members`)).members;
   for (const line of [`DELETE /api-keys/${own.keyId}`, `DELETE /members/${memberId}`, 'GET /webhook-endpoints/secret'])
     expect((await product.as(stolen, line)).error).toBe('key_suspended');
   expect((await product.as(own, `DELETE /api-keys/${stolen.keyId}`)).data.status).toBe('revoked');
@@ -170,7 +173,7 @@ describe('rotating', () => {
     const last = '9999-12-31T23:59:59.999Z';
     const old = await product.tollgate.createKey({ expiresAt: '9999-12-31T23:59:59-05:00' });
     expect((await product.onKey(old, 'POST', '/rotate')).status).toBe(201);
-    const { keys } = await product.tollgate.must('GET', `/accounts/${old.accountId}/api-keys`);
+    const { keys } = await product.tollgate.adminOrThrow('GET', `/accounts/${old.accountId}/api-keys`);
     expect(keys).toMatchObject([{ expiresAt: last }, { expiresAt: last }]);
   });
 
@@ -213,7 +216,7 @@ describe('rotating', () => {
 test('a key is suspended while it or its account has any reason to be', async () => {
   const key = await manager();
   await product.onKey(key, 'POST', '/suspensions', { reason: 'abuse' });
-  await product.tollgate.must('POST', `/accounts/${key.accountId}/suspensions`, { reason: 'support' });
+  await product.tollgate.adminOrThrow('POST', `/accounts/${key.accountId}/suspensions`, { reason: 'support' });
   const listed = await product.as(key, 'GET /api-keys?status=suspended');
   expect(listed.data.keys).toMatchObject([{ status: 'suspended', suspensions: ['abuse', 'support'] }]);
   expect((await product.as(key, 'POST /api-keys', { name: 'escape' })).status).toBe(402);
@@ -221,7 +224,7 @@ test('a key is suspended while it or its account has any reason to be', async ()
   expect(await product.verdict(key.rawKey)).toBe('key_suspended');
   expect((await product.as(key, 'GET /api-keys?status=active')).data.keys).toEqual([]);
   expect((await product.tollgate.admin('DELETE', `/accounts/${key.accountId}/suspensions/payment`)).status).toBe(400);
-  await product.tollgate.must('DELETE', `/accounts/${key.accountId}/suspensions/support`);
+  await product.tollgate.adminOrThrow('DELETE', `/accounts/${key.accountId}/suspensions/support`);
   expect(await product.verdict(key.rawKey)).toBe(200);
 });
 
@@ -241,6 +244,6 @@ test('owners are told 14, 7 and 1 days before a key expires, unless it was exten
   expect(await product.verdict(key.rawKey)).toBe(200);
   await product.tollgate.advanceClock(DAY);
   expect(await product.verdict(key.rawKey)).toBe('KEY_TOO_OLD');
-  const expired = await product.tollgate.must('GET', `/accounts/${accountId}/api-keys?status=expired`);
+  const expired = await product.tollgate.adminOrThrow('GET', `/accounts/${accountId}/api-keys?status=expired`);
   expect(expired.keys).toContainEqual(expect.objectContaining({ keyId: key.keyId, status: 'expired' }));
 });

@@ -8,10 +8,10 @@ import {
   startUpstream,
   until,
   type InstallationOptions,
-  type Loose,
+  type AnyJson,
   type Receiver,
   type Reply,
-  type Sending,
+  type RequestOptions,
   type Upstream,
 } from '@tollgate/testing';
 
@@ -54,13 +54,17 @@ export class Product {
   }
 
   /** 200, or the error's code. */
-  async verdict(key: string, sending: Sending & { gateway?: number } = {}, path = '/items'): Promise<string | number> {
+  async verdict(
+    key: string,
+    sending: RequestOptions & { gateway?: number } = {},
+    path = '/items',
+  ): Promise<string | number> {
     const reply = await this.tollgate.call(path, { key, ...sending });
     return reply.error ?? reply.status;
   }
 
   /** A customer's call. `line` is a method and a path below /v1. */
-  as(key: { rawKey: string }, line: string, body?: object, headers?: Sending['headers']): Promise<Reply> {
+  as(key: { rawKey: string }, line: string, body?: object, headers?: RequestOptions['headers']): Promise<Reply> {
     const [method, path] = line.split(' ');
     return this.tollgate.call(`/v1${path}`, { method, key: key.rawKey, body, headers });
   }
@@ -78,22 +82,22 @@ export class Product {
   /** Resolves to the id of a new account whose webhooks come to the receiver. */
   async listeningAccount(fields: object = {}): Promise<string> {
     const accountId = await this.tollgate.createAccount(fields);
-    await this.tollgate.must('POST', `/accounts/${accountId}/webhook-endpoints`, { url: this.receiver.url });
+    await this.tollgate.adminOrThrow('POST', `/accounts/${accountId}/webhook-endpoints`, { url: this.receiver.url });
     return accountId;
   }
 
-  events(type: string, keyId: string): Loose[] {
+  events(type: string, keyId: string): AnyJson[] {
     const all = this.receiver.received.map(({ event }) => event);
     return all.filter((event) => event.type === type && event.data.keyId === keyId).map(({ data }): unknown => data);
   }
 
-  event(type: string, keyId: string, index = 0): Promise<Loose> {
+  event(type: string, keyId: string, index = 0): Promise<AnyJson> {
     return until((): unknown => this.events(type, keyId)[index], { what: `${type} about ${keyId}` });
   }
 
   /** The account's audit log, oldest first. */
   async actions(accountId: string, query = ''): Promise<string[]> {
-    const log = (await this.tollgate.must('GET', `/accounts/${accountId}/audit-log?${query}`)) as {
+    const log = (await this.tollgate.adminOrThrow('GET', `/accounts/${accountId}/audit-log?${query}`)) as {
       entries: { action: string }[];
     };
     return log.entries.map(({ action }) => action).reverse();

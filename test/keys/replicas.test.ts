@@ -43,7 +43,7 @@ test('twenty parallel creates against a cap of 3 make 3 keys', async () => {
     201,
     ...Array(17).fill('key_limit_reached'),
   ]);
-  expect((await tollgate.must('GET', path.slice('/admin/v1'.length))).keys).toHaveLength(3);
+  expect((await tollgate.adminOrThrow('GET', path.slice('/admin/v1'.length))).keys).toHaveLength(3);
 });
 
 async function openStreams(origin: string, { rawKey }: Key) {
@@ -63,9 +63,13 @@ test.each<[string, string, (key: Key) => Promise<unknown>]>([
   [
     'suspending the account of',
     'key_suspended',
-    (key) => product.tollgate.must('POST', `/accounts/${key.accountId}/suspensions`, { reason: 'support' }),
+    (key) => product.tollgate.adminOrThrow('POST', `/accounts/${key.accountId}/suspensions`, { reason: 'support' }),
   ],
-  ['erasing the account of', 'unknown_key', (key) => product.tollgate.must('DELETE', `/accounts/${key.accountId}`)],
+  [
+    'erasing the account of',
+    'unknown_key',
+    (key) => product.tollgate.adminOrThrow('DELETE', `/accounts/${key.accountId}`),
+  ],
   ['rotating', 'key_revoked', (key) => product.onKey(key, 'POST', '/rotate', { graceSeconds: 0 })],
   ['expiring', 'key_expired', () => product.tollgate.advanceClock(DAY)],
 ])('%s a key closes its WebSockets and event streams on every replica', async (_, reason, act) => {
@@ -114,7 +118,11 @@ test('P6: no raw key is in the database, Redis, the streams, the logs, mail or w
   const rotated = await make(`POST /api-keys/${made.keyId}/rotate`);
   const open = await make('POST /api-keys', { name: 'b', type: 'publishable', turnstile: { secret: 'first' } });
   await product.as(owner, `PATCH /api-keys/${open.keyId}`, { turnstile: { secret: widgetSecret } });
-  await tollgate.must('POST', `/key-imports?accountId=${accountId}`, `key,expires\n${imported},\n${mistyped},soon`);
+  await tollgate.adminOrThrow(
+    'POST',
+    `/key-imports?accountId=${accountId}`,
+    `key,expires\n${imported},\n${mistyped},soon`,
+  );
   const keys: string[] = [owner.rawKey, made.rawKey, rotated.rawKey, open.rawKey, imported, mistyped];
   for (const key of keys) {
     await product.verdict(key);

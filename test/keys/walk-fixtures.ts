@@ -4,7 +4,7 @@ import type { Product } from './product.ts';
 type Fixture = (product: Product, accountId: string) => Promise<string>;
 
 async function created(product: Product, path: string, body: object, field: string): Promise<string> {
-  return ((await product.tollgate.must('POST', path, body)) as Record<string, string>)[field] ?? '';
+  return ((await product.tollgate.adminOrThrow('POST', path, body)) as Record<string, string>)[field] ?? '';
 }
 
 const endpointId: Fixture = (product, accountId) =>
@@ -34,7 +34,7 @@ export const RESOURCES: Record<string, Fixture> = {
   },
   deliveryId: async (product, accountId) => {
     const [base, id] = [`/accounts/${accountId}`, await endpointId(product, accountId)];
-    await product.tollgate.must('POST', `${base}/webhook-endpoints/${id}/test`);
+    await product.tollgate.adminOrThrow('POST', `${base}/webhook-endpoints/${id}/test`);
     return until(async () => {
       const list = await product.tollgate.admin('GET', `${base}/webhook-deliveries?endpointId=${id}&status=succeeded`);
       return (list.data as { deliveries: { deliveryId: string }[] }).deliveries[0]?.deliveryId;

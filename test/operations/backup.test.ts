@@ -49,11 +49,11 @@ beforeAll(async () => {
   key = await source.createKey({ metadata: { note: NAME } });
   revoked = await source.createKey({}, key.accountId);
   const account = `/accounts/${key.accountId}`;
-  await source.must('DELETE', `${account}/api-keys/${revoked.keyId}`);
-  await source.must('POST', `${account}/credits`, { amountMinor: 20 });
-  endpoint = await source.must('POST', `${account}/webhook-endpoints`, { url: receiver.url });
+  await source.adminOrThrow('DELETE', `${account}/api-keys/${revoked.keyId}`);
+  await source.adminOrThrow('POST', `${account}/credits`, { amountMinor: 20 });
+  endpoint = await source.adminOrThrow('POST', `${account}/webhook-endpoints`, { url: receiver.url });
   for (let i = 0; i < 2; i++) await source.call('/', { key: key.rawKey });
-  await until(async () => (await source.must('GET', `${account}/usage`)).creditsBalanceMinor === 10);
+  await until(async () => (await source.adminOrThrow('GET', `${account}/usage`)).creditsBalanceMinor === 10);
   expect(await tollgate(['backup', file, '--data-dir', source.dataDir])).toMatchObject({
     code: 0,
     stdout: expect.stringContaining(join(source.dataDir, 'secret')),
@@ -89,19 +89,19 @@ test('restored into external PostgreSQL, every key, balance and endpoint works',
   );
   const account = `/accounts/${key.accountId}`;
   for (const path of ['/webhook-endpoints', '/audit-log'])
-    expect(await target.must('GET', account + path)).toEqual(await source.must('GET', account + path));
-  expect((await target.must('GET', `${account}/api-keys`)).keys).toMatchObject([{ metadata: { note: NAME } }]);
-  expect((await target.must('GET', `${account}/billing/ledger`)).entries).toMatchObject([
+    expect(await target.adminOrThrow('GET', account + path)).toEqual(await source.adminOrThrow('GET', account + path));
+  expect((await target.adminOrThrow('GET', `${account}/api-keys`)).keys).toMatchObject([{ metadata: { note: NAME } }]);
+  expect((await target.adminOrThrow('GET', `${account}/billing/ledger`)).entries).toMatchObject([
     { amountMinor: -10, balanceMinor: 10 },
     { amountMinor: 20, balanceMinor: 20 },
   ]);
   const outcomes = [];
   for (const { rawKey } of [revoked, key, key, key]) outcomes.push((await target.call('/', { key: rawKey })).error);
   expect(outcomes).toEqual(['key_revoked', undefined, undefined, 'insufficient_credits']);
-  await target.must('POST', `${account}/credits`, { amountMinor: 5 });
+  await target.adminOrThrow('POST', `${account}/credits`, { amountMinor: 5 });
   expect((await target.call('/', { key: key.rawKey })).status).toBe(200);
 
-  await target.must('POST', `${account}/events`, { type: 'order.paid', data: {} });
+  await target.adminOrThrow('POST', `${account}/events`, { type: 'order.paid', data: {} });
   const { headers, body } = await receiver.take('order.paid');
   const [, time, signature] = /^t=(\d+),v1=(\w+)$/.exec(headers['tollgate-signature']);
   expect(signature).toBe(createHmac('sha256', endpoint.secret).update(`${time}.${body}`).digest('hex'));
@@ -164,5 +164,7 @@ test('a stopped installation is backed up too, and a new data folder keeps the s
     await Installation.start({ shape: 'embedded', config, env: { TOLLGATE_SECRET: undefined }, prepare }),
   );
   expect((await copy.call('/', { key: rawKey })).status).toBe(200);
-  expect((await copy.must('GET', `/accounts/${key.accountId}/webhook-endpoints/secret`)).secret).toBe(endpoint.secret);
+  expect((await copy.adminOrThrow('GET', `/accounts/${key.accountId}/webhook-endpoints/secret`)).secret).toBe(
+    endpoint.secret,
+  );
 });

@@ -47,7 +47,7 @@ afterAll(async () => {
   await Promise.all([upstream, redis, nats].map((one) => one?.close()));
 });
 
-const usageOf = ({ accountId }) => tollgate.must('GET', `/accounts/${accountId}/usage`);
+const usageOf = ({ accountId }) => tollgate.adminOrThrow('GET', `/accounts/${accountId}/usage`);
 const degraded = async () => /^tollgate_degraded 1/m.test((await send(tollgate.adminUrl, '/metrics')).text);
 const refuses = (url) =>
   send(url, '/healthz').then(
@@ -57,7 +57,7 @@ const refuses = (url) =>
 
 async function prepaidKey(amountMinor) {
   const key = await tollgate.createKey({}, await tollgate.createAccount({ plan: 'prepaid' }));
-  await tollgate.must('POST', `/accounts/${key.accountId}/credits`, { amountMinor });
+  await tollgate.adminOrThrow('POST', `/accounts/${key.accountId}/credits`, { amountMinor });
   return key;
 }
 
@@ -104,7 +104,7 @@ describe('on Redis Cluster', () => {
       const statuses = [];
       for (let i = 0; i < ALLOWANCE + 3; i++) statuses.push(await call(key));
       expect(statuses).toEqual([...Array(ALLOWANCE).fill(200), 503, 503, 503]);
-      await tollgate.must('DELETE', `/accounts/${doomed.accountId}/api-keys/${doomed.keyId}`);
+      await tollgate.adminOrThrow('DELETE', `/accounts/${doomed.accountId}/api-keys/${doomed.keyId}`);
       await until(async () => (await call(doomed)) === 401, { timeout: 5_000 });
       expect([await call(key), await degraded()]).toEqual([503, true]);
     } finally {
@@ -192,6 +192,7 @@ test('events have three copies on NATS, and flow on when the node that leads the
   const { accountId, keyId, rawKey } = await tollgate.createKey();
   expect((await tollgate.call('/', { key: rawKey })).status).toBe(200);
   // Billing tells the keys service of usage by an event.
-  const counted = async () => (await tollgate.must('GET', `/accounts/${accountId}/api-keys/${keyId}`)).totalCalls;
+  const counted = async () =>
+    (await tollgate.adminOrThrow('GET', `/accounts/${accountId}/api-keys/${keyId}`)).totalCalls;
   expect(await until(counted, { timeout: 60_000 })).toBe(1);
 });

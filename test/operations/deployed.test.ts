@@ -130,13 +130,13 @@ describe('traces', () => {
     const { id: customer } = stripe.checkouts.addCustomer();
     const accountId = await tollgate.createAccount({ plan: 'pro', stripeCustomerId: customer });
     const { rawKey } = await tollgate.createKey({}, accountId);
-    const endpoint = await tollgate.must('POST', `/accounts/${accountId}/webhook-endpoints`, {
+    const endpoint = await tollgate.adminOrThrow('POST', `/accounts/${accountId}/webhook-endpoints`, {
       url: `${receiver.url}/in-url`,
     });
     const subscription = stripe.subscriptions.start(customer, ['price_pro']);
     await stripe.deliveries.settled();
     await until(async () => {
-      const { pendingEvents, customersDue } = await tollgate.must('GET', '/stripe-events/progress');
+      const { pendingEvents, customersDue } = await tollgate.adminOrThrow('GET', '/stripe-events/progress');
       return pendingEvents + customersDue === 0 && (await tollgate.call('/events', { key: rawKey })).status === 200;
     });
     stripe.failPayment(subscription.id);

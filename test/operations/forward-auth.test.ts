@@ -34,7 +34,7 @@ afterAll(() => nginx?.close());
 
 const keyOn = async (plan, fields = {}) => it.tollgate.createKey(fields, await it.tollgate.createAccount({ plan }));
 const suspend = ({ accountId }) =>
-  it.tollgate.must('POST', `/accounts/${accountId}/suspensions`, { reason: 'support' });
+  it.tollgate.adminOrThrow('POST', `/accounts/${accountId}/suspensions`, { reason: 'support' });
 const verify = (path, sending) => send(it.tollgate.adminUrl, `/verify${path}`, sending);
 
 /** Each asks about one request as that caller does. Traefik and Envoy are played by their documented conventions. */
@@ -203,7 +203,7 @@ test('only loopback and trusted proxies may ask, and only on the admin port', as
 test('the proxy, a WebSocket, a session and forward-auth give one verdict, and each counts once', async () => {
   const { tollgate } = it;
   const { rawKey: key, accountId } = await keyOn('prepaid');
-  await tollgate.must('POST', `/accounts/${accountId}/credits`, { amountMinor: 100 });
+  await tollgate.adminOrThrow('POST', `/accounts/${accountId}/credits`, { amountMinor: 100 });
   const site = await it.site({}, accountId);
   const token = await site.token();
   const upgrade = () =>
@@ -222,9 +222,9 @@ test('the proxy, a WebSocket, a session and forward-auth give one verdict, and e
 
   await suspend({ accountId });
   expect(await everyDoor()).toEqual(Array(5).fill('402 key_suspended'));
-  await tollgate.must('DELETE', `/accounts/${accountId}/suspensions/support`);
+  await tollgate.adminOrThrow('DELETE', `/accounts/${accountId}/suspensions/support`);
   expect(await everyDoor()).toEqual(Array(5).fill(200));
-  const usage = () => tollgate.must('GET', `/accounts/${accountId}/usage`);
+  const usage = () => tollgate.adminOrThrow('GET', `/accounts/${accountId}/usage`);
   await until(async () => (await usage()).totalCallsAllTime >= 5);
   expect(await usage()).toMatchObject({ totalCallsAllTime: 5, creditsBalanceMinor: 75 });
 });

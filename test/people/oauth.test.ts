@@ -60,7 +60,7 @@ const newAdmin = async (account = {}) => signIn(tollgate, await tollgate.createA
 
 async function newMember(role: string) {
   const [accountId, email] = [await tollgate.createAccount(), `${randomUUID()}@example.com`];
-  await tollgate.must('POST', `/accounts/${accountId}/members`, { email, role });
+  await tollgate.adminOrThrow('POST', `/accounts/${accountId}/members`, { email, role });
   return signIn(tollgate, accountId, email);
 }
 
@@ -209,7 +209,9 @@ describe('refusals', () => {
     const tokens = await partner.connect(member, scopes.join(' '), { scope: scopes });
     expect(tokens.scope).toBe('events.read events.write keys.read');
     expect(await outcomes(tokens.access_token)).toEqual(ALIVE);
-    await tollgate.must('PATCH', `/accounts/${member.me.accountId}/members/${member.me.memberId}`, { role: 'viewer' });
+    await tollgate.adminOrThrow('PATCH', `/accounts/${member.me.accountId}/members/${member.me.memberId}`, {
+      role: 'viewer',
+    });
     expect(await outcomes(tokens.access_token)).toEqual(['insufficient_scope', 'insufficient_scope']);
     expect(await outcomes(tokens.access_token, '/v1/api-keys')).toEqual(ALIVE);
   });
@@ -295,18 +297,18 @@ describe('an access token stops on every replica at once', () => {
     const { access, refresh } = await connected(member);
     expect(await outcomes(member.token, '/v1/api-keys')).toEqual(ALIVE);
     const account = `/accounts/${member.me.accountId}`;
-    await tollgate.must('DELETE', `${account}/members/${member.me.memberId}`);
+    await tollgate.adminOrThrow('DELETE', `${account}/members/${member.me.memberId}`);
     expect([await outcomes(access), await outcomes(member.token, '/v1/api-keys')]).toEqual([DEAD, DEAD]);
     expect((await partner.post('/oauth/token', refreshing(refresh))).error).toBe('invalid_grant');
-    await until(async () => (await tollgate.must('GET', `${account}/oauth-grants`)).grants.length === 0);
+    await until(async () => (await tollgate.adminOrThrow('GET', `${account}/oauth-grants`)).grants.length === 0);
   });
 
   test('when its client loses the scope, or is deleted', async () => {
     const app = await Partner.register(tollgate, { scopes });
     const { access } = await connected(await newAdmin(), app);
-    await tollgate.must('PATCH', `/oauth-clients/${app.clientId}`, { scopes: [] });
+    await tollgate.adminOrThrow('PATCH', `/oauth-clients/${app.clientId}`, { scopes: [] });
     expect(await outcomes(access)).toEqual(['insufficient_scope', 'insufficient_scope']);
-    await tollgate.must('DELETE', `/oauth-clients/${app.clientId}`);
+    await tollgate.adminOrThrow('DELETE', `/oauth-clients/${app.clientId}`);
     expect(await outcomes(access)).toEqual(DEAD);
   });
 });
@@ -327,7 +329,7 @@ describe('clients', () => {
   test('show a secret once, and rotating it ends the old one', async () => {
     const app = await Partner.register(tollgate, { scopes });
     const { refresh } = await connected(await newAdmin(), app);
-    const { clientSecret } = await tollgate.must('POST', `/oauth-clients/${app.clientId}/rotate-secret`);
+    const { clientSecret } = await tollgate.adminOrThrow('POST', `/oauth-clients/${app.clientId}/rotate-secret`);
     expect((await app.post('/oauth/token', refreshing(refresh))).error).toBe('invalid_client');
     expect((await app.post('/oauth/token', { ...refreshing(refresh), client_secret: clientSecret })).status).toBe(200);
     expect((await tollgate.admin('GET', '/oauth-clients')).text).not.toMatch(/secret/i);
@@ -376,5 +378,5 @@ test('time runs out for a code, a sign-in that an app wants fresh, an access tok
 
   await tollgate.advanceClock(31 * 86_400_000);
   expect((await partner.post('/oauth/token', refreshing(next.refresh_token))).error).toBe('invalid_grant');
-  expect((await tollgate.must('GET', `/accounts/${member.me.accountId}/oauth-grants`)).grants).toEqual([]);
+  expect((await tollgate.adminOrThrow('GET', `/accounts/${member.me.accountId}/oauth-grants`)).grants).toEqual([]);
 });

@@ -76,7 +76,7 @@ test('in Chromium a person signs in, comes back, picks an account by keyboard an
   const [email, name] = ['ada@example.com', 'Reports <img src=x> "Pro"'];
   const first = await tollgate.createAccount({ name: '<b>Acme</b>' });
   await tollgate.createAccount({ name: 'Globex', email });
-  await tollgate.must('POST', `/accounts/${first}/members`, { email, role: 'viewer' });
+  await tollgate.adminOrThrow('POST', `/accounts/${first}/members`, { email, role: 'viewer' });
   await mailbox.takeLink(email);
   const callback = `${upstream.url}/callback`;
   const partner = await Partner.register(tollgate, {

@@ -38,7 +38,7 @@ afterAll(() => Promise.all([tollgate.close(), upstream.close(), mailbox.close()]
 const newAddress = () => `${randomUUID()}@example.com`;
 const askForLink = (body: object, headers = {}) => tollgate.call('/dashboard/api/links', { body, headers });
 const loginLink = async (accountId: string, body = {}): Promise<string> =>
-  (await tollgate.must('POST', `/accounts/${accountId}/login-links`, body)).url;
+  (await tollgate.adminOrThrow('POST', `/accounts/${accountId}/login-links`, body)).url;
 
 async function signInByMail(email: string) {
   await askForLink({ email });
@@ -140,16 +140,16 @@ describe('accounts and roles', () => {
   test('a change of role and removal hold at once, and removal kills unused links', async () => {
     const [email, accountId] = [newAddress(), await tollgate.createAccount()];
     const members = `/accounts/${accountId}/members`;
-    const { memberId } = await tollgate.must('POST', members, { email, role: 'member' });
+    const { memberId } = await tollgate.adminOrThrow('POST', members, { email, role: 'member' });
     const [person, unused] = [await signIn(tollgate, accountId, email), await loginLink(accountId, { email })];
     expect((await person.call('/v1/api-keys', { body: { name: 'a' } })).status).toBe(201);
     expect((await person.call('/v1/members')).error).toBe('insufficient_scope');
 
-    await tollgate.must('PATCH', `${members}/${memberId}`, { role: 'viewer' });
+    await tollgate.adminOrThrow('PATCH', `${members}/${memberId}`, { role: 'viewer' });
     expect((await person.call('/v1/api-keys', { body: { name: 'b' } })).error).toBe('insufficient_scope');
 
-    await tollgate.must('DELETE', `${members}/${memberId}`);
-    await tollgate.must('POST', members, { email, role: 'admin' });
+    await tollgate.adminOrThrow('DELETE', `${members}/${memberId}`);
+    await tollgate.adminOrThrow('POST', members, { email, role: 'admin' });
     expect((await person.call('/v1/api-keys')).error).toBe('invalid_token');
     expect((await person.call('/dashboard/api/me')).error).toBe('invalid_token');
     expect((await redeemLink(tollgate, unused)).error).toBe('invalid_token');
@@ -173,7 +173,7 @@ describe('accounts and roles', () => {
     const accountId = await tollgate.createAccount({ email });
     const person = await signInByMail(email);
     await tollgate.admin('POST', `/accounts/${accountId}/login-links`, {}, { 'idempotency-key': 'k' });
-    await tollgate.must('DELETE', `/accounts/${accountId}`);
+    await tollgate.adminOrThrow('DELETE', `/accounts/${accountId}`);
     expect((await person.call('/v1/api-keys')).error).toBe('invalid_token');
     await until(async () => !(await dumpSchema(tollgate.env.DATABASE_URL ?? '', 'sessions')).includes(email));
   });

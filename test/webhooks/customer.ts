@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { until, type Installation, type Loose, type Receiver, type Reply } from '@tollgate/testing';
+import { until, type Installation, type AnyJson, type Receiver, type Reply } from '@tollgate/testing';
 
 export const ROUTES = [{ path: '/api', upstream: 'http://127.0.0.1:1' }];
 export const SCOPES = ['webhooks.read', 'webhooks.write'];
@@ -11,7 +11,7 @@ export async function newCustomer(tollgate: Installation, receiver: Pick<Receive
   const { rawKey } = await tollgate.createKey({ scopes: SCOPES, expiresAt: null }, accountId);
   const call = (method: string, path: string, body?: object): Promise<Reply> =>
     tollgate.call(`/v1${path}`, { method, key: rawKey, body });
-  const must = async (method: string, path: string, body?: object): Promise<Loose> => {
+  const must = async (method: string, path: string, body?: object): Promise<AnyJson> => {
     const reply = await call(method, path, body);
     if (reply.status >= 300) throw new Error(`${method} ${path} gave ${reply.text}\n${tollgate.logs.slice(-2_000)}`);
     return reply.data;
@@ -27,9 +27,9 @@ export async function newCustomer(tollgate: Installation, receiver: Pick<Receive
     must,
     /** The operator sends an event. Resolves to the id of its first delivery. */
     send: async (type = 'report.ready', data: object = {}): Promise<string> =>
-      (await tollgate.must('POST', `/accounts/${accountId}/events`, { type, data })).deliveryIds[0],
+      (await tollgate.adminOrThrow('POST', `/accounts/${accountId}/events`, { type, data })).deliveryIds[0],
     /** Waits until that many attempts are in the log. */
-    attempted: (deliveryId: string, attempts = 1): Promise<Loose> =>
+    attempted: (deliveryId: string, attempts = 1): Promise<AnyJson> =>
       until(async () => {
         const delivery = await must('GET', `/webhook-deliveries/${deliveryId}`);
         if (delivery.attemptCount >= attempts) return delivery;

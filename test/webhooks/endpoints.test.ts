@@ -84,26 +84,30 @@ describe('signatures', () => {
 
   test('either secret verifies during a rotation, and only the new one after a rotation with no overlap', async () => {
     const customer = await newCustomer(tollgate, receiver);
-    const second = (await customer.must('POST', '/webhook-endpoints/rotate-secret')).secret;
+    const second = (await customer.adminOrThrow('POST', '/webhook-endpoints/rotate-secret')).secret;
     await customer.send('report.ready', { name: 'Zoë' });
     const during = await receiver.take();
     expect([verdicts(during, customer.secret), verdicts(during, second)]).toEqual([YES, YES]);
 
-    const third = (await customer.must('POST', '/webhook-endpoints/rotate-secret', { overlapSeconds: 0 })).secret;
+    const third = (await customer.adminOrThrow('POST', '/webhook-endpoints/rotate-secret', { overlapSeconds: 0 }))
+      .secret;
     await customer.send();
     const after = await receiver.take();
     expect([customer.secret, second, third].map((secret) => verdicts(after, secret))).toEqual([NO, NO, YES]);
-    expect(await customer.must('GET', '/webhook-endpoints/secret')).toEqual({ secret: third, previousExpiresAt: null });
+    expect(await customer.adminOrThrow('GET', '/webhook-endpoints/secret')).toEqual({
+      secret: third,
+      previousExpiresAt: null,
+    });
   });
 
   test("endpoints share the account's secret unless they have their own", async () => {
     const customer = await newCustomer(tollgate, receiver);
     const add = (path: string, fields = {}) =>
-      customer.must('POST', '/webhook-endpoints', { url: receiver.url + path, ...fields });
+      customer.adminOrThrow('POST', '/webhook-endpoints', { url: receiver.url + path, ...fields });
     const chosen = `whsec_${Buffer.alloc(24, 7).toString('base64')}`;
     const [moved, own] = [await add('/moved'), await add('/own', { ownSecret: true })];
     expect(moved.secret).toBe(customer.secret);
-    await customer.must('POST', `/webhook-endpoints/${moved.endpointId}/rotate-secret`, { secret: chosen });
+    await customer.adminOrThrow('POST', `/webhook-endpoints/${moved.endpointId}/rotate-secret`, { secret: chosen });
     await customer.send();
     await until(() => receiver.received.length === 3);
     const signers = (path: string) =>
@@ -134,7 +138,7 @@ describe('signatures', () => {
     const child = spawn(command, [...args, code], { cwd: CHECKOUT, env, stdio: 'ignore' });
     try {
       await until(async () => (await send(url, '/', { body: '{}' })).status === 400);
-      await customer.must('POST', '/webhook-endpoints/rotate-secret');
+      await customer.adminOrThrow('POST', '/webhook-endpoints/rotate-secret');
       const { lastAttempt } = await customer.attempted(await customer.send('report.ready', { name: 'Zoë 東京' }));
       expect(lastAttempt).toMatchObject({ responseStatus: 200, responseBody: 'Got report.ready' });
 
@@ -181,26 +185,26 @@ describe('events', () => {
     const created = await receiver.take('key.created');
     expect(created.event.data.keyId).toBe(keyId);
     expect(created.body.toString()).not.toContain(rawKey);
-    await customer.must('POST', `/webhook-endpoints/${customer.endpointId}/test`);
+    await customer.adminOrThrow('POST', `/webhook-endpoints/${customer.endpointId}/test`);
     await receiver.take('webhook.test');
   });
 
   test("the operator's endpoints hear of every account, and internal events reach no customer", async () => {
-    const own = await tollgate.must('POST', '/webhook-endpoints', {
+    const own = await tollgate.adminOrThrow('POST', '/webhook-endpoints', {
       url: `${receiver.url}/operator`,
       events: ['account.*', 'key.revoked'],
     });
     const customer = await newCustomer(tollgate, receiver);
     const { accountId } = customer;
-    await tollgate.must('PATCH', `/accounts/${accountId}`, { name: 'Renamed' });
-    await tollgate.must('POST', `/accounts/${accountId}/members`, { email: 'new@example.com', role: 'viewer' });
+    await tollgate.adminOrThrow('PATCH', `/accounts/${accountId}`, { name: 'Renamed' });
+    await tollgate.adminOrThrow('POST', `/accounts/${accountId}/members`, { email: 'new@example.com', role: 'viewer' });
     await emit(tollgate, 'key.revoked', accountId, { ...KEY, cause: 'manual' });
     await until(() => receiver.received.length === 4);
 
     const typesIn = (list: { deliveries: { eventType: string }[] }) =>
       list.deliveries.map(({ eventType }) => eventType);
-    expect(typesIn(await customer.must('GET', '/webhook-deliveries'))).toEqual(['key.revoked']);
-    expect(typesIn(await tollgate.must('GET', '/webhook-deliveries'))).toEqual([
+    expect(typesIn(await customer.adminOrThrow('GET', '/webhook-deliveries'))).toEqual(['key.revoked']);
+    expect(typesIn(await tollgate.adminOrThrow('GET', '/webhook-deliveries'))).toEqual([
       'key.revoked',
       'account.updated',
       'account.created',
@@ -208,7 +212,7 @@ describe('events', () => {
     const heard = await receiver.take('account.created');
     expect(heard.event).toMatchObject({ accountId });
     expect([verdicts(heard, own.secret), verdicts(heard, customer.secret)]).toEqual([YES, NO]);
-    await tollgate.must('DELETE', `/webhook-endpoints/${own.endpointId}`);
+    await tollgate.adminOrThrow('DELETE', `/webhook-endpoints/${own.endpointId}`);
   });
 
   test("the operator's event is sent once for each Idempotency-Key, with its numbers as written", async () => {
@@ -230,7 +234,7 @@ describe('events', () => {
     const webhook = await receiver.take();
     expect(webhook.event.id).toBe(JSON.parse(results[0].stdout).eventId);
     expect(webhook.body.toString()).toContain(`"data":${data}}`);
-    expect((await customer.must('GET', '/webhook-deliveries')).deliveries).toHaveLength(1);
+    expect((await customer.adminOrThrow('GET', '/webhook-deliveries')).deliveries).toHaveLength(1);
   });
 
   test('bad events are refused with the cause', async () => {
@@ -274,7 +278,7 @@ describe('managing endpoints', () => {
   test('the log pages and filters, and changes are audited without secrets', async () => {
     const customer = await newCustomer(tollgate, { url: `${receiver.url}/hidden-token` });
     const ids = [await customer.send('a'), await customer.send('b'), await customer.send('a')];
-    const list = (query: string) => customer.must('GET', `/webhook-deliveries?${query}`);
+    const list = (query: string) => customer.adminOrThrow('GET', `/webhook-deliveries?${query}`);
     const first = await list('eventType=a&limit=1');
     expect(first.deliveries).toMatchObject([{ deliveryId: ids[2] }]);
     expect(await list(`eventType=a&cursor=${first.nextCursor}`)).toMatchObject({
@@ -283,7 +287,7 @@ describe('managing endpoints', () => {
     });
     expect((await customer.attempted(ids[1])).body).toBe((await receiver.take('b')).body.toString());
 
-    await customer.must('DELETE', `/webhook-endpoints/${customer.endpointId}`);
+    await customer.adminOrThrow('DELETE', `/webhook-endpoints/${customer.endpointId}`);
     expect((await list('')).deliveries).toEqual([]);
     const audit = await until(async () => {
       const { text } = await tollgate.admin('GET', `/accounts/${customer.accountId}/audit-log`);
@@ -312,7 +316,7 @@ describe('managing endpoints', () => {
     const keyWith = async (fields: object) => (await tollgate.createKey(fields, customer.accountId)).rawKey;
 
     expect(new Set(await errorsOf(stranger.rawKey, owned))).toEqual(new Set(['not_found']));
-    expect((await stranger.must('GET', '/webhook-deliveries')).deliveries).toEqual([]);
+    expect((await stranger.adminOrThrow('GET', '/webhook-deliveries')).deliveries).toEqual([]);
     const everything = [...owned, 'GET /webhook-endpoints', 'GET /webhook-endpoints/secret', 'GET /webhook-deliveries'];
     const testKey = await keyWith({ environment: 'test', scopes: SCOPES });
     expect(new Set(await errorsOf(testKey, everything))).toEqual(new Set(['test_mode_unavailable']));
@@ -329,7 +333,7 @@ describe('managing endpoints', () => {
     const { accountId, endpointId } = customer;
     await customer.attempted(await customer.send('a', { note: 'personal' }));
     expect(await dump(tollgate)).toContain('personal');
-    await tollgate.must('DELETE', `/accounts/${accountId}`);
+    await tollgate.adminOrThrow('DELETE', `/accounts/${accountId}`);
     await until(async () => !(await dump(tollgate)).includes(endpointId));
     const late = await emit(tollgate, 'key.leaked', accountId, { ...KEY, url: '', source: 'content' });
     const left = await until(async () => {

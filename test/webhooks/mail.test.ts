@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import { MAIL_LINK } from '@tollgate/contracts';
 import { Keyring } from '@tollgate/secrets';
-import { Installation, queryOnce, startMailbox, until, type Loose, type Mailbox } from '@tollgate/testing';
+import { Installation, queryOnce, startMailbox, until, type AnyJson, type Mailbox } from '@tollgate/testing';
 import { ROUTES } from './customer.ts';
 import { dump, emit, KEY } from './events.ts';
 
@@ -46,7 +46,7 @@ const failedOnce = (to: string) =>
         )
       ).length,
   );
-const deadLetters = async (): Promise<Loose[]> => (await tollgate.must('GET', '/dead-letters')).deadLetters;
+const deadLetters = async (): Promise<AnyJson[]> => (await tollgate.adminOrThrow('GET', '/dead-letters')).deadLetters;
 
 test('each kind of link arrives whole, in text and HTML, under the brand', async () => {
   const subjects = {
@@ -112,8 +112,8 @@ test('each notice says what happened, to the right person', async () => {
 test('names stay text', async () => {
   const name = '<a href="https://evil.example">Zoë</a> & $& {{x}}';
   const id = await tollgate.createAccount({ name, email: 'named@example.com' });
-  await tollgate.must('POST', `/accounts/${id}/suspensions`, { reason: 'support' });
-  await tollgate.must('DELETE', `/accounts/${id}/suspensions/support`);
+  await tollgate.adminOrThrow('POST', `/accounts/${id}/suspensions`, { reason: 'support' });
+  await tollgate.adminOrThrow('DELETE', `/accounts/${id}/suspensions/support`);
   await requestLink('named@example.com', {
     accountName: `${name}\r\nBcc: other@example.com\r\n.\r\nhttps://evil.example`,
   });
@@ -140,11 +140,11 @@ test("one account's flood of notices does not hold up another's", async () => {
   const before = mailbox.mails.length;
   try {
     for (let round = 0; round < 10; round++) {
-      await tollgate.must('POST', `/accounts/${flooded}/suspensions`, { reason: 'support' });
-      await tollgate.must('DELETE', `/accounts/${flooded}/suspensions/support`);
+      await tollgate.adminOrThrow('POST', `/accounts/${flooded}/suspensions`, { reason: 'support' });
+      await tollgate.adminOrThrow('DELETE', `/accounts/${flooded}/suspensions/support`);
     }
     await queued(flooded, 20);
-    await tollgate.must('POST', `/accounts/${quiet}/suspensions`, { reason: 'support' });
+    await tollgate.adminOrThrow('POST', `/accounts/${quiet}/suspensions`, { reason: 'support' });
     await queued(quiet, 1);
   } finally {
     gate.resolve();
@@ -175,10 +175,10 @@ test('a 4xx is tried again, and a 5xx is a dead letter that can be replayed', as
     { source: 'mail', type: 'sign_in', accountId, error: expect.stringContaining('550') },
   ]);
   const path = `/dead-letters/${letters[0].deadLetterId}`;
-  expect((await tollgate.must('GET', path)).data).toEqual({ to: 'never@example.com' });
+  expect((await tollgate.adminOrThrow('GET', path)).data).toEqual({ to: 'never@example.com' });
 
   mailbox.refusals.clear();
-  await tollgate.must('POST', `${path}/replay`);
+  await tollgate.adminOrThrow('POST', `${path}/replay`);
   await Promise.all([mailbox.take('later@example.com'), mailbox.take('never@example.com')]);
   expect(await deadLetters()).toEqual([]);
 });
@@ -188,6 +188,6 @@ test('a link that expired on the way is not sent', async () => {
   const letter = await until(async () => (await deadLetters())[0]);
   expect(letter.error).toMatch(/expired/);
   expect(mailbox.to('late@example.com')).toEqual([]);
-  await tollgate.must('DELETE', `/dead-letters/${letter.deadLetterId}`);
+  await tollgate.adminOrThrow('DELETE', `/dead-letters/${letter.deadLetterId}`);
   expect(await deadLetters()).toEqual([]);
 });

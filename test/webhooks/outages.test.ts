@@ -7,7 +7,7 @@ import {
   queryOnce,
   startReceiver,
   until,
-  type Loose,
+  type AnyJson,
   type Receiver,
 } from '@tollgate/testing';
 import { newCustomer, ROUTES } from './customer.ts';
@@ -26,7 +26,7 @@ beforeAll(async () => {
 });
 afterAll(() => Promise.all([tollgate.close(), receiver.close()]));
 
-const sql = (text: string) => queryOnce<Loose>(tollgate.env.DATABASE_URL!, text);
+const sql = (text: string) => queryOnce<AnyJson>(tollgate.env.DATABASE_URL!, text);
 
 test('of 1,000 events each arrives, through two kills and a restart of NATS, and repeats keep their id', async () => {
   const { accountId } = await newCustomer(tollgate, receiver, { events: ['key.updated', 'count'] });
@@ -34,7 +34,7 @@ test('of 1,000 events each arrives, through two kills and a restart of NATS, and
   const service = tollgate.services.webhooks!;
 
   // Half come from another service over NATS, and half from the operator, who repeats a call until it is accepted.
-  const rename = (name: string) => tollgate.must('PATCH', `/accounts/${accountId}/api-keys/${keyId}`, { name });
+  const rename = (name: string) => tollgate.adminOrThrow('PATCH', `/accounts/${accountId}/api-keys/${keyId}`, { name });
   const post = (name: string) =>
     until(
       async () => {
@@ -84,7 +84,7 @@ test('of 1,000 events each arrives, through two kills and a restart of NATS, and
 
 test('dead letters from every source are listed, replayed and discarded, and an absent service is named', async () => {
   const accountId = await tollgate.createAccount();
-  const list = (query = '') => tollgate.must('GET', `/dead-letters${query}`);
+  const list = (query = '') => tollgate.adminOrThrow('GET', `/dead-letters${query}`);
   const link = { kind: 'sign_in', to: 'a@example.com', accountName: null, expiresAt: '2100-01-01T00:00:00Z' };
   const actor = { type: 'system', id: 'test', address: null, requestId: null };
 
@@ -99,7 +99,7 @@ test('dead letters from every source are listed, replayed and discarded, and an 
     ...link,
     sealedLink: new Keyring(['other']).seal(MAIL_LINK, 'x'),
   });
-  await tollgate.must('POST', `/accounts/${accountId}/suspensions`, { reason: 'support' });
+  await tollgate.adminOrThrow('POST', `/accounts/${accountId}/suspensions`, { reason: 'support' });
   for (let attempts = 1; attempts <= 8; attempts++) {
     const failed = ['keys', 'webhooks'].map(
       (schema) => `SELECT FROM ${schema}.failed_events WHERE attempts >= ${attempts}`,
@@ -117,7 +117,7 @@ test('dead letters from every source are listed, replayed and discarded, and an 
   ]);
   const { nextCursor } = await list('?limit=2');
   expect(await list(`?cursor=${nextCursor}`)).toMatchObject({ deadLetters: [deadLetters[2]], nextCursor: null });
-  expect((await tollgate.must('GET', `/dead-letters/webhooks-${lost}`)).data).toEqual(link);
+  expect((await tollgate.adminOrThrow('GET', `/dead-letters/webhooks-${lost}`)).data).toEqual(link);
   expect((await tollgate.admin('POST', `/dead-letters/sessions-${lost}/replay`)).error).toBe('service_unavailable');
   expect((await tollgate.admin('DELETE', `/dead-letters/billing-${lost}`)).error).toBe('not_found');
   const listed = await tollgate.command('events', 'dead-letters');
@@ -127,7 +127,7 @@ test('dead letters from every source are listed, replayed and discarded, and an 
     stderr: expect.stringContaining('sessions'),
   });
 
-  expect(await tollgate.must('POST', '/dead-letters/replay', { source: 'keys' })).toEqual({
+  expect(await tollgate.adminOrThrow('POST', '/dead-letters/replay', { source: 'keys' })).toEqual({
     replayed: 1,
     unavailable: [],
   });
@@ -138,6 +138,6 @@ test('dead letters from every source are listed, replayed and discarded, and an 
   expect((await tollgate.command('events', 'discard', deadLetters[0].deadLetterId)).code).toBe(0);
   expect((await list()).deadLetters).toEqual([deadLetters[1]]);
 
-  await tollgate.must('DELETE', `/accounts/${accountId}`);
+  await tollgate.adminOrThrow('DELETE', `/accounts/${accountId}`);
   await until(async () => (await list('?source=webhooks')).deadLetters.length === 0);
 });

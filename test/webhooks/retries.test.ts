@@ -6,7 +6,7 @@ import {
   startMailbox,
   startReceiver,
   until,
-  type Loose,
+  type AnyJson,
   type Mailbox,
   type Receiver,
 } from '@tollgate/testing';
@@ -42,13 +42,13 @@ beforeEach(async () => void (receiver = await startReceiver()));
 afterEach(() => receiver.close());
 
 const moveTo = (time: string) => tollgate.advanceClock(Math.max(1, Date.parse(time) - tollgate.now()));
-const waitOf = ({ nextAttemptAt, lastAttempt }: Loose) =>
+const waitOf = ({ nextAttemptAt, lastAttempt }: AnyJson) =>
   Date.parse(nextAttemptAt) - Date.parse(lastAttempt.attemptedAt);
 
 test('one trace runs from a change to its delivery and its mail, and holds no secret', async () => {
   const { accountId, email } = await newCustomer(tollgate, { url: `${receiver.url}/hidden?token=hidden` });
-  await tollgate.must('POST', `/accounts/${accountId}/suspensions`, { reason: 'support' });
-  const spanOf = (name: RegExp): Promise<Loose> =>
+  await tollgate.adminOrThrow('POST', `/accounts/${accountId}/suspensions`, { reason: 'support' });
+  const spanOf = (name: RegExp): Promise<AnyJson> =>
     until(() =>
       collector.received
         .flatMap(({ body }) => JSON.parse(body.toString()).resourceSpans)
@@ -82,7 +82,7 @@ test('retries follow the schedule and stop within 24 h, and a replay starts agai
   expect(Date.parse(attempts[8].attemptedAt) - Date.parse(attempts[0].attemptedAt)).toBeLessThan(DAY);
 
   await tollgate.advanceClock(2 * DAY);
-  await customer.must('POST', `/webhook-deliveries/${id}/replay`);
+  await customer.adminOrThrow('POST', `/webhook-deliveries/${id}/replay`);
   const replayed = await customer.attempted(id, 10);
   expect(replayed.status).toBe('pending');
   expect(waitOf(replayed)).toBeLessThan(MINUTE / 2);
@@ -127,7 +127,7 @@ test('a 410 disables the endpoint and tells its owner, who can enable it and cat
   receiver.status = 410;
   const early = await customer.attempted(await customer.send('early'));
   expect(early.status).toBe('failed');
-  expect(await customer.must('GET', path)).toMatchObject({ enabled: false, disabledReason: 'gone' });
+  expect(await customer.adminOrThrow('GET', path)).toMatchObject({ enabled: false, disabledReason: 'gone' });
   expect((await mailbox.take(customer.email, /disabled/)).text).toContain('410');
 
   await tollgate.advanceClock(HOUR);
@@ -135,25 +135,31 @@ test('a 410 disables the endpoint and tells its owner, who can enable it and cat
   const missed = await customer.send('missed');
   expect((await customer.call('POST', `/webhook-deliveries/${missed}/replay`)).error).toBe('conflict');
   receiver.status = 204;
-  expect(await customer.must('PATCH', path, { enabled: true })).toMatchObject({
+  expect(await customer.adminOrThrow('PATCH', path, { enabled: true })).toMatchObject({
     disabledReason: null,
     failingSince: null,
   });
-  expect(await customer.must('POST', '/webhook-deliveries/replay', { since })).toEqual({ replayed: 1, more: false });
+  expect(await customer.adminOrThrow('POST', '/webhook-deliveries/replay', { since })).toEqual({
+    replayed: 1,
+    more: false,
+  });
   expect((await customer.attempted(missed)).status).toBe('succeeded');
   expect(receiver.received.map(({ event }) => event.type)).toEqual(['fine', 'early', 'missed']);
 });
 
 test("the operator is told of the operator's own endpoint", async () => {
   receiver.status = 410;
-  const { endpointId } = await tollgate.must('POST', '/webhook-endpoints', { url: receiver.url, events: ['none'] });
-  await tollgate.must('POST', `/webhook-endpoints/${endpointId}/test`);
+  const { endpointId } = await tollgate.adminOrThrow('POST', '/webhook-endpoints', {
+    url: receiver.url,
+    events: ['none'],
+  });
+  await tollgate.adminOrThrow('POST', `/webhook-endpoints/${endpointId}/test`);
   expect((await mailbox.take('ops@example.com')).text).toContain(endpointId);
 });
 
 test('five days of failure disable an endpoint, and one success starts the count again', async () => {
   const customer = await newCustomer(tollgate, receiver);
-  const endpoint = () => customer.must('GET', `/webhook-endpoints/${customer.endpointId}`);
+  const endpoint = () => customer.adminOrThrow('GET', `/webhook-endpoints/${customer.endpointId}`);
   const failFor = async (time: number) => {
     receiver.answer = (response) => response.writeHead(503, { 'retry-after': '600' }).end();
     const id = await customer.send();
@@ -175,7 +181,7 @@ test('a waiting retry is not sent to an endpoint that was disabled meanwhile', a
   receiver.answer = (response) => response.writeHead(503, { 'retry-after': '600' }).end();
   const customer = await newCustomer(tollgate, receiver);
   const { deliveryId, nextAttemptAt } = await customer.attempted(await customer.send());
-  await customer.must('PATCH', `/webhook-endpoints/${customer.endpointId}`, { enabled: false });
+  await customer.adminOrThrow('PATCH', `/webhook-endpoints/${customer.endpointId}`, { enabled: false });
   await moveTo(nextAttemptAt);
   await until(async () => (await customer.attempted(deliveryId)).status === 'failed');
   expect(receiver.received).toHaveLength(1);
@@ -183,7 +189,7 @@ test('a waiting retry is not sent to an endpoint that was disabled meanwhile', a
 
 test('an old secret stops signing after 24 h, and a delivery leaves the log after 30 days', async () => {
   const customer = await newCustomer(tollgate, receiver);
-  const { secret } = await customer.must('POST', '/webhook-endpoints/rotate-secret');
+  const { secret } = await customer.adminOrThrow('POST', '/webhook-endpoints/rotate-secret');
   const ids: string[] = [];
   for (const [time, signatures] of [
     [DAY - 5 * MINUTE, 2],
@@ -209,8 +215,8 @@ test('receivers that hang with long backlogs delay no other, even in the same ac
   };
   const customer = await newCustomer(tollgate, receiver, { events: ['slow'] });
   for (let i = 1; i < 19; i++)
-    await customer.must('POST', '/webhook-endpoints', { url: receiver.url, events: ['slow'] });
-  await customer.must('POST', '/webhook-endpoints', { url: `${receiver.url}/healthy`, events: ['quick'] });
+    await customer.adminOrThrow('POST', '/webhook-endpoints', { url: receiver.url, events: ['slow'] });
+  await customer.adminOrThrow('POST', '/webhook-endpoints', { url: `${receiver.url}/healthy`, events: ['quick'] });
   const neighbour = await newCustomer(tollgate, { url: `${receiver.url}/healthy` });
   for (let i = 0; i < 60; i++) await customer.send('slow');
   await until(() => open === 19 * 4);

@@ -31,7 +31,7 @@ test('by default loopback is refused: an address when it is saved, and a name on
 
 test('without SMTP_URL an embedded installation writes mail to a folder, and says so', async () => {
   const accountId = await tollgate.createAccount({ email: 'owner@example.com' });
-  await tollgate.must('POST', `/accounts/${accountId}/suspensions`, { reason: 'support' });
+  await tollgate.adminOrThrow('POST', `/accounts/${accountId}/suspensions`, { reason: 'support' });
   const file = await until(() => /"file":"([^"]+)".*SMTP_URL is not set/.exec(tollgate.logs)?.[1]);
   expect(readdirSync(join(tollgate.dataDir, 'mail'))).toHaveLength(2);
   expect(readFileSync(file, 'utf8')).toMatch(/^To: owner@example.com\nSubject: Your account is suspended\n/);

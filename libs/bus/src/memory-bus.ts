@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { EventEmitter } from 'node:events';
 import type { Envelope } from '@tollgate/contracts';
-import { Bus, type EventHandler, type Responder, type Stop } from './bus.ts';
+import { Bus, type EventHandler, type Responder, type Unsubscribe } from './bus.ts';
 
 /** What would not survive the wire must not survive here. */
 function overTheWire<T>(value: T): T {
@@ -28,7 +28,7 @@ export class MemoryBus extends Bus {
     if (failed) throw failed.reason;
   }
 
-  consume(consumer: string, handle: EventHandler): Promise<Stop> {
+  consume(consumer: string, handle: EventHandler): Promise<Unsubscribe> {
     this.#consumers.set(consumer, handle);
     // A consumer that has stopped is still owed its events, so from then on publishing fails.
     const refuse = (): Promise<void> => Promise.reject(new Error(`${consumer} has stopped`));
@@ -46,7 +46,7 @@ export class MemoryBus extends Bus {
     return overTheWire(await this.#detached(responder, overTheWire(payload)));
   }
 
-  respond(name: string, responder: Responder): Stop {
+  respond(name: string, responder: Responder): Unsubscribe {
     this.#responders.set(name, responder);
     return () => Promise.resolve(void this.#responders.delete(name));
   }
@@ -55,7 +55,7 @@ export class MemoryBus extends Bus {
     this.#detached(() => this.#topics.emit(topic, overTheWire(payload)));
   }
 
-  listen(topic: string, listener: (payload: unknown) => void): Stop {
+  listen(topic: string, listener: (payload: unknown) => void): Unsubscribe {
     this.#topics.on(topic, listener);
     return () => Promise.resolve(void this.#topics.off(topic, listener));
   }

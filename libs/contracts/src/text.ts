@@ -1,7 +1,7 @@
 import { z } from 'zod';
 
 /** One line of a person's text. It is safe in PostgreSQL, which refuses NUL, and in a header or a subject. */
-export function line(max: number): z.ZodString {
+export function singleLineText(max: number): z.ZodString {
   return z
     .string()
     .trim()

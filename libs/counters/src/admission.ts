@@ -5,10 +5,10 @@ export interface Bucket {
   limit: number;
   window: number;
   /** One of the few that an account always has. It need not expire by itself, which makes it cheaper. */
-  lasting?: boolean;
+  persistent?: boolean;
 }
 
-export interface Stamps {
+export interface CacheVersions {
   credential: string;
   account: string;
   /** Empty when the plan needs no billing snapshot. */
@@ -16,16 +16,16 @@ export interface Stamps {
 }
 
 /** Matches nothing, so an admission that carries it just fetches the current stamps. */
-export const UNSTAMPED = '-';
+export const UNKNOWN_VERSION = '-';
 
 /** An account's running totals, with the quota of one period. */
-export interface Tally {
+export interface RunningTotals {
   spentMinor: number;
   trialCallsUsed: number;
   quotaUsed: number;
 }
 
-export interface Charge {
+export interface ChargeRule {
   /** For one call once the trial is over. Zero when the plan has no credits. */
   priceMinor: number;
   fundedMinor: number;
@@ -35,7 +35,7 @@ export interface Charge {
   quotaLimit: number;
   quotaPeriod: number;
   /** Used only where the counters hold no total. */
-  seed: Tally;
+  seed: RunningTotals;
 }
 
 /** What one request needs checked and spent. It is never changed once built. */
@@ -43,47 +43,47 @@ export interface Admission {
   readonly accountId: string;
   readonly credentialId: string;
   /** Null for a limit that rests on no cached fact. */
-  readonly stamps: Stamps | null;
+  readonly versions: CacheVersions | null;
   readonly buckets: readonly Bucket[];
-  readonly charge: Charge | null;
+  readonly charge: ChargeRule | null;
   /** The usage field that counts the call, from `callField`. */
-  readonly field: string | null;
+  readonly usageField: string | null;
 }
 
-export type Shortfall = 'rate_limited' | 'quota_exceeded' | 'insufficient_credits';
+export type ExceededLimit = 'rate_limited' | 'quota_exceeded' | 'insufficient_credits';
 
-export interface Spent {
+export interface SpendResult {
   kind: 'spent';
   /** The first `admitted` requests pass, and the first `onTrial` of those cost no money. */
   admitted: number;
-  onTrial: number;
+  trialCalls: number;
   /** Why the rest do not. */
-  shortfall: Shortfall | null;
+  exceeded: ExceededLimit | null;
   /** How much of each bucket was in use before these requests. */
   levels: number[];
 }
 
-export type Outcome = Spent | { kind: 'stale'; stamps: Stamps } | { kind: 'late' };
+export type AdmissionResult = SpendResult | { kind: 'stale'; versions: CacheVersions } | { kind: 'late' };
 
 /** Keeps rounding from hiding a token that has just been refilled. */
 export const EPSILON = 1e-9;
 
 /** The rule for spending. `admit.lua.ts` is its twin in Redis, and one contract test holds both to it. */
-export function spend(admission: Admission, count: number, levels: number[], tally: Tally): Spent {
+export function spend(admission: Admission, count: number, levels: number[], tally: RunningTotals): SpendResult {
   const { buckets, charge } = admission;
-  const spent: Spent = { kind: 'spent', admitted: count, onTrial: 0, shortfall: null, levels };
-  const cap = (room: number, shortfall: Shortfall): void => {
+  const spent: SpendResult = { kind: 'spent', admitted: count, trialCalls: 0, exceeded: null, levels };
+  const cap = (room: number, exceeded: ExceededLimit): void => {
     const whole = Math.max(0, Math.floor(room));
     if (whole >= spent.admitted) return;
     spent.admitted = whole;
-    spent.shortfall = shortfall;
+    spent.exceeded = exceeded;
   };
   buckets.forEach(({ limit }, index) => cap(limit - (levels[index] ?? 0) + EPSILON, 'rate_limited'));
   if (charge?.quotaUnits) cap((charge.quotaLimit - tally.quotaUsed) / charge.quotaUnits, 'quota_exceeded');
   if (charge?.priceMinor) {
     const trialLeft = Math.max(0, charge.trialCalls - tally.trialCallsUsed);
     cap(trialLeft + Math.max(0, charge.fundedMinor - tally.spentMinor) / charge.priceMinor, 'insufficient_credits');
-    spent.onTrial = Math.min(trialLeft, spent.admitted);
+    spent.trialCalls = Math.min(trialLeft, spent.admitted);
   }
   return spent;
 }

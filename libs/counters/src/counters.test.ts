@@ -3,10 +3,10 @@ import { newId } from '@tollgate/contracts';
 import { createLogger } from '@tollgate/telemetry';
 import { startRedis, startRedisCluster, until } from '@tollgate/testing';
 import fc from 'fast-check';
-import { callField, MemoryCounters, RedisCounters, UNSTAMPED, usageOf } from './index.ts';
+import { usageField, MemoryCounters, RedisCounters, UNKNOWN_VERSION, usageOf } from './index.ts';
 
 const DAY = 86_400_000;
-const field = callField({
+const field = usageField({
   hour: 0,
   credentialId: 'key_1',
   environment: 'live',
@@ -19,10 +19,10 @@ const free = { priceMinor: 0, fundedMinor: 0, trialCalls: 0, quotaUnits: 0, quot
 const admissionOf = (fields = {}) => ({
   accountId: newId('acct'),
   credentialId: 'key_1',
-  stamps: null,
+  versions: null,
   buckets: [],
   charge: null,
-  field,
+  usageField: field,
   ...fields,
 });
 const totals = (spentMinor) => ({ spentMinor, trialCallsUsed: 0, quotaUsed: {} });
@@ -35,7 +35,7 @@ describe.each([
   let store, counters;
   const admit = async (admission, count = 1) => (await counters.admit([{ admission, count }], 30_000))[0];
   const seal = ({ accountId }) =>
-    until(async () => (await counters.sealUsage(10_000)).find((one) => one.accountId === accountId));
+    until(async () => (await counters.takeUsageBatches(10_000)).find((one) => one.accountId === accountId));
 
   beforeAll(async () => {
     store = await startStore?.();
@@ -50,45 +50,45 @@ describe.each([
     'invalidating %s makes an admission stale, and it spends nothing',
     async (subject) => {
       const base = admissionOf({ buckets: [{ name: 'b', limit: 2, window: DAY }] });
-      const { stamps } = await admit({
+      const { versions } = await admit({
         ...base,
-        stamps: { credential: UNSTAMPED, account: UNSTAMPED, billing: UNSTAMPED },
+        versions: { credential: UNKNOWN_VERSION, account: UNKNOWN_VERSION, billing: UNKNOWN_VERSION },
       });
       await counters.invalidate(base.accountId, ['key_other']);
-      expect(await admit({ ...base, stamps })).toMatchObject({ admitted: 1 });
+      expect(await admit({ ...base, versions })).toMatchObject({ admitted: 1 });
       await counters.invalidate(base.accountId, [subject]);
-      const stale = await admit({ ...base, stamps });
+      const stale = await admit({ ...base, versions });
       expect(stale.kind).toBe('stale');
-      expect(await admit({ ...base, stamps: stale.stamps }, 5)).toMatchObject({
+      expect(await admit({ ...base, versions: stale.versions }, 5)).toMatchObject({
         admitted: 1,
-        shortfall: 'rate_limited',
+        exceeded: 'rate_limited',
       });
     },
   );
 
   test('admissions of every shape that are sent together each get their own outcome', async () => {
-    const bucket = (name, limit, lasting) => ({ name, limit, window: DAY, lasting });
-    const stamps = { credential: UNSTAMPED, account: UNSTAMPED, billing: UNSTAMPED };
+    const bucket = (name, limit, persistent) => ({ name, limit, window: DAY, persistent });
+    const versions = { credential: UNKNOWN_VERSION, account: UNKNOWN_VERSION, billing: UNKNOWN_VERSION };
     const [one, other] = [newId('acct'), newId('acct')];
     const together = [
       { accountId: one, buckets: [bucket('plan', 9, true), bucket('own', 3, false), bucket('day', 99, true)] },
-      { accountId: other, stamps, buckets: [bucket('plan', 9, true), bucket('own', 3, false)] },
-      { accountId: one, buckets: [bucket('plan', 9, true)], field: `${field}é"\\` },
+      { accountId: other, versions, buckets: [bucket('plan', 9, true), bucket('own', 3, false)] },
+      { accountId: one, buckets: [bucket('plan', 9, true)], usageField: `${field}é"\\` },
       { accountId: other, charge: { ...free, priceMinor: 2, fundedMinor: 5, trialCalls: 2 } },
-      { accountId: one, stamps },
+      { accountId: one, versions },
       { accountId: one, buckets: [bucket('plan', 9, true)], charge: { ...free, quotaUnits: 1, quotaLimit: 9 } },
     ].map((fields) => ({ admission: admissionOf(fields), count: 5 }));
     const outcomes = await counters.admit(together, 30_000);
     expect(outcomes).toMatchObject([
-      { admitted: 3, shortfall: 'rate_limited', levels: [0, 0, 0] },
+      { admitted: 3, exceeded: 'rate_limited', levels: [0, 0, 0] },
       { kind: 'stale' },
-      { admitted: 5, shortfall: null, levels: [expect.closeTo(3)] },
-      { admitted: 4, onTrial: 2, shortfall: 'insufficient_credits', levels: [] },
+      { admitted: 5, exceeded: null, levels: [expect.closeTo(3)] },
+      { admitted: 4, trialCalls: 2, exceeded: 'insufficient_credits', levels: [] },
       { kind: 'stale' },
-      { admitted: 1, shortfall: 'rate_limited', levels: [expect.closeTo(8)] },
+      { admitted: 1, exceeded: 'rate_limited', levels: [expect.closeTo(8)] },
     ]);
     for (const at of [1, 4]) {
-      const admission = { ...together[at].admission, stamps: outcomes[at].stamps, field: null };
+      const admission = { ...together[at].admission, versions: outcomes[at].versions, usageField: null };
       expect(await admit(admission)).toMatchObject({ admitted: 1 });
     }
     const { calls, quota } = await seal({ accountId: one });
@@ -96,8 +96,8 @@ describe.each([
     expect(quota).toEqual({ 7: 1 });
   });
 
-  test.each([true, false])('a bucket refills (lasting: %s)', async (lasting) => {
-    const admission = admissionOf({ buckets: [{ name: 'b', limit: 20, window: 1_000, lasting }] });
+  test.each([true, false])('a bucket refills (persistent: %s)', async (persistent) => {
+    const admission = admissionOf({ buckets: [{ name: 'b', limit: 20, window: 1_000, persistent }] });
     expect(await admit(admission, 50)).toMatchObject({ admitted: 20 });
     await until(async () => (await admit(admission)).admitted === 1);
   });
@@ -117,17 +117,17 @@ describe.each([
       fc.integer({ min: 1, max: 40 }),
       fc.array(step, { maxLength: 20 }),
       fc.boolean(),
-      async (charge, limit, steps, lasting) => {
+      async (charge, limit, steps, persistent) => {
         const admission = admissionOf({
           charge: { ...free, ...charge },
-          buckets: [{ name: 'b', limit, window: 31 * DAY, lasting }],
+          buckets: [{ name: 'b', limit, window: 31 * DAY, persistent }],
         });
         const model = { tokens: limit, spent: 0, trial: 0, quota: 0, served: [] };
         const database = { spentMinor: 0, trialCallsUsed: 0, quotaUsed: { 7: 0 }, calls: 0, batches: new Set() };
         let sealed,
           sequence = 0;
         const commit = async () => {
-          sealed = (await counters.sealUsage(10_000)).find((one) => one.accountId === admission.accountId);
+          sealed = (await counters.takeUsageBatches(10_000)).find((one) => one.accountId === admission.accountId);
           if (!sealed || database.batches.has(sealed.id)) return;
           database.batches.add(sealed.id);
           database.spentMinor += sealed.spentMinor;
@@ -183,7 +183,7 @@ describe.each([
     });
     expect(await admit(admission, 2)).toMatchObject({ admitted: 2 });
     await counters.acknowledgeUsage([{ batch: await seal(admission), totals: totals(90) }]);
-    expect(await admit(admission, 5)).toMatchObject({ admitted: 1, shortfall: 'insufficient_credits' });
+    expect(await admit(admission, 5)).toMatchObject({ admitted: 1, exceeded: 'insufficient_credits' });
   });
 
   test('the usage of 250 accounts is sealed and acknowledged together, each to its own', async () => {
@@ -192,7 +192,7 @@ describe.each([
     );
     await Promise.all(admissions.map((admission, index) => admit(admission, index + 1)));
     const ours = async () => {
-      const sealed = new Map((await counters.sealUsage(10_000)).map((batch) => [batch.accountId, batch]));
+      const sealed = new Map((await counters.takeUsageBatches(10_000)).map((batch) => [batch.accountId, batch]));
       return admissions.flatMap(({ accountId }) => sealed.get(accountId) ?? []);
     };
     const batches = await until(async () => ((await ours()).length === 250 ? ours() : undefined));

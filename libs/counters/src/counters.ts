@@ -1,5 +1,5 @@
-import type { Admission, Outcome } from './admission.ts';
-import type { Parcel, Totals, UsageBatch, UsageDeltas } from './usage.ts';
+import type { Admission, AdmissionResult } from './admission.ts';
+import type { DeliveryId, CommittedTotals, UsageBatch, UsageDeltas } from './usage.ts';
 
 /**
  * The state that replicas share on the hot path.
@@ -23,31 +23,31 @@ export abstract class Counters {
    * needs a late answer to learn what was spent. The store ignores a call that reaches it after `withinMs`.
    * An outcome is undefined when it is not known.
    */
-  abstract admit(admissions: readonly Counted[], withinMs: number): Promise<(Outcome | undefined)[]>;
+  abstract admit(admissions: readonly AdmissionGroup[], withinMs: number): Promise<(AdmissionResult | undefined)[]>;
 
   /** Subjects are "account", "billing", "imports" or a credential's id. */
   abstract invalidate(accountId: string, subjects: readonly string[]): Promise<void>;
 
   /** Adds usage that `admit` did not see. Sending a parcel again adds nothing. */
-  abstract addUsage(accountId: string, parcel: Parcel, deltas: UsageDeltas): Promise<void>;
+  abstract addUsage(accountId: string, parcel: DeliveryId, deltas: UsageDeltas): Promise<void>;
 
   /** Up to `limit` batches, one for each account. A batch comes again, unchanged, until it is acknowledged. */
-  abstract sealUsage(limit: number): Promise<UsageBatch[]>;
+  abstract takeUsageBatches(limit: number): Promise<UsageBatch[]>;
 
-  abstract acknowledgeUsage(recorded: readonly Recorded[]): Promise<void>;
+  abstract acknowledgeUsage(recorded: readonly CommittedBatch[]): Promise<void>;
 
   abstract ping(): Promise<void>;
   abstract close(): Promise<void>;
 }
 
 /** `count` like requests, decided one after the other. */
-export interface Counted {
+export interface AdmissionGroup {
   admission: Admission;
   count: number;
 }
 
-export interface Recorded {
+export interface CommittedBatch {
   batch: UsageBatch;
   /** PostgreSQL's, with this batch in them. They name every quota period that may still be current. */
-  totals: Totals;
+  totals: CommittedTotals;
 }

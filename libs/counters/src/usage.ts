@@ -1,17 +1,17 @@
 import type { BillingSnapshot, ErrorCode } from '@tollgate/contracts';
 import type { Admission } from './admission.ts';
 
-export type Totals = BillingSnapshot['totals'];
+export type CommittedTotals = BillingSnapshot['totals'];
 
 /** `failed` was let through and ended in a 5xx, which costs nothing. An error code is a refusal. */
-export type CallOutcome = 'served' | 'failed' | ErrorCode;
+export type RequestOutcome = 'served' | 'failed' | ErrorCode;
 
-export interface Call {
+export interface UsageDimensions {
   /** The start of the hour, in Unix milliseconds. */
   hour: number;
   credentialId: string;
   environment: 'live' | 'test';
-  outcome: CallOutcome;
+  outcome: RequestOutcome;
   cost: number;
   /** The route's configured path. */
   route: string;
@@ -30,7 +30,7 @@ export interface UsageBatch {
   trialCalls: number;
   /** Units by the start of the period. */
   quota: Record<string, number>;
-  calls: (Call & { count: number })[];
+  calls: (UsageDimensions & { count: number })[];
   networks: { credentialId: string; network: string }[];
 }
 
@@ -38,7 +38,7 @@ export interface UsageBatch {
 export type UsageDeltas = Map<string, number>;
 
 /** Names a delivery of deltas. A sender numbers its parcels upward, and has one under way for an account at a time. */
-export interface Parcel {
+export interface DeliveryId {
   sender: string;
   sequence: number;
 }
@@ -52,7 +52,7 @@ export function quotaField(period: number | string): string {
   return `q|${period}`;
 }
 
-export function callField(call: Call): string {
+export function usageField(call: UsageDimensions): string {
   // Joined, it is one flat string. A gateway keeps one for every key in use.
   return ['c', call.hour, call.credentialId, call.environment, call.outcome, call.cost, call.route].join('|');
 }
@@ -71,7 +71,7 @@ export function addDelta(deltas: UsageDeltas, field: string, amount: number): vo
 }
 
 /** What `calls` admitted calls use, `onTrial` of them free. Negative numbers take them back. */
-export function usageOf({ charge, field }: Admission, calls: number, onTrial: number): UsageDeltas {
+export function usageOf({ charge, usageField: field }: Admission, calls: number, onTrial: number): UsageDeltas {
   const deltas: UsageDeltas = new Map();
   if (field) addDelta(deltas, field, calls);
   if (!charge) return deltas;
@@ -81,26 +81,26 @@ export function usageOf({ charge, field }: Admission, calls: number, onTrial: nu
   return deltas;
 }
 
-export function totalFields({ spentMinor, trialCallsUsed, quotaUsed }: Totals): UsageDeltas {
+export function totalFields({ spentMinor, trialCallsUsed, quotaUsed }: CommittedTotals): UsageDeltas {
   const quota = Object.entries(quotaUsed).map(([period, used]): [string, number] => [quotaField(period), used]);
   return new Map([[SPENT_FIELD, spentMinor], [TRIAL_FIELD, trialCallsUsed], ...quota]);
 }
 
 /** An account's keys mostly make the same call, so its text is taken apart once for all of them. */
-let lastKind: { head: string; tail: string; call: Call } | undefined;
+let lastKind: { head: string; tail: string; call: UsageDimensions } | undefined;
 
-function readCall(field: string, count: number): Call & { count: number } {
+function readCall(field: string, count: number): UsageDimensions & { count: number } {
   const start = field.indexOf('|', 2) + 1;
   const end = field.indexOf('|', start);
   const head = field.slice(0, start);
   const tail = field.slice(end);
   if (lastKind?.head !== head || lastKind.tail !== tail) {
     const [, hour, credentialId = '', environment, outcome, cost, route = ''] = field.split('|');
-    const call: Call = {
+    const call: UsageDimensions = {
       hour: Number(hour),
       credentialId,
       environment: environment === 'test' ? 'test' : 'live',
-      outcome: outcome as CallOutcome,
+      outcome: outcome as RequestOutcome,
       cost: Number(cost),
       route,
     };

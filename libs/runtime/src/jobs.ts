@@ -2,7 +2,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { OutageLog, type Logger } from '@tollgate/telemetry';
 
 /** One round of background work. It resolves to true when more is waiting, and is then run again at once. */
-export type Round = () => Promise<boolean | void>;
+export type JobRun = () => Promise<boolean | void>;
 
 export interface Job {
   /** Runs a round now, or right after the one under way. */
@@ -24,7 +24,7 @@ export class Jobs {
   }
 
   /** `interval` is the pause between rounds, in milliseconds. */
-  every(name: string, interval: number, round: Round): Job {
+  every(name: string, interval: number, round: JobRun): Job {
     const outage = new OutageLog(this.#log, name);
     let woken = Promise.withResolvers<void>();
     const wake = (): void => woken.resolve();

@@ -1,7 +1,7 @@
 import type { DynamicModule, LoggerService, Provider } from '@nestjs/common';
 import { Bus, Queries } from '@tollgate/bus';
 import type { Config, Environment } from '@tollgate/config';
-import { Counters, Limiter } from '@tollgate/counters';
+import { Counters, RateLimiter } from '@tollgate/counters';
 import { Keyring } from '@tollgate/secrets';
 import type { Logger } from '@tollgate/telemetry';
 
@@ -26,7 +26,7 @@ export function runtimeModule(runtime: Runtime, more: Provider[] = []): DynamicM
     { provide: Keyring, useValue: runtime.keyring },
     { provide: Bus, useValue: runtime.bus },
     { provide: Counters, useValue: runtime.counters },
-    { provide: Limiter, useValue: new Limiter(runtime.counters) },
+    { provide: RateLimiter, useValue: new RateLimiter(runtime.counters) },
     { provide: Queries, useValue: new Queries(runtime.bus, runtime.keyring, runtime.env.serviceUrls) },
     ...more,
   ];

@@ -7,13 +7,13 @@ const LIFE_SECONDS = 60;
 const expiringClaims = identityClaims.extend({ exp: z.number() });
 
 /** The one request that an identity is good for. */
-export interface Addressed {
+export interface IdentityAudience {
   service: ServiceName;
   method: string;
   url: string;
 }
 
-export function signIdentity(keyring: Keyring, caller: Caller, to: Addressed): Promise<string> {
+export function signIdentity(keyring: Keyring, caller: Caller, to: IdentityAudience): Promise<string> {
   return keyring.sign(IDENTITY_TOKEN, {
     aud: to.service,
     method: to.method,
@@ -23,7 +23,11 @@ export function signIdentity(keyring: Keyring, caller: Caller, to: Addressed): P
   });
 }
 
-export async function verifyIdentity(keyring: Keyring, token: string, to: Addressed): Promise<Caller | undefined> {
+export async function verifyIdentity(
+  keyring: Keyring,
+  token: string,
+  to: IdentityAudience,
+): Promise<Caller | undefined> {
   const verified = await keyring.verify(IDENTITY_TOKEN, token);
   const claims = verified.ok ? expiringClaims.safeParse(verified.claims).data : undefined;
   if (!claims || claims.exp * 1_000 <= Date.now()) return undefined;

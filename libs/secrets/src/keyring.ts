@@ -8,7 +8,7 @@ export interface DerivedKey {
 }
 
 /** The signature is checked here, and the claims (expiry too) by whoever knows what they mean. */
-export type Verified = { ok: true; claims: unknown } | { ok: false; fault: 'malformed' | 'signature' };
+export type JwtVerification = { ok: true; claims: unknown } | { ok: false; fault: 'malformed' | 'signature' };
 
 const IV_BYTES = 12;
 const TAG_BYTES = 16;
@@ -49,7 +49,7 @@ export class Keyring {
     return new SignJWT(claims).setProtectedHeader({ alg: 'HS256', typ: type, kid: key.id }).sign(await this.#hmac(key));
   }
 
-  async verify(type: string, token: string): Promise<Verified> {
+  async verify(type: string, token: string): Promise<JwtVerification> {
     const header = readJwtHeader(token);
     if (header?.typ !== type) return { ok: false, fault: 'malformed' };
     const key = this.keys(type).find(({ id }) => id === header.kid);

@@ -2,7 +2,7 @@ import 'reflect-metadata';
 import { Module, type DynamicModule } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fastify';
-import { Jobs, listen, nestLogger, runtimeModule, type Address, type Runtime } from '@tollgate/runtime';
+import { Jobs, listen, nestLogger, runtimeModule, type ListenAddress, type Runtime } from '@tollgate/runtime';
 import type { FastifyReply } from 'fastify';
 import { openDataSource } from './database/data-source.ts';
 import { Database } from './database/database.ts';
@@ -53,7 +53,7 @@ export async function startService(
   { name, modules }: ServiceDefinition,
   shared: Runtime,
   databaseUrl: string,
-  address: Address,
+  address: ListenAddress,
 ): Promise<RunningService> {
   const runtime: Runtime = { ...shared, log: shared.log.child({ service: name }) };
   const source = await openDataSource(databaseUrl, name);

@@ -1,7 +1,15 @@
 import 'reflect-metadata';
 import { NestFactory } from '@nestjs/core';
 import { invalidation, INVALIDATION_TOPIC } from '@tollgate/contracts';
-import { Jobs, listen, nestLogger, runtimeModule, type Address, type Readiness, type Runtime } from '@tollgate/runtime';
+import {
+  Jobs,
+  listen,
+  nestLogger,
+  runtimeModule,
+  type ListenAddress,
+  type Readiness,
+  type Runtime,
+} from '@tollgate/runtime';
 import { UsageBacklog } from './counting/usage-backlog.ts';
 import { AdminDoor } from './doors/admin-door.ts';
 import { drain } from './doors/drain.ts';
@@ -10,8 +18,8 @@ import { GatewayModule } from './gateway.module.ts';
 import { Destinations } from './proxy/destinations.ts';
 
 export interface GatewayOptions {
-  publicAddress: Address;
-  adminAddress: Address;
+  publicAddress: ListenAddress;
+  adminAddress: ListenAddress;
   readiness: Readiness;
 }
 

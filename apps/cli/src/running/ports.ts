@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
-import { listen, type Address } from '@tollgate/runtime';
+import { listen, type ListenAddress } from '@tollgate/runtime';
 
 export interface Ports {
   host: string;
@@ -11,8 +11,8 @@ export interface Ports {
 }
 
 export interface Addresses {
-  publicAddress: Address;
-  adminAddress: Address;
+  publicAddress: ListenAddress;
+  adminAddress: ListenAddress;
   /** At which this machine reaches the public port. */
   localUrl: string;
 }

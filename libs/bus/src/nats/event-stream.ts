@@ -10,7 +10,7 @@ import {
 import { nanos, type NatsConnection } from '@nats-io/transport-node';
 import { envelope, type Envelope } from '@tollgate/contracts';
 import { OutageLog, type Logger } from '@tollgate/telemetry';
-import type { EventHandler, Stop } from '../bus.ts';
+import type { EventHandler, Unsubscribe } from '../bus.ts';
 
 const STREAM = 'TOLLGATE';
 const SUBJECT = 'tollgate.events';
@@ -54,7 +54,7 @@ export class EventStream {
     }
   }
 
-  async consume(consumer: string, handle: EventHandler): Promise<Stop> {
+  async consume(consumer: string, handle: EventHandler): Promise<Unsubscribe> {
     const outage = new OutageLog(this.#log, `Reading events for ${consumer}`);
     let pull: ConsumerMessages | undefined = await this.#pull(consumer);
     let stopped = false;

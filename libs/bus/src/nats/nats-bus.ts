@@ -3,7 +3,7 @@ import type { Msg, NatsConnection, SubscriptionOptions } from '@nats-io/transpor
 import { SetupError } from '@tollgate/config';
 import type { Envelope } from '@tollgate/contracts';
 import { messageOf, OutageLog, type Logger } from '@tollgate/telemetry';
-import { Bus, type EventHandler, type Responder, type Stop } from '../bus.ts';
+import { Bus, type EventHandler, type Responder, type Unsubscribe } from '../bus.ts';
 import { connectToNats, type NatsSettings } from './connection.ts';
 import { EventStream } from './event-stream.ts';
 
@@ -38,7 +38,7 @@ export class NatsBus extends Bus {
     return this.connected ? this.#events.publish(events) : Promise.reject(new Error('NATS is not connected'));
   }
 
-  consume(consumer: string, handle: EventHandler): Promise<Stop> {
+  consume(consumer: string, handle: EventHandler): Promise<Unsubscribe> {
     return this.#events.consume(consumer, handle);
   }
 
@@ -51,7 +51,7 @@ export class NatsBus extends Bus {
     return (await this.#nats.request(`tollgate.queries.${name}`, JSON.stringify(payload), { timeout })).json();
   }
 
-  respond(name: string, responder: Responder): Stop {
+  respond(name: string, responder: Responder): Unsubscribe {
     return this.#subscribe(`tollgate.queries.${name}`, { queue: 'replicas' }, async (message) => {
       message.respond(JSON.stringify(await responder(message.json())));
     });
@@ -61,7 +61,7 @@ export class NatsBus extends Bus {
     if (this.connected) this.#nats.publish(`tollgate.topics.${topic}`, JSON.stringify(payload));
   }
 
-  listen(topic: string, listener: (payload: unknown) => void): Stop {
+  listen(topic: string, listener: (payload: unknown) => void): Unsubscribe {
     return this.#subscribe(`tollgate.topics.${topic}`, {}, (message) => listener(message.json()));
   }
 
@@ -70,7 +70,11 @@ export class NatsBus extends Bus {
     await this.#nats.close();
   }
 
-  #subscribe(subject: string, options: SubscriptionOptions, handle: (message: Msg) => Promise<void> | void): Stop {
+  #subscribe(
+    subject: string,
+    options: SubscriptionOptions,
+    handle: (message: Msg) => Promise<void> | void,
+  ): Unsubscribe {
     const run = async (message: Msg): Promise<void> => handle(message);
     const running = new Set<Promise<void>>();
     const subscription = this.#nats.subscribe(subject, {

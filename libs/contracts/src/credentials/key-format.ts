@@ -12,7 +12,7 @@ const KEY_BODY_LENGTH = LOOKUP_LENGTH + SECRET_LENGTH + CHECKSUM_LENGTH;
 const KEY_SHAPE = new RegExp(`^[A-Za-z][A-Za-z0-9_]{0,22}_[0-9A-Za-z]{${KEY_BODY_LENGTH}}$`);
 
 /** Keys from another system may be any visible ASCII of this length. */
-export const FOREIGN_KEY_SHAPE = /^[\x21-\x7e]{8,512}$/;
+export const IMPORTED_KEY_PATTERN = /^[\x21-\x7e]{8,512}$/;
 
 export interface GeneratedKey {
   rawKey: string;

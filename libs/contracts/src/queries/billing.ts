@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { id } from '../ids.ts';
-import { email, isoTime, line } from '../text.ts';
+import { email, isoTime, singleLineText } from '../text.ts';
 
 const customerId = z.string().regex(/^cus_\w{1,250}$/);
 const owner = z.object({ accountId: id, createdAt: isoTime });
@@ -10,7 +10,7 @@ export const BILLING_QUERIES = {
   'keys.customerAccount': { request: customerId, response: owner.nullable() },
   /** Creates the customer's account and mails its first-key link, unless the customer has one. */
   'keys.openCustomerAccount': {
-    request: z.object({ customerId, name: line(200), email, plan: z.string() }),
+    request: z.object({ customerId, name: singleLineText(200), email, plan: z.string() }),
     response: owner,
   },
   /** Links the two if both are free. Answers with the customer that the account has afterwards. */

@@ -1,10 +1,10 @@
 import { LRUCache } from 'lru-cache';
-import { spend, type Admission, type Spent, type Tally } from '../admission.ts';
+import { spend, type Admission, type SpendResult, type RunningTotals } from '../admission.ts';
 
 /** Past this many, the bucket that was used longest ago starts afresh. */
 const MAX_BUCKETS = 500_000;
 
-export const NO_TALLY: Tally = { spentMinor: 0, trialCallsUsed: 0, quotaUsed: 0 };
+export const ZERO_TOTALS: RunningTotals = { spentMinor: 0, trialCallsUsed: 0, quotaUsed: 0 };
 
 /** Token buckets in this process. */
 export class LocalBuckets {
@@ -15,7 +15,7 @@ export class LocalBuckets {
   });
 
   /** Applies the spending rule, and takes a token for each request that it admits. */
-  take(admission: Admission, count: number, tally: Tally): Spent {
+  take(admission: Admission, count: number, tally: RunningTotals): SpendResult {
     const { accountId, buckets } = admission;
     const now = performance.now();
     const levels = buckets.map(({ name, limit, window }) => {

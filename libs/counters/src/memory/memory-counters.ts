@@ -1,8 +1,8 @@
 import { LRUCache } from 'lru-cache';
-import type { Admission, Outcome, Stamps } from '../admission.ts';
-import { Counters, type Counted, type Recorded } from '../counters.ts';
-import { usageOf, type Parcel, type UsageBatch, type UsageDeltas } from '../usage.ts';
-import { LocalBuckets, NO_TALLY } from './local-buckets.ts';
+import type { Admission, AdmissionResult, CacheVersions } from '../admission.ts';
+import { Counters, type AdmissionGroup, type CommittedBatch } from '../counters.ts';
+import { usageOf, type DeliveryId, type UsageBatch, type UsageDeltas } from '../usage.ts';
+import { LocalBuckets, ZERO_TOTALS } from './local-buckets.ts';
 import { MemoryUsage } from './memory-usage.ts';
 
 /** A stamp that is pushed out only causes a reload. */
@@ -17,7 +17,7 @@ export class MemoryCounters extends Counters {
   readonly #usage = new MemoryUsage();
   #lastStamp = 0;
 
-  admit(admissions: readonly Counted[]): Promise<Outcome[]> {
+  admit(admissions: readonly AdmissionGroup[]): Promise<AdmissionResult[]> {
     return Promise.resolve(admissions.map(({ admission, count }) => this.#admit(admission, count)));
   }
 
@@ -26,15 +26,15 @@ export class MemoryCounters extends Counters {
     return Promise.resolve();
   }
 
-  addUsage(accountId: string, parcel: Parcel, deltas: UsageDeltas): Promise<void> {
+  addUsage(accountId: string, parcel: DeliveryId, deltas: UsageDeltas): Promise<void> {
     return Promise.resolve(this.#usage.addOnce(accountId, parcel, deltas));
   }
 
-  sealUsage(limit: number): Promise<UsageBatch[]> {
+  takeUsageBatches(limit: number): Promise<UsageBatch[]> {
     return Promise.resolve(this.#usage.seal(limit));
   }
 
-  acknowledgeUsage(recorded: readonly Recorded[]): Promise<void> {
+  acknowledgeUsage(recorded: readonly CommittedBatch[]): Promise<void> {
     return Promise.resolve(recorded.forEach(({ batch, totals }) => this.#usage.acknowledge(batch, totals)));
   }
 
@@ -46,20 +46,20 @@ export class MemoryCounters extends Counters {
     return Promise.resolve();
   }
 
-  #admit(admission: Admission, count: number): Outcome {
-    const { accountId, credentialId, stamps, charge } = admission;
+  #admit(admission: Admission, count: number): AdmissionResult {
+    const { accountId, credentialId, versions: stamps, charge } = admission;
     if (stamps) {
-      const current: Stamps = {
+      const current: CacheVersions = {
         credential: this.#stamp(accountId, credentialId),
         account: this.#stamp(accountId, 'account'),
         billing: this.#stamp(accountId, 'billing'),
       };
       const billingHolds = stamps.billing === '' || stamps.billing === current.billing;
       const holds = billingHolds && stamps.credential === current.credential && stamps.account === current.account;
-      if (!holds) return { kind: 'stale', stamps: current };
+      if (!holds) return { kind: 'stale', versions: current };
     }
-    const spent = this.#buckets.take(admission, count, charge ? this.#usage.tally(accountId, charge) : NO_TALLY);
-    this.#usage.add(accountId, usageOf(admission, spent.admitted, spent.onTrial));
+    const spent = this.#buckets.take(admission, count, charge ? this.#usage.tally(accountId, charge) : ZERO_TOTALS);
+    this.#usage.add(accountId, usageOf(admission, spent.admitted, spent.trialCalls));
     return spent;
   }
 

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
-import type { Charge, Tally } from '../admission.ts';
+import type { ChargeRule, RunningTotals } from '../admission.ts';
 import {
   addDelta,
   quotaField,
@@ -8,8 +8,8 @@ import {
   SPENT_FIELD,
   totalFields,
   TRIAL_FIELD,
-  type Parcel,
-  type Totals,
+  type DeliveryId,
+  type CommittedTotals,
   type UsageBatch,
   type UsageDeltas,
 } from '../usage.ts';
@@ -25,7 +25,7 @@ export class MemoryUsage {
   readonly #committed = new Map<string, UsageDeltas>();
   readonly #added = new LRUCache<string, number>({ max: 10_000 });
 
-  tally(accountId: string, { seed, quotaPeriod }: Charge): Tally {
+  tally(accountId: string, { seed, quotaPeriod }: ChargeRule): RunningTotals {
     const { open, sealed } = this.#pending.get(accountId) ?? {};
     const committed = this.#committed.get(accountId) ?? new Map<string, number>();
     this.#committed.set(accountId, committed);
@@ -48,7 +48,7 @@ export class MemoryUsage {
     for (const [field, amount] of deltas) addDelta(pending.open.deltas, field, amount);
   }
 
-  addOnce(accountId: string, { sender, sequence }: Parcel, deltas: UsageDeltas): void {
+  addOnce(accountId: string, { sender, sequence }: DeliveryId, deltas: UsageDeltas): void {
     if (sequence <= (this.#added.get(`${accountId}:${sender}`) ?? 0)) return;
     this.#added.set(`${accountId}:${sender}`, sequence);
     this.add(accountId, deltas);
@@ -64,7 +64,7 @@ export class MemoryUsage {
     });
   }
 
-  acknowledge({ accountId, id }: UsageBatch, totals: Totals): void {
+  acknowledge({ accountId, id }: UsageBatch, totals: CommittedTotals): void {
     const pending = this.#pending.get(accountId);
     if (pending?.sealed?.id !== id) return;
     pending.sealed = undefined;

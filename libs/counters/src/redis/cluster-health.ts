@@ -1,5 +1,5 @@
 import type { Cluster } from 'ioredis';
-import { within } from '../within.ts';
+import { withTimeout } from '../with-timeout.ts';
 
 const PROBE_INTERVAL = 200;
 const PROBE_TIMEOUT = 1_500;
@@ -33,7 +33,7 @@ export class ClusterHealth {
       const info = await nodes.get(owner)?.cluster('INFO');
       if (!info?.includes('cluster_state:ok')) throw new Error(`The master at ${owner} is not serving`);
     };
-    await within(PROBE_TIMEOUT, Promise.all(owners.map(ask)));
+    await withTimeout(PROBE_TIMEOUT, Promise.all(owners.map(ask)));
   }
 
   #probe(): void {

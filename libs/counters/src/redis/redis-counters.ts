@@ -2,10 +2,10 @@ import { SetupError } from '@tollgate/config';
 import { INSTALLATION } from '@tollgate/contracts';
 import { messageOf, OutageLog, type Logger } from '@tollgate/telemetry';
 import { Cluster } from 'ioredis';
-import type { Outcome } from '../admission.ts';
-import { Counters, type Counted, type Recorded } from '../counters.ts';
-import { isTotalField, readBatch, totalFields, type Parcel, type UsageBatch, type UsageDeltas } from '../usage.ts';
-import { within } from '../within.ts';
+import type { AdmissionResult } from '../admission.ts';
+import { Counters, type AdmissionGroup, type CommittedBatch } from '../counters.ts';
+import { isTotalField, readBatch, totalFields, type DeliveryId, type UsageBatch, type UsageDeltas } from '../usage.ts';
+import { withTimeout } from '../with-timeout.ts';
 import { decodeOutcomes, encodeAdmissions } from './admit-format.ts';
 import { ClusterHealth } from './cluster-health.ts';
 import { ClusterPending } from './cluster-pending.ts';
@@ -32,7 +32,7 @@ export class RedisCounters extends Counters {
     let cause: unknown;
     redis.on('error', (error: unknown) => (cause = error));
     try {
-      await within(CONNECT_TIMEOUT, redis.connect());
+      await withTimeout(CONNECT_TIMEOUT, redis.connect());
       await counters.ping();
     } catch (error) {
       redis.disconnect();
@@ -57,9 +57,9 @@ export class RedisCounters extends Counters {
     return this.#redis.status === 'ready' && this.#health?.whole !== false;
   }
 
-  async admit(admissions: readonly Counted[], withinMs: number): Promise<(Outcome | undefined)[]> {
+  async admit(admissions: readonly AdmissionGroup[], withinMs: number): Promise<(AdmissionResult | undefined)[]> {
     if (!this.#cluster) return this.#admitTogether(admissions, withinMs);
-    const outcomes = new Map<Counted, Outcome | undefined>();
+    const outcomes = new Map<AdmissionGroup, AdmissionResult | undefined>();
     const calls = [...Map.groupBy(admissions, ({ admission }) => admission.accountId).values()].map(async (group) => {
       const answered = await this.#admitTogether(group, withinMs).catch(() => this.#health?.failed());
       group.forEach((counted, index) => outcomes.set(counted, answered?.[index]));
@@ -71,30 +71,30 @@ export class RedisCounters extends Counters {
   async invalidate(accountId: string, subjects: readonly string[]): Promise<void> {
     for (let start = 0; start < subjects.length; start += 1_000) {
       const some = subjects.slice(start, start + 1_000);
-      await within(COMMAND_TIMEOUT, this.#scripts.run('tgInvalidate', accountId, accountId, ...some));
+      await withTimeout(COMMAND_TIMEOUT, this.#scripts.run('tgInvalidate', accountId, accountId, ...some));
     }
   }
 
-  async addUsage(accountId: string, { sender, sequence }: Parcel, deltas: UsageDeltas): Promise<void> {
+  async addUsage(accountId: string, { sender, sequence }: DeliveryId, deltas: UsageDeltas): Promise<void> {
     const list = JSON.stringify([...deltas].map(([field, amount]) => [field, amount, isTotalField(field)]));
-    const opened = await within(
+    const opened = await withTimeout(
       COMMAND_TIMEOUT,
       this.#scripts.run('tgAddUsage', accountId, accountId, sender, sequence, list),
     );
     this.#cluster?.add(opened);
   }
 
-  async sealUsage(limit: number): Promise<UsageBatch[]> {
+  async takeUsageBatches(limit: number): Promise<UsageBatch[]> {
     this.#cluster?.sweepIfDue();
-    const accountIds = await within(COMMAND_TIMEOUT, this.#redis.srandmember(PENDING_KEY, limit));
+    const accountIds = await withTimeout(COMMAND_TIMEOUT, this.#redis.srandmember(PENDING_KEY, limit));
     // In a cluster, one node that is away must not hold up the accounts of the others.
     const sealed = await Promise.allSettled(
-      this.#perScript(accountIds).map((some) => within(COMMAND_TIMEOUT, this.#seal(some))),
+      this.#perScript(accountIds).map((some) => withTimeout(COMMAND_TIMEOUT, this.#seal(some))),
     );
     return sealed.flatMap((result) => (result.status === 'fulfilled' ? result.value : []));
   }
 
-  async acknowledgeUsage(recorded: readonly Recorded[]): Promise<void> {
+  async acknowledgeUsage(recorded: readonly CommittedBatch[]): Promise<void> {
     const calls = this.#perScript(recorded).map((some) => {
       const list = some.map(({ batch, totals }) => {
         const fields = totalFields(totals);
@@ -102,18 +102,18 @@ export class RedisCounters extends Counters {
       });
       return this.#scripts.run('tgAcknowledgeUsage', some[0].batch.accountId, JSON.stringify(list));
     });
-    await within(COMMAND_TIMEOUT, Promise.all(calls));
+    await withTimeout(COMMAND_TIMEOUT, Promise.all(calls));
   }
 
   async ping(): Promise<void> {
-    await within(COMMAND_TIMEOUT, Promise.all([this.#admitTogether([], 0), this.#health?.check()]));
+    await withTimeout(COMMAND_TIMEOUT, Promise.all([this.#admitTogether([], 0), this.#health?.check()]));
   }
 
   close(): Promise<void> {
     return Promise.resolve(this.#redis.disconnect());
   }
 
-  async #admitTogether(admissions: readonly Counted[], withinMs: number): Promise<Outcome[]> {
+  async #admitTogether(admissions: readonly AdmissionGroup[], withinMs: number): Promise<AdmissionResult[]> {
     const deadline = this.#clockOffset === undefined ? 0 : Math.ceil(performance.now() + this.#clockOffset + withinMs);
     const slot = admissions[0]?.admission.accountId ?? INSTALLATION;
     const [texts, numbers] = encodeAdmissions(admissions);

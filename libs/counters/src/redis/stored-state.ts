@@ -1,7 +1,7 @@
 import { SetupError } from '@tollgate/config';
 import { messageOf } from '@tollgate/telemetry';
 import { Cluster } from 'ioredis';
-import { within } from '../within.ts';
+import { withTimeout } from '../with-timeout.ts';
 import { createConnection, type Connection } from './connection.ts';
 
 const CONNECT_TIMEOUT = 10_000;
@@ -11,7 +11,7 @@ async function* ownKeys(url: string): AsyncGenerator<[Connection, string[]]> {
   const redis = createConnection(url);
   redis.on('error', () => undefined);
   try {
-    await within(CONNECT_TIMEOUT, redis.connect());
+    await withTimeout(CONNECT_TIMEOUT, redis.connect());
     for (const node of redis instanceof Cluster ? redis.nodes('master') : [redis]) {
       for await (const keys of node.scanStream({ match: 'tg:*', count: 1_000 })) yield [redis, keys as string[]];
     }

@@ -1,6 +1,6 @@
 import { Catch, type RpcExceptionFilter } from '@nestjs/common';
 import { Server, type CustomTransportStrategy, type MessageHandler } from '@nestjs/microservices';
-import { queryPacket, type Bus, type QueryReply, type Stop } from '@tollgate/bus';
+import { queryPacket, type Bus, type QueryReply, type Unsubscribe } from '@tollgate/bus';
 import {
   ApiError,
   EVENT_VERSION,
@@ -26,7 +26,7 @@ export class PassErrorsOn implements RpcExceptionFilter {
 /** Brings events to `@EventPattern` handlers and queries to `@MessagePattern` ones, each checked against its contract. */
 export class BusTransport extends Server implements CustomTransportStrategy {
   override readonly propagatesEventHandlerErrors = true;
-  readonly #stops: Stop[] = [];
+  readonly #stops: Unsubscribe[] = [];
 
   constructor(
     private readonly service: ServiceName,

@@ -1,5 +1,5 @@
 import { parseSetCookie } from 'cookie';
-import type { Reply, Sending } from './http.ts';
+import type { Reply, RequestOptions } from './http.ts';
 import type { Installation } from './installation.ts';
 
 /** As much of a browser as a chain of redirects needs. Whatever host a URL names, the request goes to the gateway. */
@@ -19,7 +19,7 @@ export class CookieJar {
     else this.#cookies.delete(key);
   }
 
-  async visit(url: string, sending: Sending = {}): Promise<Reply> {
+  async visit(url: string, sending: RequestOptions = {}): Promise<Reply> {
     const { host, hostname, pathname, search } = new URL(url);
     const sent = [...this.#cookies.values()].filter((one) => one.host === hostname && pathname.startsWith(one.path));
     const headers = { host, accept: 'text/html', cookie: sent.map(({ pair }) => pair).join('; '), ...sending.headers };
@@ -29,7 +29,7 @@ export class CookieJar {
   }
 
   /** Follows redirects among the OAuth pages. `url` is that of the last page, or of the first one beyond them. */
-  async follow(url: string, sending?: Sending): Promise<{ url: string; reply: Reply }> {
+  async follow(url: string, sending?: RequestOptions): Promise<{ url: string; reply: Reply }> {
     const reply = await this.visit(url, sending);
     if (!reply.headers.location) return { url, reply };
     const next = new URL(reply.headers.location, url);

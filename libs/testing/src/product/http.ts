@@ -2,9 +2,9 @@ import { request as httpRequest, type IncomingHttpHeaders } from 'node:http';
 import { buffer } from 'node:stream/consumers';
 
 /** Parsed JSON, which a test reads as it likes. */
-export type Loose = ReturnType<typeof JSON.parse>;
+export type AnyJson = ReturnType<typeof JSON.parse>;
 
-export interface Sending {
+export interface RequestOptions {
   method?: string;
   /** Sent as X-Api-Key. */
   key?: string;
@@ -21,9 +21,9 @@ export interface Reply {
   bytes: Buffer;
   text: string;
   /** Undefined unless the body is JSON. */
-  json: Loose;
+  json: AnyJson;
   /** The two halves of the envelope. */
-  data: Loose;
+  data: AnyJson;
   error: string | undefined;
 }
 
@@ -39,7 +39,7 @@ function parse(text: string): { data?: unknown; error?: string } | undefined {
 export function send(
   origin: string,
   path: string,
-  { method, key, bearer, headers, body }: Sending = {},
+  { method, key, bearer, headers, body }: RequestOptions = {},
 ): Promise<Reply> {
   const isJson = typeof body === 'object' && !Buffer.isBuffer(body);
   const payload = isJson ? JSON.stringify(body) : body;

@@ -6,7 +6,7 @@ import { SERVICES, type ServiceName } from '@tollgate/contracts';
 import { scratchFolder } from '../scratch.ts';
 import { createDatabase, startNats, startRedis, type Store } from '../stores/index.ts';
 import { until } from '../wait.ts';
-import { send, type Loose, type Reply, type Sending } from './http.ts';
+import { send, type AnyJson, type Reply, type RequestOptions } from './http.ts';
 import { ProductProcess, runCommand, twoPorts, type CommandResult, type Variables } from './product-process.ts';
 
 export interface InstallationOptions {
@@ -80,17 +80,22 @@ export class Installation {
     return Date.now() + this.#clockOffset;
   }
 
-  call(path: string, sending: Sending & { gateway?: number } = {}): Promise<Reply> {
+  call(path: string, sending: RequestOptions & { gateway?: number } = {}): Promise<Reply> {
     return send(this.gateways[sending.gateway ?? 0]?.url ?? '', path, sending);
   }
 
   /** `path` is below /admin/v1. */
-  admin(method: string, path: string, body?: Sending['body'], headers?: Sending['headers']): Promise<Reply> {
+  admin(
+    method: string,
+    path: string,
+    body?: RequestOptions['body'],
+    headers?: RequestOptions['headers'],
+  ): Promise<Reply> {
     return send(this.adminUrl, `/admin/v1${path}`, { method, body, headers, bearer: this.env.TOLLGATE_ADMIN_TOKEN });
   }
 
   /** Like `admin`, but resolves to `data`, and throws unless the call succeeds. */
-  async must(method: string, path: string, body?: Sending['body']): Promise<Loose> {
+  async adminOrThrow(method: string, path: string, body?: RequestOptions['body']): Promise<AnyJson> {
     const reply = await this.admin(method, path, body);
     if (reply.status >= 300) throw new Error(`${method} ${path} gave ${reply.text}\n${this.logs.slice(-3_000)}`);
     return reply.data as unknown;
@@ -99,7 +104,7 @@ export class Installation {
   /** Resolves to its id. */
   async createAccount(fields: object = {}): Promise<string> {
     const account = { name: 'Acme', email: `${randomBytes(6).toString('hex')}@example.com`, ...fields };
-    return ((await this.must('POST', '/accounts', account)) as { accountId: string }).accountId;
+    return ((await this.adminOrThrow('POST', '/accounts', account)) as { accountId: string }).accountId;
   }
 
   /** In a new account, unless one is given. */
@@ -111,7 +116,10 @@ export class Installation {
     const key = { name: randomBytes(6).toString('hex'), ...fields };
     return {
       accountId,
-      ...((await this.must('POST', `/accounts/${accountId}/api-keys`, key)) as { keyId: string; rawKey: string }),
+      ...((await this.adminOrThrow('POST', `/accounts/${accountId}/api-keys`, key)) as {
+        keyId: string;
+        rawKey: string;
+      }),
     };
   }
 

@@ -1,6 +1,6 @@
 import * as oidc from 'openid-client';
 import { CookieJar } from './cookie-jar.ts';
-import type { Reply, Sending } from './http.ts';
+import type { Reply, RequestOptions } from './http.ts';
 import type { Installation } from './installation.ts';
 import type { SignedIn } from './sign-in.ts';
 
@@ -38,7 +38,7 @@ export class Partner {
   /** `fields` go to POST /oauth-clients. */
   static async register(tollgate: Installation, fields: object): Promise<Partner> {
     const client = { name: 'Partner', redirectUris: [PARTNER_CALLBACK], ...fields };
-    const { clientId, clientSecret } = (await tollgate.must('POST', '/oauth-clients', client)) as {
+    const { clientId, clientSecret } = (await tollgate.adminOrThrow('POST', '/oauth-clients', client)) as {
       clientId: string;
       clientSecret?: string;
     };
@@ -91,7 +91,7 @@ export function browserOf(tollgate: Installation, member: SignedIn): CookieJar {
 }
 
 /** What a browser sends when Allow is pressed on this page. */
-export function consentForm(page: { url: string; reply: Reply }, choices: Choices = {}): Sending {
+export function consentForm(page: { url: string; reply: Reply }, choices: Choices = {}): RequestOptions {
   if (page.reply.status !== 200) throw new Error(`No consent screen, but ${page.url}: ${page.reply.text}`);
   const form = new URLSearchParams({ decision: 'allow' });
   for (const [input, name = '', value = ''] of page.reply.text.matchAll(

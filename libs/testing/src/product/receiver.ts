@@ -3,7 +3,7 @@ import { createServer, type IncomingMessage, type Server, type ServerResponse } 
 import { buffer } from 'node:stream/consumers';
 import { freePort } from '../ports.ts';
 import { until } from '../wait.ts';
-import type { Loose } from './http.ts';
+import type { AnyJson } from './http.ts';
 
 /** The product's `webhooks` section that lets it reach a receiver. */
 export const ALLOW_LOOPBACK = { allowPrivateNetworks: ['127.0.0.1/32'] };
@@ -12,7 +12,7 @@ export interface ReceivedWebhook {
   path: string;
   headers: Record<string, string>;
   body: Buffer;
-  event: { id: string; type: string; timestamp: string; data: Loose };
+  event: { id: string; type: string; timestamp: string; data: AnyJson };
 }
 
 /** A customer's webhook endpoint, on loopback and at any path. */

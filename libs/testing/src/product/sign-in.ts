@@ -1,4 +1,4 @@
-import type { Loose, Reply, Sending } from './http.ts';
+import type { AnyJson, Reply, RequestOptions } from './http.ts';
 import type { Installation } from './installation.ts';
 
 export interface SignedIn {
@@ -9,9 +9,9 @@ export interface SignedIn {
   /** Where the cookie was set. */
   origin: string;
   /** What /dashboard/api/me would say. */
-  me: Loose;
+  me: AnyJson;
   /** Calls as the dashboard's own page would. */
-  call(path: string, sending?: Sending & { gateway?: number }): Promise<Reply>;
+  call(path: string, sending?: RequestOptions & { gateway?: number }): Promise<Reply>;
 }
 
 /** Takes up the cookie that `reply` sets, as a browser on `origin` would. */
@@ -40,6 +40,8 @@ export async function followLink(tollgate: Installation, link: string): Promise<
 
 /** By an operator's link, as the member with this address or else as the account's first admin. */
 export async function signIn(tollgate: Installation, accountId: string, email?: string): Promise<SignedIn> {
-  const { url } = (await tollgate.must('POST', `/accounts/${accountId}/login-links`, { email })) as { url: string };
+  const { url } = (await tollgate.adminOrThrow('POST', `/accounts/${accountId}/login-links`, { email })) as {
+    url: string;
+  };
   return followLink(tollgate, url);
 }

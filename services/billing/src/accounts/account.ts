@@ -1,6 +1,6 @@
 import type { Config, Plan } from '@tollgate/config';
 import { quotaPeriod, type Period } from '@tollgate/contracts';
-import type { Totals } from '@tollgate/counters';
+import type { CommittedTotals } from '@tollgate/counters';
 
 export type CreditsPlan = Extract<Plan, { billing: 'credits' }>;
 
@@ -11,7 +11,7 @@ export interface Warned {
 }
 
 /** What billing holds of an account. Times are Unix milliseconds. */
-export interface Account extends Totals {
+export interface Account extends CommittedTotals {
   accountId: string;
   /** The row of an erased account stays, empty, so that late usage and events are dropped. */
   erased: boolean;

@@ -1,4 +1,4 @@
-import { isoTime, line, MAX_AMOUNT_MINOR } from '@tollgate/contracts';
+import { isoTime, singleLineText, MAX_AMOUNT_MINOR } from '@tollgate/contracts';
 import { nextCursor, pageQuery } from '@tollgate/service';
 import { z } from 'zod';
 import { ENTRY_KINDS } from './postings.ts';
@@ -10,7 +10,7 @@ export const newCredit = z.strictObject({
     .max(MAX_AMOUNT_MINOR)
     .refine((amount) => amount !== 0, 'must not be zero')
     .describe("In minor units of the plan's currency. A negative amount takes credit back"),
-  note: line(200).optional().describe('Shown to the customer in the ledger'),
+  note: singleLineText(200).optional().describe('Shown to the customer in the ledger'),
 });
 export type NewCredit = z.output<typeof newCredit>;
 

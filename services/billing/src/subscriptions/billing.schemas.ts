@@ -1,4 +1,4 @@
-import { isoTime, line, MAX_AMOUNT_MINOR } from '@tollgate/contracts';
+import { isoTime, singleLineText, MAX_AMOUNT_MINOR } from '@tollgate/contracts';
 import { z } from 'zod';
 
 const price = z.object({
@@ -59,8 +59,8 @@ export type BillingView = z.output<typeof billingView>;
 const returnUrl = z.url({ protocol: /^https?$/, error: 'must be an http:// or https:// URL' }).max(2_000);
 
 export const newCheckout = z.strictObject({
-  plan: line(64).optional().describe("By default the account's plan"),
-  priceId: line(255).optional().describe("One of a subscription plan's prices. By default its first"),
+  plan: singleLineText(64).optional().describe("By default the account's plan"),
+  priceId: singleLineText(255).optional().describe("One of a subscription plan's prices. By default its first"),
   amountMinor: z.int().min(1).max(MAX_AMOUNT_MINOR).optional().describe('The credit to buy, on a credits plan'),
   successUrl: returnUrl.optional().describe("By default the dashboard's billing page"),
   cancelUrl: returnUrl.optional(),

@@ -59,7 +59,7 @@ export class UsageDrain implements BeforeApplicationShutdown {
 
   async #round(): Promise<number> {
     try {
-      const batches = await this.counters.sealUsage(ACCOUNTS_AT_ONCE);
+      const batches = await this.counters.takeUsageBatches(ACCOUNTS_AT_ONCE);
       if (batches.length > 0) {
         const totals = await this.db.transaction(() => this.#commit(batches));
         await this.counters.acknowledgeUsage(batches.map((batch) => ({ batch, totals: accountOf(totals, batch) })));

@@ -1,4 +1,4 @@
-import { isoTime, line } from '@tollgate/contracts';
+import { isoTime, singleLineText } from '@tollgate/contracts';
 import { z } from 'zod';
 
 export const usageView = z.object({
@@ -32,9 +32,9 @@ export const seriesQuery = z.strictObject({
     )
     .default([])
     .describe('Any of key, route and outcome, with commas'),
-  keyId: line(64).optional(),
-  route: line(512).optional().describe("A route's configured path"),
-  outcome: line(64).optional().describe('served, failed (a 5xx), or the code of a refusal'),
+  keyId: singleLineText(64).optional(),
+  route: singleLineText(512).optional().describe("A route's configured path"),
+  outcome: singleLineText(64).optional().describe('served, failed (a 5xx), or the code of a refusal'),
   environment: z.enum(['live', 'test']).optional().describe("By default the caller's"),
   format: z.enum(['json', 'csv']).default('json'),
 });

@@ -1,13 +1,13 @@
 import { Injectable } from '@nestjs/common';
 import {
   Counters,
-  UNSTAMPED,
+  UNKNOWN_VERSION,
   usageOf,
   type Admission,
-  type Counted,
-  type Outcome,
-  type Spent,
-  type Stamps,
+  type AdmissionGroup,
+  type AdmissionResult,
+  type SpendResult,
+  type CacheVersions,
 } from '@tollgate/counters';
 import { Runtime } from '@tollgate/runtime';
 import { OutageLog } from '@tollgate/telemetry';
@@ -18,7 +18,7 @@ const PATIENCE = 1_000;
 const PROBE_INTERVAL = 200;
 /** A full call leaves at once, so that Redis works on it while the next is being put together. */
 const MAX_PER_CALL = 16;
-const NO_STAMPS: Stamps = { credential: UNSTAMPED, account: UNSTAMPED, billing: UNSTAMPED };
+const NO_STAMPS: CacheVersions = { credential: UNKNOWN_VERSION, account: UNKNOWN_VERSION, billing: UNKNOWN_VERSION };
 
 /** Resolves to true once it is sure that the shared counters hold no charge for a call, and to false if it never will be. */
 export type Uncharged = Promise<boolean>;
@@ -26,12 +26,12 @@ export const SURELY_UNCHARGED: Uncharged = Promise.resolve(true);
 
 export interface Waiter {
   /** `index` is this request's place among those that `spent` covers. */
-  onSpent(spent: Spent, index: number): void;
-  onStale(stamps: Stamps): void;
+  onSpent(spent: SpendResult, index: number): void;
+  onStale(stamps: CacheVersions): void;
   onUnavailable(uncharged: Uncharged): void;
 }
 
-interface Group extends Counted {
+interface Group extends AdmissionGroup {
   waiters: Waiter[];
 }
 
@@ -70,15 +70,15 @@ export class Admitter {
   }
 
   /** The stamps that stand now. Undefined while the counters are away. */
-  stamps(accountId: string, credentialId: string): Promise<Stamps | undefined> {
+  stamps(accountId: string, credentialId: string): Promise<CacheVersions | undefined> {
     if (!this.available) return Promise.resolve(undefined);
     const admission = this.#stampQueries.get(credentialId + accountId) ?? {
       accountId,
       credentialId,
-      stamps: NO_STAMPS,
+      versions: NO_STAMPS,
       buckets: [],
       charge: null,
-      field: null,
+      usageField: null,
     };
     this.#stampQueries.set(credentialId + accountId, admission);
     return new Promise((resolve) => {
@@ -112,7 +112,7 @@ export class Admitter {
     };
     // After a stall of our own the answer may be waiting unread, so sockets get one more turn.
     const timer = setTimeout(() => setImmediate(abandon), PATIENCE);
-    const finish = (outcomes: (Outcome | undefined)[]): void => {
+    const finish = (outcomes: (AdmissionResult | undefined)[]): void => {
       if (answered) return;
       answered = true;
       clearTimeout(timer);
@@ -131,11 +131,11 @@ export class Admitter {
   }
 
   /** These requests were decided without the counters, so what a late answer charged for them is given back. */
-  #takeBack(groups: Group[], outcomes: (Outcome | undefined)[]): boolean {
+  #takeBack(groups: Group[], outcomes: (AdmissionResult | undefined)[]): boolean {
     groups.forEach(({ admission }, index) => {
       const outcome = outcomes[index];
       if (outcome?.kind !== 'spent') return;
-      this.backlog.add(admission.accountId, usageOf(admission, -outcome.admitted, -outcome.onTrial));
+      this.backlog.add(admission.accountId, usageOf(admission, -outcome.admitted, -outcome.trialCalls));
     });
     return outcomes.every(Boolean);
   }
@@ -160,8 +160,8 @@ function giveUp(groups: Group[], uncharged: Uncharged): void {
   for (const { waiters } of groups) for (const waiter of waiters) waiter.onUnavailable(uncharged);
 }
 
-function deliver(group: Group, outcome: Outcome | undefined): void {
+function deliver(group: Group, outcome: AdmissionResult | undefined): void {
   if (outcome?.kind === 'spent') group.waiters.forEach((waiter, index) => waiter.onSpent(outcome, index));
-  else if (outcome?.kind === 'stale') for (const waiter of group.waiters) waiter.onStale(outcome.stamps);
+  else if (outcome?.kind === 'stale') for (const waiter of group.waiters) waiter.onStale(outcome.versions);
   else giveUp([group], Promise.resolve(outcome !== undefined));
 }

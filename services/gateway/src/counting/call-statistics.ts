@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { networkOf, type ErrorCode } from '@tollgate/contracts';
-import { callField, networkField } from '@tollgate/counters';
+import { usageField, networkField } from '@tollgate/counters';
 import { Runtime } from '@tollgate/runtime';
 import { LRUCache } from 'lru-cache';
 import type { Policy } from '../routing/targets.ts';
@@ -29,7 +29,7 @@ export class CallStatistics {
   refused({ accountId, credentialId, environment }: Credential, policy: Policy, outcome: ErrorCode): void {
     if (policy.management) return;
     const call = { hour: hourOf(Date.now()), credentialId, environment, outcome, cost: 0, route: policy.path };
-    this.backlog.count(accountId, callField(call));
+    this.backlog.count(accountId, usageField(call));
   }
 
   admitted({ kind, accountId, credentialId }: Credential, address: string): void {

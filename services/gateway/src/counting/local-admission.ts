@@ -2,19 +2,19 @@ import { Injectable } from '@nestjs/common';
 import {
   addDelta,
   LocalBuckets,
-  NO_TALLY,
+  ZERO_TOTALS,
   SPENT_FIELD,
   UNCHECKED_FIELD,
   usageOf,
   type Admission,
-  type Spent,
-  type Tally,
+  type SpendResult,
+  type RunningTotals,
 } from '@tollgate/counters';
 import { Jobs, Runtime } from '@tollgate/runtime';
 import { Admitter, type Uncharged } from './admitter.ts';
 import { UsageBacklog } from './usage-backlog.ts';
 
-interface Unsettled extends Tally {
+interface Unsettled extends RunningTotals {
   paidCalls: number;
 }
 
@@ -42,14 +42,14 @@ export class LocalAdmission {
   }
 
   /** Undefined when the call cannot be decided. */
-  admit(admission: Admission, uncharged: Uncharged): Spent | undefined {
+  admit(admission: Admission, uncharged: Uncharged): SpendResult | undefined {
     const { withoutRedis, creditAllowanceCalls } = this.runtime.config.outages;
     const { accountId, charge } = admission;
     if (withoutRedis === 'refuse') return undefined;
-    const unsettled = this.#unsettled.get(accountId) ?? { ...NO_TALLY, paidCalls: 0 };
+    const unsettled = this.#unsettled.get(accountId) ?? { ...ZERO_TOTALS, paidCalls: 0 };
     if (charge?.priceMinor && unsettled.paidCalls >= creditAllowanceCalls) return undefined;
 
-    const seed = charge?.seed ?? NO_TALLY;
+    const seed = charge?.seed ?? ZERO_TOTALS;
     const spent = this.#buckets.take(admission, 1, {
       spentMinor: seed.spentMinor + unsettled.spentMinor,
       trialCallsUsed: seed.trialCallsUsed + unsettled.trialCallsUsed,
@@ -58,12 +58,12 @@ export class LocalAdmission {
     if (spent.admitted === 0) return spent;
     if (charge) {
       unsettled.paidCalls += charge.priceMinor ? 1 : 0;
-      unsettled.trialCallsUsed += spent.onTrial;
-      unsettled.spentMinor += spent.onTrial ? 0 : charge.priceMinor;
+      unsettled.trialCallsUsed += spent.trialCalls;
+      unsettled.spentMinor += spent.trialCalls ? 0 : charge.priceMinor;
       unsettled.quotaUsed += charge.quotaUnits;
       this.#unsettled.set(accountId, unsettled);
     }
-    const deltas = usageOf(admission, 1, spent.onTrial);
+    const deltas = usageOf(admission, 1, spent.trialCalls);
     addDelta(deltas, UNCHECKED_FIELD, deltas.get(SPENT_FIELD) ?? 0);
     // If Redis may have charged this call already, it is better forgiven than charged twice.
     void uncharged.then((sure) => sure && this.backlog.add(accountId, deltas));

@@ -17,10 +17,10 @@ export class Receipt {
   /** The call ended in a 5xx, or never reached the upstream. It keeps its rate token and costs nothing else. */
   refund(): void {
     const { admission } = this;
-    if (this.#refunded || !admission.field) return;
+    if (this.#refunded || !admission.usageField) return;
     this.#refunded = true;
     const deltas = usageOf(admission, -1, -this.onTrial);
-    addDelta(deltas, admission.field.replace('|served|', '|failed|'), 1);
+    addDelta(deltas, admission.usageField.replace('|served|', '|failed|'), 1);
     if (!this.recorded) return this.backlog.add(admission.accountId, deltas);
     void this.recorded.then((recorded) => recorded && this.backlog.add(admission.accountId, deltas));
   }

@@ -1,5 +1,5 @@
 import {
-  FOREIGN_KEY_SHAPE,
+  IMPORTED_KEY_PATTERN,
   lookupOfHash,
   lookupOfKey,
   OAUTH_TOKEN_PREFIX,
@@ -44,7 +44,7 @@ export interface DashboardClaim {
 }
 
 export function claimOfSecret(raw: string): KeyClaim | OAuthClaim | undefined {
-  if (!FOREIGN_KEY_SHAPE.test(raw)) return undefined;
+  if (!IMPORTED_KEY_PATTERN.test(raw)) return undefined;
   const hash = digestOf(raw);
   if (raw.startsWith(OAUTH_TOKEN_PREFIX)) return { kind: 'oauth', lookup: lookupOfHash(bytesOf(hash)), hash };
   return { kind: 'key', lookup: lookupOfKey(raw), hash, raw };

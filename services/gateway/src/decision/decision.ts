@@ -1,6 +1,6 @@
 import type { Config } from '@tollgate/config';
 import type { Problem } from '@tollgate/contracts';
-import { secondsUntilToken, type Spent } from '@tollgate/counters';
+import { secondsUntilToken, type SpendResult } from '@tollgate/counters';
 import type { Keyring } from '@tollgate/secrets';
 import { isDueForRefresh, refreshHeaders } from '../browser/session-refresh.ts';
 import { SURELY_UNCHARGED, type Admitter, type Uncharged, type Waiter } from '../counting/admitter.ts';
@@ -21,7 +21,7 @@ import { refused, type Admitted, type Verdict } from './verdict.ts';
 /** Each reload is lost only to another change of the same account, so this many in a row means a storm of them. */
 const MAX_RELOADS = 20;
 const UNDECIDED: Problem = { code: 'snapshot_unavailable' };
-const NOTHING_SPENT: Spent = { kind: 'spent', admitted: 1, onTrial: 0, shortfall: null, levels: [] };
+const NOTHING_SPENT: SpendResult = { kind: 'spent', admitted: 1, trialCalls: 0, exceeded: null, levels: [] };
 
 export interface GateParts {
   config: Config;
@@ -73,7 +73,7 @@ export class Decision implements Waiter {
     this.#reload();
   }
 
-  onSpent(spent: Spent, index: number): void {
+  onSpent(spent: SpendResult, index: number): void {
     this.#conclude(spent, index, undefined);
   }
 
@@ -113,7 +113,7 @@ export class Decision implements Waiter {
     else this.#refuse(UNDECIDED, standing.credential.value);
   }
 
-  #conclude(spent: Spent, index: number, recorded: Uncharged | undefined): void {
+  #conclude(spent: SpendResult, index: number, recorded: Uncharged | undefined): void {
     const { claim } = this;
     const terms = this.#terms;
     const credential = terms.credential.value;
@@ -124,7 +124,7 @@ export class Decision implements Waiter {
     const headers = this.recheck ? [] : limitHeaders(terms.admission.buckets, spent.levels, taken, now);
     if (index >= spent.admitted) return this.#refuse(shortfallOf(spent, terms, now), credential, headers);
 
-    const receipt = new Receipt(backlog, terms.admission, index < spent.onTrial ? 1 : 0, recorded);
+    const receipt = new Receipt(backlog, terms.admission, index < spent.trialCalls ? 1 : 0, recorded);
     const verdict: Admitted = { admitted: true, claim, terms, headers, carriesToken: false, receipt };
     if (this.recheck) return this.listener.onVerdict(verdict);
     statistics.admitted(credential, this.call.address);
@@ -141,7 +141,7 @@ export class Decision implements Waiter {
   }
 }
 
-function shortfallOf({ shortfall, levels, admitted }: Spent, terms: Terms, now: number): Problem {
+function shortfallOf({ exceeded: shortfall, levels, admitted }: SpendResult, terms: Terms, now: number): Problem {
   if (shortfall === 'insufficient_credits') return { code: shortfall };
   if (shortfall === 'quota_exceeded')
     return { code: shortfall, retryAfter: Math.max(1, Math.ceil((terms.span.quotaResetsAt - now) / 1_000)) };

@@ -1,6 +1,6 @@
 import type { Config, Plan, RateLimit } from '@tollgate/config';
 import { quotaPeriod, scopesOfRole, type BillingSnapshot, type Period } from '@tollgate/contracts';
-import { callField, type Admission, type Bucket, type Charge } from '@tollgate/counters';
+import { usageField, type Admission, type Bucket, type ChargeRule } from '@tollgate/counters';
 import { LRUCache } from 'lru-cache';
 import { visitorBuckets } from '../browser/visitor-limits.ts';
 import { HOUR, hourOf } from '../counting/call-statistics.ts';
@@ -65,9 +65,9 @@ function managementBuckets({ kind, lineageId, credentialId }: Credential, { mana
 }
 
 /** An account's keys mostly call routes of one cost, and then share one charge. */
-const lastCharges = new WeakMap<BillingSnapshot, { plan: Plan; cost: number; charge: Charge }>();
+const lastCharges = new WeakMap<BillingSnapshot, { plan: Plan; cost: number; charge: ChargeRule }>();
 
-function chargeOf(plan: Plan, billing: BillingSnapshot, cost: number, period: Period | undefined): Charge | null {
+function chargeOf(plan: Plan, billing: BillingSnapshot, cost: number, period: Period | undefined): ChargeRule | null {
   if (cost === 0 || (plan.billing !== 'credits' && !period)) return null;
   const last = lastCharges.get(billing);
   if (last?.plan === plan && last.cost === cost && last.charge.quotaPeriod === (period?.start ?? 0)) return last.charge;
@@ -76,7 +76,7 @@ function chargeOf(plan: Plan, billing: BillingSnapshot, cost: number, period: Pe
   return charge;
 }
 
-function newCharge(plan: Plan, billing: BillingSnapshot, cost: number, period: Period | undefined): Charge {
+function newCharge(plan: Plan, billing: BillingSnapshot, cost: number, period: Period | undefined): ChargeRule {
   const { spentMinor, trialCallsUsed, quotaUsed } = billing.totals;
   return {
     priceMinor: plan.billing === 'credits' ? plan.pricePerCall * cost : 0,
@@ -108,15 +108,15 @@ function workOut(claim: Claim, standing: Standing, policy: Policy, config: Confi
   const admission: Admission = {
     accountId,
     credentialId,
-    stamps: {
+    versions: {
       credential: standing.credential.stamp,
       account: standing.account.stamp,
       billing: standing.billing?.stamp ?? '',
     },
     buckets: plan ? bucketsOf(claim, credential, plan, config) : managementBuckets(credential, config),
     charge: plan && billed ? chargeOf(plan, billed, policy.cost, period) : null,
-    field: plan
-      ? callField({ hour, credentialId, environment, outcome: 'served', cost: policy.cost, route: policy.path })
+    usageField: plan
+      ? usageField({ hour, credentialId, environment, outcome: 'served', cost: policy.cost, route: policy.path })
       : null,
   };
   return {
@@ -144,7 +144,7 @@ const checks = new WeakMap<Terms, Admission>();
 
 /** Confirms the snapshots behind the terms, and spends nothing. */
 export function checkOnly(terms: Terms): Admission {
-  const check = checks.get(terms) ?? { ...terms.admission, buckets: [], charge: null, field: null };
+  const check = checks.get(terms) ?? { ...terms.admission, buckets: [], charge: null, usageField: null };
   checks.set(terms, check);
   return check;
 }

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { UNSTAMPED } from '@tollgate/counters';
+import { UNKNOWN_VERSION } from '@tollgate/counters';
 import { LRUCache } from 'lru-cache';
 import { BatchLoader, type Fetch } from './batch-loader.ts';
 
@@ -67,7 +67,7 @@ export class SnapshotCache<Value> {
 
   /** Loads under one stamp are shared, as each began after that stamp was seen. */
   load(key: string, proof: Proof): Promise<Entry<Value> | undefined> {
-    const stamp = proof ? `${proof.generation}:${proof.stamp}` : UNSTAMPED;
+    const stamp = proof ? `${proof.generation}:${proof.stamp}` : UNKNOWN_VERSION;
     const running = this.#loading.get(key);
     if (running?.stamp === stamp) return running.entry;
     const entry = this.#read(key, proof).finally(() => {
@@ -97,7 +97,13 @@ export class SnapshotCache<Value> {
     const stampHolds = known && known.stamp === proof?.stamp && known.generation === proof.generation;
     if (stampHolds && isDeepStrictEqual(this.#facts(known.value), this.#facts(value)))
       return Object.assign(known, { refreshAt });
-    const entry = { value, stamp: proof?.stamp ?? UNSTAMPED, generation: proof?.generation ?? -1, readAt, refreshAt };
+    const entry = {
+      value,
+      stamp: proof?.stamp ?? UNKNOWN_VERSION,
+      generation: proof?.generation ?? -1,
+      readAt,
+      refreshAt,
+    };
     if (newest) this.#entries.set(key, entry);
     return entry;
   }

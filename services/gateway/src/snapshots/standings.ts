@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { INSTALLATION, isWellFormedKey, lookupOfHash } from '@tollgate/contracts';
-import type { Stamps } from '@tollgate/counters';
+import type { CacheVersions } from '@tollgate/counters';
 import { Admitter } from '../counting/admitter.ts';
 import type { Claim } from '../credentials/claim.ts';
 import { bytesOf, isSameDigest } from '../credentials/digest.ts';
@@ -96,7 +96,7 @@ export class Standings {
     return load();
   }
 
-  async #proof(accountId: string, subject: string): Promise<(of: keyof Stamps) => Proof> {
+  async #proof(accountId: string, subject: string): Promise<(of: keyof CacheVersions) => Proof> {
     const { generation } = this.admitter;
     const stamps = await this.admitter.stamps(accountId, subject);
     return (of) => stamps && { stamp: stamps[of], generation };

@@ -1,13 +1,13 @@
-import { accountProfile, email, id, isoTime, line, SUSPENSION_REASONS } from '@tollgate/contracts';
+import { accountProfile, email, id, isoTime, singleLineText, SUSPENSION_REASONS } from '@tollgate/contracts';
 import { nextCursor, pageQuery } from '@tollgate/service';
 import { z } from 'zod';
 
 export const newAccount = z.strictObject({
-  name: line(200),
+  name: singleLineText(200),
   email,
   securityEmail: email.nullish().describe('Who is told of leaks and abuse. Without it, `email` is'),
-  plan: line(64).optional(),
-  externalId: line(255).nullish(),
+  plan: singleLineText(64).optional(),
+  externalId: singleLineText(255).nullish(),
   stripeCustomerId: z
     .string()
     .regex(/^cus_\w{1,250}$/, 'must be a Stripe customer id such as cus_123')
@@ -23,13 +23,13 @@ export const accountSettings = accountChanges.pick({ name: true, email: true, se
 
 export const accountSearch = z.strictObject({
   ...pageQuery,
-  search: line(512)
+  search: singleLineText(512)
     .optional()
     .describe("Part of a name or an address, an account, key, external or Stripe customer id, or a key's prefix"),
   email: email.optional(),
-  externalId: line(255).optional(),
-  stripeCustomerId: line(255).optional(),
-  plan: line(64).optional(),
+  externalId: singleLineText(255).optional(),
+  stripeCustomerId: singleLineText(255).optional(),
+  plan: singleLineText(64).optional(),
   suspended: z.stringbool().optional(),
 });
 export type AccountSearch = z.output<typeof accountSearch>;

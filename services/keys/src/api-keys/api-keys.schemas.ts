@@ -1,5 +1,5 @@
 import { addressRange, rateLimits, scopeName } from '@tollgate/config';
-import { id, isoTime, line, SUSPENSION_REASONS } from '@tollgate/contracts';
+import { id, isoTime, singleLineText, SUSPENSION_REASONS } from '@tollgate/contracts';
 import { nextCursor, pageQuery } from '@tollgate/service';
 import { z } from 'zod';
 import { allowedOrigin } from './allowed-origins.ts';
@@ -21,7 +21,7 @@ function setOf(item: z.ZodType<string>, max: number): z.ZodType<string[]> {
 const expiresAt = isoTime.nullable().describe('Null for a key that never expires');
 
 export const keySettings = z.strictObject({
-  name: line(100),
+  name: singleLineText(100),
   scopes: setOf(scopeName, 500),
   expiresAt,
   allowedIps: setOf(addressRange, 200).describe('Addresses and CIDR ranges. Empty allows every address'),
@@ -35,7 +35,10 @@ export const keySettings = z.strictObject({
     ),
   turnstile: z.strictObject({
     invisible: z.boolean().optional().describe('The widget is invisible, so it may leave out cdata'),
-    secret: line(200).nullable().optional().describe("The secret of the key's own widget. It is never shown again"),
+    secret: singleLineText(200)
+      .nullable()
+      .optional()
+      .describe("The secret of the key's own widget. It is never shown again"),
   }),
 });
 
@@ -63,7 +66,7 @@ export const keyFilter = z.strictObject({
     .describe('Active and suspended keys by default'),
   type: type.optional(),
   environment: environment.optional(),
-  name: line(100).optional(),
+  name: singleLineText(100).optional(),
 });
 export type KeyFilter = z.output<typeof keyFilter>;
 

@@ -1,12 +1,12 @@
-import { actor, id, isoTime, line } from '@tollgate/contracts';
+import { actor, id, isoTime, singleLineText } from '@tollgate/contracts';
 import { nextCursor, pageQuery } from '@tollgate/service';
 import { z } from 'zod';
 
 export const auditFilter = z.strictObject({
   ...pageQuery,
-  action: line(100).optional().describe('Such as key.revoked, or key for all that start with it'),
-  targetId: line(255).optional(),
-  actorId: line(255).optional(),
+  action: singleLineText(100).optional().describe('Such as key.revoked, or key for all that start with it'),
+  targetId: singleLineText(255).optional(),
+  actorId: singleLineText(255).optional(),
   from: isoTime.optional(),
   to: isoTime.optional().describe('Not included'),
 });

@@ -2,7 +2,7 @@ import { hash, randomBytes } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { dashboardUrlOf } from '@tollgate/config';
 import { ApiError, INSTALLATION, MAIL_LINK, visitorOf, type Actor } from '@tollgate/contracts';
-import { Limiter } from '@tollgate/counters';
+import { RateLimiter } from '@tollgate/counters';
 import { Runtime } from '@tollgate/runtime';
 import { Database, Outbox, Pruning } from '@tollgate/service';
 import { AccountStore } from '../accounts/accounts.store.ts';
@@ -32,7 +32,7 @@ export class FirstKeyLinks {
     private readonly audit: AuditLog,
     private readonly outbox: Outbox,
     private readonly runtime: Runtime,
-    private readonly limiter: Limiter,
+    private readonly limiter: RateLimiter,
     pruning: Pruning,
   ) {
     pruning.keep('first_key_links', 'expires_at', 0);

@@ -1,7 +1,7 @@
 import { hash, verify } from 'node:crypto';
 import { Controller, Req } from '@nestjs/common';
 import { ApiError, INSTALLATION, networkOf, systemActor, type Caller } from '@tollgate/contracts';
-import { Limiter } from '@tollgate/counters';
+import { RateLimiter } from '@tollgate/counters';
 import { CurrentCaller, OpenEndpoint, parseJson, readBody, type ServiceRequest } from '@tollgate/service';
 import { GithubKeys } from './github-keys.ts';
 import { leakFeedback, leakReport, type Feedback } from './leaks.schemas.ts';
@@ -15,7 +15,7 @@ export class LeaksController {
   constructor(
     private readonly githubKeys: GithubKeys,
     private readonly leaks: Leaks,
-    private readonly limiter: Limiter,
+    private readonly limiter: RateLimiter,
   ) {}
 
   @OpenEndpoint('POST /v1/leaks/github', {

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { actorOf, ApiError, newId, scopesOfRole, type AccountCaller, type Role } from '@tollgate/contracts';
-import { Limiter } from '@tollgate/counters';
+import { RateLimiter } from '@tollgate/counters';
 import { Runtime } from '@tollgate/runtime';
 import { Database, Invalidations, Outbox } from '@tollgate/service';
 import { AccountStore } from '../accounts/accounts.store.ts';
@@ -31,7 +31,7 @@ export class Members {
     private readonly audit: AuditLog,
     private readonly outbox: Outbox,
     private readonly invalidations: Invalidations,
-    private readonly limiter: Limiter,
+    private readonly limiter: RateLimiter,
     private readonly runtime: Runtime,
   ) {}
 

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { RateLimit } from '@tollgate/config';
 import { ApiError, hashKey, INSTALLATION, lookupOfHash, visitorOf, type MintingKey } from '@tollgate/contracts';
-import { Limiter, type Bucket } from '@tollgate/counters';
+import { RateLimiter, type Bucket } from '@tollgate/counters';
 import { Runtime } from '@tollgate/runtime';
 import { LRUCache } from 'lru-cache';
 import type { MintRequest } from './mint.schemas.ts';
@@ -24,7 +24,7 @@ export class MintLimits {
   readonly #spent = new LRUCache<string, true>({ max: REMEMBERED_KEYS });
 
   constructor(
-    private readonly limiter: Limiter,
+    private readonly limiter: RateLimiter,
     private readonly runtime: Runtime,
   ) {}
 

@@ -3,20 +3,20 @@ import { Injectable } from '@nestjs/common';
 import { Queries } from '@tollgate/bus';
 import {
   ApiError,
-  FOREIGN_KEY_SHAPE,
+  IMPORTED_KEY_PATTERN,
   hashKey,
   isWellFormedKey,
   lookupOfHash,
   lookupOfKey,
   type MintingKey,
 } from '@tollgate/contracts';
-import { Counters, UNSTAMPED, within } from '@tollgate/counters';
+import { Counters, UNKNOWN_VERSION, withTimeout } from '@tollgate/counters';
 import { Runtime } from '@tollgate/runtime';
 import { LRUCache } from 'lru-cache';
 
 const REMEMBERED_KEYS = 10_000;
 const STAMP_TIMEOUT = 500;
-const NO_STAMPS = { credential: UNSTAMPED, account: UNSTAMPED, billing: UNSTAMPED };
+const NO_STAMPS = { credential: UNKNOWN_VERSION, account: UNKNOWN_VERSION, billing: UNKNOWN_VERSION };
 
 interface Remembered {
   key: MintingKey;
@@ -41,7 +41,7 @@ export class PublishableKeys {
   async find(rawKey: string): Promise<MintingKey> {
     const issued = isWellFormedKey(rawKey) ? await this.#read(lookupOfKey(rawKey)) : null;
     // An imported key is found by its hash.
-    const key = issued ?? (FOREIGN_KEY_SHAPE.test(rawKey) ? await this.#read(lookupOfHash(hashKey(rawKey))) : null);
+    const key = issued ?? (IMPORTED_KEY_PATTERN.test(rawKey) ? await this.#read(lookupOfHash(hashKey(rawKey))) : null);
     if (!key?.hash || !timingSafeEqual(hashKey(rawKey), Buffer.from(key.hash, 'base64'))) throw this.#unknown(rawKey);
     if (key.kind === 'publishable') return key;
     throw new ApiError(
@@ -53,7 +53,7 @@ export class PublishableKeys {
   #unknown(rawKey: string): ApiError {
     const { publishableLive, publishableTest } = this.runtime.config.keys.prefixes;
     const meantAsOne = [publishableLive, publishableTest].some((prefix) => rawKey.startsWith(prefix));
-    return new ApiError(meantAsOne && FOREIGN_KEY_SHAPE.test(rawKey) ? 'unknown_key' : 'publishable_key_required');
+    return new ApiError(meantAsOne && IMPORTED_KEY_PATTERN.test(rawKey) ? 'unknown_key' : 'publishable_key_required');
   }
 
   async #read(lookup: string): Promise<MintingKey | null> {
@@ -76,11 +76,11 @@ export class PublishableKeys {
     const { counters } = this;
     if (!counters.connected) return undefined;
     const { generation } = counters;
-    const admission = { accountId, credentialId, stamps: NO_STAMPS, buckets: [], charge: null, field: null };
+    const admission = { accountId, credentialId, versions: NO_STAMPS, buckets: [], charge: null, usageField: null };
     const asking = counters.admit([{ admission, count: 1 }], STAMP_TIMEOUT);
-    const [outcome] = await within(STAMP_TIMEOUT, asking).catch(() => []);
+    const [outcome] = await withTimeout(STAMP_TIMEOUT, asking).catch(() => []);
     return outcome?.kind === 'stale'
-      ? `${generation} ${outcome.stamps.credential} ${outcome.stamps.account}`
+      ? `${generation} ${outcome.versions.credential} ${outcome.versions.account}`
       : undefined;
   }
 }

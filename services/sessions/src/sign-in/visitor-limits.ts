@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { RateLimit } from '@tollgate/config';
 import { ApiError, INSTALLATION, visitorOf, type Caller } from '@tollgate/contracts';
-import { Limiter, type Bucket } from '@tollgate/counters';
+import { RateLimiter, type Bucket } from '@tollgate/counters';
 import { Runtime } from '@tollgate/runtime';
 
 /** Whoever uses these up has mailed the owner links that still work, so no one can be locked out this way. */
@@ -12,7 +12,7 @@ const PAGE_CALLS: RateLimit[] = [{ limit: 1_200, window: 60_000 }];
 @Injectable()
 export class VisitorLimits {
   constructor(
-    private readonly limiter: Limiter,
+    private readonly limiter: RateLimiter,
     private readonly runtime: Runtime,
   ) {}
 

@@ -1,4 +1,4 @@
-import { isoTime, line } from '@tollgate/contracts';
+import { isoTime, singleLineText } from '@tollgate/contracts';
 import { nextCursor, pageQuery } from '@tollgate/service';
 import { z } from 'zod';
 import { eventFilter } from '../events/event-types.ts';
@@ -28,14 +28,14 @@ const events = z
 export const newEndpoint = z.strictObject({
   url,
   events: events.default(['*']),
-  description: line(200).nullable().default(null),
+  description: singleLineText(200).nullable().default(null),
   ownSecret: z.boolean().default(false).describe("Give it a signing secret of its own, not the account's"),
   secret: chosenSecret.optional(),
 });
 export type NewEndpoint = z.output<typeof newEndpoint>;
 
 export const endpointChanges = z
-  .strictObject({ url, events, description: line(200).nullable(), enabled: z.boolean() })
+  .strictObject({ url, events, description: singleLineText(200).nullable(), enabled: z.boolean() })
   .partial();
 export type EndpointChanges = z.output<typeof endpointChanges>;
 

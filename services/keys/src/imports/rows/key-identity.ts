@@ -1,8 +1,8 @@
 import {
-  FOREIGN_KEY_SHAPE,
+  IMPORTED_KEY_PATTERN,
   hashKey,
   isWellFormedKey,
-  line,
+  singleLineText,
   lookupOfHash,
   lookupOfKey,
   OAUTH_TOKEN_PREFIX,
@@ -12,8 +12,8 @@ import { RowFault } from './row-fault.ts';
 
 /** Of a shorter key, showing both ends would give away too much. */
 const SHOWN_FROM_LENGTH = 24;
-const keyPrefix = line(24);
-const keyLastFour = line(4);
+const keyPrefix = singleLineText(24);
+const keyLastFour = singleLineText(4);
 
 export interface KeyIdentity {
   hash: Buffer;
@@ -37,7 +37,7 @@ function hashIn(text: string): Buffer {
 }
 
 function checkRawKey(rawKey: string): void {
-  if (!FOREIGN_KEY_SHAPE.test(rawKey)) throw new RowFault('key', 'must be 8 to 512 ASCII characters with no space');
+  if (!IMPORTED_KEY_PATTERN.test(rawKey)) throw new RowFault('key', 'must be 8 to 512 ASCII characters with no space');
   if (/\*{4}|\.{3}/.test(rawKey)) throw new RowFault('key', 'is masked. Export the whole key, or its hash');
   if (rawKey.startsWith(OAUTH_TOKEN_PREFIX)) throw new RowFault('key', `must not start with ${OAUTH_TOKEN_PREFIX}`);
 }

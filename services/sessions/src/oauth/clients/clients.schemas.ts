@@ -1,10 +1,10 @@
-import { id, isoTime, line } from '@tollgate/contracts';
+import { id, isoTime, singleLineText } from '@tollgate/contracts';
 import { nextCursor, pageQuery } from '@tollgate/service';
 import { z } from 'zod';
 
 const type = z.enum(['confidential', 'public']);
 const settings = z.strictObject({
-  name: line(100).describe('Shown on the consent screen'),
+  name: singleLineText(100).describe('Shown on the consent screen'),
   redirectUris: z.array(z.string().max(2_000)).min(1).max(20),
   scopes: z.array(z.string().max(64)).max(500).describe('The most that it may ask for'),
 });

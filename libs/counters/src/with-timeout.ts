@@ -1,5 +1,5 @@
 /** Rejects if `work` has not settled in time. The work itself goes on. */
-export function within<T>(ms: number, work: Promise<T>): Promise<T> {
+export function withTimeout<T>(ms: number, work: Promise<T>): Promise<T> {
   return new Promise((resolve, reject) => {
     // After a stall of our own the answer may be waiting unread, so sockets get one more turn.
     const timer = setTimeout(() => setImmediate(() => reject(new Error(`No answer within ${ms} ms`))), ms);

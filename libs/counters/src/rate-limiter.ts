@@ -1,18 +1,18 @@
 import { secondsUntilToken, type Admission, type Bucket } from './admission.ts';
 import type { Counters } from './counters.ts';
-import { LocalBuckets, NO_TALLY } from './memory/local-buckets.ts';
-import { within } from './within.ts';
+import { LocalBuckets, ZERO_TOTALS } from './memory/local-buckets.ts';
+import { withTimeout } from './with-timeout.ts';
 
 const TIMEOUT = 1_000;
 
-export interface Limited {
+export interface RateLimitExceeded {
   /** The first bucket that had no token. */
   bucket: Bucket;
   retryAfter: number;
 }
 
 /** Rate limits for a service's own routes. They hold across replicas, and on each replica while Redis is away. */
-export class Limiter {
+export class RateLimiter {
   readonly #counters: Counters;
   readonly #local = new LocalBuckets();
 
@@ -21,10 +21,10 @@ export class Limiter {
   }
 
   /** Takes a token from every bucket or from none. Bucket names become Redis keys: hash a user's text first. */
-  async take(accountId: string, buckets: readonly Bucket[]): Promise<Limited | undefined> {
-    const admission: Admission = { accountId, credentialId: '', stamps: null, buckets, charge: null, field: null };
-    const [shared] = await within(TIMEOUT, this.#counters.admit([{ admission, count: 1 }], TIMEOUT)).catch(() => []);
-    const { admitted, levels } = shared?.kind === 'spent' ? shared : this.#local.take(admission, 1, NO_TALLY);
+  async take(accountId: string, buckets: readonly Bucket[]): Promise<RateLimitExceeded | undefined> {
+    const admission: Admission = { accountId, credentialId: '', versions: null, buckets, charge: null, usageField: null };
+    const [shared] = await withTimeout(TIMEOUT, this.#counters.admit([{ admission, count: 1 }], TIMEOUT)).catch(() => []);
+    const { admitted, levels } = shared?.kind === 'spent' ? shared : this.#local.take(admission, 1, ZERO_TOTALS);
     const bucket = buckets.find(({ limit }, index) => (levels[index] ?? 0) + 1 > limit);
     return admitted === 0 && bucket ? { bucket, retryAfter: secondsUntilToken(buckets, levels, 0) } : undefined;
   }
