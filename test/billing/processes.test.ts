@@ -31,8 +31,8 @@ async function prepaid(calls: number) {
 
 const drained = () => until(async () => (await redis.command('SCARD', 'tg:pending')) === 0);
 
-/** Stops billing inside the transaction of its next round, after it has sealed its batches. */
-async function holdNextRound(traffic: () => Promise<unknown>) {
+/** Stops billing inside the transaction of its next drain run, after it has sealed its batches. */
+async function holdNextDrain(traffic: () => Promise<unknown>) {
   await drained();
   const client = new pg.Client(shop.tollgate.env.DATABASE_URL);
   await client.connect();
@@ -128,7 +128,7 @@ test('under load, with billing killed before a commit and after one, the ledger 
 
   let running = true;
   let load = Promise.resolve();
-  const release = await holdNextRound(async () => {
+  const release = await holdNextDrain(async () => {
     load = (async () => {
       while (running) await burst();
     })();
@@ -143,7 +143,7 @@ test('under load, with billing killed before a commit and after one, the ledger 
 
   // This time the batch is committed, and Redis never hears of it.
   await until(async () => (await funded.usage()).totalCallsAllTime === counts.get(funded.rawKey));
-  const releaseAgain = await holdNextRound(async () => {
+  const releaseAgain = await holdNextDrain(async () => {
     counts.set(funded.rawKey, counts.get(funded.rawKey)! + served(await atOnce(1, funded.rawKey)));
   });
   await redis.command('CLIENT', 'PAUSE', 20_000, 'WRITE');
@@ -160,7 +160,7 @@ test('under load, with billing killed before a commit and after one, the ledger 
   const ledger = await tollgate.adminOrThrow('GET', `/accounts/${funded.accountId}/billing/ledger`);
   expect(ledger.balanceMinor).toBe(7_000_000 - 7 * calls);
   expect(ledger.entries.reduce((sum: number, entry: any) => sum + entry.amountMinor, 0)).toBe(ledger.balanceMinor);
-  // A report that the killed process had claimed is anyone's again after half a minute.
+  // A report that the killed process had claimed can be claimed again after half a minute.
   await shop.advance(31_000);
   await until(() => stripe.meterTotal(metered.customerId, 'calls') >= counts.get(metered.rawKey)!);
   expect(stripe.meterTotal(metered.customerId, 'calls')).toBe(counts.get(metered.rawKey));
@@ -186,7 +186,7 @@ test('a Redis flush resets no quota or balance, revives no key, and leaves no de
   await shop.tollgate.adminOrThrow('DELETE', `/accounts/${revoked.accountId}/api-keys/${revoked.keyId}`);
 
   // The worst moment: billing holds a batch that is in neither store, so gateways let it be spent again.
-  const release = await holdNextRound(() => atOnce(6, racing.rawKey));
+  const release = await holdNextDrain(() => atOnce(6, racing.rawKey));
   await redis.command('FLUSHALL');
   expect(served(await atOnce(20, racing.rawKey))).toBe(10);
   await release();
@@ -206,7 +206,7 @@ test('a Redis flush resets no quota or balance, revives no key, and leaves no de
 
 test('a Redis that is started from a copy too old for its batches to be remembered charges nothing twice', async () => {
   const one = await prepaid(10);
-  const release = await holdNextRound(() => atOnce(1, one.rawKey));
+  const release = await holdNextDrain(() => atOnce(1, one.rawKey));
   await atOnce(2, one.rawKey);
   await redis.command('SAVE');
   await release();

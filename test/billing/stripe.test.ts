@@ -505,10 +505,10 @@ describe('the endpoint', () => {
     await one.becomes('key_revoked');
   });
 
-  test('an unknown type, customer or price is acknowledged, shown, and mended or dismissed', async () => {
+  test('an unknown type, customer or price is acknowledged, shown, and resolved or dismissed', async () => {
     expect(await stripe.deliveries.send({ id: 'evt_odd', type: 'payout.paid', livemode: false })).toBe(200);
-    const { id: stranger } = stripe.checkouts.addCustomer();
-    stripe.subscriptions.start(stranger, ['price_pro']);
+    const { id: unlinked } = stripe.checkouts.addCustomer();
+    stripe.subscriptions.start(unlinked, ['price_pro']);
     const repriced = await shop.subscriber();
     stripe.subscriptions.changePrice(repriced.subscriptionId, 'price_other');
     await enforced();
@@ -516,14 +516,14 @@ describe('the endpoint', () => {
     const shown = JSON.parse((await tollgate.command('billing', 'events', '--json')).stdout);
     for (const expected of [
       { eventId: 'evt_odd', reason: 'unknown_type' },
-      { customerId: stranger, reason: 'unknown_customer' },
+      { customerId: unlinked, reason: 'unknown_customer' },
       { customerId: repriced.customerId, reason: 'unknown_price', detail: expect.stringContaining('price_other') },
     ]) {
       expect(shown).toContainEqual(expect.objectContaining(expected));
     }
     expect((await tollgate.adminOrThrow('POST', '/stripe-events/evt_odd/dismiss')).status).toBe('dismissed');
-    await (await shop.customer({ plan: 'pro', stripeCustomerId: stranger })).becomes('served');
-    expect(await attentionFor(stranger)).toEqual([]);
+    await (await shop.customer({ plan: 'pro', stripeCustomerId: unlinked })).becomes('served');
+    expect(await attentionFor(unlinked)).toEqual([]);
   });
 
   test('an unknown price is shown once, however many events find it, and stays dismissed', async () => {

@@ -5,7 +5,7 @@ import { useAccount } from '../app/account.ts';
 import { Notice } from '../ui/notice.tsx';
 import { billingTrouble } from './standing.ts';
 
-/** On every page of the dashboard, for as long as money is in the way of calls. */
+/** Shown on every page of the dashboard while a billing problem blocks calls, or soon will. */
 export function BillingBanner(): ReactNode {
   const { api, can } = useAccount();
   const { data: billing } = useRead(api, 'GET /billing', {}, { every: 5_000 });

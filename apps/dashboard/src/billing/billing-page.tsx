@@ -15,7 +15,7 @@ import { Facts } from '../ui/values.tsx';
 import { Ledger } from './ledger.tsx';
 import { Offers } from './offers.tsx';
 import { isSubscribed } from './standing.ts';
-import { leaveFor, TopUp } from './top-up.tsx';
+import { redirectTo, TopUp } from './top-up.tsx';
 
 const KINDS = {
   free: 'There is nothing to pay on this plan.',
@@ -28,12 +28,12 @@ function CurrentPlan({ billing }: { billing: Billing }): ReactNode {
   const { status, currency, cancelAt, trialEndsAt, currentPeriodEnd, endedAt } = billing;
   const price = billing.plans.find(({ current }) => current)?.pricePerCallMinor;
   const tone = status === 'past_due' ? 'warn' : isSubscribed(billing) ? 'good' : 'bad';
-  // Stripe's pages lead back to the dashboard, so they are the customer's to open.
+  // Stripe's pages lead back to the dashboard, so only the customer may open them.
   const pays = can('billing.write') && !admin;
   const buttons = (
     <>
       {pays && billing.canOpenPortal && (
-        <ActionButton run={() => leaveFor(api.call('POST /billing/portal', { body: {} }))}>
+        <ActionButton run={() => redirectTo(api.call('POST /billing/portal', { body: {} }))}>
           Open billing portal
         </ActionButton>
       )}

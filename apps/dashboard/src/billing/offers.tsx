@@ -7,7 +7,7 @@ import { ActionButton } from '../ui/action-button.tsx';
 import { DialogButton } from '../ui/dialog-host.tsx';
 import { Badge } from '../ui/notice.tsx';
 import { Card } from '../ui/page.tsx';
-import { leaveFor, TopUp } from './top-up.tsx';
+import { redirectTo, TopUp } from './top-up.tsx';
 
 type Offer = Billing['plans'][number];
 type Price = Offer['prices'][number];
@@ -32,7 +32,7 @@ function Buy({ offer: { plan, prices, currency, pricePerCallMinor } }: { offer: 
     <ActionButton
       key={price.priceId}
       look="primary"
-      run={() => leaveFor(api.call('POST /billing/checkout', { body: { plan, priceId: price.priceId } }))}
+      run={() => redirectTo(api.call('POST /billing/checkout', { body: { plan, priceId: price.priceId } }))}
     >
       {choices.length > 1 ? `Subscribe: ${priceText(price)}` : 'Subscribe'}
     </ActionButton>

@@ -25,7 +25,7 @@ function dunningText({
   return `${money(amountDueMinor, currency)} is overdue. Keys still work.${retry} Unless it is paid, they are suspended on ${dateAndTime(suspendsAt)}${sooner}.`;
 }
 
-/** What about money stops an account's calls, or is going to. Worded to suit both the customer and the operator. */
+/** The billing problem that blocks an account's calls, or soon will. Worded for both the customer and the operator. */
 export function billingTrouble(billing: Billing): Trouble | undefined {
   const { dunning, cancelAt, status } = billing;
   if (billing.suspended) {

@@ -4,8 +4,8 @@ import { minorUnits, money } from '../format/numbers.ts';
 import { AmountField } from '../ui/amount-field.tsx';
 import { FormDialog } from '../ui/dialog.tsx';
 
-/** Goes to one of Stripe's pages. */
-export async function leaveFor(page: Promise<{ url?: string }>): Promise<void> {
+/** Sends the browser to a page that Stripe hosts. */
+export async function redirectTo(page: Promise<{ url?: string }>): Promise<void> {
   const { url } = await page;
   if (url) location.assign(url);
 }
@@ -17,7 +17,7 @@ export function TopUp({ plan, currency, price }: { plan: string; currency: strin
       title="Add credit"
       submit="Continue to payment"
       run={(form) =>
-        leaveFor(
+        redirectTo(
           api.call('POST /billing/checkout', {
             body: { plan, amountMinor: minorUnits(form.text('amount'), currency) },
           }),

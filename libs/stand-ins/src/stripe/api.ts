@@ -1,4 +1,4 @@
-import { DAY, stripeId, StripeRefusal } from './books.ts';
+import { DAY, stripeId, StripeApiError } from './account.ts';
 import type { Session, StripeObject } from './objects.ts';
 import { render, renderEvent } from './shapes.ts';
 import type { StripeStandIn } from './stripe-stand-in.ts';
@@ -15,7 +15,7 @@ const COLLECTIONS: Record<string, StripeObject['object']> = {
   charges: 'charge',
   disputes: 'dispute',
 };
-const SMALLEST_PAYMENT = 50;
+const MINIMUM_CHARGE = 50;
 
 function valuesOf(params: Params, name: RegExp): string[] {
   return [...params].flatMap(([key, value]) => (name.test(key) ? value : []));
@@ -23,7 +23,7 @@ function valuesOf(params: Params, name: RegExp): string[] {
 
 function required(params: Params, name: string): string {
   const value = params.get(name);
-  if (!value) throw new StripeRefusal(400, `Missing required param: ${name}.`, 'parameter_missing');
+  if (!value) throw new StripeApiError(400, `Missing required param: ${name}.`, 'parameter_missing');
   return value;
 }
 
@@ -57,7 +57,7 @@ function read(stripe: StripeStandIn, path: string, params: Params): object {
   };
   if (path === 'events') {
     const types = valuesOf(params, /^types\[/);
-    if (types.length > 20) throw new StripeRefusal(400, 'You may name at most 20 types.');
+    if (types.length > 20) throw new StripeApiError(400, 'You may name at most 20 types.');
     const events = books.state.events.filter(({ type }) => types.length === 0 || types.includes(type)).reverse();
     return pageOf(events, params, (event) =>
       renderEvent(event, stripe.deliveries.shape === 'legacy' ? 'legacy' : 'current', url),
@@ -73,7 +73,7 @@ function read(stripe: StripeStandIn, path: string, params: Params): object {
     );
   }
   const kind = COLLECTIONS[path.slice(0, path.lastIndexOf('/'))];
-  if (!kind) throw new StripeRefusal(404, 'The stand-in does not have this part of the API.');
+  if (!kind) throw new StripeApiError(404, 'The stand-in does not have this part of the API.');
   return show(books.get(kind, path.slice(path.lastIndexOf('/') + 1)));
 }
 
@@ -82,12 +82,12 @@ function openSession({ books, checkouts }: StripeStandIn, params: Params): Sessi
   prices.forEach((id, index) => {
     const metered = books.get('price', id).recurring.usage_type === 'metered';
     if (metered === params.has(`line_items[${index}][quantity]`))
-      throw new StripeRefusal(400, 'Only a price that is not metered has a quantity.');
+      throw new StripeApiError(400, 'Only a price that is not metered has a quantity.');
   });
   const single = required(params, 'mode') === 'payment';
   const amount = single ? Number(required(params, 'line_items[0][price_data][unit_amount]')) : undefined;
-  if (amount !== undefined && amount < SMALLEST_PAYMENT)
-    throw new StripeRefusal(400, 'The amount is too small to charge.', 'amount_too_small');
+  if (amount !== undefined && amount < MINIMUM_CHARGE)
+    throw new StripeApiError(400, 'The amount is too small to charge.', 'amount_too_small');
   const metadata = [...params].flatMap(([key, value]): [string, string][] =>
     key.startsWith('metadata[') ? [[key.slice(9, -1), value]] : [],
   );
@@ -107,10 +107,10 @@ function openSession({ books, checkouts }: StripeStandIn, params: Params): Sessi
 function recordMeterEvent({ books }: StripeStandIn, params: Params): object {
   const identifier = params.get('identifier') ?? stripeId('mev');
   if (books.state.meterEvents.some((one) => one.identifier === identifier && books.now - one.receivedAt < DAY)) {
-    throw new StripeRefusal(400, `An event already exists with identifier ${identifier}.`);
+    throw new StripeApiError(400, `An event already exists with identifier ${identifier}.`);
   }
   const age = books.now - Number(params.get('timestamp') ?? books.now);
-  if (age > 35 * DAY || age < -300) throw new StripeRefusal(400, 'The timestamp is out of range.');
+  if (age > 35 * DAY || age < -300) throw new StripeApiError(400, 'The timestamp is out of range.');
   const [eventName, customer] = [required(params, 'event_name'), required(params, 'payload[stripe_customer_id]')];
   books.state.meterEvents.push({
     identifier,
@@ -146,11 +146,11 @@ function create(stripe: StripeStandIn, path: string, params: Params): object {
     case 'billing/meter_events':
       return recordMeterEvent(stripe, params);
     default:
-      throw new StripeRefusal(404, 'The stand-in does not have this part of the API.');
+      throw new StripeApiError(404, 'The stand-in does not have this part of the API.');
   }
 }
 
 /** `path` is below /v1/. */
-export function answerApi(stripe: StripeStandIn, method: string, path: string, params: Params): object {
+export function handleApiRequest(stripe: StripeStandIn, method: string, path: string, params: Params): object {
   return method === 'GET' ? read(stripe, path, params) : create(stripe, path, params);
 }

@@ -1,4 +1,4 @@
-import { DAY, stripeId, StripeRefusal, type Books } from './books.ts';
+import { DAY, stripeId, StripeApiError, type StripeAccount } from './account.ts';
 import type { Charge, Customer, Dispute, Session } from './objects.ts';
 import type { Subscriptions } from './subscriptions.ts';
 
@@ -22,10 +22,10 @@ export interface Payer {
 
 /** Checkout sessions, the payments that they make, and the refunds and disputes of those. Methods take session ids. */
 export class Checkouts {
-  readonly #books: Books;
+  readonly #books: StripeAccount;
   readonly #subscriptions: Subscriptions;
 
-  constructor(books: Books, subscriptions: Subscriptions) {
+  constructor(books: StripeAccount, subscriptions: Subscriptions) {
     this.#books = books;
     this.#subscriptions = subscriptions;
   }
@@ -70,7 +70,7 @@ export class Checkouts {
     const books = this.#books;
     const session = books.get('checkout.session', id);
     if (session.status !== 'open' || session.expires_at < books.now)
-      throw new StripeRefusal(400, 'This checkout is closed.');
+      throw new StripeApiError(400, 'This checkout is closed.');
     const customer = session.customer ? books.get('customer', session.customer) : this.addCustomer(payer);
     const { prices, trialDays } = session.order;
     customer.declines = false;

@@ -1,7 +1,7 @@
 import { createHmac, randomBytes } from 'node:crypto';
 import type { Shape } from './shapes.ts';
 
-const TIMEOUT = 10_000;
+const DELIVERY_TIMEOUT_MS = 10_000;
 
 export type Payload = Record<string, unknown>;
 
@@ -9,11 +9,11 @@ export type Payload = Record<string, unknown>;
 export class Deliveries {
   /** Until it is set, events are held. */
   endpoint: string | undefined;
-  /** Each signs every delivery, as during a roll. */
+  /** Every delivery is signed with each secret, as while a secret is rolled. */
   secrets = [`whsec_${randomBytes(24).toString('hex')}`];
   shape: Shape = 'current';
   mode: 'deliver' | 'duplicate' | 'hold' | 'drop' = 'deliver';
-  /** Those that were held or refused, oldest first. */
+  /** Events that were held back or refused, oldest first. */
   readonly held: Payload[] = [];
   #queue: Promise<void> = Promise.resolve();
   readonly #now: () => number;
@@ -55,7 +55,7 @@ export class Deliveries {
         headers: { 'content-type': 'application/json; charset=utf-8', 'stripe-signature': this.sign(body) },
         body,
         redirect: 'manual',
-        signal: AbortSignal.timeout(TIMEOUT),
+        signal: AbortSignal.timeout(DELIVERY_TIMEOUT_MS),
       });
       await response.arrayBuffer();
       return response.status;

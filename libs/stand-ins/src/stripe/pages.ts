@@ -1,4 +1,4 @@
-import { StripeRefusal } from './books.ts';
+import { StripeApiError } from './account.ts';
 import { day, html, layout, money, type Html } from './html.ts';
 import type { Subscription } from './objects.ts';
 import type { StripeStandIn } from './stripe-stand-in.ts';
@@ -121,7 +121,7 @@ const PAGES = new Map([
 export function pageAt(stripe: StripeStandIn, path: string): Page {
   const [, kind = '', id = ''] = path.split('/');
   const page = PAGES.get(kind);
-  if (!page) throw new StripeRefusal(404, 'There is no such page.');
+  if (!page) throw new StripeApiError(404, 'There is no such page.');
   return page(stripe, id);
 }
 

@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { text } from 'node:stream/consumers';
-import { answerApi } from './api.ts';
-import { StripeRefusal } from './books.ts';
+import { handleApiRequest } from './api.ts';
+import { StripeApiError } from './account.ts';
 import { html } from './html.ts';
 import { pageAt, renderPage } from './pages.ts';
 import type { StripeStandIn } from './stripe-stand-in.ts';
@@ -27,8 +27,8 @@ function serveApi(
   if (stripe.health === 'down')
     return sendJson(response, 503, { error: { type: 'api_error', message: 'Unavailable.' } });
   if (request.headers.authorization !== `Bearer ${stripe.secretKey}`)
-    throw new StripeRefusal(401, 'Invalid API Key provided.');
-  const answer = answerApi(stripe, request.method ?? 'GET', path, params);
+    throw new StripeApiError(401, 'Invalid API Key provided.');
+  const answer = handleApiRequest(stripe, request.method ?? 'GET', path, params);
   if (stripe.health === 'mute' && request.method === 'POST') response.destroy();
   else sendJson(response, 200, answer);
 }
@@ -55,7 +55,7 @@ export async function serve(stripe: StripeStandIn, request: IncomingMessage, res
     const { pathname, searchParams } = new URL(request.url ?? '/', stripe.url);
     const posted = request.method === 'POST';
     if (posted && !(Number(request.headers['content-length']) <= MAX_BODY))
-      throw new StripeRefusal(413, 'The body is too large.');
+      throw new StripeApiError(413, 'The body is too large.');
     const params = posted ? new URLSearchParams(await text(request)) : searchParams;
     if (isApi) await stripe.stalledUntil;
     // It looks at every subscription, and a meter's events, which come by the thousand, depend on none.
@@ -63,7 +63,7 @@ export async function serve(stripe: StripeStandIn, request: IncomingMessage, res
     if (isApi) serveApi(stripe, request, response, pathname.slice('/v1/'.length), params);
     else await servePage(stripe, request, response, pathname, params);
   } catch (error) {
-    const { status, message, code } = error instanceof StripeRefusal ? error : new StripeRefusal(500, String(error));
+    const { status, message, code } = error instanceof StripeApiError ? error : new StripeApiError(500, String(error));
     if (isApi) sendJson(response, status, { error: { type: 'invalid_request_error', message, code } });
     else
       response

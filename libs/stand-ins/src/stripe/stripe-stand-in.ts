@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer, type Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { Books } from './books.ts';
+import { StripeAccount } from './account.ts';
 import { Checkouts } from './checkouts.ts';
 import { Deliveries } from './deliveries.ts';
 import type { StripeState } from './objects.ts';
@@ -22,7 +22,7 @@ export interface StripeOptions {
 /** A Stripe account on a loopback port: the API that Tollgate calls, its webhooks, and pages to pay on. */
 export class StripeStandIn {
   readonly secretKey = `sk_test_${randomBytes(16).toString('hex')}`;
-  readonly books: Books;
+  readonly books: StripeAccount;
   readonly subscriptions: Subscriptions;
   readonly checkouts: Checkouts;
   readonly deliveries = new Deliveries(() => Math.floor((Date.now() + this.books.offsetMs) / 1_000));
@@ -47,7 +47,7 @@ export class StripeStandIn {
       clearImmediate(saving);
       saving = setImmediate(() => options.onChange?.(state));
     };
-    this.books = new Books(state, (event) => {
+    this.books = new StripeAccount(state, (event) => {
       changed();
       this.deliveries.add(renderEvent(event, this.deliveries.shape, this.url));
     });

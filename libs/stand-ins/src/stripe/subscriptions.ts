@@ -1,4 +1,4 @@
-import { DAY, stripeId, type Books } from './books.ts';
+import { DAY, stripeId, type StripeAccount } from './account.ts';
 import type { Invoice, Subscription } from './objects.ts';
 
 const MONTH = 30 * DAY;
@@ -9,9 +9,9 @@ function periodEnd({ items }: Subscription): number {
 
 /** Subscriptions and their invoices, moved on by the clock and by what a customer does. Methods take ids. */
 export class Subscriptions {
-  readonly #books: Books;
+  readonly #books: StripeAccount;
 
-  constructor(books: Books) {
+  constructor(books: StripeAccount) {
     this.#books = books;
   }
 

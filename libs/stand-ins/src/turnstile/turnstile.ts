@@ -5,7 +5,7 @@ import { text } from 'node:stream/consumers';
 import { failure, Widgets, type Challenge } from './widgets.ts';
 
 const VERIFY_PATH = '/turnstile/v0/siteverify';
-const KEPT_CALLS = 1_000;
+const MAX_RECORDED_REQUESTS = 1_000;
 
 type Fields = Record<string, string | undefined>;
 
@@ -16,15 +16,15 @@ export interface TurnstileStandIn {
   verifyUrl: string;
   /** The secret of its first widget. */
   secret: string;
-  /** The fields of the latest calls. */
+  /** The fields of the latest requests. */
   calls: Fields[];
-  /** Each call takes the first of these, if there is one. */
+  /** Injected faults. Each request consumes the first, if there is one. */
   faults: TurnstileFault[];
   /** Returns the new widget's secret. */
   addWidget(): string;
   /** Returns the token that a widget would hand to its page. */
   solve(challenge: Challenge, secret?: string): string;
-  /** After `close`, on the same port. */
+  /** Restarts it after `close`, on the same port. */
   start(): Promise<void>;
   close(): Promise<void>;
 }
@@ -47,7 +47,7 @@ export async function startTurnstile(): Promise<TurnstileStandIn> {
   const faults: TurnstileFault[] = [];
 
   function verify(fields: Fields, response: ServerResponse): void {
-    if (calls.push(fields) > KEPT_CALLS) calls.shift();
+    if (calls.push(fields) > MAX_RECORDED_REQUESTS) calls.shift();
     const fault = faults.shift();
     if (typeof fault === 'object') return void response.writeHead(fault.status).end(fault.body);
     const verdict = widgets.verify(fields);

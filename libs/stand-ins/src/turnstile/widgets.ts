@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 
-const TOKEN_LIFE = 300_000;
-const KEPT_TOKENS = 10_000;
+const TOKEN_TTL_MS = 300_000;
+const MAX_TOKENS = 10_000;
 
 /** What a widget was rendered with, and where. */
 export interface Challenge {
@@ -23,7 +23,7 @@ export function failure(code: string): object {
 }
 
 /** Cloudflare's published test secrets, with the answer that each always gets. */
-const CANNED = new Map<string, object>([
+const TEST_SECRETS = new Map<string, object>([
   [
     '1x0000000000000000000000000000000AA',
     { success: true, 'error-codes': [], hostname: 'example.com', metadata: { result_with_testing_key: true } },
@@ -32,7 +32,7 @@ const CANNED = new Map<string, object>([
   ['3x0000000000000000000000000000000AA', failure('timeout-or-duplicate')],
 ]);
 
-/** Turnstile's books: the widgets' secrets, and the tokens that each has given out. */
+/** Turnstile's state: the widgets' secrets, and the tokens that each has issued. */
 export class Widgets {
   readonly #secrets = new Set<string>();
   readonly #tokens = new Map<string, Solved>();
@@ -48,18 +48,18 @@ export class Widgets {
     const token = `0.${randomBytes(48).toString('base64url')}`;
     this.#tokens.set(token, { challenge, secret, at: Date.now() });
     const [oldest = ''] = this.#tokens.keys();
-    if (this.#tokens.size > KEPT_TOKENS) this.#tokens.delete(oldest);
+    if (this.#tokens.size > MAX_TOKENS) this.#tokens.delete(oldest);
     return token;
   }
 
   verify({ secret, response, idempotency_key: idempotencyKey }: Record<string, string | undefined>): object {
     if (!secret) return failure('missing-input-secret');
     if (!response) return failure('missing-input-response');
-    if (!this.#secrets.has(secret)) return CANNED.get(secret) ?? failure('invalid-input-secret');
+    if (!this.#secrets.has(secret)) return TEST_SECRETS.get(secret) ?? failure('invalid-input-secret');
     const solved = this.#tokens.get(response);
     if (solved?.secret !== secret) return failure('invalid-input-response');
     const isReuse = solved.used && (idempotencyKey === undefined || idempotencyKey !== solved.used.idempotencyKey);
-    if (isReuse || Date.now() - solved.at > TOKEN_LIFE) return failure('timeout-or-duplicate');
+    if (isReuse || Date.now() - solved.at > TOKEN_TTL_MS) return failure('timeout-or-duplicate');
     solved.used = { idempotencyKey };
     const { hostname, action = '', cdata = '' } = solved.challenge;
     return { success: true, 'error-codes': [], challenge_ts: new Date(solved.at), hostname, action, cdata };

@@ -4,18 +4,18 @@ import type { CommittedTotals } from '@tollgate/counters';
 
 export type CreditsPlan = Extract<Plan, { billing: 'credits' }>;
 
-/** The gravest warning that the owner has had, so that none is sent twice. */
-export interface Warned {
+/** The most severe warning already sent to the owner, so that none is sent twice. */
+export interface SentWarnings {
   credits?: number;
   quota?: { period: number; limit: number; level: number };
 }
 
-/** What billing holds of an account. Times are Unix milliseconds. */
+/** An account's row in the billing schema. Times are Unix milliseconds. */
 export interface Account extends CommittedTotals {
   accountId: string;
   /** The row of an erased account stays, empty, so that late usage and events are dropped. */
   erased: boolean;
-  /** As the keys service last announced it. */
+  /** The plan in the latest account event from the keys service. */
   plan: string | null;
   subscriptionActive: boolean;
   period: Period | null;
@@ -23,7 +23,7 @@ export interface Account extends CommittedTotals {
   meter: string | null;
   fundedMinor: number;
   postedMinor: number;
-  /** Batches that may hold calls admitted before credit was taken back, and so are owed even below zero. */
+  /** How many of the next usage batches may overdraw the balance: their calls may predate a refund. */
   batchesOwed: number;
   /** When the last batch that was counted was opened. */
   lastBatchAt: number;
@@ -32,7 +32,7 @@ export interface Account extends CommittedTotals {
   callsInMonth: number;
   monthStart: number;
   lastCallAt: number | null;
-  warned: Warned;
+  warned: SentWarnings;
 }
 
 export function blankAccount(accountId: string): Account {

@@ -9,7 +9,7 @@ const ERASED_TABLES = ['usage_batches', 'usage_hours', 'ledger', 'standings', 't
 export class AccountStore {
   constructor(private readonly db: Database) {}
 
-  /** An account that billing has not heard of has used and paid nothing. */
+  /** An account with no row yet reads as blank. */
   async read(accountId: string): Promise<Account> {
     return (await this.readAll([accountId]))[0] ?? blankAccount(accountId);
   }
@@ -22,12 +22,12 @@ export class AccountStore {
     return accountIds.map((accountId) => known.get(accountId) ?? blankAccount(accountId));
   }
 
-  /** Every change to an account's money or usage takes this first. */
+  /** Take this row lock before any change to an account's money or usage. */
   async lock(accountId: string): Promise<Account> {
     return (await this.lockAll([accountId]))[0] ?? blankAccount(accountId);
   }
 
-  /** In one order, so that two rounds cannot deadlock. */
+  /** Locks in id order, so that two transactions cannot deadlock. */
   async lockAll(accountIds: string[]): Promise<Account[]> {
     await this.db.run(
       `INSERT INTO billing.accounts (account_id) SELECT id FROM unnest($1::text[]) id
@@ -58,8 +58,8 @@ export class AccountStore {
     );
   }
 
-  /** Unless a newer profile is known, or the account is erased. */
-  async noteProfile({ accountId, plan, revision }: AccountProfile): Promise<void> {
+  /** Stores the plan, unless a newer revision is stored or the account is erased. */
+  async saveProfile({ accountId, plan, revision }: AccountProfile): Promise<void> {
     await this.db.run(
       `INSERT INTO billing.accounts AS a (account_id, plan, profile_revision) VALUES ($1, $2, $3)
        ON CONFLICT (account_id) DO UPDATE SET plan = $2, profile_revision = $3

@@ -1,7 +1,7 @@
 import { Controller } from '@nestjs/common';
 import type { AccountCaller } from '@tollgate/contracts';
 import { AccountEndpoint, CurrentCaller, OperatorEndpoint, ValidBody } from '@tollgate/service';
-import { DueCustomers } from '../customers/due-customers.ts';
+import { SyncScheduler } from '../customers/sync-scheduler.ts';
 import {
   billingView,
   checkoutView,
@@ -12,16 +12,16 @@ import {
   type CheckoutView,
   type NewCheckout,
   type NewPortal,
-} from '../subscriptions/billing.schemas.ts';
-import { BillingState } from './billing-state.ts';
+} from './billing.schemas.ts';
+import { BillingOverview } from './billing-overview.ts';
 import { HostedPages } from './hosted-pages.ts';
 
 @Controller()
 export class BillingController {
   constructor(
-    private readonly state: BillingState,
+    private readonly overview: BillingOverview,
     private readonly pages: HostedPages,
-    private readonly customers: DueCustomers,
+    private readonly scheduler: SyncScheduler,
   ) {}
 
   @AccountEndpoint('GET /billing', {
@@ -30,7 +30,7 @@ export class BillingController {
     response: billingView,
   })
   read(@CurrentCaller() caller: AccountCaller): Promise<BillingView> {
-    return this.state.read(caller);
+    return this.overview.read(caller);
   }
 
   @AccountEndpoint('POST /billing/checkout', {
@@ -63,7 +63,7 @@ export class BillingController {
     response: billingView,
   })
   async reconcile(@CurrentCaller() caller: AccountCaller): Promise<BillingView> {
-    await this.customers.read(await this.pages.customerOf(caller));
-    return this.state.read(caller);
+    await this.scheduler.syncNow(await this.pages.customerOf(caller));
+    return this.overview.read(caller);
   }
 }

@@ -4,7 +4,7 @@ import { CreditsModule } from '../credits/credits.module.ts';
 import { CustomersModule } from '../customers/customers.module.ts';
 import { StripeModule } from '../stripe/stripe.module.ts';
 import { SubscriptionsModule } from '../subscriptions/subscriptions.module.ts';
-import { BillingState } from './billing-state.ts';
+import { BillingOverview } from './billing-overview.ts';
 import { BillingController } from './billing.controller.ts';
 import { HostedPages } from './hosted-pages.ts';
 import { Orders } from './orders.ts';
@@ -13,6 +13,6 @@ import { Prices } from './prices.ts';
 @Module({
   imports: [AccountsModule, CreditsModule, CustomersModule, StripeModule, SubscriptionsModule],
   controllers: [BillingController],
-  providers: [BillingState, HostedPages, Orders, Prices],
+  providers: [BillingOverview, HostedPages, Orders, Prices],
 })
 export class CheckoutModule {}

@@ -6,7 +6,7 @@ import { Runtime } from '@tollgate/runtime';
 import { Database, Outbox } from '@tollgate/service';
 import { METADATA } from '../stripe/objects.ts';
 import { StripeClient } from '../stripe/stripe-client.ts';
-import type { CheckoutView, NewCheckout, NewPortal } from '../subscriptions/billing.schemas.ts';
+import type { CheckoutView, NewCheckout, NewPortal } from './billing.schemas.ts';
 import { Orders } from './orders.ts';
 
 /** Opens Stripe's Checkout and customer portal for an account. */
@@ -26,7 +26,7 @@ export class HostedPages {
     const order = await this.orders.prepare(caller, input);
     const profile = await this.#profile(caller);
     const customer = profile.stripeCustomerId ?? (await this.#newCustomer(profile));
-    const session = await this.client.call((stripe) =>
+    const session = await this.client.request((stripe) =>
       stripe.checkout.sessions.create({
         ...order,
         customer,
@@ -45,7 +45,7 @@ export class HostedPages {
 
   async portal(caller: AccountCaller, { returnUrl = this.#billingPage() }: NewPortal): Promise<{ url: string }> {
     const customer = await this.customerOf(caller);
-    const { url } = await this.client.call((stripe) =>
+    const { url } = await this.client.request((stripe) =>
       stripe.billingPortal.sessions.create({ customer, return_url: returnUrl }),
     );
     await this.#audit(caller, 'billing.portal_opened', customer, {});
@@ -63,7 +63,7 @@ export class HostedPages {
   /** The customer is linked before anything is paid, so a payment never has to be matched to an account afterwards. */
   async #newCustomer({ accountId, name, email }: AccountProfile): Promise<string> {
     const metadata = { [METADATA.account]: accountId };
-    const { id } = await this.client.call((stripe) => stripe.customers.create({ name, email, metadata }));
+    const { id } = await this.client.request((stripe) => stripe.customers.create({ name, email, metadata }));
     const linked = await this.queries.ask('keys.linkCustomer', { accountId, customerId: id });
     if (!linked) throw new ApiError('not_found', 'There is no such account.');
     return linked;

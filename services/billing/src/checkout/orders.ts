@@ -8,21 +8,21 @@ import { AccountStore } from '../accounts/accounts.store.ts';
 import { LedgerStore } from '../credits/ledger.store.ts';
 import { toStripeAmount } from '../stripe/amounts.ts';
 import { METADATA } from '../stripe/objects.ts';
-import type { NewCheckout } from '../subscriptions/billing.schemas.ts';
+import type { NewCheckout } from './billing.schemas.ts';
 import { isLive } from '../subscriptions/phases.ts';
-import { NO_STANDING, type Standing } from '../subscriptions/standing.ts';
-import { StandingStore } from '../subscriptions/standings.store.ts';
+import { EMPTY_BILLING_STATUS, type BillingStatus } from '../subscriptions/billing-status.ts';
+import { BillingStatusStore } from '../subscriptions/billing-status.store.ts';
 import { Prices } from './prices.ts';
 
 export type Order = Pick<Stripe.Checkout.SessionCreateParams, 'mode' | 'line_items' | 'metadata' | 'subscription_data'>;
 
-/** Decides whether an account may buy what it asks for, and how Stripe is to sell it. */
+/** Validates a purchase, and builds the parameters of its Checkout Session. */
 @Injectable()
 export class Orders {
   constructor(
     private readonly accounts: AccountStore,
     private readonly entries: LedgerStore,
-    private readonly standings: StandingStore,
+    private readonly statuses: BillingStatusStore,
     private readonly prices: Prices,
     private readonly runtime: Runtime,
   ) {}
@@ -42,8 +42,8 @@ export class Orders {
         `plan: must be a plan that is for sale (${choices.join(', ') || 'there is none'}).`,
       );
     }
-    const standing = (await this.standings.find(caller.accountId))?.standing ?? NO_STANDING;
-    if (isLive(standing.subscription) && (plan.billing === 'subscription' || name !== caller.plan)) {
+    const billingStatus = (await this.statuses.find(caller.accountId))?.billingStatus ?? EMPTY_BILLING_STATUS;
+    if (isLive(billingStatus.subscription) && (plan.billing === 'subscription' || name !== caller.plan)) {
       throw new ApiError(
         'conflict',
         'The account has a subscription. Pay for it, change it or cancel it in the billing portal.',
@@ -51,7 +51,7 @@ export class Orders {
     }
     return plan.billing === 'credits'
       ? this.#topUp(caller, name, plan, input)
-      : this.#subscription(plan, standing, input);
+      : this.#subscription(plan, billingStatus, input);
   }
 
   async #topUp(caller: AccountCaller, name: string, { currency }: CreditsPlan, input: NewCheckout): Promise<Order> {
@@ -59,7 +59,7 @@ export class Orders {
     if (input.amountMinor === undefined)
       throw new ApiError('invalid_request', 'amountMinor: is required to buy credit.');
     if (input.priceId !== undefined) throw new ApiError('invalid_request', 'priceId: is only for subscription plans.');
-    const held = (await this.entries.heldCurrency(caller.accountId)) ?? currency;
+    const held = (await this.entries.balanceCurrency(caller.accountId)) ?? currency;
     if (held !== currency && balanceOf(await this.accounts.read(caller.accountId)) !== 0) {
       throw new ApiError(
         'conflict',
@@ -81,7 +81,7 @@ export class Orders {
 
   async #subscription(
     plan: Extract<Plan, { billing: 'subscription' }>,
-    standing: Standing,
+    billingStatus: BillingStatus,
     input: NewCheckout,
   ): Promise<Order> {
     const { priceId = plan.stripePrices[0] ?? '' } = input;
@@ -103,7 +103,7 @@ export class Orders {
         quantity: one.metered ? undefined : 1,
       })),
       subscription_data:
-        plan.trialDays > 0 && !standing.hasSubscribed ? { trial_period_days: plan.trialDays } : undefined,
+        plan.trialDays > 0 && !billingStatus.hasSubscribed ? { trial_period_days: plan.trialDays } : undefined,
     };
   }
 }

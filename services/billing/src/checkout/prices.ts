@@ -2,24 +2,24 @@ import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import { fromStripeAmount } from '../stripe/amounts.ts';
 import { StripeClient } from '../stripe/stripe-client.ts';
-import type { PriceView } from '../subscriptions/billing.schemas.ts';
+import type { PriceView } from './billing.schemas.ts';
 
-const FRESH_FOR = 3_600_000;
-const PAGE_PATIENCE = 1_500;
-const QUIET_AFTER_FAILURE = 15_000;
+const CACHE_TTL_MS = 3_600_000;
+const PAGE_TIMEOUT_MS = 1_500;
+const FAILURE_BACKOFF_MS = 15_000;
 
-/** What the configured prices cost, as Stripe has them. */
+/** A cache of the configured Stripe prices. */
 @Injectable()
 export class Prices {
   readonly #cache = new LRUCache<string, PriceView>({
     max: 5_000,
-    ttl: FRESH_FOR,
+    ttl: CACHE_TTL_MS,
     allowStale: true,
     noDeleteOnStaleGet: true,
     noDeleteOnFetchRejection: true,
     fetchMethod: (priceId) => this.#retrieve(priceId),
   });
-  readonly #failed = new LRUCache<string, true>({ max: 5_000, ttl: QUIET_AFTER_FAILURE });
+  readonly #failed = new LRUCache<string, true>({ max: 5_000, ttl: FAILURE_BACKOFF_MS });
 
   constructor(private readonly client: StripeClient) {}
 
@@ -27,12 +27,12 @@ export class Prices {
     return this.#cache.forceFetch(priceId);
   }
 
-  /** For a page, which must open also while Stripe is away. */
+  /** Never throws, and waits only briefly: the billing page must load while Stripe is unavailable. */
   async describe(priceId: string): Promise<PriceView> {
     const unknown = { priceId, amountMinor: null, currency: null, interval: null, intervalCount: null, metered: false };
     if (!this.client.connected || this.#failed.has(priceId)) return this.#cache.get(priceId) ?? unknown;
     const { promise, resolve } = Promise.withResolvers<PriceView | undefined>();
-    const timer = setTimeout(resolve, PAGE_PATIENCE, undefined);
+    const timer = setTimeout(resolve, PAGE_TIMEOUT_MS, undefined);
     this.get(priceId).then(resolve, () => resolve(undefined));
     const price = await promise;
     clearTimeout(timer);
@@ -45,7 +45,7 @@ export class Prices {
       unit_amount: amount,
       currency,
       recurring,
-    } = await this.client.call((stripe) => stripe.prices.retrieve(priceId));
+    } = await this.client.request((stripe) => stripe.prices.retrieve(priceId));
     return {
       priceId,
       amountMinor: amount === null ? null : fromStripeAmount(amount, currency),

@@ -14,7 +14,7 @@ const COLUMNS = `'led_' || position AS entry_id, *`;
 export class LedgerStore {
   constructor(private readonly db: Database) {}
 
-  /** Their accounts must be locked. */
+  /** The postings' accounts must be locked. */
   async append(postings: (Posting & { currency: string | null })[]): Promise<Entry[]> {
     if (postings.length === 0) return [];
     return this.db.rows(
@@ -35,8 +35,8 @@ export class LedgerStore {
     );
   }
 
-  /** What the balance is in: the currency of the last top-up. Null if there has been none. */
-  async heldCurrency(accountId: string): Promise<string | null> {
+  /** The balance's currency, which is that of the last top-up. Null if there has been none. */
+  async balanceCurrency(accountId: string): Promise<string | null> {
     const sql = `SELECT currency FROM billing.ledger WHERE account_id = $1 AND kind = 'top_up'
                  ORDER BY position DESC LIMIT 1`;
     return (await this.db.first<{ currency: string }>(sql, [accountId]))?.currency ?? null;

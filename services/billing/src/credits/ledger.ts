@@ -7,8 +7,8 @@ import { AccountStore } from '../accounts/accounts.store.ts';
 import { LedgerStore, type Entry } from './ledger.store.ts';
 import { postFunds, postUsage, type Movement } from './postings.ts';
 
-const POSTING_INTERVAL = 3_600_000;
-const ACCOUNTS_AT_ONCE = 500;
+const POSTING_INTERVAL_MS = 3_600_000;
+const ACCOUNTS_PER_RUN = 500;
 const MAX_FUNDED = 1_000 * MAX_AMOUNT_MINOR;
 
 export interface LedgerPage {
@@ -28,10 +28,10 @@ export class Ledger {
     private readonly runtime: Runtime,
     jobs: Jobs,
   ) {
-    jobs.every('Posting usage to the ledger', POSTING_INTERVAL, () => this.#postAllUsage());
+    jobs.every('Posting usage to the ledger', POSTING_INTERVAL_MS, () => this.#postAllUsage());
   }
 
-  /** Adds credit or takes it back. Gateways go by the new balance once the transaction has returned. */
+  /** Adds or removes credit. Gateways enforce the new balance as soon as the transaction commits. */
   move(accountId: string, currency: string, movement: Movement): Promise<Entry> {
     return this.db.transaction(async () => {
       const before = await this.accounts.lock(accountId);
@@ -80,7 +80,7 @@ export class Ledger {
 
   async #postAllUsage(): Promise<void> {
     for (let after: string | undefined = ''; after !== undefined;) {
-      const accountIds = await this.store.accountsWithUnpostedUsage(after, ACCOUNTS_AT_ONCE);
+      const accountIds = await this.store.accountsWithUnpostedUsage(after, ACCOUNTS_PER_RUN);
       after = accountIds.at(-1);
       if (after !== undefined) await this.db.transaction(() => this.#postUsageOf(accountIds));
     }

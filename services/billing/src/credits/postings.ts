@@ -21,10 +21,10 @@ export interface Posted {
   postings: Posting[];
 }
 
-/** An open batch and a sealed one can be waiting at any moment. */
+/** At any moment an account can have one open and one sealed usage batch in Redis. */
 const BATCHES_IN_FLIGHT = 2;
 
-/** Usage counts against the balance at once, and gets one entry for all that was spent since the last. */
+/** Writes one ledger entry for all usage since the last one. The balance already includes that usage. */
 export function postUsage(account: Account): Posted {
   const { accountId, spentMinor, postedMinor } = account;
   const amountMinor = postedMinor - spentMinor;

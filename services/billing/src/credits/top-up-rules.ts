@@ -1,7 +1,7 @@
 import type { Payment } from '../stripe/objects.ts';
 import type { Movement } from './postings.ts';
 
-/** What one checkout has put on the ledger, and what has been taken back. */
+/** The amounts that one top-up has added to the ledger, and had reversed. */
 export interface TopUp {
   creditedMinor: number;
   refundedMinor: number;
@@ -10,8 +10,8 @@ export interface TopUp {
 
 export const NOTHING_CREDITED: TopUp = { creditedMinor: 0, refundedMinor: 0, disputedMinor: 0 };
 
-/** Tax and discounts make the payment differ from the credit, so the same share of each goes back. */
-export function topUpOwed(creditedMinor: number, payment: Payment | undefined): TopUp {
+/** Tax and discounts make the payment differ from the credit, so a refund reverses the same fraction of the credit. */
+export function expectedTopUp(creditedMinor: number, payment: Payment | undefined): TopUp {
   if (!payment || payment.amount <= 0) return { ...NOTHING_CREDITED, creditedMinor };
   const share = (part: number): number =>
     Number((BigInt(creditedMinor) * BigInt(Math.min(part, payment.amount))) / BigInt(payment.amount));

@@ -2,20 +2,20 @@ import { Injectable } from '@nestjs/common';
 import { Runtime } from '@tollgate/runtime';
 import { balanceOf, creditsPlanNamed } from '../accounts/account.ts';
 import { AccountStore } from '../accounts/accounts.store.ts';
-import type { Finding } from '../stripe-events/findings.ts';
-import type { CustomerFacts, Session } from '../stripe/objects.ts';
+import type { Alert } from '../event-log/alerts.ts';
+import type { StripeCustomerState, Session } from '../stripe/objects.ts';
 import { LedgerStore } from './ledger.store.ts';
 import { Ledger } from './ledger.ts';
-import { movementsBetween, NOTHING_CREDITED, topUpOwed } from './top-up-rules.ts';
+import { movementsBetween, NOTHING_CREDITED, expectedTopUp } from './top-up-rules.ts';
 import { TopUpStore } from './top-ups.store.ts';
 
-export interface Settled {
+export interface TopUpSyncResult {
   /** Newest first. Only these may move the account to another plan. */
   credited: Session[];
-  findings: Finding[];
+  alerts: Alert[];
 }
 
-/** Brings the ledger level with a customer's checkouts. Each is known by its session, so it is credited once. */
+/** Syncs the ledger with a customer's top-ups. Each is stored under its session id, so it is credited once. */
 @Injectable()
 export class TopUps {
   constructor(
@@ -26,23 +26,23 @@ export class TopUps {
     private readonly runtime: Runtime,
   ) {}
 
-  /** In a transaction that has locked the customer and the account. */
-  async apply(accountId: string, { sessions, payments }: CustomerFacts): Promise<Settled> {
+  /** Call it in a transaction that has locked the customer and the account. */
+  async apply(accountId: string, { sessions, payments }: StripeCustomerState): Promise<TopUpSyncResult> {
     const paid = sessions.filter((session) => session.creditsPlan !== null && session.paid);
-    const settled: Settled = { credited: [], findings: [] };
+    const settled: TopUpSyncResult = { credited: [], alerts: [] };
     if (paid.length === 0) return settled;
     const known = await this.store.find(paid.map((session) => session.sessionId));
     const lastMove = paid.findIndex(({ movesPlan, sessionId }) => movesPlan && known.has(sessionId));
-    const report = (detail: string): number => settled.findings.push({ reason: 'unusable_top_up', detail });
+    const report = (detail: string): number => settled.alerts.push({ reason: 'unusable_top_up', detail });
 
     for (const [index, session] of [...paid.entries()].reverse()) {
       const { sessionId, currency, amountMinor, paymentId } = session;
       const payment = payments.find((one) => one.paymentId === paymentId);
-      const owed = topUpOwed(amountMinor, payment);
+      const owed = expectedTopUp(amountMinor, payment);
       const row = known.get(sessionId);
       // The newest checkout decides the plan, in whatever order they are paid.
       const moves = session.movesPlan && (lastMove === -1 || index < lastMove);
-      const problem = row ? undefined : await this.#problemWith(session, moves, accountId);
+      const problem = row ? undefined : await this.#rejectionReason(session, moves, accountId);
       if (problem) {
         if (owed.refundedMinor !== amountMinor) report(`${sessionId} was not credited: ${problem}`);
         continue;
@@ -50,10 +50,10 @@ export class TopUps {
       settled.credited.unshift(session);
 
       const posted = row ?? { ...NOTHING_CREDITED, sessionId, accountId, currency };
-      // A charge too old to be among those read has not been given back for that.
+      // If the charge is too old to have been fetched, its earlier reversals stay as they are.
       const movements = row && !payment ? [] : movementsBetween(posted, owed);
       if (movements.length === 0) continue;
-      const held = row ? await this.entries.heldCurrency(row.accountId) : currency;
+      const held = row ? await this.entries.balanceCurrency(row.accountId) : currency;
       if (held !== currency) {
         const sum = movements.reduce((total, movement) => total + movement.amountMinor, 0);
         report(`A refund or dispute of ${sessionId} is for ${sum} in ${currency}, and the balance is now in ${held}.`);
@@ -67,7 +67,7 @@ export class TopUps {
   }
 
   /** Checkouts stay open for a day, so what was checked when one was opened is checked again here. */
-  async #problemWith(
+  async #rejectionReason(
     { creditsPlan, currency }: Session,
     moves: boolean,
     accountId: string,
@@ -75,7 +75,7 @@ export class TopUps {
     const bought = creditsPlanNamed(this.runtime.config, creditsPlan);
     if (!bought) return `${creditsPlan} is not a credits plan.`;
     const account = await this.accounts.lock(accountId);
-    const held = balanceOf(account) === 0 ? null : await this.entries.heldCurrency(accountId);
+    const held = balanceOf(account) === 0 ? null : await this.entries.balanceCurrency(accountId);
     const planned = (moves ? null : this.ledger.currencyOf(account)) ?? bought.currency;
     const wanted = [held ?? planned, planned].find((one) => one !== currency);
     return wanted && `it was paid in ${currency}, and the balance is in ${wanted}.`;

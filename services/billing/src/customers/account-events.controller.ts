@@ -5,9 +5,9 @@ import { Database } from '@tollgate/service';
 import { AccountStore } from '../accounts/accounts.store.ts';
 import { MeterStore } from '../meters/meters.store.ts';
 import { CustomerStore } from './customers.store.ts';
-import { DueCustomers } from './due-customers.ts';
+import { SyncScheduler } from './sync-scheduler.ts';
 
-/** Each locks the customer before the account, as a reading from Stripe does. */
+/** Each handler locks the customer before the account, as `CustomerSync` does, to avoid deadlocks. */
 @Controller()
 export class AccountEventsController {
   constructor(
@@ -15,30 +15,30 @@ export class AccountEventsController {
     private readonly accounts: AccountStore,
     private readonly customers: CustomerStore,
     private readonly meters: MeterStore,
-    private readonly due: DueCustomers,
+    private readonly scheduler: SyncScheduler,
   ) {}
 
   @EventPattern('account.created')
   created({ data }: DomainEvent<'account.created'>): Promise<void> {
-    return this.#note(data);
+    return this.#saveProfile(data);
   }
 
   @EventPattern('account.updated')
   updated({ data }: DomainEvent<'account.updated'>): Promise<void> {
-    return this.#note(data);
+    return this.#saveProfile(data);
   }
 
   @EventPattern('account.erased')
   async erased({ accountId }: DomainEvent<'account.erased'>): Promise<void> {
-    await this.customers.forgetAccount(accountId);
-    await this.meters.cutReports(accountId);
+    await this.customers.unlinkAccount(accountId);
+    await this.meters.createReports(accountId);
     await this.accounts.erase(accountId);
   }
 
-  /** An event that is out of date only causes a needless reading, which asks whose the customer is now. */
-  async #note(profile: AccountProfile): Promise<void> {
-    await this.customers.noteLink(profile.accountId, profile.stripeCustomerId);
-    await this.accounts.noteProfile(profile);
-    if (profile.stripeCustomerId) this.db.afterCommit(() => this.due.wake());
+  /** A stale event only causes an extra sync, which looks up the customer's current account. */
+  async #saveProfile(profile: AccountProfile): Promise<void> {
+    await this.customers.saveLink(profile.accountId, profile.stripeCustomerId);
+    await this.accounts.saveProfile(profile);
+    if (profile.stripeCustomerId) this.db.afterCommit(() => this.scheduler.wake());
   }
 }

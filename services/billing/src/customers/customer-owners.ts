@@ -2,15 +2,15 @@ import { Injectable } from '@nestjs/common';
 import { Queries } from '@tollgate/bus';
 import { ID_PATTERN, type QueryResponse } from '@tollgate/contracts';
 import { Runtime } from '@tollgate/runtime';
-import { TaskStore } from '../stripe-events/tasks.store.ts';
-import type { CustomerFacts } from '../stripe/objects.ts';
+import { TaskStore } from '../stripe/tasks.store.ts';
+import type { StripeCustomerState } from '../stripe/objects.ts';
 import type { CustomerRow } from './customers.store.ts';
 import { firstPurchase, payerOf } from './new-customers.ts';
 
 export type Owner = QueryResponse<'keys.openCustomerAccount'>;
 
-/** A session that was open when Stripe was connected can be this much older. */
-const SESSION_LIFE = 86_400_000;
+/** A Checkout Session that was open when Stripe was connected can be up to this much older. */
+const SESSION_TTL_MS = 86_400_000;
 
 @Injectable()
 export class CustomerOwners {
@@ -20,13 +20,16 @@ export class CustomerOwners {
     private readonly runtime: Runtime,
   ) {}
 
-  /** The customer's account, which a paid checkout creates. `unpaid` is a checkout that has not earned one. */
-  async find({ customerId, strangerSince }: CustomerRow, facts: CustomerFacts): Promise<Owner | 'unpaid' | 'unknown'> {
+  /** Finds the customer's account, or creates it after a paid checkout. `unpaid` means that the payment is pending. */
+  async find(
+    { customerId, strangerSince }: CustomerRow,
+    stripeState: StripeCustomerState,
+  ): Promise<Owner | 'unpaid' | 'unknown'> {
     const known = await this.queries.ask('keys.customerAccount', customerId);
     if (known) return known;
     if (strangerSince === null) return 'unknown';
-    // Customers from before Tollgate are the operator's to import, and get no mail out of the blue.
-    const purchase = firstPurchase(facts, (await this.tasks.connectedAt()) - SESSION_LIFE, this.runtime.config);
+    // Customers from before Tollgate are left for the operator to import, so they get no unexpected mail.
+    const purchase = firstPurchase(stripeState, (await this.tasks.connectedAt()) - SESSION_TTL_MS, this.runtime.config);
     if (!purchase) return 'unknown';
     if (!purchase.settled) return 'unpaid';
 

@@ -3,9 +3,10 @@ import { Database } from '@tollgate/service';
 
 export interface CustomerRow {
   customerId: string;
-  /** Rises with each reading that is stored, and with each request for a new one. */
+  /** The optimistic lock. It rises with each stored sync, and each time a sync is requested. */
   version: number;
   accountId: string | null;
+  /** When it was first seen with no account. Null once it has had one. */
   strangerSince: Date | null;
   failures: number;
 }
@@ -22,7 +23,7 @@ export class CustomerStore {
     return this.db.one('SELECT * FROM billing.customers WHERE customer_id = $1', [customerId]);
   }
 
-  /** Locks the customer, unless anything has happened to it since `row` was read. */
+  /** Locks the customer and raises its version. False if the version has changed since the row was read. */
   async advance({ customerId, version }: CustomerRow): Promise<boolean> {
     const sql = 'UPDATE billing.customers SET version = version + 1 WHERE customer_id = $1 AND version = $2';
     return (await this.db.run(sql, [customerId, version])) > 0;
@@ -37,8 +38,8 @@ export class CustomerStore {
     );
   }
 
-  /** Makes the account's customer due if it is new to it, and likewise one that it no longer has. */
-  async noteLink(accountId: string, customerId: string | null): Promise<void> {
+  /** Schedules a sync of a customer that was just linked to the account, and of one that was just unlinked. */
+  async saveLink(accountId: string, customerId: string | null): Promise<void> {
     await this.db.run(
       `UPDATE billing.customers c SET ${MAKE_DUE} WHERE account_id = $2 AND customer_id IS DISTINCT FROM $3`,
       [new Date(), accountId, customerId],
@@ -52,7 +53,7 @@ export class CustomerStore {
   }
 
   /** The customer's id stays, so that its old checkout does not open the account again. */
-  async forgetAccount(accountId: string): Promise<void> {
+  async unlinkAccount(accountId: string): Promise<void> {
     const sql =
       'UPDATE billing.customers SET account_id = NULL, due_at = NULL, version = version + 1 WHERE account_id = $1';
     await this.db.run(sql, [accountId]);

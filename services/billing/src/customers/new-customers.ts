@@ -1,7 +1,7 @@
 import type { Config } from '@tollgate/config';
 import { email, type QueryRequest } from '@tollgate/contracts';
 import { creditsPlanNamed } from '../accounts/account.ts';
-import type { CustomerFacts, Session } from '../stripe/objects.ts';
+import type { StripeCustomerState, Session } from '../stripe/objects.ts';
 import { isLive, stateOf } from '../subscriptions/phases.ts';
 
 export interface Purchase {
@@ -12,21 +12,25 @@ export interface Purchase {
 }
 
 /** The checkout that entitles a customer to an account, or will once it is paid. */
-export function firstPurchase(facts: CustomerFacts, notBefore: number, config: Config): Purchase | undefined {
-  const purchases = facts.sessions.flatMap((session): Purchase[] => {
+export function firstPurchase(
+  stripeState: StripeCustomerState,
+  notBefore: number,
+  config: Config,
+): Purchase | undefined {
+  const purchases = stripeState.sessions.flatMap((session): Purchase[] => {
     if (session.createdAt < notBefore) return [];
     if (session.creditsPlan !== null) {
       const fits = creditsPlanNamed(config, session.creditsPlan)?.currency === session.currency;
       return fits ? [{ session, plan: session.creditsPlan, settled: session.paid }] : [];
     }
-    const subscription = facts.subscriptions.find((one) => one.subscriptionId === session.subscriptionId);
+    const subscription = stripeState.subscriptions.find((one) => one.subscriptionId === session.subscriptionId);
     const state = subscription && stateOf(subscription, undefined, config, Date.now());
     return state ? [{ session, plan: state.plan, settled: isLive(state) }] : [];
   });
   return purchases.find(({ settled }) => settled) ?? purchases[0];
 }
 
-/** What the payer typed is a name and an address for a new account, and never a way to an existing one. */
+/** The payer's name and email are unverified: they only fill in a new account, and never select an existing one. */
 export function payerOf(
   session: Session,
 ): Pick<QueryRequest<'keys.openCustomerAccount'>, 'name' | 'email'> | undefined {

@@ -1,8 +1,8 @@
 import { Module } from '@nestjs/common';
-import { StripeEventStore } from '../stripe-events/stripe-events.store.ts';
+import { EventLogStore } from '../event-log/event-log.store.ts';
 import { StripeModule } from '../stripe/stripe.module.ts';
 import { MeterReporter } from './meter-reporter.ts';
 import { MeterStore } from './meters.store.ts';
 
-@Module({ imports: [StripeModule], providers: [MeterReporter, MeterStore, StripeEventStore] })
+@Module({ imports: [StripeModule], providers: [MeterReporter, MeterStore, EventLogStore] })
 export class MetersModule {}

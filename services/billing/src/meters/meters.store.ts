@@ -7,7 +7,7 @@ export interface Report {
   meter: string;
   units: number;
   createdAt: Date;
-  /** As it was before this attempt. */
+  /** When Stripe may first have received it, not counting the current attempt. */
   unsureSince: Date | null;
 }
 
@@ -16,7 +16,7 @@ export class MeterStore {
   constructor(private readonly db: Database) {}
 
   /** Moves unreported units into reports, which never change afterwards. Without an id, for every account. */
-  async cutReports(accountId?: string): Promise<void> {
+  async createReports(accountId?: string): Promise<void> {
     await this.db.run(
       `WITH due AS (
          SELECT a.account_id, s.customer_id, a.meter, a.unreported_units FROM billing.accounts a
@@ -33,7 +33,7 @@ export class MeterStore {
     );
   }
 
-  /** The oldest. From now on each counts as possibly sent, since this process may die while sending it. */
+  /** Claims the oldest due reports and marks them as possibly sent, since this process may die while sending. */
   claim(limit: number, until: Date): Promise<Report[]> {
     return this.db.rows(
       `WITH due AS (
@@ -49,13 +49,13 @@ export class MeterStore {
     await this.db.run('DELETE FROM billing.meter_reports WHERE report_id = $1', [reportId]);
   }
 
-  /** With no `sendAt`, it waits for the operator. */
-  async putBack({ reportId, unsureSince }: Report, sendAt: Date | null): Promise<void> {
+  /** Reschedules a report. With no `sendAt`, it is held until the operator retries it. */
+  async reschedule({ reportId, unsureSince }: Report, sendAt: Date | null): Promise<void> {
     const sql = 'UPDATE billing.meter_reports SET send_at = $2, unsure_since = $3 WHERE report_id = $1';
     await this.db.run(sql, [reportId, sendAt, unsureSince]);
   }
 
-  /** The operator says that Stripe does not have it. False if no such report is waiting. */
+  /** Sends a held report again, as the operator has confirmed that Stripe lacks it. False if none is held. */
   async release(reportId: string): Promise<boolean> {
     const sql =
       'UPDATE billing.meter_reports SET send_at = $2, unsure_since = NULL WHERE report_id = $1 AND send_at IS NULL';

@@ -1,10 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import { gauge, onScrape } from '@tollgate/telemetry';
-import { StripeEventStore } from './stripe-events.store.ts';
+import { EventLogStore } from '../event-log/event-log.store.ts';
 
 @Injectable()
 export class InboxMetrics {
-  constructor(store: StripeEventStore) {
+  constructor(store: EventLogStore) {
     const events = gauge('tollgate_stripe_events', "Stripe's events that are pending, or need attention", ['status']);
     const oldest = gauge('tollgate_stripe_oldest_pending_seconds', 'Age of the oldest pending event from Stripe');
     const failing = gauge('tollgate_stripe_customers_failing', 'Customers whose last reading from Stripe failed');

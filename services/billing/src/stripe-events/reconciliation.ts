@@ -4,17 +4,17 @@ import { Jobs, Runtime } from '@tollgate/runtime';
 import { CustomerStore } from '../customers/customers.store.ts';
 import { StripeClient } from '../stripe/stripe-client.ts';
 import { StripeReader } from '../stripe/stripe-reader.ts';
-import { EVENT_TYPES, eventReference } from './event-reference.ts';
+import { EVENT_TYPES, eventReference } from '../stripe/event-reference.ts';
 import { StripeInbox } from './stripe-inbox.ts';
-import { TaskStore, type TaskName } from './tasks.store.ts';
+import { TaskStore, type TaskName } from '../stripe/tasks.store.ts';
 
-const RETRY = 60_000;
+const RETRY_DELAY_MS = 60_000;
 /** An event can appear in Stripe's list some time after its `created`. */
-const EVENT_OVERLAP = 600_000;
+const EVENT_OVERLAP_MS = 600_000;
 /** A session can be completed a day after it was created. */
-const SESSION_OVERLAP = 2 * 86_400_000;
+const SESSION_OVERLAP_MS = 2 * 86_400_000;
 
-/** Repairs what webhooks missed: often and cheaply from Stripe's list of events, and now and then by reading everything. */
+/** Recovers from missed webhooks: often by listing Stripe's events, and now and then by syncing every customer. */
 @Injectable()
 export class Reconciliation implements OnModuleInit {
   constructor(
@@ -38,10 +38,10 @@ export class Reconciliation implements OnModuleInit {
     await this.tasks.register('reconcile', settings);
   }
 
-  /** Makes every customer due, those of recent checkouts included. They are then read in the background. */
+  /** Schedules a background sync of every customer, including those of recent checkouts. */
   async reconcile(): Promise<void> {
     const beganAt = Date.now();
-    const since = (await this.tasks.coveredUntil('reconcile')) - SESSION_OVERLAP;
+    const since = (await this.tasks.coveredUntil('reconcile')) - SESSION_OVERLAP_MS;
     await this.reader.eachCompletedSession(since, async ({ customerId, subscriptionId, creditsPlan }) => {
       if (customerId && (subscriptionId ?? creditsPlan)) await this.customers.ensure(customerId);
     });
@@ -51,13 +51,13 @@ export class Reconciliation implements OnModuleInit {
 
   async #catchUp(): Promise<void> {
     const beganAt = Date.now();
-    const since = (await this.tasks.coveredUntil('catch_up')) - EVENT_OVERLAP;
+    const since = (await this.tasks.coveredUntil('catch_up')) - EVENT_OVERLAP_MS;
     await this.reader.eachEvent(since, EVENT_TYPES, (event) => this.inbox.receive(eventReference.parse(event)));
     await this.tasks.finish('catch_up', beganAt, beganAt + this.runtime.config.stripe.catchUpEvery);
   }
 
   async #runDue(): Promise<void> {
-    const due = await this.tasks.claim(new Date(Date.now() + RETRY));
+    const due = await this.tasks.claim(new Date(Date.now() + RETRY_DELAY_MS));
     const run = (name: TaskName): Promise<void> => (name === 'catch_up' ? this.#catchUp() : this.reconcile());
     for (const result of await Promise.allSettled(due.map(run))) if (result.status === 'rejected') throw result.reason;
   }

@@ -1,6 +1,6 @@
 import { Controller, Param } from '@nestjs/common';
 import { OperatorEndpoint, page, ValidQuery } from '@tollgate/service';
-import { DueCustomers } from '../customers/due-customers.ts';
+import { SyncScheduler } from '../customers/sync-scheduler.ts';
 import { Reconciliation } from './reconciliation.ts';
 import {
   eventFilter,
@@ -9,17 +9,17 @@ import {
   progressView,
   type EventFilter,
   type Progress,
-} from './stripe-events.schemas.ts';
-import { StripeEventStore, type EventRow } from './stripe-events.store.ts';
+} from '../event-log/event-log.schemas.ts';
+import { EventLogStore, type EventRow } from '../event-log/event-log.store.ts';
 import { StripeInbox } from './stripe-inbox.ts';
 
 @Controller()
 export class StripeEventsController {
   constructor(
-    private readonly store: StripeEventStore,
+    private readonly store: EventLogStore,
     private readonly inbox: StripeInbox,
     private readonly reconciliation: Reconciliation,
-    private readonly due: DueCustomers,
+    private readonly scheduler: SyncScheduler,
   ) {}
 
   @OperatorEndpoint('GET /stripe-events', {
@@ -48,7 +48,7 @@ export class StripeEventsController {
   async reconcile(): Promise<Progress> {
     await this.reconciliation.reconcile();
     const progress = await this.store.progress();
-    this.due.wake();
+    this.scheduler.wake();
     return progress;
   }
 

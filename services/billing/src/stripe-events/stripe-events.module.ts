@@ -5,14 +5,14 @@ import { StripeModule } from '../stripe/stripe.module.ts';
 import { InboxMetrics } from './inbox-metrics.ts';
 import { Reconciliation } from './reconciliation.ts';
 import { StripeEventsController } from './stripe-events.controller.ts';
-import { StripeEventStore } from './stripe-events.store.ts';
+import { EventLogStore } from '../event-log/event-log.store.ts';
 import { StripeInbox } from './stripe-inbox.ts';
 import { StripeWebhookController } from './stripe-webhook.controller.ts';
-import { TaskStore } from './tasks.store.ts';
+import { TaskStore } from '../stripe/tasks.store.ts';
 
 @Module({
   imports: [CustomersModule, StripeModule],
   controllers: [StripeEventsController, StripeWebhookController],
-  providers: [InboxMetrics, MeterStore, Reconciliation, StripeEventStore, StripeInbox, TaskStore],
+  providers: [InboxMetrics, MeterStore, Reconciliation, EventLogStore, StripeInbox, TaskStore],
 })
 export class StripeEventsModule {}

@@ -6,31 +6,31 @@ import { inSpan, linksTo, messageOf, SpanKind, SpanStatusCode, type Span } from 
 import { CustomerSync } from '../customers/customer-sync.ts';
 import { MeterStore } from '../meters/meters.store.ts';
 import { StripeClient } from '../stripe/stripe-client.ts';
-import { isPassing, retryDelay } from '../stripe/stripe-fault.ts';
+import { isTransient, retryDelay } from '../stripe/stripe-error.ts';
 import { StripeReader } from '../stripe/stripe-reader.ts';
-import { isFollowed, type EventReference } from './event-reference.ts';
-import type { Finding } from './findings.ts';
-import { StripeEventStore, type EventRow } from './stripe-events.store.ts';
+import { triggersSync, type EventReference } from '../stripe/event-reference.ts';
+import type { Alert } from '../event-log/alerts.ts';
+import { EventLogStore, type EventRow } from '../event-log/event-log.store.ts';
 
-const EVENTS_AT_ONCE = 8;
-const CLAIM = 30_000;
+const EVENT_BATCH_SIZE = 8;
+const LEASE_MS = 30_000;
 const MAX_ATTEMPTS = 8;
 /** Longer than Stripe will send an event again. */
-const KEPT_FOR = 90 * 86_400_000;
+const RETENTION_MS = 90 * 86_400_000;
 
-const NO_CUSTOMER: Finding = {
+const NO_CUSTOMER: Alert = {
   reason: 'unknown_customer',
   detail: 'It names no Stripe customer. A Payment Link for credit must always create one.',
 };
 
-/** An event is stored before Stripe is answered, and acted on afterwards until that works. */
+/** Stores each event before acknowledging it, and then processes it, with retries. */
 @Injectable()
 export class StripeInbox {
   readonly #job: Job | undefined;
 
   constructor(
     private readonly db: Database,
-    private readonly store: StripeEventStore,
+    private readonly store: EventLogStore,
     private readonly client: StripeClient,
     private readonly reader: StripeReader,
     private readonly sync: CustomerSync,
@@ -38,15 +38,15 @@ export class StripeInbox {
     jobs: Jobs,
     pruning: Pruning,
   ) {
-    if (client.connected) this.#job = jobs.every('Handling Stripe events', 1_000, () => this.#handleSome());
-    pruning.keep('stripe_events', 'received_at', KEPT_FOR);
+    if (client.connected) this.#job = jobs.every('Handling Stripe events', 1_000, () => this.#handleBatch());
+    pruning.keep('stripe_events', 'received_at', RETENTION_MS);
   }
 
   async receive(event: EventReference): Promise<void> {
     if (event.live !== this.client.live) {
       const detail = `It is a ${event.live ? 'live' : 'test'} event, and STRIPE_SECRET_KEY is of the other mode.`;
       await this.store.add({ ...event, eventId: `${event.eventId}.other-mode` }, { reason: 'wrong_mode', detail });
-    } else if (isFollowed(event.type)) {
+    } else if (triggersSync(event.type)) {
       await this.store.add(event);
       this.#job?.wake();
     } else if (event.type.startsWith('v1.billing.meter.')) {
@@ -84,12 +84,12 @@ export class StripeInbox {
     return row;
   }
 
-  async #handleSome(): Promise<boolean> {
-    const rows = await this.store.claim(EVENTS_AT_ONCE, new Date(Date.now() + CLAIM));
-    // One reading of a customer answers all of its events that were stored before it.
+  async #handleBatch(): Promise<boolean> {
+    const rows = await this.store.claim(EVENT_BATCH_SIZE, new Date(Date.now() + LEASE_MS));
+    // One sync of a customer covers all of its events that were stored before the sync began.
     const groups = Map.groupBy(rows, (row) => row.customerId ?? row.objectId);
     await Promise.all([...groups.values()].map((group) => this.#traced(group)));
-    return rows.length === EVENTS_AT_ONCE;
+    return rows.length === EVENT_BATCH_SIZE;
   }
 
   /** The work belongs to the trace of the first event, and is linked to those of the others. */
@@ -110,11 +110,11 @@ export class StripeInbox {
     try {
       customerId ??= objectId ? await this.reader.customerOf(objectId) : null;
       if (customerId === null) await this.store.settle(rows, null, NO_CUSTOMER);
-      else await this.store.recordReading(customerId, await this.sync.run(customerId), rows);
+      else await this.store.recordSync(customerId, await this.sync.run(customerId), rows);
     } catch (error) {
       const detail = messageOf(error);
       span.setStatus({ code: SpanStatusCode.ERROR, message: detail });
-      if (isPassing(error) || attempts + 1 < MAX_ATTEMPTS) {
+      if (isTransient(error) || attempts + 1 < MAX_ATTEMPTS) {
         await this.store.postpone(rows, detail, new Date(Date.now() + retryDelay(attempts)));
       } else {
         await this.store.settle(rows, customerId, { reason: 'failed', detail });

@@ -2,8 +2,8 @@ import { Controller, Headers } from '@nestjs/common';
 import { ApiError } from '@tollgate/contracts';
 import { OpenEndpoint, parseJson, ValidBody } from '@tollgate/service';
 import { StripeClient } from '../stripe/stripe-client.ts';
-import { eventReference } from './event-reference.ts';
-import { receipt } from './stripe-events.schemas.ts';
+import { eventReference } from '../stripe/event-reference.ts';
+import { webhookResponse } from '../event-log/event-log.schemas.ts';
 import { StripeInbox } from './stripe-inbox.ts';
 
 @Controller()
@@ -18,7 +18,7 @@ export class StripeWebhookController {
     proof: 'Stripe-Signature, under any of the secrets in STRIPE_WEBHOOK_SECRET',
     body: 'bytes',
     bodyLimit: 2_000_000,
-    response: receipt,
+    response: webhookResponse,
     document: { accepts: ['application/json'], headers: { 'Stripe-Signature': "Stripe's signature of the body" } },
   })
   async receive(

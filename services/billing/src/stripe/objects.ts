@@ -28,8 +28,9 @@ export const invoiceObject = z
   .transform((invoice) => ({
     invoiceId: invoice.id,
     status: invoice.status,
-    /** It charges for the start of a subscription, rather than asking for a transfer. */
-    opening: invoice.billing_reason === 'subscription_create' && invoice.collection_method === 'charge_automatically',
+    /** The first invoice of a subscription that is charged automatically. */
+    isFirstInvoice:
+      invoice.billing_reason === 'subscription_create' && invoice.collection_method === 'charge_automatically',
     attempts: invoice.attempt_count,
     nextAttemptAt: invoice.next_payment_attempt,
     amountDueMinor: fromStripeAmount(invoice.amount_remaining, invoice.currency),
@@ -134,11 +135,11 @@ export interface Payment {
   disputed: number;
 }
 
-/** All that Stripe holds of one customer. `sessions` are the completed ones, newest first. */
-export interface CustomerFacts {
+/** What Stripe holds for one customer. `sessions` are the completed ones, newest first. */
+export interface StripeCustomerState {
   subscriptions: Subscription[];
   sessions: Session[];
   payments: Payment[];
 }
 
-export const NO_FACTS: CustomerFacts = { subscriptions: [], sessions: [], payments: [] };
+export const EMPTY_CUSTOMER_STATE: StripeCustomerState = { subscriptions: [], sessions: [], payments: [] };

@@ -3,22 +3,22 @@ import { ApiError } from '@tollgate/contracts';
 import { Runtime } from '@tollgate/runtime';
 import { Database } from '@tollgate/service';
 import type Stripe from 'stripe';
-import { StripeFault } from './stripe-fault.ts';
+import { StripeRequestError } from './stripe-error.ts';
 
-const TIMEOUT = 10_000;
-/** Under an Idempotency-Key a request keeps its connection throughout. The others must stay free if Stripe is slow. */
-const MAX_CALLS_IN_TRANSACTIONS = 4;
+const STRIPE_TIMEOUT_MS = 10_000;
+/** A request with an Idempotency-Key holds a database connection. This keeps a slow Stripe from draining the pool. */
+const MAX_REQUESTS_IN_TRANSACTIONS = 4;
 const SIGNATURE_TOLERANCE_SECONDS = 300;
 
 function notConfigured(setting: string): ApiError {
   return new ApiError('not_configured', `Stripe is not connected. The operator needs to set ${setting}.`);
 }
 
-/** The one door to the Stripe SDK, which is loaded only where it is used. */
+/** The only wrapper around the Stripe SDK, which is loaded on first use. */
 @Injectable()
 export class StripeClient {
   #sdk: Promise<Stripe> | undefined;
-  #callsInTransactions = 0;
+  #requestsInTransactions = 0;
 
   constructor(
     private readonly db: Database,
@@ -37,18 +37,19 @@ export class StripeClient {
     this.#key();
   }
 
-  /** Throws a `StripeFault` for whatever Stripe or the network does wrong. */
-  async call<T>(work: (stripe: Stripe) => Promise<T>): Promise<T> {
+  /** Turns any error from Stripe or the network into a `StripeRequestError`. */
+  async request<T>(work: (stripe: Stripe) => Promise<T>): Promise<T> {
     const stripe = await this.#load();
     const holding = this.db.inTransaction ? 1 : 0;
-    if (this.#callsInTransactions + holding > MAX_CALLS_IN_TRANSACTIONS) throw new StripeFault('busy', '');
-    this.#callsInTransactions += holding;
+    if (this.#requestsInTransactions + holding > MAX_REQUESTS_IN_TRANSACTIONS)
+      throw new StripeRequestError('rate_limited', '');
+    this.#requestsInTransactions += holding;
     try {
       return await work(stripe);
     } catch (error) {
-      throw StripeFault.from(error);
+      throw StripeRequestError.from(error);
     } finally {
-      this.#callsInTransactions -= holding;
+      this.#requestsInTransactions -= holding;
     }
   }
 
@@ -56,14 +57,14 @@ export class StripeClient {
     const secrets = this.runtime.env.stripeWebhookSecrets;
     if (secrets.length === 0) throw notConfigured('STRIPE_WEBHOOK_SECRET');
     const { signature } = (await this.#load()).webhooks;
-    // The SDK takes any time in the future, which would keep a captured delivery good until then.
+    // The SDK accepts any future timestamp, which would keep a captured delivery valid until then.
     const times = [...header.matchAll(/(?:^|,)t=([^,]*)/g)].map((match) => Number(match[1]));
     if (!times.every((time) => time <= Date.now() / 1_000 + SIGNATURE_TOLERANCE_SECONDS)) return false;
     return secrets.some((secret) => {
       try {
         return signature?.verifyHeader(body, header, secret, SIGNATURE_TOLERANCE_SECONDS) === true;
       } catch {
-        // Its message can describe the secret, so it goes nowhere.
+        // The error's message can describe the secret, so it is dropped.
         return false;
       }
     });
@@ -84,7 +85,7 @@ export class StripeClient {
         host: hostname.replace(/^\[|\]$/g, ''),
         port: port || (plain ? 80 : 443),
         protocol: plain ? 'http' : 'https',
-        timeout: TIMEOUT,
+        timeout: STRIPE_TIMEOUT_MS,
         maxNetworkRetries: 1,
         telemetry: false,
         appInfo: { name: 'Tollgate' },

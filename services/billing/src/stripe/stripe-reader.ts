@@ -9,7 +9,7 @@ import {
   reference,
   sessionObject,
   subscriptionObject,
-  type CustomerFacts,
+  type StripeCustomerState,
   type Payment,
   type Session,
   type Subscription,
@@ -31,7 +31,7 @@ async function subscriptionsOf(stripe: Stripe, customer: string): Promise<Subscr
   const subscriptions: Subscription[] = [];
   for (const one of await all(list, subscriptionObject)) {
     const { latestInvoice: latest } = one;
-    const owing = isOverdue(one) || (latest !== null && !latest.opening && latest.status !== 'paid');
+    const owing = isOverdue(one) || (latest !== null && !latest.isFirstInvoice && latest.status !== 'paid');
     const invoices = owing
       ? await stripe.invoices.list({ subscription: one.subscriptionId, limit: INVOICES_READ })
       : null;
@@ -79,13 +79,13 @@ function retrieve(stripe: Stripe, objectId: string): Promise<unknown> {
   }
 }
 
-/** Events only say where to look. What is true is read here. */
+/** Fetches current state from Stripe. Event payloads can be stale, so only their ids are used. */
 @Injectable()
 export class StripeReader {
   constructor(private readonly client: StripeClient) {}
 
-  facts(customer: string): Promise<CustomerFacts> {
-    return this.client.call(async (stripe) => {
+  customerState(customer: string): Promise<StripeCustomerState> {
+    return this.client.request(async (stripe) => {
       // In this order, so that the subscription and the charge of every session are among those read.
       const sessions = await all(
         stripe.checkout.sessions.list({ customer, status: 'complete', ...PAGE }),
@@ -99,21 +99,21 @@ export class StripeReader {
 
   /** A dispute or a refund names only its charge, and a thin event only its object. */
   customerOf(objectId: string): Promise<string | null> {
-    return this.client.call(async (stripe) => {
+    return this.client.request(async (stripe) => {
       const { customer, charge } = owned.parse(await retrieve(stripe, objectId));
       return customer ?? (charge === null ? null : owned.parse(await stripe.charges.retrieve(charge)).customer);
     });
   }
 
   eachEvent(since: number, types: string[], visit: (event: unknown) => Promise<void>): Promise<void> {
-    return this.client.call(async (stripe) => {
+    return this.client.request(async (stripe) => {
       const created = { gte: Math.floor(since / 1_000) };
       for await (const event of stripe.events.list({ created, types, ...PAGE })) await visit(event);
     });
   }
 
   eachCompletedSession(since: number, visit: (session: Session) => Promise<void>): Promise<void> {
-    return this.client.call(async (stripe) => {
+    return this.client.request(async (stripe) => {
       const list = stripe.checkout.sessions.list({
         created: { gte: Math.floor(since / 1_000) },
         status: 'complete',

@@ -37,6 +37,6 @@ export function dunningOf(invoices: Invoice[], { retries, grace }: Config['strip
   };
 }
 
-export function hasRunOut(dunning: Dunning | null, now: number): boolean {
+export function isDunningExhausted(dunning: Dunning | null, now: number): boolean {
   return dunning !== null && (dunning.attemptsLeft === 0 || now >= dunning.suspendsAt);
 }

@@ -1,7 +1,7 @@
 import type { Config } from '@tollgate/config';
 import type { Period } from '@tollgate/contracts';
 import { isOverdue, type Subscription } from '../stripe/objects.ts';
-import { dunningOf, hasRunOut, type Dunning } from './dunning.ts';
+import { dunningOf, isDunningExhausted, type Dunning } from './dunning.ts';
 
 /** Of a customer's subscriptions, the one whose phase comes first here decides. */
 export const PHASES = ['paid', 'dunning', 'overdue', 'paused', 'ended', 'unstarted'] as const;
@@ -42,11 +42,11 @@ export function planOf(
 export function awaitsFirstPayment({ latestInvoice, invoices }: Subscription): boolean {
   const known = latestInvoice ? [latestInvoice, ...invoices] : invoices;
   if (known.some(({ status }) => status === 'paid')) return false;
-  return known.some(({ opening, status }) => opening && (status === 'open' || status === 'void'));
+  return known.some(({ isFirstInvoice, status }) => isFirstInvoice && (status === 'open' || status === 'void'));
 }
 
-/** Revoking cannot be undone, so it takes a cancellation that someone is known to have asked for. */
-export function wasGivenUp({ cancellationReason, latestInvoice }: Subscription): boolean {
+/** Whether someone asked for the cancellation. Only then are keys revoked, as that cannot be undone. */
+export function wasCanceledOnRequest({ cancellationReason, latestInvoice }: Subscription): boolean {
   if (cancellationReason !== null) return cancellationReason === 'cancellation_requested';
   return latestInvoice === null || latestInvoice.status === 'paid' || latestInvoice.attempts === 0;
 }
@@ -59,7 +59,7 @@ function phaseOf(subscription: Subscription, dunning: Dunning | null, started: b
       return awaitsFirstPayment(subscription) ? 'unstarted' : 'paid';
     case 'past_due':
       if (awaitsFirstPayment(subscription)) return 'unstarted';
-      return hasRunOut(dunning, now) ? 'overdue' : 'dunning';
+      return isDunningExhausted(dunning, now) ? 'overdue' : 'dunning';
     case 'unpaid':
       return awaitsFirstPayment(subscription) ? 'unstarted' : 'overdue';
     case 'canceled':
@@ -72,7 +72,7 @@ function phaseOf(subscription: Subscription, dunning: Dunning | null, started: b
   }
 }
 
-/** `heldPlan` is the plan that this subscription has bought the account already. It outlasts a move to an unknown price. */
+/** `heldPlan` is the plan that this subscription already gave the account. It is kept if the price becomes unknown. */
 export function stateOf(
   subscription: Subscription,
   heldPlan: string | undefined,

@@ -1,12 +1,12 @@
 import { Module } from '@nestjs/common';
 import { AccountsModule } from '../accounts/accounts.module.ts';
 import { MeterStore } from '../meters/meters.store.ts';
-import { StandingStore } from './standings.store.ts';
-import { Standings } from './standings.ts';
+import { BillingStatusStore } from './billing-status.store.ts';
+import { BillingStatusUpdater } from './billing-status-updater.ts';
 
 @Module({
   imports: [AccountsModule],
-  providers: [MeterStore, Standings, StandingStore],
-  exports: [Standings, StandingStore],
+  providers: [MeterStore, BillingStatusUpdater, BillingStatusStore],
+  exports: [BillingStatusUpdater, BillingStatusStore],
 })
 export class SubscriptionsModule {}

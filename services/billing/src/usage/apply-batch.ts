@@ -4,19 +4,19 @@ import { balanceOf, monthStartOf, type Account } from '../accounts/account.ts';
 import { postFunds, type Posted } from '../credits/postings.ts';
 
 const HOUR = 3_600_000;
-const RECENT = 48 * HOUR;
+const RECENT_PERIOD_MS = 48 * HOUR;
 /** How long the id of a batch is kept. */
-export const BATCH_MEMORY = 6 * HOUR;
+export const BATCH_ID_RETENTION_MS = 6 * HOUR;
 
 /**
- * An account's batches are counted in the order they were opened, so one that is no newer than the last has come from
- * an old copy of Redis. Recent ones are left to their ids, so that clocks which differ by hours cost no usage.
+ * Batches are applied in the order they were opened, so one that is no newer than the last was replayed from an old
+ * Redis snapshot. Recent ones are deduplicated by id instead, so that clock skew loses no usage.
  */
-export function isBygone({ lastBatchAt }: Account, { openedAt = Infinity }: UsageBatch, now: number): boolean {
-  return openedAt <= lastBatchAt && openedAt < now - BATCH_MEMORY / 2;
+export function isReplayed({ lastBatchAt }: Account, { openedAt = Infinity }: UsageBatch, now: number): boolean {
+  return openedAt <= lastBatchAt && openedAt < now - BATCH_ID_RETENTION_MS / 2;
 }
 
-/** A batch knows its calls by the hour, and is normally under a second old. */
+/** Estimates a call's time. A batch records only the hour, but is normally under a second old. */
 export function timeOfCall(hour: number, now: number): number {
   return Math.min(now, hour + HOUR - 1);
 }
@@ -25,7 +25,7 @@ export function timeOfCall(hour: number, now: number): number {
 function addQuota({ quotaUsed, period }: Account, batch: UsageBatch, now: number): Record<string, number> {
   const sums = Object.entries(quotaUsed).filter(([name]) => {
     const start = Number(name);
-    if (name in batch.quota || start > now - RECENT) return true;
+    if (name in batch.quota || start > now - RECENT_PERIOD_MS) return true;
     return start === monthStartOf(now) || start === quotaPeriod('month', period, now).start;
   });
   const kept = Object.fromEntries(sums);
@@ -48,8 +48,8 @@ function countCalls(account: Account, batch: UsageBatch, now: number): void {
 }
 
 /**
- * Redis admits no call beyond the balance that it knows, so calls that it checked can overdraw only if it lost or
- * rolled back its totals. That is not the customer's debt. Calls served while it was away are.
+ * The amount to write off. Calls that Redis checked can overdraw only if it lost data, which is not the customer's
+ * debt. Calls served while Redis was unavailable stay owed.
  */
 function overdraft(before: Account, batch: UsageBatch): number {
   if (before.batchesOwed > 0) return 0;

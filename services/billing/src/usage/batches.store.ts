@@ -2,14 +2,14 @@ import { Injectable } from '@nestjs/common';
 import type { UsageBatch } from '@tollgate/counters';
 import { Database } from '@tollgate/service';
 
-const ROWS_AT_ONCE = 20_000;
+const DELETE_BATCH_SIZE = 20_000;
 
 /** The ids of the batches that have been counted. */
 @Injectable()
 export class BatchStore {
   constructor(private readonly db: Database) {}
 
-  /** Resolves to those that were not counted before. No two may be of one account. */
+  /** Records the ids, and returns the batches that are new. At most one batch for each account. */
   async claim(batches: UsageBatch[]): Promise<UsageBatch[]> {
     const rows = await this.db.rows<{ accountId: string }>(
       `INSERT INTO billing.usage_batches SELECT *, $3 FROM unnest($1::text[], $2::text[])
@@ -21,12 +21,12 @@ export class BatchStore {
   }
 
   /** Resolves to true if more are left. */
-  async forgetBefore(time: Date): Promise<boolean> {
+  async pruneBefore(time: Date): Promise<boolean> {
     const deleted = await this.db.run(
       `DELETE FROM billing.usage_batches WHERE ctid = ANY (ARRAY (
-         SELECT ctid FROM billing.usage_batches WHERE recorded_at < $1 LIMIT ${ROWS_AT_ONCE} FOR UPDATE SKIP LOCKED))`,
+         SELECT ctid FROM billing.usage_batches WHERE recorded_at < $1 LIMIT ${DELETE_BATCH_SIZE} FOR UPDATE SKIP LOCKED))`,
       [time],
     );
-    return deleted === ROWS_AT_ONCE;
+    return deleted === DELETE_BATCH_SIZE;
   }
 }

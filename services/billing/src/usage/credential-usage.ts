@@ -1,6 +1,6 @@
 import type { EventData } from '@tollgate/contracts';
 import type { UsageBatch } from '@tollgate/counters';
-import type { Line } from './usage-lines.ts';
+import type { UsageRow } from './usage-rows.ts';
 
 type UsageEvent = EventData<'usage.recorded'>;
 type CredentialUsage = UsageEvent['credentials'][number];
@@ -33,8 +33,8 @@ function asEvents(all: Map<string, CredentialUsage>): UsageEvent[] {
   return events;
 }
 
-/** What the abuse rules look at, which cannot wait for the roll-up. */
-export function misuseEvents(batches: UsageBatch[]): UsageEvent[] {
+/** Refusals and client networks for the abuse rules, which cannot wait for the roll-up. */
+export function abuseSignalEvents(batches: UsageBatch[]): UsageEvent[] {
   const all = new Map<string, CredentialUsage>();
   for (const { calls, networks } of batches) {
     for (const { credentialId, outcome, count } of calls) {
@@ -49,10 +49,10 @@ export function misuseEvents(batches: UsageBatch[]): UsageEvent[] {
 }
 
 /** For each key's `totalCalls` and `lastUsedAt`. */
-export function callEvents(lines: Line[]): UsageEvent[] {
+export function callEvents(rows: UsageRow[]): UsageEvent[] {
   const all = new Map<string, CredentialUsage>();
   const lastUses = new Map<CredentialUsage, number>();
-  for (const [, , credentialId, , , outcome, calls, , lastCallAt] of lines) {
+  for (const [, , credentialId, , , outcome, calls, , lastCallAt] of rows) {
     if (outcome !== 'served' && !lastCallAt) continue;
     const usage = usageIn(all, credentialId);
     if (outcome === 'served') usage.served += calls;

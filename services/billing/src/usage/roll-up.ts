@@ -5,17 +5,17 @@ import { Jobs, type Job } from '@tollgate/runtime';
 import { Database, Outbox } from '@tollgate/service';
 import { callEvents } from './credential-usage.ts';
 import { SeriesStore } from './series.store.ts';
-import { addUp, linesOf, type StoredLine } from './usage-lines.ts';
+import { sumRows, packRows, type PackedUsageRow } from './usage-rows.ts';
 
-const INTERVAL = 30_000;
-/** A round with no more lines than this is cheap enough to add at once. */
-const FEW_LINES = 200;
-const ROUNDS_AT_ONCE = 40;
-const LINES_AT_ONCE = 20_000;
+const ROLL_UP_INTERVAL_MS = 30_000;
+/** A chunk with at most this many rows is cheap enough to roll up at once. */
+const SMALL_CHUNK_ROWS = 200;
+const CHUNKS_PER_RUN = 40;
+const ROWS_PER_INSERT = 20_000;
 
 /**
- * Calls by key are no money, and a row for each key every second would be most of the database's work. So a round is
- * kept as one row, and many rounds together go into the hourly series and to the keys' own counts.
+ * Aggregates usage by key. Updating a row for each key every second would dominate the database's load, so each drain
+ * run is staged as one JSON chunk, and many chunks are added together to the hourly series and the keys' counts.
  */
 @Injectable()
 export class RollUp {
@@ -28,34 +28,34 @@ export class RollUp {
     private readonly outbox: Outbox,
     jobs: Jobs,
   ) {
-    this.#job = jobs.every('Adding up usage', INTERVAL, async () => {
-      // A reader's run may have begun before the round that woke the job.
+    this.#job = jobs.every('Adding up usage', ROLL_UP_INTERVAL_MS, async () => {
+      // A run that a reader started may have missed the chunk that woke this job.
       await this.#running;
       return this.run();
     });
   }
 
   async append(batches: UsageBatch[], now: number): Promise<void> {
-    const lineCount = batches.reduce((sum, { calls }) => sum + calls.length, 0);
-    if (lineCount === 0) return;
-    await this.store.append(linesOf(batches, now));
-    if (lineCount <= FEW_LINES) this.db.afterCommit(() => this.#job.wake());
+    const rowCount = batches.reduce((sum, { calls }) => sum + calls.length, 0);
+    if (rowCount === 0) return;
+    await this.store.append(packRows(batches, now));
+    if (rowCount <= SMALL_CHUNK_ROWS) this.db.afterCommit(() => this.#job.wake());
   }
 
-  /** Callers share one run, so that they do not each hold a connection while waiting. True if more rounds are left. */
+  /** Callers share one run, so that they do not each hold a connection while waiting. True if more chunks are left. */
   run(): Promise<boolean> {
-    return (this.#running ??= this.#addSome().finally(() => (this.#running = undefined)));
+    return (this.#running ??= this.#rollUpBatch().finally(() => (this.#running = undefined)));
   }
 
-  async #addSome(): Promise<boolean> {
-    if (!(await this.store.hasRounds())) return false;
+  async #rollUpBatch(): Promise<boolean> {
+    if (!(await this.store.hasChunks())) return false;
     return this.db.transaction(async () => {
-      const rounds = await this.store.takeRounds(ROUNDS_AT_ONCE);
-      // One at a time, so that each is garbage while it is still young.
-      const lines = addUp(rounds.values().map((round) => JSON.parse(round) as StoredLine[]));
-      for (const event of callEvents(lines)) await this.outbox.emit('usage.recorded', INSTALLATION, event);
-      while (lines.length > 0) await this.store.addToHours(lines.splice(0, LINES_AT_ONCE));
-      return rounds.length === ROUNDS_AT_ONCE;
+      const chunks = await this.store.takeChunks(CHUNKS_PER_RUN);
+      // Parse one chunk at a time, so that V8 collects each in the young generation.
+      const rows = sumRows(chunks.values().map((chunk) => JSON.parse(chunk) as PackedUsageRow[]));
+      for (const event of callEvents(rows)) await this.outbox.emit('usage.recorded', INSTALLATION, event);
+      while (rows.length > 0) await this.store.addToHours(rows.splice(0, ROWS_PER_INSERT));
+      return chunks.length === CHUNKS_PER_RUN;
     });
   }
 }

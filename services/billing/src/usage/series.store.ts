@@ -1,29 +1,29 @@
 import { Injectable } from '@nestjs/common';
 import { Database } from '@tollgate/service';
-import type { Line, StoredLine } from './usage-lines.ts';
+import type { UsageRow, PackedUsageRow } from './usage-rows.ts';
 import type { Point, SeriesQuery } from './usage.schemas.ts';
 
 @Injectable()
 export class SeriesStore {
   constructor(private readonly db: Database) {}
 
-  async append(lines: StoredLine[]): Promise<void> {
-    await this.db.run('INSERT INTO billing.usage_rounds (calls) VALUES ($1)', [JSON.stringify(lines)]);
+  async append(rows: PackedUsageRow[]): Promise<void> {
+    await this.db.run('INSERT INTO billing.usage_rounds (calls) VALUES ($1)', [JSON.stringify(rows)]);
   }
 
-  async hasRounds(): Promise<boolean> {
+  async hasChunks(): Promise<boolean> {
     return Boolean(await this.db.first('SELECT FROM billing.usage_rounds LIMIT 1'));
   }
 
-  /** Removes the oldest and gives their JSON. It holds every other taker off until the transaction ends. */
-  async takeRounds(limit: number): Promise<string[]> {
+  /** Removes the oldest staged chunks and returns their JSON. Other callers wait until the transaction ends. */
+  async takeChunks(limit: number): Promise<string[]> {
     await this.db.lock('series');
-    const rounds = await this.db.rows<{ calls: string }>(
+    const chunks = await this.db.rows<{ calls: string }>(
       `DELETE FROM billing.usage_rounds WHERE position = ANY (ARRAY (
          SELECT position FROM billing.usage_rounds ORDER BY position LIMIT $1)) RETURNING calls`,
       [limit],
     );
-    return rounds.map(({ calls }) => calls);
+    return chunks.map(({ calls }) => calls);
   }
 
   read(accountId: string, query: SeriesQuery, from: Date, to: Date, limit: number): Promise<Point[]> {
@@ -40,7 +40,7 @@ export class SeriesStore {
     );
   }
 
-  async addToHours(lines: Line[]): Promise<void> {
+  async addToHours(rows: UsageRow[]): Promise<void> {
     await this.db.run(
       `INSERT INTO billing.usage_hours AS h
        SELECT n.account_id, to_timestamp(hour / 1000), credential_id, environment, route, outcome, calls, units
@@ -49,7 +49,7 @@ export class SeriesStore {
        JOIN billing.accounts a ON a.account_id = n.account_id AND NOT a.erased
        ON CONFLICT (account_id, hour, credential_id, environment, route, outcome)
        DO UPDATE SET calls = h.calls + excluded.calls, units = h.units + excluded.units`,
-      Array.from({ length: 8 }, (_, column) => lines.map((line) => line[column])),
+      Array.from({ length: 8 }, (_, column) => rows.map((row) => row[column])),
     );
   }
 }

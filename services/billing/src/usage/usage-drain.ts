@@ -7,21 +7,21 @@ import { planNamed, type Account } from '../accounts/account.ts';
 import { AccountStore } from '../accounts/accounts.store.ts';
 import { LedgerStore } from '../credits/ledger.store.ts';
 import { Ledger } from '../credits/ledger.ts';
-import { applyBatch, BATCH_MEMORY, isBygone } from './apply-batch.ts';
+import { applyBatch, BATCH_ID_RETENTION_MS, isReplayed } from './apply-batch.ts';
 import { BatchStore } from './batches.store.ts';
-import { misuseEvents } from './credential-usage.ts';
+import { abuseSignalEvents } from './credential-usage.ts';
 import { RollUp } from './roll-up.ts';
 import { warningsDue } from './warnings.ts';
 
-const PAUSE = 750;
-const ACCOUNTS_AT_ONCE = 2_000;
-const LAST_ROUNDS = 10;
-const ROUNDS_BEFORE_FORGETTING = 60;
+const DRAIN_INTERVAL_MS = 750;
+const ACCOUNTS_PER_RUN = 2_000;
+const MAX_SHUTDOWN_RUNS = 10;
+const RUNS_BEFORE_PRUNING = 60;
 
 /** Moves usage from the counters to PostgreSQL: seal, commit once, acknowledge. A crash at any step only repeats it. */
 @Injectable()
 export class UsageDrain implements BeforeApplicationShutdown {
-  #goodRounds = 0;
+  #successfulRuns = 0;
 
   constructor(
     private readonly db: Database,
@@ -36,38 +36,38 @@ export class UsageDrain implements BeforeApplicationShutdown {
     private readonly runtime: Runtime,
     jobs: Jobs,
   ) {
-    jobs.every('Recording usage', PAUSE, async () => (await this.#round()) === ACCOUNTS_AT_ONCE);
-    jobs.every('Forgetting usage batches', 60_000, () => this.#forget());
+    jobs.every('Recording usage', DRAIN_INTERVAL_MS, async () => (await this.#run()) === ACCOUNTS_PER_RUN);
+    jobs.every('Forgetting usage batches', 60_000, () => this.#pruneBatchIds());
   }
 
-  /** Counters that live in this process end with it. */
+  /** In-process counters are lost at exit, so drain them first. */
   async beforeApplicationShutdown(): Promise<void> {
     try {
-      for (let round = 0; round < LAST_ROUNDS && this.counters.connected; round++) {
-        if ((await this.#round()) === 0) return;
+      for (let run = 0; run < MAX_SHUTDOWN_RUNS && this.counters.connected; run++) {
+        if ((await this.#run()) === 0) return;
       }
     } catch (err) {
       this.runtime.log.warn({ err }, 'The last usage could not be recorded before shutting down');
     }
   }
 
-  /** Only once draining has worked for a while: after an outage, a batch that was counted long ago may come again. */
-  async #forget(): Promise<boolean> {
-    if (this.#goodRounds < ROUNDS_BEFORE_FORGETTING) return false;
-    return this.batches.forgetBefore(new Date(Date.now() - BATCH_MEMORY));
+  /** Prunes batch ids, but only after draining has worked for a while: an outage can replay a very old batch. */
+  async #pruneBatchIds(): Promise<boolean> {
+    if (this.#successfulRuns < RUNS_BEFORE_PRUNING) return false;
+    return this.batches.pruneBefore(new Date(Date.now() - BATCH_ID_RETENTION_MS));
   }
 
-  async #round(): Promise<number> {
+  async #run(): Promise<number> {
     try {
-      const batches = await this.counters.takeUsageBatches(ACCOUNTS_AT_ONCE);
+      const batches = await this.counters.takeUsageBatches(ACCOUNTS_PER_RUN);
       if (batches.length > 0) {
         const totals = await this.db.transaction(() => this.#commit(batches));
         await this.counters.acknowledgeUsage(batches.map((batch) => ({ batch, totals: accountOf(totals, batch) })));
       }
-      this.#goodRounds++;
+      this.#successfulRuns++;
       return batches.length;
     } catch (error) {
-      this.#goodRounds = 0;
+      this.#successfulRuns = 0;
       throw error;
     }
   }
@@ -78,7 +78,7 @@ export class UsageDrain implements BeforeApplicationShutdown {
     const accounts = new Map(locked.map((account) => [account.accountId, account]));
     const wanted = batches.filter((batch) => {
       const account = accountOf(accounts, batch);
-      return !account.erased && !isBygone(account, batch, now);
+      return !account.erased && !isReplayed(account, batch, now);
     });
     const fresh = await this.batches.claim(wanted);
     if (fresh.length === 0) return accounts;
@@ -86,11 +86,11 @@ export class UsageDrain implements BeforeApplicationShutdown {
     for (const batch of fresh) accounts.set(batch.accountId, await this.#apply(accountOf(accounts, batch), batch, now));
     await this.accounts.save(fresh.map((batch) => accountOf(accounts, batch)));
     await this.rollUp.append(fresh, now);
-    for (const event of misuseEvents(fresh)) await this.outbox.emit('usage.recorded', INSTALLATION, event);
+    for (const event of abuseSignalEvents(fresh)) await this.outbox.emit('usage.recorded', INSTALLATION, event);
     return accounts;
   }
 
-  /** It runs no statement unless there is something rare to tell. */
+  /** Runs no SQL in the usual case, where there is no write-off and no warning. */
   async #apply(before: Account, batch: UsageBatch, now: number): Promise<Account> {
     const { account, postings } = applyBatch(before, batch, now);
     if (postings.length > 0) {

@@ -4,10 +4,10 @@ import type { UsageBatch } from '@tollgate/counters';
 import fc from 'fast-check';
 import { balanceOf, blankAccount, type Account } from '../accounts/account.ts';
 import { postFunds, postUsage, type Posting } from '../credits/postings.ts';
-import { movementsBetween, NOTHING_CREDITED, topUpOwed } from '../credits/top-up-rules.ts';
+import { movementsBetween, NOTHING_CREDITED, expectedTopUp } from '../credits/top-up-rules.ts';
 import { applyBatch } from './apply-batch.ts';
 import { callEvents } from './credential-usage.ts';
-import { addUp, linesOf } from './usage-lines.ts';
+import { sumRows, packRows } from './usage-rows.ts';
 import { seriesAsCsv } from './usage-series.ts';
 import { warningsDue } from './warnings.ts';
 
@@ -78,7 +78,7 @@ describe('the ledger', () => {
       (credit, seen) => {
         let [posted, sum] = [NOTHING_CREDITED, 0];
         for (const [refunded, disputed] of seen) {
-          const owed = topUpOwed(credit, { paymentId: 'pi', amount: 1_200, refunded, disputed });
+          const owed = expectedTopUp(credit, { paymentId: 'pi', amount: 1_200, refunded, disputed });
           for (const { amountMinor } of movementsBetween(posted, owed)) sum += amountMinor;
           posted = owed;
           expect(sum).toBe(credit - Math.floor((credit * Math.min(1_200, refunded + disputed)) / 1_200));
@@ -124,15 +124,15 @@ describe('a batch', () => {
     });
   });
 
-  test('of many rounds adds up to one count for a key, and a call taken back is no use of it', () => {
-    const round = (now: number, ...calls: object[]) => linesOf([batch({ calls: calls.map(call) })], now);
-    const lines = addUp([
-      round(NOW + 1_000, { count: 5 }, { count: 2, route: '/other' }),
-      round(NOW + 2_000, { count: 1 }),
-      round(NOW + 3_000, { count: -1 }, { count: 9, outcome: 'rate_limited' }),
+  test('of many chunks adds up to one count for a key, and a call taken back is no use of it', () => {
+    const chunk = (now: number, ...calls: object[]) => packRows([batch({ calls: calls.map(call) })], now);
+    const rows = sumRows([
+      chunk(NOW + 1_000, { count: 5 }, { count: 2, route: '/other' }),
+      chunk(NOW + 2_000, { count: 1 }),
+      chunk(NOW + 3_000, { count: -1 }, { count: 9, outcome: 'rate_limited' }),
     ]);
-    expect(lines).toHaveLength(3);
-    expect(callEvents(lines)).toMatchObject([
+    expect(rows).toHaveLength(3);
+    expect(callEvents(rows)).toMatchObject([
       { credentials: [{ served: 7, refused: 0, lastUsedAt: new Date(NOW + 2_000).toISOString() }] },
     ]);
   });
@@ -148,9 +148,9 @@ describe('a batch', () => {
       count: fc.constantFrom(1, 2, 7, -1),
     });
     const stored = (calls: object[]) =>
-      JSON.parse(JSON.stringify(linesOf([batch({ calls: calls.map(call) })], NOW + 1_000)));
+      JSON.parse(JSON.stringify(packRows([batch({ calls: calls.map(call) })], NOW + 1_000)));
     const property = fc.property(fc.array(one, { maxLength: 40, size: 'max' }), (calls) => {
-      expect(addUp([stored(calls)])).toEqual(addUp(calls.map((alone) => stored([alone]))));
+      expect(sumRows([stored(calls)])).toEqual(sumRows(calls.map((alone) => stored([alone]))));
     });
     fc.assert(property, SEEDED);
     expect(stored([{ credentialId: 'key_1' }, { credentialId: 'key_2' }])).toHaveLength(1);
@@ -160,7 +160,7 @@ describe('a batch', () => {
     const calls = Array.from({ length: 20_000 }, (_, i) =>
       call({ credentialId: `key_${String(i).padStart(60, '0')}` }),
     );
-    const events = callEvents(addUp([linesOf([batch({ calls })], NOW)]));
+    const events = callEvents(sumRows([packRows([batch({ calls })], NOW)]));
     expect(events.flatMap(({ credentials }) => credentials)).toHaveLength(20_000);
     expect(Math.max(...events.map((event) => JSON.stringify(event).length))).toBeLessThan(500_000);
   });

@@ -5,20 +5,20 @@ import { Runtime } from '@tollgate/runtime';
 import { planNamed } from '../accounts/account.ts';
 import { AccountStore } from '../accounts/accounts.store.ts';
 import { StripeClient } from '../stripe/stripe-client.ts';
-import { iso } from '../subscriptions/announcements.ts';
-import type { BillingView, Offer } from '../subscriptions/billing.schemas.ts';
+import { iso } from '../subscriptions/subscription-events.ts';
+import type { BillingView, Offer } from './billing.schemas.ts';
 import { isLive } from '../subscriptions/phases.ts';
-import { NO_STANDING, type Standing } from '../subscriptions/standing.ts';
-import { StandingStore } from '../subscriptions/standings.store.ts';
+import { EMPTY_BILLING_STATUS, type BillingStatus } from '../subscriptions/billing-status.ts';
+import { BillingStatusStore } from '../subscriptions/billing-status.store.ts';
 import { summarise } from '../usage/usage-summary.ts';
 import { Prices } from './prices.ts';
 
-/** All that a billing page shows. */
+/** Builds the response of `GET /billing`. */
 @Injectable()
-export class BillingState {
+export class BillingOverview {
   constructor(
     private readonly accounts: AccountStore,
-    private readonly standings: StandingStore,
+    private readonly statuses: BillingStatusStore,
     private readonly prices: Prices,
     private readonly client: StripeClient,
     private readonly runtime: Runtime,
@@ -28,18 +28,18 @@ export class BillingState {
     const { config } = this.runtime;
     const plan = planNamed(config, name);
     const usage = summarise(await this.accounts.read(accountId), name, plan, Date.now());
-    const row = await this.standings.find(accountId);
-    const standing = row?.standing ?? NO_STANDING;
-    const { subscription } = standing;
+    const row = await this.statuses.find(accountId);
+    const billingStatus = row?.billingStatus ?? EMPTY_BILLING_STATUS;
+    const { subscription } = billingStatus;
     const [period, dunning] = [isLive(subscription) ? subscription?.period : null, subscription?.dunning];
     const offers = Object.entries(config.plans).map(([other, settings]) =>
-      this.#offer(other, settings, name, standing),
+      this.#offer(other, settings, name, billingStatus),
     );
     return {
       plan: name,
       billing: plan?.billing ?? 'free',
       status: subscription?.status ?? 'none',
-      suspended: standing.suspended && plan?.billing === 'subscription',
+      suspended: billingStatus.suspended && plan?.billing === 'subscription',
       subscriptionId: subscription?.subscriptionId ?? null,
       trialEndsAt: iso(subscription?.trialEndsAt),
       currentPeriodStart: iso(period?.start),
@@ -63,7 +63,7 @@ export class BillingState {
     };
   }
 
-  async #offer(name: string, plan: Plan, current: string, { hasSubscribed }: Standing): Promise<Offer[]> {
+  async #offer(name: string, plan: Plan, current: string, { hasSubscribed }: BillingStatus): Promise<Offer[]> {
     if (plan.billing === 'free' || (!plan.forSale && name !== current)) return [];
     const [credits, subscription] = plan.billing === 'credits' ? [plan, undefined] : [undefined, plan];
     const offer: Offer = {

@@ -1,8 +1,8 @@
 import type { UsageBatch } from '@tollgate/counters';
 import { timeOfCall } from './apply-batch.ts';
 
-/** One key's calls of one kind. */
-export type Line = [
+/** One key's calls in one hour, on one route, with one outcome. */
+export type UsageRow = [
   accountId: string,
   hour: number,
   credentialId: string,
@@ -15,13 +15,13 @@ export type Line = [
   lastCallAt: number,
 ];
 
-/** A line, then the ids and calls of further keys that differ from it in nothing else. It is stored as JSON. */
-export type StoredLine = [...Line, ...(string | number)[]];
+/** A row, followed by (key id, calls) pairs for other keys whose rows are otherwise equal. Stored as JSON. */
+export type PackedUsageRow = [...UsageRow, ...(string | number)[]];
 
 type Call = UsageBatch['calls'][number];
-const LINE_LENGTH = 9;
+const ROW_LENGTH = 9;
 
-function lineOf(accountId: string, call: Call, now: number): Line {
+function rowOf(accountId: string, call: Call, now: number): UsageRow {
   const { hour, credentialId, environment, route, outcome, count, cost } = call;
   const units = outcome === 'served' ? count * cost : 0;
   const passed = count > 0 && (outcome === 'served' || outcome === 'failed');
@@ -34,26 +34,26 @@ function areAlike(one: Call, other: Call): boolean {
   return sameCall && one.hour === other.hour && one.outcome === other.outcome && one.count > 0 && other.count > 0;
 }
 
-export function linesOf(batches: UsageBatch[], now: number): StoredLine[] {
-  const lines: StoredLine[] = [];
+export function packRows(batches: UsageBatch[], now: number): PackedUsageRow[] {
+  const rows: PackedUsageRow[] = [];
   for (const { accountId, calls } of batches) {
     calls.forEach((call, index) => {
       const before = index > 0 && calls[index - 1];
-      if (before && areAlike(before, call)) lines.at(-1)?.push(call.credentialId, call.count);
-      else lines.push(lineOf(accountId, call, now));
+      if (before && areAlike(before, call)) rows.at(-1)?.push(call.credentialId, call.count);
+      else rows.push(rowOf(accountId, call, now));
     });
   }
-  return lines;
+  return rows;
 }
 
-/** One line for each key and kind. */
-export function addUp(rounds: Iterable<StoredLine[]>): Line[] {
-  const kinds = new Map<string, Map<string, Line>>();
-  for (const lines of rounds) {
-    for (const line of lines) {
-      const [accountId, hour, firstId, environment, route, outcome, firstCalls, firstUnits, lastCallAt] = line;
+/** Sums the chunks into one row for each key, hour, route and outcome. */
+export function sumRows(chunks: Iterable<PackedUsageRow[]>): UsageRow[] {
+  const kinds = new Map<string, Map<string, UsageRow>>();
+  for (const rows of chunks) {
+    for (const row of rows) {
+      const [accountId, hour, firstId, environment, route, outcome, firstCalls, firstUnits, lastCallAt] = row;
       const kind = `${accountId}|${hour}|${environment}|${outcome}|${route}`;
-      const sums = kinds.get(kind) ?? new Map<string, Line>();
+      const sums = kinds.get(kind) ?? new Map<string, UsageRow>();
       kinds.set(kind, sums);
       const add = (id: string, calls: number, units: number): void => {
         const sum = sums.get(id);
@@ -64,9 +64,9 @@ export function addUp(rounds: Iterable<StoredLine[]>): Line[] {
         sum[8] = Math.max(sum[8], lastCallAt);
       };
       add(firstId, firstCalls, firstUnits);
-      for (let at = LINE_LENGTH; at < line.length; at += 2) {
-        const calls = Number(line[at + 1]);
-        add(String(line[at]), calls, calls * (firstUnits / firstCalls));
+      for (let at = ROW_LENGTH; at < row.length; at += 2) {
+        const calls = Number(row[at + 1]);
+        add(String(row[at]), calls, calls * (firstUnits / firstCalls));
       }
     }
   }

@@ -1,11 +1,11 @@
 import { describe, expect, test } from '@jest/globals';
 import { parseConfig } from '@tollgate/config';
 import fc from 'fast-check';
-import { eventReference } from '../stripe-events/event-reference.ts';
+import { eventReference } from '../stripe/event-reference.ts';
 import { subscriptionObject, type Invoice, type Subscription } from '../stripe/objects.ts';
-import { announcements } from './announcements.ts';
+import { subscriptionEvents } from './subscription-events.ts';
 import { isLive } from './phases.ts';
-import { isActive, NO_STANDING, standingFrom } from './standing.ts';
+import { isActive, EMPTY_BILLING_STATUS, deriveBillingStatus } from './billing-status.ts';
 
 const DAY = 86_400_000;
 const NOW = 1_000 * DAY;
@@ -21,7 +21,7 @@ const config = {
 const invoice = (fields: Partial<Invoice>): Invoice => ({
   invoiceId: 'in_1',
   status: 'open',
-  opening: false,
+  isFirstInvoice: false,
   attempts: 1,
   nextAttemptAt: null,
   amountDueMinor: 1,
@@ -44,13 +44,17 @@ const subscription = (fields: Partial<Subscription>): Subscription => ({
   invoices: [],
   ...fields,
 });
-const standing = (subscriptions: Subscription[], before = NO_STANDING, accountCreatedAt = 0) =>
-  standingFrom({ facts: { subscriptions, sessions: [], payments: [] }, readAt: NOW, accountCreatedAt }, before, config);
+const statusOf = (subscriptions: Subscription[], before = EMPTY_BILLING_STATUS, accountCreatedAt = 0) =>
+  deriveBillingStatus(
+    { stripeState: { subscriptions, sessions: [], payments: [] }, fetchedAt: NOW, accountCreatedAt },
+    before,
+    config,
+  );
 
 const canceled = { status: 'canceled', endedAt: NOW - DAY };
 const old = invoice({ dueAt: NOW - 30 * DAY });
 
-describe('a standing', () => {
+describe('a billing status', () => {
   test.each<[string, Partial<Subscription>, string]>([
     ['past due with no next attempt named', { status: 'past_due', invoices: [invoice({})] }, 'passes'],
     [
@@ -75,7 +79,7 @@ describe('a standing', () => {
     ],
     [
       'active with a first debit that failed',
-      { latestInvoice: invoice({ opening: true, status: 'void' }) },
+      { latestInvoice: invoice({ isFirstInvoice: true, status: 'void' }) },
       'inactive',
     ],
     ['of a status that is new', { status: 'hibernating' }, 'inactive'],
@@ -84,31 +88,31 @@ describe('a standing', () => {
     ['cancelled with no reason and a failed invoice', { ...canceled, latestInvoice: invoice({}) }, 'suspended'],
     [
       'cancelled before its first payment',
-      { ...canceled, cancellationReason: 'cancellation_requested', latestInvoice: invoice({ opening: true }) },
+      { ...canceled, cancellationReason: 'cancellation_requested', latestInvoice: invoice({ isFirstInvoice: true }) },
       'inactive',
     ],
   ])('for a subscription %s', (_name, fields, wanted) => {
-    const result = standing([subscription(fields)]);
+    const result = statusOf([subscription(fields)]);
     expect(
       result.revocation ? 'revoked' : result.suspended ? 'suspended' : isActive(result) ? 'passes' : 'inactive',
     ).toBe(wanted);
   });
 
   test('owes nothing to a cancellation from before the account', () => {
-    expect(standing([subscription(canceled)], NO_STANDING, NOW)).toEqual(NO_STANDING);
+    expect(statusOf([subscription(canceled)], EMPTY_BILLING_STATUS, NOW)).toEqual(EMPTY_BILLING_STATUS);
   });
 
   test('shows cancel_at_period_end as a date', () => {
-    expect(standing([subscription({ cancelsAtPeriodEnd: true })]).subscription?.cancelAt).toBe(NOW + DAY);
+    expect(statusOf([subscription({ cancelsAtPeriodEnd: true })]).subscription?.cancelAt).toBe(NOW + DAY);
   });
 
-  test('does not depend on earlier readings, revokes only with nothing live, and announces nothing twice', () => {
+  test('does not depend on earlier syncs, revokes only with nothing live, and emits nothing twice', () => {
     const one = fc.record({
       status: fc.constantFrom('trialing', 'active', 'past_due', 'unpaid', 'paused', 'incomplete', 'canceled'),
       cancellationReason: fc.constantFrom(null, 'cancellation_requested', 'payment_failed'),
       attempts: fc.integer({ min: 1, max: 6 }),
     });
-    const reading = fc.array(one, { maxLength: 3 }).map((all) =>
+    const fetched = fc.array(one, { maxLength: 3 }).map((all) =>
       all.map(({ attempts, ...fields }, i) =>
         subscription({
           ...fields,
@@ -119,14 +123,14 @@ describe('a standing', () => {
         }),
       ),
     );
-    const property = fc.property(fc.array(reading, { maxLength: 4 }), reading, (earlier, last) => {
-      const before = earlier.reduce((state, subscriptions) => standing(subscriptions, state), NO_STANDING);
-      const after = standing(last, before);
-      const { subscription, purchase, suspended } = standing(last.toReversed());
+    const property = fc.property(fc.array(fetched, { maxLength: 4 }), fetched, (earlier, last) => {
+      const before = earlier.reduce((state, subscriptions) => statusOf(subscriptions, state), EMPTY_BILLING_STATUS);
+      const after = statusOf(last, before);
+      const { subscription, purchase, suspended } = statusOf(last.toReversed());
       expect(after).toMatchObject({ subscription, purchase, suspended });
       if (isLive(subscription)) expect(after.revocation).toEqual(before.revocation);
-      expect(standing(last, after)).toEqual(after);
-      expect([...announcements(after, after, true)]).toEqual([]);
+      expect(statusOf(last, after)).toEqual(after);
+      expect([...subscriptionEvents(after, after, true)]).toEqual([]);
     });
     fc.assert(property, { seed: 3, numRuns: 300 });
   });

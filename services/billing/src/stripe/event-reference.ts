@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { reference } from '../stripe/objects.ts';
+import { reference } from './objects.ts';
 
 /** The events to enable on the endpoint. Stripe lists at most 20 types at a time. */
 export const EVENT_TYPES = [
@@ -24,11 +24,11 @@ export const EVENT_TYPES = [
   'refund.failed',
 ];
 
-/** Any news of these is a reason to read the customer again. A thin event's type starts with "v1.". */
-const FOLLOWED = /^(v1\.)?(checkout\.session|customer\.subscription|invoice|charge|refund)\./;
+/** Any event about these objects triggers a sync of the customer. A thin event's type starts with "v1.". */
+const SYNC_TRIGGERS = /^(v1\.)?(checkout\.session|customer\.subscription|invoice|charge|refund)\./;
 
-export function isFollowed(type: string): boolean {
-  return FOLLOWED.test(type);
+export function triggersSync(type: string): boolean {
+  return SYNC_TRIGGERS.test(type);
 }
 
 const name = z.string().regex(/^[\w.[\]-]{1,255}$/);

@@ -2,10 +2,10 @@ import { randomBytes } from 'node:crypto';
 import type { OfKind, StripeEvent, StripeObject, StripeState } from './objects.ts';
 
 export const DAY = 86_400;
-const EVENTS_KEPT = 10_000;
+const MAX_EVENTS = 10_000;
 
-/** Stripe's own way of saying no. */
-export class StripeRefusal extends Error {
+/** An error response from the API. */
+export class StripeApiError extends Error {
   readonly status: number;
   readonly code: string | undefined;
 
@@ -21,7 +21,7 @@ export function stripeId(prefix: string): string {
 }
 
 /** One Stripe account: its objects, its events, its clock and its retry settings. */
-export class Books {
+export class StripeAccount {
   readonly state: StripeState;
   /** The days between attempts at an invoice, and what becomes of the subscription after the last. */
   dunning: { retryDays: number[]; finally: 'past_due' | 'unpaid' | 'canceled' } = {
@@ -29,7 +29,7 @@ export class Books {
     finally: 'past_due',
   };
   offsetMs = 0;
-  /** Set while something that fell due earlier is being done. */
+  /** Overrides the clock while a scheduled action runs, so that it happens at its due time. */
   actingAt: number | undefined;
   readonly #onEvent: (event: StripeEvent) => void;
 
@@ -49,7 +49,7 @@ export class Books {
 
   get<Kind extends StripeObject['object']>(kind: Kind, id: string | null | undefined): OfKind<Kind> {
     const found = this.state.objects[id ?? ''];
-    if (found?.object !== kind) throw new StripeRefusal(404, `No such ${kind}: '${id}'`, 'resource_missing');
+    if (found?.object !== kind) throw new StripeApiError(404, `No such ${kind}: '${id}'`, 'resource_missing');
     return found as OfKind<Kind>;
   }
 
@@ -62,7 +62,7 @@ export class Books {
 
   emit(type: string, object: StripeObject): void {
     const event = { id: stripeId('evt'), type, created: this.now, data: { object: structuredClone(object) } };
-    if (this.state.events.push(event) > EVENTS_KEPT) this.state.events.shift();
+    if (this.state.events.push(event) > MAX_EVENTS) this.state.events.shift();
     this.#onEvent(event);
   }
 }

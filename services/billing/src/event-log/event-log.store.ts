@@ -2,20 +2,20 @@ import { Injectable } from '@nestjs/common';
 import { newId } from '@tollgate/contracts';
 import { Database } from '@tollgate/service';
 import { currentTraceparent } from '@tollgate/telemetry';
-import { CUSTOMER_REASONS, type Finding } from './findings.ts';
-import type { EventFilter, EventStatus, Progress } from './stripe-events.schemas.ts';
+import { CUSTOMER_ALERT_REASONS, type Alert } from './alerts.ts';
+import type { EventFilter, EventStatus, Progress } from './event-log.schemas.ts';
 
-export interface Subject {
+export interface EventSubject {
   eventId: string | null;
   type: string;
   objectId: string | null;
   customerId: string | null;
 }
 
-export interface EventRow extends Subject {
+export interface EventRow extends EventSubject {
   entryId: string;
   status: EventStatus;
-  reason: Finding['reason'] | null;
+  reason: Alert['reason'] | null;
   attempts: number;
   traceparent: string | null;
 }
@@ -23,13 +23,13 @@ export interface EventRow extends Subject {
 const MAX_DETAIL = 1_000;
 
 @Injectable()
-export class StripeEventStore {
+export class EventLogStore {
   constructor(private readonly db: Database) {}
 
-  /** Pending, unless there is a finding already. An event that is there changes nothing. */
-  async add({ eventId, type, objectId, customerId }: Subject, finding?: Finding): Promise<void> {
-    const state = finding
-      ? ['attention', finding.reason, finding.detail.slice(0, MAX_DETAIL), null]
+  /** Adds a pending entry, or one that needs attention if there is an alert. A duplicate event is ignored. */
+  async add({ eventId, type, objectId, customerId }: EventSubject, alert?: Alert): Promise<void> {
+    const state = alert
+      ? ['attention', alert.reason, alert.detail.slice(0, MAX_DETAIL), null]
       : ['pending', null, null, new Date()];
     await this.db.run(
       `INSERT INTO billing.stripe_events
@@ -39,7 +39,7 @@ export class StripeEventStore {
     );
   }
 
-  /** They are anyone's again at `until`, in case this process dies. */
+  /** Leases due events. Another replica may claim them after `until`, in case this process dies. */
   claim(limit: number, until: Date): Promise<EventRow[]> {
     return this.db.rows(
       `UPDATE billing.stripe_events SET retry_at = $3 WHERE entry_id = ANY (ARRAY (
@@ -49,11 +49,11 @@ export class StripeEventStore {
     );
   }
 
-  async settle(rows: EventRow[], customerId: string | null, finding: Finding | undefined): Promise<void> {
+  async settle(rows: EventRow[], customerId: string | null, alert: Alert | undefined): Promise<void> {
     await this.db.run(
       `UPDATE billing.stripe_events SET status = $2, reason = $3, detail = $4, customer_id = $5, retry_at = NULL,
          attempts = attempts + 1 WHERE entry_id = ANY ($1) AND status = 'pending'`,
-      [idsOf(rows), finding ? 'attention' : 'done', finding?.reason, finding?.detail.slice(0, MAX_DETAIL), customerId],
+      [idsOf(rows), alert ? 'attention' : 'done', alert?.reason, alert?.detail.slice(0, MAX_DETAIL), customerId],
     );
   }
 
@@ -65,37 +65,37 @@ export class StripeEventStore {
     );
   }
 
-  /** Closes what was held against the customer and is no longer found. */
-  async closeMended(customerId: string, stillFound: Finding[]): Promise<void> {
-    const mended = CUSTOMER_REASONS.filter((reason) => !stillFound.some((finding) => finding.reason === reason));
+  /** Resolves the customer's alerts whose cause is gone. */
+  async resolveAlerts(customerId: string, stillOpen: Alert[]): Promise<void> {
+    const resolved = CUSTOMER_ALERT_REASONS.filter((reason) => !stillOpen.some((alert) => alert.reason === reason));
     await this.db.run(
       `UPDATE billing.stripe_events SET status = 'done', reason = NULL, detail = NULL
        WHERE customer_id = $1 AND reason = ANY ($2) AND status <> 'pending'`,
-      [customerId, mended],
+      [customerId, resolved],
     );
   }
 
   /**
-   * Settles the events that led to a reading, if any did. Every reading finds a cause again, so a finding gets an
-   * entry only if it has none, dismissed or not.
+   * Completes the events that triggered a sync, and stores its alerts. Every sync raises an alert again, so it gets
+   * a new entry only if it has none, dismissed or not.
    */
-  recordReading(customerId: string, findings: Finding[], rows: EventRow[] = []): Promise<void> {
-    if (findings.length === 0 && rows.length === 0) return Promise.resolve();
+  recordSync(customerId: string, alerts: Alert[], rows: EventRow[] = []): Promise<void> {
+    if (alerts.length === 0 && rows.length === 0) return Promise.resolve();
     return this.db.transaction(async () => {
       await this.db.lock(`findings:${customerId}`);
-      // An entry that the operator retried comes first, to keep its finding.
+      // An entry that the operator retried comes first, so that it keeps its alert.
       const spare = rows.toSorted((a, b) => Number(a.reason === null) - Number(b.reason === null));
-      for (const finding of findings) {
-        if (await this.#isShown(customerId, finding, rows)) continue;
+      for (const alert of alerts) {
+        if (await this.#isShown(customerId, alert, rows)) continue;
         const row = spare.shift();
-        if (row) await this.settle([row], customerId, finding);
-        else await this.add({ eventId: null, type: 'reconciliation', objectId: null, customerId }, finding);
+        if (row) await this.settle([row], customerId, alert);
+        else await this.add({ eventId: null, type: 'reconciliation', objectId: null, customerId }, alert);
       }
       await this.settle(spare, customerId, undefined);
     });
   }
 
-  /** By Tollgate's id or Stripe's. */
+  /** Finds an entry by its own id or by Stripe's event id. */
   find(id: string): Promise<EventRow | undefined> {
     return this.db.first('SELECT * FROM billing.stripe_events WHERE entry_id = $1 OR event_id = $1', [id]);
   }
@@ -131,7 +131,7 @@ export class StripeEventStore {
     );
   }
 
-  async #isShown(customerId: string, { reason, detail }: Finding, besides: EventRow[]): Promise<boolean> {
+  async #isShown(customerId: string, { reason, detail }: Alert, besides: EventRow[]): Promise<boolean> {
     const shown = await this.db.first(
       `SELECT FROM billing.stripe_events
        WHERE customer_id = $1 AND reason = $2 AND detail = $3 AND entry_id <> ALL ($4) LIMIT 1`,

@@ -1,25 +1,31 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { EventData, EventType } from '@tollgate/contracts';
 import type { SubscriptionState } from './phases.ts';
-import type { Standing } from './standing.ts';
+import type { BillingStatus } from './billing-status.ts';
 
-type SubscriptionEvent = Extract<EventType, `subscription.${string}`>;
-export type Announcement = { [T in SubscriptionEvent]: { type: T; data: EventData<T> } }[SubscriptionEvent];
+type SubscriptionEventType = Extract<EventType, `subscription.${string}`>;
+export type SubscriptionEvent = {
+  [T in SubscriptionEventType]: { type: T; data: EventData<T> };
+}[SubscriptionEventType];
 
 export function iso(time: number | null | undefined): string | null {
   return time == null ? null : new Date(time).toISOString();
 }
 
-function outline(state: SubscriptionState): EventData<'subscription.updated'> {
+function updatedEventData(state: SubscriptionState): EventData<'subscription.updated'> {
   const { subscriptionId, plan, status, period, cancelAt } = state;
   return { subscriptionId, plan, status, currentPeriodEnd: iso(period?.end), cancelAt: iso(cancelAt) };
 }
 
 /**
- * What the owner is told about a change of standing, so reading the same state twice tells nothing.
+ * The events to emit for a change of billing status. An unchanged status yields none.
  * `enforced` is false when the operator has moved the account off its subscription plan.
  */
-export function* announcements(before: Standing, after: Standing, enforced: boolean): Generator<Announcement> {
+export function* subscriptionEvents(
+  before: BillingStatus,
+  after: BillingStatus,
+  enforced: boolean,
+): Generator<SubscriptionEvent> {
   const now = after.subscription;
   if (!now) return;
   const { subscriptionId, plan, status, dunning, trialEndsAt } = now;
@@ -29,8 +35,8 @@ export function* announcements(before: Standing, after: Standing, enforced: bool
   if (now.phase === 'ended') {
     const keysRevoked = enforced && after.revocation?.subscriptionId === subscriptionId;
     if (was?.phase !== 'ended') yield { type: 'subscription.canceled', data: { ...subject, keysRevoked } };
-  } else if (!was || !isDeepStrictEqual(outline(was), outline(now))) {
-    yield { type: 'subscription.updated', data: outline(now) };
+  } else if (!was || !isDeepStrictEqual(updatedEventData(was), updatedEventData(now))) {
+    yield { type: 'subscription.updated', data: updatedEventData(now) };
   }
   if (after.trialEnding && trialEndsAt !== null && !(was && before.trialEnding)) {
     yield { type: 'subscription.trial_ending', data: { ...subject, trialEndsAt: new Date(trialEndsAt).toISOString() } };

@@ -1,7 +1,7 @@
 import { isoTime } from '@tollgate/contracts';
 import { nextCursor, pageQuery } from '@tollgate/service';
 import { z } from 'zod';
-import { REASONS } from './findings.ts';
+import { ALERT_REASONS } from './alerts.ts';
 
 const status = z.enum(['pending', 'done', 'attention', 'dismissed']);
 export type EventStatus = z.output<typeof status>;
@@ -16,7 +16,7 @@ export const eventView = z.object({
   objectId: z.string().nullable(),
   customerId: z.string().nullable(),
   status,
-  reason: z.enum(REASONS).nullable(),
+  reason: z.enum(ALERT_REASONS).nullable(),
   detail: z.string().nullable(),
   attempts: z.int(),
   retryAt: isoTime.nullable(),
@@ -25,7 +25,7 @@ export const eventView = z.object({
 
 export const eventList = z.object({ events: z.array(eventView), nextCursor });
 
-export const receipt = z.object({ received: z.literal(true) });
+export const webhookResponse = z.object({ received: z.literal(true) });
 
 export const progressView = z.object({
   pendingEvents: z.int(),

@@ -25,13 +25,13 @@ export class TaskStore {
     );
   }
 
-  /** The tasks that are due. Each is due again at `until` unless it is finished. */
+  /** Claims the tasks that are due. Each is due again at `until` unless it is finished. */
   async claim(until: Date): Promise<TaskName[]> {
     const sql = 'UPDATE billing.stripe_tasks SET due_at = $2 WHERE due_at <= $1 RETURNING name';
     return (await this.db.rows<{ name: TaskName }>(sql, [new Date(), until])).map((row) => row.name);
   }
 
-  /** When its last good run began. */
+  /** When the task's last successful run began. */
   async coveredUntil(name: TaskName): Promise<number> {
     const sql = 'SELECT coalesce(done_at, created_at) AS time FROM billing.stripe_tasks WHERE name = $1';
     return (await this.db.first<{ time: Date }>(sql, [name]))?.time.getTime() ?? Date.now();
