@@ -178,25 +178,25 @@ describe('the challenge', () => {
 });
 
 describe('when Turnstile fails', () => {
-  const said = (status, body) => ({ status, body: JSON.stringify(body) });
+  const jsonResponse = (status, body) => ({ status, body: JSON.stringify(body) });
 
   test.each([
     ['is slow', 'hang'],
     ['drops the connection', 'drop'],
     ['sends an error page', { status: 502, body: '<h1>Bad gateway</h1>' }],
-    ['reports an error of its own', said(200, { success: false, 'error-codes': ['internal-error'] })],
-    ['gives no verdict', said(200, { success: 'true' })],
-    ['claims success under an error status', said(403, { success: true })],
-    ['sends too much', said(200, { success: true, padding: 'x'.repeat(100_000) })],
-  ])('and %s, once is retried under the same idempotency key and twice is a 503', async (_, fault) => {
+    ['reports an error of its own', jsonResponse(200, { success: false, 'error-codes': ['internal-error'] })],
+    ['gives no verdict', jsonResponse(200, { success: 'true' })],
+    ['claims success under an error status', jsonResponse(403, { success: true })],
+    ['sends too much', jsonResponse(200, { success: true, padding: 'x'.repeat(100_000) })],
+  ])('and %s, once is retried under the same idempotency key and twice is a 503', async (_, failure) => {
     const site = await it.site();
     const { calls, faults } = it.turnstile;
     calls.length = 0;
-    faults.push(fault);
+    faults.push(failure);
     expect(outcome(await site.mint())).toBe(200);
     expect(calls).toEqual([expect.objectContaining({ idempotency_key: expect.stringMatching(/^.{36}$/) }), calls[0]]);
 
-    faults.push(fault, fault);
+    faults.push(failure, failure);
     const reply = await site.mint();
     expect(outcome(reply)).toBe('503 turnstile_unavailable');
     expect(reply.headers['retry-after']).toBe('1');
@@ -204,7 +204,7 @@ describe('when Turnstile fails', () => {
   });
 
   test('a refusal under a 4xx status is still a refusal', async () => {
-    it.turnstile.faults.push(said(400, { success: false, 'error-codes': ['invalid-input-response'] }));
+    it.turnstile.faults.push(jsonResponse(400, { success: false, 'error-codes': ['invalid-input-response'] }));
     expect(outcome(await (await it.site()).mint())).toBe('403 turnstile_verify_failed');
   });
 

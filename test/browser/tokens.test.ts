@@ -219,14 +219,17 @@ describe('refresh', () => {
 });
 
 describe('CORS', () => {
-  const asking = { 'access-control-request-method': 'POST', 'access-control-request-headers': 'authorization,x-mine' };
+  const preflightHeaders = {
+    'access-control-request-method': 'POST',
+    'access-control-request-headers': 'authorization,x-mine',
+  };
 
   test('a preflight needs no key and costs nothing, and any other OPTIONS needs one', async () => {
     const site = await siteOn('prepaid');
     const token = await site.token();
     const seen = it.upstream.seen.length;
     for (const [path, bearer] of [['/events'], ['/v1/session'], ['/events', token], ['/events', token]]) {
-      const { status, headers } = await site.call(bearer, { path, method: 'OPTIONS', headers: asking });
+      const { status, headers } = await site.call(bearer, { path, method: 'OPTIONS', headers: preflightHeaders });
       expect(status).toBe(204);
       expect(headers).toMatchObject({
         'access-control-allow-origin': ORIGIN,

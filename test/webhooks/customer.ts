@@ -11,12 +11,12 @@ export async function newCustomer(tollgate: Installation, receiver: Pick<Receive
   const { rawKey } = await tollgate.createKey({ scopes: SCOPES, expiresAt: null }, accountId);
   const call = (method: string, path: string, body?: object): Promise<Reply> =>
     tollgate.call(`/v1${path}`, { method, key: rawKey, body });
-  const must = async (method: string, path: string, body?: object): Promise<AnyJson> => {
+  const callOrThrow = async (method: string, path: string, body?: object): Promise<AnyJson> => {
     const reply = await call(method, path, body);
     if (reply.status >= 300) throw new Error(`${method} ${path} gave ${reply.text}\n${tollgate.logs.slice(-2_000)}`);
     return reply.data;
   };
-  const { endpointId, secret } = await must('POST', '/webhook-endpoints', { url: receiver.url, ...fields });
+  const { endpointId, secret } = await callOrThrow('POST', '/webhook-endpoints', { url: receiver.url, ...fields });
   return {
     accountId,
     email,
@@ -24,14 +24,14 @@ export async function newCustomer(tollgate: Installation, receiver: Pick<Receive
     endpointId: endpointId as string,
     secret: secret as string,
     call,
-    must,
+    callOrThrow,
     /** The operator sends an event. Resolves to the id of its first delivery. */
     send: async (type = 'report.ready', data: object = {}): Promise<string> =>
       (await tollgate.adminOrThrow('POST', `/accounts/${accountId}/events`, { type, data })).deliveryIds[0],
     /** Waits until that many attempts are in the log. */
     attempted: (deliveryId: string, attempts = 1): Promise<AnyJson> =>
       until(async () => {
-        const delivery = await must('GET', `/webhook-deliveries/${deliveryId}`);
+        const delivery = await callOrThrow('GET', `/webhook-deliveries/${deliveryId}`);
         if (delivery.attemptCount >= attempts) return delivery;
         throw new Error(`Not attempted ${attempts} times: ${JSON.stringify(delivery)}\n${tollgate.logs.slice(-2_000)}`);
       }),

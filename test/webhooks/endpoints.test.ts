@@ -36,8 +36,8 @@ afterAll(() => tollgate.close());
 beforeEach(async () => void (receiver = await startReceiver()));
 afterEach(() => receiver.close());
 
-/** By a plain HMAC, by the standardwebhooks package, and by ours in both schemes. */
-function verdicts({ body, headers }: ReceivedWebhook, secret: string): boolean[] {
+/** Whether the signature verifies by a plain HMAC, by the standardwebhooks package, and by ours in both schemes. */
+function verifications({ body, headers }: ReceivedWebhook, secret: string): boolean[] {
   const header = headers['tollgate-signature'];
   const [time, ...signatures] = header.split(',');
   const plain = createHmac('sha256', secret)
@@ -66,7 +66,7 @@ describe('signatures', () => {
     for (const data of [{ plain: 1 }, { text: 'Zoë 東京 🙂 \u2028 "\\' }]) {
       await customer.send('report.ready', data);
       const webhook = await receiver.take();
-      expect(verdicts(webhook, customer.secret)).toEqual(YES);
+      expect(verifications(webhook, customer.secret)).toEqual(YES);
       const { id } = webhook.event;
       expect(webhook.event).toEqual({
         id: expect.stringMatching(/^evt_/),
@@ -84,17 +84,17 @@ describe('signatures', () => {
 
   test('either secret verifies during a rotation, and only the new one after a rotation with no overlap', async () => {
     const customer = await newCustomer(tollgate, receiver);
-    const second = (await customer.adminOrThrow('POST', '/webhook-endpoints/rotate-secret')).secret;
+    const second = (await customer.callOrThrow('POST', '/webhook-endpoints/rotate-secret')).secret;
     await customer.send('report.ready', { name: 'Zoë' });
     const during = await receiver.take();
-    expect([verdicts(during, customer.secret), verdicts(during, second)]).toEqual([YES, YES]);
+    expect([verifications(during, customer.secret), verifications(during, second)]).toEqual([YES, YES]);
 
-    const third = (await customer.adminOrThrow('POST', '/webhook-endpoints/rotate-secret', { overlapSeconds: 0 }))
+    const third = (await customer.callOrThrow('POST', '/webhook-endpoints/rotate-secret', { overlapSeconds: 0 }))
       .secret;
     await customer.send();
     const after = await receiver.take();
-    expect([customer.secret, second, third].map((secret) => verdicts(after, secret))).toEqual([NO, NO, YES]);
-    expect(await customer.adminOrThrow('GET', '/webhook-endpoints/secret')).toEqual({
+    expect([customer.secret, second, third].map((secret) => verifications(after, secret))).toEqual([NO, NO, YES]);
+    expect(await customer.callOrThrow('GET', '/webhook-endpoints/secret')).toEqual({
       secret: third,
       previousExpiresAt: null,
     });
@@ -103,16 +103,16 @@ describe('signatures', () => {
   test("endpoints share the account's secret unless they have their own", async () => {
     const customer = await newCustomer(tollgate, receiver);
     const add = (path: string, fields = {}) =>
-      customer.adminOrThrow('POST', '/webhook-endpoints', { url: receiver.url + path, ...fields });
+      customer.callOrThrow('POST', '/webhook-endpoints', { url: receiver.url + path, ...fields });
     const chosen = `whsec_${Buffer.alloc(24, 7).toString('base64')}`;
     const [moved, own] = [await add('/moved'), await add('/own', { ownSecret: true })];
     expect(moved.secret).toBe(customer.secret);
-    await customer.adminOrThrow('POST', `/webhook-endpoints/${moved.endpointId}/rotate-secret`, { secret: chosen });
+    await customer.callOrThrow('POST', `/webhook-endpoints/${moved.endpointId}/rotate-secret`, { secret: chosen });
     await customer.send();
     await until(() => receiver.received.length === 3);
     const signers = (path: string) =>
       [customer.secret, own.secret, chosen].map((secret) =>
-        verdicts(
+        verifications(
           receiver.received.find((one) => one.path === path)!,
           secret,
         ),
@@ -138,7 +138,7 @@ describe('signatures', () => {
     const child = spawn(command, [...args, code], { cwd: CHECKOUT, env, stdio: 'ignore' });
     try {
       await until(async () => (await send(url, '/', { body: '{}' })).status === 400);
-      await customer.adminOrThrow('POST', '/webhook-endpoints/rotate-secret');
+      await customer.callOrThrow('POST', '/webhook-endpoints/rotate-secret');
       const { lastAttempt } = await customer.attempted(await customer.send('report.ready', { name: 'Zoë 東京' }));
       expect(lastAttempt).toMatchObject({ responseStatus: 200, responseBody: 'Got report.ready' });
 
@@ -185,7 +185,7 @@ describe('events', () => {
     const created = await receiver.take('key.created');
     expect(created.event.data.keyId).toBe(keyId);
     expect(created.body.toString()).not.toContain(rawKey);
-    await customer.adminOrThrow('POST', `/webhook-endpoints/${customer.endpointId}/test`);
+    await customer.callOrThrow('POST', `/webhook-endpoints/${customer.endpointId}/test`);
     await receiver.take('webhook.test');
   });
 
@@ -203,7 +203,7 @@ describe('events', () => {
 
     const typesIn = (list: { deliveries: { eventType: string }[] }) =>
       list.deliveries.map(({ eventType }) => eventType);
-    expect(typesIn(await customer.adminOrThrow('GET', '/webhook-deliveries'))).toEqual(['key.revoked']);
+    expect(typesIn(await customer.callOrThrow('GET', '/webhook-deliveries'))).toEqual(['key.revoked']);
     expect(typesIn(await tollgate.adminOrThrow('GET', '/webhook-deliveries'))).toEqual([
       'key.revoked',
       'account.updated',
@@ -211,7 +211,7 @@ describe('events', () => {
     ]);
     const heard = await receiver.take('account.created');
     expect(heard.event).toMatchObject({ accountId });
-    expect([verdicts(heard, own.secret), verdicts(heard, customer.secret)]).toEqual([YES, NO]);
+    expect([verifications(heard, own.secret), verifications(heard, customer.secret)]).toEqual([YES, NO]);
     await tollgate.adminOrThrow('DELETE', `/webhook-endpoints/${own.endpointId}`);
   });
 
@@ -234,7 +234,7 @@ describe('events', () => {
     const webhook = await receiver.take();
     expect(webhook.event.id).toBe(JSON.parse(results[0].stdout).eventId);
     expect(webhook.body.toString()).toContain(`"data":${data}}`);
-    expect((await customer.adminOrThrow('GET', '/webhook-deliveries')).deliveries).toHaveLength(1);
+    expect((await customer.callOrThrow('GET', '/webhook-deliveries')).deliveries).toHaveLength(1);
   });
 
   test('bad events are refused with the cause', async () => {
@@ -278,7 +278,7 @@ describe('managing endpoints', () => {
   test('the log pages and filters, and changes are audited without secrets', async () => {
     const customer = await newCustomer(tollgate, { url: `${receiver.url}/hidden-token` });
     const ids = [await customer.send('a'), await customer.send('b'), await customer.send('a')];
-    const list = (query: string) => customer.adminOrThrow('GET', `/webhook-deliveries?${query}`);
+    const list = (query: string) => customer.callOrThrow('GET', `/webhook-deliveries?${query}`);
     const first = await list('eventType=a&limit=1');
     expect(first.deliveries).toMatchObject([{ deliveryId: ids[2] }]);
     expect(await list(`eventType=a&cursor=${first.nextCursor}`)).toMatchObject({
@@ -287,7 +287,7 @@ describe('managing endpoints', () => {
     });
     expect((await customer.attempted(ids[1])).body).toBe((await receiver.take('b')).body.toString());
 
-    await customer.adminOrThrow('DELETE', `/webhook-endpoints/${customer.endpointId}`);
+    await customer.callOrThrow('DELETE', `/webhook-endpoints/${customer.endpointId}`);
     expect((await list('')).deliveries).toEqual([]);
     const audit = await until(async () => {
       const { text } = await tollgate.admin('GET', `/accounts/${customer.accountId}/audit-log`);
@@ -316,7 +316,7 @@ describe('managing endpoints', () => {
     const keyWith = async (fields: object) => (await tollgate.createKey(fields, customer.accountId)).rawKey;
 
     expect(new Set(await errorsOf(stranger.rawKey, owned))).toEqual(new Set(['not_found']));
-    expect((await stranger.adminOrThrow('GET', '/webhook-deliveries')).deliveries).toEqual([]);
+    expect((await stranger.callOrThrow('GET', '/webhook-deliveries')).deliveries).toEqual([]);
     const everything = [...owned, 'GET /webhook-endpoints', 'GET /webhook-endpoints/secret', 'GET /webhook-deliveries'];
     const testKey = await keyWith({ environment: 'test', scopes: SCOPES });
     expect(new Set(await errorsOf(testKey, everything))).toEqual(new Set(['test_mode_unavailable']));
@@ -341,7 +341,7 @@ describe('managing endpoints', () => {
       return new RegExp(`<event_id>${late}`).test(text) && text;
     });
     expect(left).not.toContain('personal');
-    // Only the note that it was erased.
+    // Only the tombstone remains.
     expect(left.split(accountId)).toHaveLength(2);
   });
 
@@ -363,6 +363,6 @@ describe('managing endpoints', () => {
     await until(() => /"table":"secrets".*Sealed again/.test(tollgate.logs));
     await restartWith('n'.repeat(32));
     await customer.send();
-    expect(verdicts(await receiver.take(), customer.secret)).toEqual(YES);
+    expect(verifications(await receiver.take(), customer.secret)).toEqual(YES);
   });
 });

@@ -66,7 +66,7 @@ test('each kind of link arrives whole, in text and HTML, under the brand', async
   }
 });
 
-test('each notice says what happened, to the right person', async () => {
+test('each notification says what happened, to the right person', async () => {
   const subscription = {
     subscriptionId: 'sub_1',
     plan: 'pro',
@@ -126,7 +126,7 @@ test('names stay text', async () => {
   }
 });
 
-test("one account's flood of notices does not hold up another's", async () => {
+test("one account's flood of notifications does not hold up another's", async () => {
   const [flooded, quiet] = await Promise.all(
     ['flooded', 'quiet'].map((name) => tollgate.createAccount({ email: `${name}@example.com` })),
   );
@@ -135,11 +135,11 @@ test("one account's flood of notices does not hold up another's", async () => {
       const sql = 'SELECT FROM webhooks.mails WHERE account_id = $1';
       return (await queryOnce(tollgate.env.DATABASE_URL!, sql, [id])).length === count;
     });
-  const gate = Promise.withResolvers<void>();
-  mailbox.stalledUntil = gate.promise;
+  const stall = Promise.withResolvers<void>();
+  mailbox.stalledUntil = stall.promise;
   const before = mailbox.mails.length;
   try {
-    for (let round = 0; round < 10; round++) {
+    for (let i = 0; i < 10; i++) {
       await tollgate.adminOrThrow('POST', `/accounts/${flooded}/suspensions`, { reason: 'support' });
       await tollgate.adminOrThrow('DELETE', `/accounts/${flooded}/suspensions/support`);
     }
@@ -147,7 +147,7 @@ test("one account's flood of notices does not hold up another's", async () => {
     await tollgate.adminOrThrow('POST', `/accounts/${quiet}/suspensions`, { reason: 'support' });
     await queued(quiet, 1);
   } finally {
-    gate.resolve();
+    stall.resolve();
   }
   const mail = await mailbox.take('quiet@example.com');
   // Five are sent at a time, and it is among the five after those that were under way.
@@ -170,11 +170,9 @@ test('a 4xx is tried again, and a 5xx is a dead letter that can be replayed', as
   mailbox.refusals.set('later@example.com', 451).set('never@example.com', 550);
   await Promise.all([requestLink('later@example.com'), requestLink('never@example.com')]);
   await Promise.all([failedOnce('later@example.com'), failedOnce('never@example.com')]);
-  const letters = await deadLetters();
-  expect(letters).toMatchObject([
-    { source: 'mail', type: 'sign_in', accountId, error: expect.stringContaining('550') },
-  ]);
-  const path = `/dead-letters/${letters[0].deadLetterId}`;
+  const listed = await deadLetters();
+  expect(listed).toMatchObject([{ source: 'mail', type: 'sign_in', accountId, error: expect.stringContaining('550') }]);
+  const path = `/dead-letters/${listed[0].deadLetterId}`;
   expect((await tollgate.adminOrThrow('GET', path)).data).toEqual({ to: 'never@example.com' });
 
   mailbox.refusals.clear();
@@ -185,9 +183,9 @@ test('a 4xx is tried again, and a 5xx is a dead letter that can be replayed', as
 
 test('a link that expired on the way is not sent', async () => {
   await requestLink('late@example.com', { expiresAt: '2020-01-01T00:00:00Z' });
-  const letter = await until(async () => (await deadLetters())[0]);
-  expect(letter.error).toMatch(/expired/);
+  const deadLetter = await until(async () => (await deadLetters())[0]);
+  expect(deadLetter.error).toMatch(/expired/);
   expect(mailbox.to('late@example.com')).toEqual([]);
-  await tollgate.adminOrThrow('DELETE', `/dead-letters/${letter.deadLetterId}`);
+  await tollgate.adminOrThrow('DELETE', `/dead-letters/${deadLetter.deadLetterId}`);
   expect(await deadLetters()).toEqual([]);
 });

@@ -82,7 +82,7 @@ test('retries follow the schedule and stop within 24 h, and a replay starts agai
   expect(Date.parse(attempts[8].attemptedAt) - Date.parse(attempts[0].attemptedAt)).toBeLessThan(DAY);
 
   await tollgate.advanceClock(2 * DAY);
-  await customer.adminOrThrow('POST', `/webhook-deliveries/${id}/replay`);
+  await customer.callOrThrow('POST', `/webhook-deliveries/${id}/replay`);
   const replayed = await customer.attempted(id, 10);
   expect(replayed.status).toBe('pending');
   expect(waitOf(replayed)).toBeLessThan(MINUTE / 2);
@@ -127,7 +127,7 @@ test('a 410 disables the endpoint and tells its owner, who can enable it and cat
   receiver.status = 410;
   const early = await customer.attempted(await customer.send('early'));
   expect(early.status).toBe('failed');
-  expect(await customer.adminOrThrow('GET', path)).toMatchObject({ enabled: false, disabledReason: 'gone' });
+  expect(await customer.callOrThrow('GET', path)).toMatchObject({ enabled: false, disabledReason: 'gone' });
   expect((await mailbox.take(customer.email, /disabled/)).text).toContain('410');
 
   await tollgate.advanceClock(HOUR);
@@ -135,11 +135,11 @@ test('a 410 disables the endpoint and tells its owner, who can enable it and cat
   const missed = await customer.send('missed');
   expect((await customer.call('POST', `/webhook-deliveries/${missed}/replay`)).error).toBe('conflict');
   receiver.status = 204;
-  expect(await customer.adminOrThrow('PATCH', path, { enabled: true })).toMatchObject({
+  expect(await customer.callOrThrow('PATCH', path, { enabled: true })).toMatchObject({
     disabledReason: null,
     failingSince: null,
   });
-  expect(await customer.adminOrThrow('POST', '/webhook-deliveries/replay', { since })).toEqual({
+  expect(await customer.callOrThrow('POST', '/webhook-deliveries/replay', { since })).toEqual({
     replayed: 1,
     more: false,
   });
@@ -159,7 +159,7 @@ test("the operator is told of the operator's own endpoint", async () => {
 
 test('five days of failure disable an endpoint, and one success starts the count again', async () => {
   const customer = await newCustomer(tollgate, receiver);
-  const endpoint = () => customer.adminOrThrow('GET', `/webhook-endpoints/${customer.endpointId}`);
+  const endpoint = () => customer.callOrThrow('GET', `/webhook-endpoints/${customer.endpointId}`);
   const failFor = async (time: number) => {
     receiver.answer = (response) => response.writeHead(503, { 'retry-after': '600' }).end();
     const id = await customer.send();
@@ -181,7 +181,7 @@ test('a waiting retry is not sent to an endpoint that was disabled meanwhile', a
   receiver.answer = (response) => response.writeHead(503, { 'retry-after': '600' }).end();
   const customer = await newCustomer(tollgate, receiver);
   const { deliveryId, nextAttemptAt } = await customer.attempted(await customer.send());
-  await customer.adminOrThrow('PATCH', `/webhook-endpoints/${customer.endpointId}`, { enabled: false });
+  await customer.callOrThrow('PATCH', `/webhook-endpoints/${customer.endpointId}`, { enabled: false });
   await moveTo(nextAttemptAt);
   await until(async () => (await customer.attempted(deliveryId)).status === 'failed');
   expect(receiver.received).toHaveLength(1);
@@ -189,7 +189,7 @@ test('a waiting retry is not sent to an endpoint that was disabled meanwhile', a
 
 test('an old secret stops signing after 24 h, and a delivery leaves the log after 30 days', async () => {
   const customer = await newCustomer(tollgate, receiver);
-  const { secret } = await customer.adminOrThrow('POST', '/webhook-endpoints/rotate-secret');
+  const { secret } = await customer.callOrThrow('POST', '/webhook-endpoints/rotate-secret');
   const ids: string[] = [];
   for (const [time, signatures] of [
     [DAY - 5 * MINUTE, 2],
@@ -215,8 +215,8 @@ test('receivers that hang with long backlogs delay no other, even in the same ac
   };
   const customer = await newCustomer(tollgate, receiver, { events: ['slow'] });
   for (let i = 1; i < 19; i++)
-    await customer.adminOrThrow('POST', '/webhook-endpoints', { url: receiver.url, events: ['slow'] });
-  await customer.adminOrThrow('POST', '/webhook-endpoints', { url: `${receiver.url}/healthy`, events: ['quick'] });
+    await customer.callOrThrow('POST', '/webhook-endpoints', { url: receiver.url, events: ['slow'] });
+  await customer.callOrThrow('POST', '/webhook-endpoints', { url: `${receiver.url}/healthy`, events: ['quick'] });
   const neighbour = await newCustomer(tollgate, { url: `${receiver.url}/healthy` });
   for (let i = 0; i < 60; i++) await customer.send('slow');
   await until(() => open === 19 * 4);

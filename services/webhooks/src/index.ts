@@ -8,9 +8,18 @@ import { MailModule } from './mail/mail.module.ts';
 import { mail } from './migrations/100-mail.ts';
 import { webhooks } from './migrations/101-webhooks.ts';
 import { mailTurns } from './migrations/102-mail-turns.ts';
+import { ResealingModule } from './resealing/resealing.module.ts';
 
 export const service: ServiceDefinition = {
   name: 'webhooks',
-  modules: [DeadLettersModule, DeliveriesModule, EndpointsModule, ErasureModule, EventsModule, MailModule],
+  modules: [
+    DeadLettersModule,
+    DeliveriesModule,
+    EndpointsModule,
+    ErasureModule,
+    EventsModule,
+    MailModule,
+    ResealingModule,
+  ],
   migrations: [mail, webhooks, mailTurns],
 };

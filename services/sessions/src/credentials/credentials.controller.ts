@@ -7,7 +7,7 @@ import { TokenStore } from '../oauth/provider/tokens.store.ts';
 import { SignInStore } from '../sign-in/sign-ins.store.ts';
 import { ErasureStore } from './erasure.store.ts';
 
-/** What the other services need of sign-ins and OAuth tokens alike. */
+/** Answers the gateway's credential lookups, and erases accounts, for both sign-ins and OAuth tokens. */
 @Controller()
 export class CredentialsController {
   constructor(

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Database } from '@tollgate/service';
 
-/** Tokens go with their grants. */
+/** Deleting a grant cascades to its tokens. */
 const TABLES = ['links', 'sign_ins', 'oauth_grants', 'idempotency_keys'];
 
 @Injectable()

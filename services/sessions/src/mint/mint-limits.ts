@@ -6,7 +6,7 @@ import { Runtime } from '@tollgate/runtime';
 import { LRUCache } from 'lru-cache';
 import type { MintRequest } from './mint.schemas.ts';
 
-const REMEMBERED_KEYS = 10_000;
+const MAX_CACHED_KEYS = 10_000;
 
 function buckets(owner: string, limits: readonly RateLimit[]): Bucket[] {
   return limits.map(({ limit, window }) => ({ name: `mint:${owner}:${window}`, limit, window }));
@@ -17,18 +17,18 @@ function lineageOf({ lineageId, credentialId }: MintingKey): string {
   return lineageId ?? credentialId;
 }
 
-/** Every attempt counts against its address, and only a solved challenge against the key, so junk locks no one else out. */
+/** Every attempt counts against its address, but only a solved challenge against the key, so bad attempts cannot exhaust a key. */
 @Injectable()
 export class MintLimits {
-  /** Keys that were found to have no allowance left, each until it has some again. */
-  readonly #spent = new LRUCache<string, true>({ max: REMEMBERED_KEYS });
+  /** Keys that are at their rate limit. An entry expires when the limit resets. */
+  readonly #exhaustedKeys = new LRUCache<string, true>({ max: MAX_CACHED_KEYS });
 
   constructor(
     private readonly limiter: RateLimiter,
     private readonly runtime: Runtime,
   ) {}
 
-  /** It goes by the key's hash, so that it needs no look-up. */
+  /** Counts by the key's hash, so that it can run before the key is looked up. */
   async countAttempt({ address, rawKey }: MintRequest): Promise<void> {
     const { perAddress, perKeyAndAddress } = this.runtime.config.sessions.mintRateLimits;
     const visitor = visitorOf(address);
@@ -40,9 +40,9 @@ export class MintLimits {
     throw new ApiError(code, undefined, limited.retryAfter);
   }
 
-  /** Spares Turnstile a call, and the visitor their token, while the answer is known already. */
-  refuseIfSpent(key: MintingKey): void {
-    const wait = this.#spent.getRemainingTTL(lineageOf(key));
+  /** Refuses a key that is known to be at its limit, before the visitor's single-use Turnstile token is spent. */
+  refuseIfExhausted(key: MintingKey): void {
+    const wait = this.#exhaustedKeys.getRemainingTTL(lineageOf(key));
     if (wait > 0) throw new ApiError('rate_limited_pk', undefined, Math.ceil(wait / 1_000));
   }
 
@@ -52,7 +52,7 @@ export class MintLimits {
     if (!limited) return;
     // Retry-After is rounded up, and the allowance may be back within its last second.
     const { retryAfter } = limited;
-    if (retryAfter > 1) this.#spent.set(lineageOf(key), true, { ttl: (retryAfter - 1) * 1_000 });
+    if (retryAfter > 1) this.#exhaustedKeys.set(lineageOf(key), true, { ttl: (retryAfter - 1) * 1_000 });
     throw new ApiError('rate_limited_pk', undefined, retryAfter);
   }
 }

@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { refuseOrigin } from './mint-rules.ts';
+import { checkOrigin } from './mint-rules.ts';
 
 const ALLOWED = ['https://shop.example.org', 'https://*.example.com'];
 
@@ -15,7 +15,7 @@ test('whatever origin passes is, as a URL parser reads it, one that the list nam
   let passed = 0;
   fc.assert(
     fc.property(origins, (origin) => {
-      if (refuseOrigin(origin, ALLOWED)) return;
+      if (checkOrigin(origin, ALLOWED)) return;
       passed++;
       const { protocol, hostname, port, href } = new URL(origin);
       expect([protocol, port, href]).toEqual(['https:', '', `${origin}/`]);

@@ -1,10 +1,13 @@
 import { Module } from '@nestjs/common';
-import { Challenges } from './challenges.ts';
+import { ChallengeVerifier } from './challenge-verifier.ts';
 import { MintLimits } from './mint-limits.ts';
 import { MintController } from './mint.controller.ts';
 import { Minter } from './minter.ts';
 import { PublishableKeys } from './publishable-keys.ts';
-import { Siteverify } from './siteverify.ts';
+import { TurnstileClient } from './turnstile-client.ts';
 
-@Module({ controllers: [MintController], providers: [Minter, MintLimits, PublishableKeys, Challenges, Siteverify] })
+@Module({
+  controllers: [MintController],
+  providers: [Minter, MintLimits, PublishableKeys, ChallengeVerifier, TurnstileClient],
+})
 export class MintModule {}

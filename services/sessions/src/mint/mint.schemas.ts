@@ -8,7 +8,7 @@ export interface MintRequest {
   origin: string;
   challengeToken: string;
   address: string;
-  /** The gateway's, as the page called it. */
+  /** The host name under which the page reached the gateway. */
   host: string;
 }
 

@@ -1,28 +1,28 @@
 import { Injectable } from '@nestjs/common';
 import { ApiError, networkOf, SESSION_TOKEN, sessionExpiry, type SessionClaims } from '@tollgate/contracts';
 import { Runtime } from '@tollgate/runtime';
-import { Challenges } from './challenges.ts';
+import { ChallengeVerifier } from './challenge-verifier.ts';
 import { MintLimits } from './mint-limits.ts';
-import { refuseMint } from './mint-rules.ts';
+import { checkMintRequest } from './mint-rules.ts';
 import { MINT_ACTION, type MintedSession, type MintRequest } from './mint.schemas.ts';
 import { PublishableKeys } from './publishable-keys.ts';
 
-/** The checks run from the cheapest to the dearest, so the widget's token is spent only on a request that can pass. */
+/** Mints browser sessions. Cheap checks run first, so a Turnstile token is spent only on a request that can pass. */
 @Injectable()
 export class Minter {
   constructor(
     private readonly runtime: Runtime,
     private readonly limits: MintLimits,
     private readonly keys: PublishableKeys,
-    private readonly challenges: Challenges,
+    private readonly challenges: ChallengeVerifier,
   ) {}
 
   async mint(request: MintRequest): Promise<MintedSession> {
     await this.limits.countAttempt(request);
     const key = await this.keys.find(request.rawKey);
-    const problem = refuseMint(request, key, this.runtime.config, Date.now());
+    const problem = checkMintRequest(request, key, this.runtime.config, Date.now());
     if (problem) throw new ApiError(problem.code, problem.message);
-    this.limits.refuseIfSpent(key);
+    this.limits.refuseIfExhausted(key);
     await this.challenges.check(request, key);
     await this.limits.countSession(key);
     return this.#sign(key.lookup, request);

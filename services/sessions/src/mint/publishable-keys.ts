@@ -14,23 +14,23 @@ import { Counters, UNKNOWN_VERSION, withTimeout } from '@tollgate/counters';
 import { Runtime } from '@tollgate/runtime';
 import { LRUCache } from 'lru-cache';
 
-const REMEMBERED_KEYS = 10_000;
-const STAMP_TIMEOUT = 500;
-const NO_STAMPS = { credential: UNKNOWN_VERSION, account: UNKNOWN_VERSION, billing: UNKNOWN_VERSION };
+const MAX_CACHED_KEYS = 10_000;
+const REDIS_TIMEOUT_MS = 500;
+const UNKNOWN_VERSIONS = { credential: UNKNOWN_VERSION, account: UNKNOWN_VERSION, billing: UNKNOWN_VERSION };
 
-interface Remembered {
+interface CachedKey {
   key: MintingKey;
-  /** What stood for the key and its account before it was read. Undefined if the counters were away. */
-  stamp: string | undefined;
+  /** The cache versions of the key and its account, read before the key. Undefined if Redis was unavailable. */
+  cacheVersion: string | undefined;
 }
 
 /**
- * Reads a key afresh for every mint. While the keys service or its database is away, the last reading serves for as
- * long as the counters confirm that nothing has changed since.
+ * Loads the key for every mint. While the keys service or its database is unavailable, the cached key is used for as
+ * long as its cache version is unchanged.
  */
 @Injectable()
 export class PublishableKeys {
-  readonly #remembered = new LRUCache<string, Remembered>({ max: REMEMBERED_KEYS });
+  readonly #cache = new LRUCache<string, CachedKey>({ max: MAX_CACHED_KEYS });
 
   constructor(
     private readonly runtime: Runtime,
@@ -52,33 +52,43 @@ export class PublishableKeys {
 
   #unknown(rawKey: string): ApiError {
     const { publishableLive, publishableTest } = this.runtime.config.keys.prefixes;
-    const meantAsOne = [publishableLive, publishableTest].some((prefix) => rawKey.startsWith(prefix));
-    return new ApiError(meantAsOne && IMPORTED_KEY_PATTERN.test(rawKey) ? 'unknown_key' : 'publishable_key_required');
+    const hasPublishablePrefix = [publishableLive, publishableTest].some((prefix) => rawKey.startsWith(prefix));
+    return new ApiError(
+      hasPublishablePrefix && IMPORTED_KEY_PATTERN.test(rawKey) ? 'unknown_key' : 'publishable_key_required',
+    );
   }
 
   async #read(lookup: string): Promise<MintingKey | null> {
-    const last = this.#remembered.get(lookup);
+    const cached = this.#cache.get(lookup);
     try {
-      // A stamp goes by the key's id and must be fetched before the key is read, so a new key is read twice.
-      const known = last?.key ?? (await this.queries.ask('keys.mintingKey', lookup));
+      // The cache version must be read before the key, but is stored under the key's id. So an uncached key is read twice.
+      const known = cached?.key ?? (await this.queries.ask('keys.mintingKey', lookup));
       if (known?.kind !== 'publishable') return known;
-      const stamp = await this.#stampOf(known);
+      const cacheVersion = await this.#cacheVersionOf(known);
       const key = await this.queries.ask('keys.mintingKey', lookup);
-      this.#remembered.set(lookup, key ? { key, stamp } : undefined);
+      this.#cache.set(lookup, key ? { key, cacheVersion } : undefined);
       return key;
     } catch {
-      if (last?.stamp !== undefined && last.stamp === (await this.#stampOf(last.key))) return last.key;
+      if (cached?.cacheVersion !== undefined && cached.cacheVersion === (await this.#cacheVersionOf(cached.key)))
+        return cached.key;
       throw new ApiError('snapshot_unavailable');
     }
   }
 
-  async #stampOf({ accountId, credentialId }: MintingKey): Promise<string | undefined> {
+  async #cacheVersionOf({ accountId, credentialId }: MintingKey): Promise<string | undefined> {
     const { counters } = this;
     if (!counters.connected) return undefined;
     const { generation } = counters;
-    const admission = { accountId, credentialId, versions: NO_STAMPS, buckets: [], charge: null, usageField: null };
-    const asking = counters.admit([{ admission, count: 1 }], STAMP_TIMEOUT);
-    const [outcome] = await withTimeout(STAMP_TIMEOUT, asking).catch(() => []);
+    const admission = {
+      accountId,
+      credentialId,
+      versions: UNKNOWN_VERSIONS,
+      buckets: [],
+      charge: null,
+      usageField: null,
+    };
+    const pending = counters.admit([{ admission, count: 1 }], REDIS_TIMEOUT_MS);
+    const [outcome] = await withTimeout(REDIS_TIMEOUT_MS, pending).catch(() => []);
     return outcome?.kind === 'stale'
       ? `${generation} ${outcome.versions.credential} ${outcome.versions.account}`
       : undefined;

@@ -1,4 +1,4 @@
-/** For everything that a browser may show. `allowed` are the policy's directives beyond "nothing". */
+/** Security headers for every page. `allowed` are CSP directives that relax `default-src 'none'`. */
 export function pageHeaders(...allowed: string[]): Record<string, string> {
   const policy = ["default-src 'none'", ...allowed, "base-uri 'none'", "frame-ancestors 'none'"];
   return {

@@ -4,10 +4,10 @@ import { ApiError } from '@tollgate/contracts';
 import type { ServiceRequest } from '@tollgate/service';
 import type { FastifyReply } from 'fastify';
 import { pageHeaders } from './page-headers.ts';
-import { Site } from './site.ts';
+import { StaticSite } from './static-site.ts';
 
 /** This code runs from the bundle in dist/cli. */
-const BUILD = join(import.meta.dirname, '../dashboard');
+const BUILD_DIR = join(import.meta.dirname, '../dashboard');
 const ENTRIES = { '/dashboard': 'index.html', '/console': 'console.html' };
 type Prefix = keyof typeof ENTRIES;
 
@@ -27,13 +27,13 @@ const HEADERS = {
 
 @Injectable()
 export class PageServer {
-  readonly #sites: Partial<Record<Prefix, Site>> = {};
+  readonly #sites: Partial<Record<Prefix, StaticSite>> = {};
 
   serve(prefix: Prefix, { params, headers }: ServiceRequest, reply: FastifyReply): void {
     const path = params['*'] ?? '';
     if (path.startsWith('api/')) throw new ApiError('not_found');
     reply.headers(HEADERS);
-    const site = (this.#sites[prefix] ??= Site.read(BUILD, ENTRIES[prefix], prefix));
+    const site = (this.#sites[prefix] ??= StaticSite.read(BUILD_DIR, ENTRIES[prefix], prefix));
     if (!site) throw new ApiError('not_configured', `The pages of ${prefix} are not built. Run: npm run build`);
     const file = site.find(path);
     if (!file) throw new ApiError('not_found');

@@ -10,7 +10,7 @@ const scope = z.object({
 });
 export type DescribedScope = z.output<typeof scope>;
 
-/** Anyone may read these. */
+/** Served without authentication, so it must hold nothing secret. */
 export const pageSettings = z.object({
   brand: z.string(),
   publicUrl: z.string(),

@@ -22,7 +22,7 @@ export class LinkMailer {
     private readonly runtime: Runtime,
     jobs: Jobs,
   ) {
-    this.#job = jobs.every('Mailing sign-in links', 5_000, () => db.transaction(() => this.#answerOne()));
+    this.#job = jobs.every('Mailing sign-in links', 5_000, () => db.transaction(() => this.#processNextRequest()));
   }
 
   /** The address is looked up only later, so neither the answer nor its timing can depend on who is a member. */
@@ -31,7 +31,7 @@ export class LinkMailer {
     this.#job.wake();
   }
 
-  /** An invitation lies in a mailbox for days and gets forwarded, so it opens only the account that sent it. */
+  /** An invitation is valid for days and may be forwarded, so it signs in only to the account that sent it. */
   async invite(accountId: string, memberId: string): Promise<void> {
     const { enabled, invitationTtl } = this.runtime.config.dashboard;
     const member = enabled && (await this.queries.ask('keys.membership', { accountId, memberId }));
@@ -40,15 +40,15 @@ export class LinkMailer {
     await this.#mail('invitation', member, link);
   }
 
-  async #answerOne(): Promise<boolean> {
+  async #processNextRequest(): Promise<boolean> {
     const request = await this.store.takeRequest();
     if (!request) return false;
     const memberships = await this.queries.ask('keys.memberships', request.email);
     const lastUsed = await this.signIns.lastAccountOf(request.email);
     const member = memberships.find(({ accountId }) => accountId === lastUsed) ?? memberships[0];
     if (!member) return true;
-    const terms = { provesAddress: true, next: request.next };
-    await this.#mail('sign_in', member, await this.links.issue(member, this.runtime.config.dashboard.linkTtl, terms));
+    const options = { provesAddress: true, next: request.next };
+    await this.#mail('sign_in', member, await this.links.issue(member, this.runtime.config.dashboard.linkTtl, options));
     return true;
   }
 

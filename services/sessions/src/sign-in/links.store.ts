@@ -50,8 +50,8 @@ export class LinkStore {
     return this.db.first('SELECT * FROM sessions.links WHERE hash = $1 AND expires_at > $2', [hash, new Date()]);
   }
 
-  /** True for just one of any number of callers. */
-  async spend(hash: Buffer): Promise<boolean> {
+  /** Atomic: of concurrent callers, exactly one gets true. */
+  async consume(hash: Buffer): Promise<boolean> {
     return (await this.db.run('DELETE FROM sessions.links WHERE hash = $1', [hash])) === 1;
   }
 }

@@ -12,7 +12,7 @@ export interface IssuedLink {
   expiresAt: Date;
 }
 
-const deadLink = (): ApiError =>
+const invalidLink = (): ApiError =>
   new ApiError('invalid_token', 'This link has expired or was used already. Ask for a new one.');
 
 /** Single-use sign-in links. Only their hashes are stored. */
@@ -27,10 +27,10 @@ export class Links {
   ) {}
 
   /** The token is in the fragment, which a browser sends to no server, so it reaches no log. */
-  async issue(member: Membership, ttl: number, terms: Pick<LinkRow, 'provesAddress' | 'next'>): Promise<IssuedLink> {
+  async issue(member: Membership, ttl: number, options: Pick<LinkRow, 'provesAddress' | 'next'>): Promise<IssuedLink> {
     const token = randomBase62(43);
     const expiresAt = new Date(Date.now() + ttl);
-    await this.store.insert(hashKey(token), { ...member, ...terms, expiresAt });
+    await this.store.insert(hashKey(token), { ...member, ...options, expiresAt });
     return { url: `${dashboardUrlOf(this.runtime.config)}/dashboard/sign-in#${token}`, expiresAt };
   }
 
@@ -48,16 +48,16 @@ export class Links {
     });
   }
 
-  /** Leaves the link unspent. */
+  /** Does not consume the link. */
   async read(token: string): Promise<{ link: LinkRow; member: Membership }> {
     const link = await this.store.find(hashKey(token));
-    const which = link && { accountId: link.accountId, memberId: link.memberId };
-    const member = which && (await this.queries.ask('keys.membership', which));
-    if (!link || !member) throw deadLink();
+    const memberKey = link && { accountId: link.accountId, memberId: link.memberId };
+    const member = memberKey && (await this.queries.ask('keys.membership', memberKey));
+    if (!link || !member) throw invalidLink();
     return { link, member };
   }
 
-  async spend(token: string): Promise<void> {
-    if (!(await this.store.spend(hashKey(token)))) throw deadLink();
+  async consume(token: string): Promise<void> {
+    if (!(await this.store.consume(hashKey(token)))) throw invalidLink();
   }
 }

@@ -6,7 +6,7 @@ import { LinkMailer } from './link-mailer.ts';
 import { Links, type IssuedLink } from './links.ts';
 import { loginLink, newLoginLink, type NewLoginLink } from './sign-in.schemas.ts';
 
-/** Links that the person did not ask for. */
+/** Sign-in links that the operator creates, and invitations. */
 @Controller()
 export class LoginLinksController {
   constructor(

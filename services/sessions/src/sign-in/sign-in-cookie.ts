@@ -8,7 +8,7 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 const crossSite = (): ApiError =>
   new ApiError('credential_not_allowed', "This call is taken only from the dashboard's own pages.");
 
-/** Reads and sets the dashboard's cookie, and keeps other sites from using either. */
+/** Reads and sets the dashboard's cookie, with CSRF protection. */
 @Injectable()
 export class SignInCookie {
   readonly #name: string;
@@ -30,12 +30,12 @@ export class SignInCookie {
     if (origin === undefined ? site !== 'same-origin' && site !== 'none' : !own.includes(origin)) throw crossSite();
   }
 
-  /** With no check of where the request comes from, so only for a page that changes nothing. */
+  /** Makes no CSRF check. Call `refuseOtherSites` first if the request changes anything. */
   read({ headers }: FastifyRequest): string | undefined {
     return parseCookie(headers.cookie ?? '')[this.#name] || undefined;
   }
 
-  /** The cookie, else the bearer token. As at the gate, a change by cookie must say where it comes from. */
+  /** The cookie, else the bearer token. As in the gateway, a write by cookie needs Origin or Sec-Fetch-Site. */
   credentialOf(request: FastifyRequest): string | undefined {
     this.refuseOtherSites(request);
     const { origin, 'sec-fetch-site': site, authorization = '' } = request.headers;

@@ -20,7 +20,7 @@ import {
   type LinkToken,
   type Me,
 } from './sign-in.schemas.ts';
-import { SignIns, type Person } from './sign-ins.ts';
+import { SignIns, type SignedInUser } from './sign-ins.ts';
 import { VisitorLimits } from './visitor-limits.ts';
 
 const BY_LINK = { proof: 'the token of a link', body: linkToken, bodyLimit: 2_000 };
@@ -59,7 +59,7 @@ export class SignInController {
   })
   async preview(@Req() request: ServiceRequest, @ValidBody() { token }: LinkToken): Promise<Membership> {
     this.cookie.refuseOtherSites(request);
-    await this.limits.linkTry(request.caller);
+    await this.limits.linkAttempt(request.caller);
     return (await this.links.read(token)).member;
   }
 
@@ -70,14 +70,14 @@ export class SignInController {
     @ValidBody() { token }: LinkToken,
   ): Promise<Me & { next: string }> {
     this.cookie.refuseOtherSites(request);
-    await this.limits.linkTry(request.caller);
-    const person = await this.signIns.redeem(token, this.cookie.read(request), request.caller);
-    return { ...(await this.#welcome(reply, person)), next: person.next };
+    await this.limits.linkAttempt(request.caller);
+    const user = await this.signIns.redeem(token, this.cookie.read(request), request.caller);
+    return { ...(await this.#setCookieAndDescribe(reply, user)), next: user.next };
   }
 
   @OpenEndpoint('GET /dashboard/api/me', { summary: 'Read who is signed in', ...BY_SIGN_IN, response: me })
   async me(@Req() request: ServiceRequest): Promise<Me> {
-    return this.#describe(await this.#person(request));
+    return this.#describe(await this.#currentUser(request));
   }
 
   @OpenEndpoint('POST /dashboard/api/switch', {
@@ -92,9 +92,9 @@ export class SignInController {
     @Res({ passthrough: true }) reply: FastifyReply,
     @ValidBody() { accountId }: AccountChoice,
   ): Promise<Me> {
-    const person = await this.#person(request);
-    await this.limits.linkTry(request.caller);
-    return this.#welcome(reply, await this.signIns.switchTo(accountId, person, request.caller));
+    const user = await this.#currentUser(request);
+    await this.limits.linkAttempt(request.caller);
+    return this.#setCookieAndDescribe(reply, await this.signIns.switchTo(accountId, user, request.caller));
   }
 
   @OpenEndpoint('POST /dashboard/api/sign-out', { summary: 'Sign out', ...BY_SIGN_IN, response: signedOut })
@@ -105,21 +105,21 @@ export class SignInController {
     return {};
   }
 
-  async #person(request: ServiceRequest): Promise<Person> {
+  async #currentUser(request: ServiceRequest): Promise<SignedInUser> {
     const token = this.cookie.credentialOf(request);
     if (!token) throw new ApiError('credentials_required', 'Sign in first.');
-    await this.limits.pageCall(request.caller);
-    const person = await this.signIns.personOf(token);
-    if (!person) throw new ApiError('invalid_token', 'Your sign-in has ended. Sign in again.');
-    return person;
+    await this.limits.pageRequest(request.caller);
+    const user = await this.signIns.userOf(token);
+    if (!user) throw new ApiError('invalid_token', 'Your sign-in has ended. Sign in again.');
+    return user;
   }
 
-  async #welcome(reply: FastifyReply, person: Person): Promise<Me> {
-    this.cookie.set(reply, await this.signIns.tokenOf(person.signIn), person.signIn.expiresAt);
-    return this.#describe(person);
+  async #setCookieAndDescribe(reply: FastifyReply, user: SignedInUser): Promise<Me> {
+    this.cookie.set(reply, await this.signIns.tokenOf(user.signIn), user.signIn.expiresAt);
+    return this.#describe(user);
   }
 
-  #describe({ signIn, member, memberships }: Person): Me {
+  #describe({ signIn, member, memberships }: SignedInUser): Me {
     return {
       ...member,
       scopes: scopesOfRole(member.role, Object.keys(this.runtime.config.scopes)),

@@ -1,7 +1,7 @@
 import { email, id, isoTime, ROLES } from '@tollgate/contracts';
 import { z } from 'zod';
 
-/** Only plain characters and no dots in the path, so that no browser reads it as another place. */
+/** Only plain characters and no dots in the path, so that it cannot be an open redirect. */
 export const nextPath = z
   .string()
   .max(500)

@@ -15,7 +15,7 @@ import { Links } from './links.ts';
 import { SignInStore, type SignInRow } from './sign-ins.store.ts';
 
 /** Someone who is signed in. `memberships` are those that this sign-in may act for. */
-export interface Person {
+export interface SignedInUser {
   signIn: SignInRow;
   member: Membership;
   memberships: Membership[];
@@ -37,32 +37,32 @@ export class SignIns {
     private readonly runtime: Runtime,
   ) {}
 
-  async personOf(token: string | undefined): Promise<Person | undefined> {
+  async userOf(token: string | undefined): Promise<SignedInUser | undefined> {
     const signIn = await this.#find(token);
     if (!signIn || signIn.revokedAt || signIn.expiresAt.getTime() <= Date.now()) return undefined;
     const { accountId, memberId } = signIn;
     const member = await this.queries.ask('keys.membership', { accountId, memberId });
-    return member ? this.#person(signIn, member) : undefined;
+    return member ? this.#loadUser(signIn, member) : undefined;
   }
 
-  /** `replaced` is the token that the browser is about to lose, and could then never sign out. */
-  async redeem(link: string, replaced: string | undefined, caller: Caller): Promise<Person & { next: string }> {
-    const { link: terms, member } = await this.links.read(link);
+  /** `replaced` is the browser's current token. It is signed out, since the new cookie overwrites it. */
+  async redeem(link: string, replaced: string | undefined, caller: Caller): Promise<SignedInUser & { next: string }> {
+    const { link: stored, member } = await this.links.read(link);
     const expiresAt = new Date(Date.now() + this.runtime.config.dashboard.signInTtl);
-    const provenEmail = terms.provesAddress ? member.email : null;
+    const provenEmail = stored.provesAddress ? member.email : null;
     const signIn = newSignIn(member, { provenEmail, signedInAt: new Date(), expiresAt });
-    // Whatever can fail comes first, so that an outage does not cost the person their link.
-    const person = await this.#person(signIn, member);
+    // Queries run before the link is consumed, so that an outage does not use it up.
+    const user = await this.#loadUser(signIn, member);
     await this.db.transaction(async () => {
-      await this.links.spend(link);
+      await this.links.consume(link);
       await this.signOut(replaced, caller);
       await this.#begin(signIn, caller);
     });
-    return { ...person, next: terms.next ?? '/dashboard' };
+    return { ...user, next: stored.next ?? '/dashboard' };
   }
 
   /** The new sign-in ends when the old one would have, so switching back and forth prolongs nothing. */
-  async switchTo(accountId: string, { signIn: old, memberships }: Person, caller: Caller): Promise<Person> {
+  async switchTo(accountId: string, { signIn: old, memberships }: SignedInUser, caller: Caller): Promise<SignedInUser> {
     const member = memberships.find((one) => one.accountId === accountId);
     if (!member) throw new ApiError('not_found', 'This sign-in cannot open that account. Sign in by a mailed link.');
     const signIn = newSignIn(member, old);
@@ -88,7 +88,7 @@ export class SignIns {
     return claims && this.store.find(claims.sub);
   }
 
-  async #person(signIn: SignInRow, member: Membership): Promise<Person> {
+  async #loadUser(signIn: SignInRow, member: Membership): Promise<SignedInUser> {
     const all = signIn.provenEmail === null ? [] : await this.queries.ask('keys.memberships', signIn.provenEmail);
     const listed = all.some(({ memberId }) => memberId === member.memberId);
     return { signIn, member, memberships: listed ? all : [member, ...all] };
@@ -114,7 +114,7 @@ export class SignIns {
 
 function newSignIn(
   { accountId, memberId }: Membership,
-  proof: Pick<SignInRow, 'provenEmail' | 'signedInAt' | 'expiresAt'>,
+  fields: Pick<SignInRow, 'provenEmail' | 'signedInAt' | 'expiresAt'>,
 ): SignInRow {
-  return { ...proof, signInId: newId('signin'), accountId, memberId, revokedAt: null };
+  return { ...fields, signInId: newId('signin'), accountId, memberId, revokedAt: null };
 }

@@ -4,9 +4,9 @@ import { ApiError, INSTALLATION, visitorOf, type Caller } from '@tollgate/contra
 import { RateLimiter, type Bucket } from '@tollgate/counters';
 import { Runtime } from '@tollgate/runtime';
 
-/** Whoever uses these up has mailed the owner links that still work, so no one can be locked out this way. */
+/** This cannot lock anyone out: whoever exhausts it has sent the address's owner links that still work. */
 const MAILS_PER_ADDRESS: RateLimit[] = [{ limit: 5, window: 15 * 60_000 }];
-const PAGE_CALLS: RateLimit[] = [{ limit: 1_200, window: 60_000 }];
+const PAGE_REQUESTS: RateLimit[] = [{ limit: 1_200, window: 60_000 }];
 
 /** Rate limits for callers that the gateway has not identified. */
 @Injectable()
@@ -21,15 +21,15 @@ export class VisitorLimits {
     return this.#take([...ofVisitor, ...this.#buckets('link-mail', email, MAILS_PER_ADDRESS)]);
   }
 
-  linkTry(caller: Caller): Promise<void> {
+  linkAttempt(caller: Caller): Promise<void> {
     return this.#take(this.#ofVisitor('link-try', caller, this.runtime.config.dashboard.signInRateLimits));
   }
 
-  pageCall(caller: Caller): Promise<void> {
-    return this.#take(this.#ofVisitor('page-call', caller, PAGE_CALLS));
+  pageRequest(caller: Caller): Promise<void> {
+    return this.#take(this.#ofVisitor('page-call', caller, PAGE_REQUESTS));
   }
 
-  oauthCall(caller: Caller): Promise<void> {
+  oauthRequest(caller: Caller): Promise<void> {
     return this.#take(this.#ofVisitor('oauth', caller, this.runtime.config.oauth.rateLimits));
   }
 

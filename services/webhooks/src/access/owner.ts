@@ -2,13 +2,13 @@ import { createParamDecorator } from '@nestjs/common';
 import { actorOf, ApiError, INSTALLATION, type Actor, type Customer, type Operator } from '@tollgate/contracts';
 import { requestOf } from '@tollgate/service';
 
-/** Whose endpoints a call is about: an account's, or the operator's own, which belong to the installation. */
+/** The owner of the endpoints that a request concerns: an account, or `INSTALLATION` for the operator's own. */
 export interface Owner {
   ownerId: string;
   actor: Actor;
 }
 
-/** Endpoints, their secrets and their deliveries are all live, so a test key may not even read them. */
+/** Refuses test keys, even for reads: endpoints, secrets and deliveries all hold live data. */
 export const CurrentOwner = createParamDecorator((_: unknown, context): Owner => {
   const caller = requestOf(context).caller as Customer | Operator;
   if (caller.kind !== 'operator' && caller.environment === 'test') {

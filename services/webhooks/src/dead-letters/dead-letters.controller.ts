@@ -3,15 +3,15 @@ import { actorOf, type Operator } from '@tollgate/contracts';
 import { CurrentCaller, OperatorEndpoint, ValidBody, ValidQuery } from '@tollgate/service';
 import {
   deadLetterList,
-  deadLetterSearch,
+  deadLetterQuery,
   deadLetterView,
   replayReport,
-  wholeReplay,
+  replayAllRequest,
   type DeadLetterList,
   type DeadLetterView,
   type ReplayReport,
-  type Search,
-  type WholeReplay,
+  type DeadLetterQuery,
+  type ReplayAllRequest,
 } from './dead-letters.schemas.ts';
 import { DeadLetters } from './dead-letters.ts';
 
@@ -21,10 +21,10 @@ export class DeadLettersController {
 
   @OperatorEndpoint('GET /dead-letters', {
     summary: 'List the events and mails that were given up on',
-    query: deadLetterSearch,
+    query: deadLetterQuery,
     response: deadLetterList,
   })
-  list(@ValidQuery() query: Search): Promise<DeadLetterList> {
+  list(@ValidQuery() query: DeadLetterQuery): Promise<DeadLetterList> {
     return this.deadLetters.list(query);
   }
 
@@ -36,10 +36,10 @@ export class DeadLettersController {
   @OperatorEndpoint('POST /dead-letters/replay', {
     summary: 'Try every dead letter again',
     status: 202,
-    body: wholeReplay,
+    body: replayAllRequest,
     response: replayReport,
   })
-  replayAll(@CurrentCaller() caller: Operator, @ValidBody() { source }: WholeReplay): Promise<ReplayReport> {
+  replayAll(@CurrentCaller() caller: Operator, @ValidBody() { source }: ReplayAllRequest): Promise<ReplayReport> {
     return this.deadLetters.replayAll(source, actorOf(caller));
   }
 
@@ -49,7 +49,7 @@ export class DeadLettersController {
     response: deadLetterView,
   })
   replay(@CurrentCaller() caller: Operator, @Param('deadLetterId') deadLetterId: string): Promise<DeadLetterView> {
-    return this.deadLetters.settle(deadLetterId, 'replay', actorOf(caller));
+    return this.deadLetters.resolve(deadLetterId, 'replay', actorOf(caller));
   }
 
   @OperatorEndpoint('DELETE /dead-letters/:deadLetterId', {
@@ -57,6 +57,6 @@ export class DeadLettersController {
     response: deadLetterView,
   })
   discard(@CurrentCaller() caller: Operator, @Param('deadLetterId') deadLetterId: string): Promise<DeadLetterView> {
-    return this.deadLetters.settle(deadLetterId, 'discard', actorOf(caller));
+    return this.deadLetters.resolve(deadLetterId, 'discard', actorOf(caller));
   }
 }

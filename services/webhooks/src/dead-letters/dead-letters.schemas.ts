@@ -15,14 +15,14 @@ export const deadLetterView = summary
   .meta({ id: 'DeadLetter' });
 export type DeadLetterView = z.output<typeof deadLetterView>;
 
-export const deadLetterSearch = z.strictObject({ ...pageQuery, source: source.optional() });
-export type Search = z.output<typeof deadLetterSearch>;
+export const deadLetterQuery = z.strictObject({ ...pageQuery, source: source.optional() });
+export type DeadLetterQuery = z.output<typeof deadLetterQuery>;
 
 export const deadLetterList = z.object({ deadLetters: z.array(summary), nextCursor, unavailable });
 export type DeadLetterList = z.output<typeof deadLetterList>;
 
-export const wholeReplay = z.strictObject({ source: source.optional() });
-export type WholeReplay = z.output<typeof wholeReplay>;
+export const replayAllRequest = z.strictObject({ source: source.optional() });
+export type ReplayAllRequest = z.output<typeof replayAllRequest>;
 
 export const replayReport = z.object({ replayed: z.int(), unavailable });
 export type ReplayReport = z.output<typeof replayReport>;

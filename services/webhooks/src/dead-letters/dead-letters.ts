@@ -15,12 +15,12 @@ import {
   type DeadLetterList,
   type DeadLetterView,
   type ReplayReport,
-  type Search,
+  type DeadLetterQuery,
   type Source,
 } from './dead-letters.schemas.ts';
 import { DeadMailStore } from './dead-mail.store.ts';
 
-interface Keeper {
+interface DeadLetterSource {
   list(search: DeadLetterSearch): Promise<DeadLetter[]>;
   replay(id: string | null): Promise<number>;
   discard(id: string): Promise<unknown>;
@@ -31,16 +31,16 @@ function viewOf(source: Source, { id, data, ...rest }: DeadLetter): DeadLetterVi
   return { deadLetterId: `${source}-${id}`, source, ...rest, data };
 }
 
-function ageOf(deadLetterId: string): string {
+function timeOrderedPart(deadLetterId: string): string {
   return deadLetterId.slice(deadLetterId.indexOf('_') + 1);
 }
 
-/** One order across all sources. */
-function rankOf(deadLetterId: string): string {
-  return `${ageOf(deadLetterId)} ${deadLetterId}`;
+/** Orders dead letters by time across all sources. */
+function sortKey(deadLetterId: string): string {
+  return `${timeOrderedPart(deadLetterId)} ${deadLetterId}`;
 }
 
-/** A mailed link is a credential, even sealed. */
+/** Removes encrypted fields, such as a mail's sign-in link, which are credentials. */
 function withoutSealed(data: unknown): unknown {
   if (typeof data !== 'object' || data === null) return data;
   return Object.fromEntries(Object.entries(data).filter(([name]) => !name.startsWith('sealed')));
@@ -56,44 +56,44 @@ export class DeadLetters {
     private readonly audit: AuditTrail,
   ) {}
 
-  async list(search: Search): Promise<DeadLetterList> {
+  async list(search: DeadLetterQuery): Promise<DeadLetterList> {
     const { cursor, limit } = search;
-    // One more shows that there is another page, and another may be the cursor's own.
-    const request = { upTo: cursor && ageOf(cursor), limit: limit + 2 };
+    // Two extra rows: one may be the cursor's own, and one shows that there is a next page.
+    const request = { upTo: cursor && timeOrderedPart(cursor), limit: limit + 2 };
     const { answers, unavailable } = await this.#askAll(search.source, async (source) =>
-      (await this.#keeper(source).list(request)).map((letter) => viewOf(source, letter)),
+      (await this.#sourceOf(source).list(request)).map((deadLetter) => viewOf(source, deadLetter)),
     );
-    const letters = answers
+    const merged = answers
       .flat()
-      .filter(({ deadLetterId }) => !cursor || rankOf(deadLetterId) < rankOf(cursor))
-      .sort((a, b) => (rankOf(a.deadLetterId) < rankOf(b.deadLetterId) ? 1 : -1));
-    const { items, nextCursor } = page(letters, search, ({ deadLetterId }) => deadLetterId);
+      .filter(({ deadLetterId }) => !cursor || sortKey(deadLetterId) < sortKey(cursor))
+      .sort((a, b) => (sortKey(a.deadLetterId) < sortKey(b.deadLetterId) ? 1 : -1));
+    const { items, nextCursor } = page(merged, search, ({ deadLetterId }) => deadLetterId);
     return { deadLetters: items, nextCursor, unavailable };
   }
 
   async get(deadLetterId: string): Promise<DeadLetterView & { id: string }> {
     const source = SOURCES.find((one) => deadLetterId.startsWith(`${one}-`));
     const id = deadLetterId.slice(deadLetterId.indexOf('-') + 1);
-    const [letter] = source && ID_PATTERN.test(id) ? await this.#keeper(source).list({ id, limit: 1 }) : [];
-    if (!source || !letter) throw new ApiError('not_found', 'There is no such dead letter.');
-    return { ...viewOf(source, letter), id, data: withoutSealed(letter.data) };
+    const [deadLetter] = source && ID_PATTERN.test(id) ? await this.#sourceOf(source).list({ id, limit: 1 }) : [];
+    if (!source || !deadLetter) throw new ApiError('not_found', 'There is no such dead letter.');
+    return { ...viewOf(source, deadLetter), id, data: withoutSealed(deadLetter.data) };
   }
 
-  async settle(deadLetterId: string, how: 'replay' | 'discard', actor: Actor): Promise<DeadLetterView> {
-    const letter = await this.get(deadLetterId);
-    await this.#keeper(letter.source)[how](letter.id);
-    await this.#record(actor, `dead_letter.${how}ed`, deadLetterId, { type: letter.type });
-    return letter;
+  async resolve(deadLetterId: string, action: 'replay' | 'discard', actor: Actor): Promise<DeadLetterView> {
+    const deadLetter = await this.get(deadLetterId);
+    await this.#sourceOf(deadLetter.source)[action](deadLetter.id);
+    await this.#audit(actor, `dead_letter.${action}ed`, deadLetterId, { type: deadLetter.type });
+    return deadLetter;
   }
 
   async replayAll(only: Source | undefined, actor: Actor): Promise<ReplayReport> {
-    const { answers, unavailable } = await this.#askAll(only, (source) => this.#keeper(source).replay(null));
+    const { answers, unavailable } = await this.#askAll(only, (source) => this.#sourceOf(source).replay(null));
     const replayed = answers.reduce((sum, count) => sum + count, 0);
-    await this.#record(actor, 'dead_letter.replayed', only ?? 'all', { replayed });
+    await this.#audit(actor, 'dead_letter.replayed', only ?? 'all', { replayed });
     return { replayed, unavailable };
   }
 
-  #record(actor: Actor, action: string, targetId: string, details: Record<string, unknown>): Promise<void> {
+  #audit(actor: Actor, action: string, targetId: string, details: Record<string, unknown>): Promise<void> {
     return this.db.transaction(() => this.audit.record({ ownerId: INSTALLATION, actor }, action, targetId, details));
   }
 
@@ -109,7 +109,7 @@ export class DeadLetters {
     };
   }
 
-  #keeper(source: Source): Keeper {
+  #sourceOf(source: Source): DeadLetterSource {
     if (source === 'mail') return this.mail;
     return {
       list: (search) => this.queries.ask(`${source}.deadLetters`, search),

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import type { DeadLetter, DeadLetterSearch } from '@tollgate/contracts';
 import { Database } from '@tollgate/service';
 
-/** The mails that were given up on. What they say stays sealed. */
+/** Mails that failed permanently. Their content stays encrypted and is never listed. */
 @Injectable()
 export class DeadMailStore {
   constructor(private readonly db: Database) {}

@@ -1,6 +1,6 @@
 import { Controller, Param, type Type } from '@nestjs/common';
 import { page, ValidBody, ValidQuery } from '@tollgate/service';
-import type { Route } from '../access/for-both-owners.ts';
+import type { RouteDecorator } from '../access/owner-controllers.ts';
 import { CurrentOwner, type Owner } from '../access/owner.ts';
 import {
   deliveryList,
@@ -16,9 +16,9 @@ import {
 import { DeliveryStore, type DeliveryRow } from './deliveries.store.ts';
 import { Deliveries } from './deliveries.ts';
 
-const SENDING = { scope: 'webhooks.write', status: 202 } as const;
+const QUEUES_DELIVERY = { scope: 'webhooks.write', status: 202 } as const;
 
-export function deliveriesController(route: Route): Type {
+export function deliveriesController(route: RouteDecorator): Type {
   @Controller()
   class DeliveriesController {
     constructor(
@@ -52,7 +52,7 @@ export function deliveriesController(route: Route): Type {
     @route('POST /webhook-endpoints/:endpointId/test', {
       summary: 'Send a test event to an endpoint',
       response: deliverySummary,
-      ...SENDING,
+      ...QUEUES_DELIVERY,
     })
     test(@CurrentOwner() owner: Owner, @Param('endpointId') endpointId: string): Promise<DeliveryRow> {
       return this.deliveries.test(owner, endpointId);
@@ -61,7 +61,7 @@ export function deliveriesController(route: Route): Type {
     @route('POST /webhook-deliveries/:deliveryId/replay', {
       summary: 'Send a delivery again',
       response: deliverySummary,
-      ...SENDING,
+      ...QUEUES_DELIVERY,
     })
     replay(@CurrentOwner() owner: Owner, @Param('deliveryId') deliveryId: string): Promise<DeliveryRow> {
       return this.deliveries.replay(owner, deliveryId);
@@ -71,7 +71,7 @@ export function deliveriesController(route: Route): Type {
       summary: 'Send again every delivery since a time that has failed',
       body: failureReplay,
       response: replayCount,
-      ...SENDING,
+      ...QUEUES_DELIVERY,
     })
     replayFailures(@CurrentOwner() owner: Owner, @ValidBody() body: FailureReplay): Promise<ReplayCount> {
       return this.deliveries.replayFailures(owner, body);

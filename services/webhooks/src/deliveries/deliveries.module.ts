@@ -1,5 +1,5 @@
 import { Module } from '@nestjs/common';
-import { forBothOwners } from '../access/for-both-owners.ts';
+import { accountAndOperatorControllers } from '../access/owner-controllers.ts';
 import { EndpointsModule } from '../endpoints/endpoints.module.ts';
 import { SendingModule } from '../sending/sending.module.ts';
 import { deliveriesController } from './deliveries.controller.ts';
@@ -8,7 +8,7 @@ import { Deliveries } from './deliveries.ts';
 
 @Module({
   imports: [EndpointsModule, SendingModule],
-  controllers: forBothOwners(deliveriesController),
+  controllers: accountAndOperatorControllers(deliveriesController),
   providers: [Deliveries, DeliveryStore],
   exports: [DeliveryStore],
 })

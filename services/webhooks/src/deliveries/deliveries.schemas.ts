@@ -1,20 +1,7 @@
 import { id, isoTime } from '@tollgate/contracts';
 import { nextCursor, pageQuery } from '@tollgate/service';
 import { z } from 'zod';
-
-const status = z.enum(['pending', 'succeeded', 'failed']);
-export type DeliveryStatus = z.output<typeof status>;
-
-const attempt = z
-  .object({
-    attemptedAt: isoTime,
-    durationMs: z.int(),
-    responseStatus: z.int().nullable(),
-    responseBody: z.string().nullable().describe('The first 1,000 bytes of the reply'),
-    error: z.string().nullable().describe('Why there was no reply'),
-  })
-  .meta({ id: 'WebhookAttempt' });
-export type Attempt = z.output<typeof attempt>;
+import { attempt, deliveryStatus } from '../sending/attempt.schemas.ts';
 
 export const deliverySummary = z
   .object({
@@ -23,7 +10,7 @@ export const deliverySummary = z
     eventId: z.string().describe('The id that the receiver sees'),
     eventType: z.string(),
     accountId: z.string().nullable().describe('The account that the event is about'),
-    status,
+    status: deliveryStatus,
     attemptCount: z.int(),
     lastAttempt: attempt.nullable(),
     nextAttemptAt: isoTime.nullable(),
@@ -41,7 +28,7 @@ export const deliverySearch = z.strictObject({
   endpointId: id.optional(),
   eventId: id.optional(),
   eventType: z.string().max(100).optional(),
-  status: status.optional(),
+  status: deliveryStatus.optional(),
   since: isoTime.optional(),
 });
 export type DeliverySearch = z.output<typeof deliverySearch>;

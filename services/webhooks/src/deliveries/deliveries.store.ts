@@ -2,8 +2,8 @@ import { Injectable } from '@nestjs/common';
 import { ApiError, INSTALLATION, newId } from '@tollgate/contracts';
 import { Runtime } from '@tollgate/runtime';
 import { Database, Pruning } from '@tollgate/service';
-import type { Listener } from '../endpoints/endpoints.store.ts';
-import { bodyOf, type BodyParts } from './body.ts';
+import type { Subscriber } from '../endpoints/endpoints.store.ts';
+import { serializePayload, type PayloadFields } from '../protocol/payload.ts';
 import type { DeliverySearch, FailureReplay } from './deliveries.schemas.ts';
 
 export interface OutgoingEvent {
@@ -16,15 +16,15 @@ export interface OutgoingEvent {
   traceparent: string | undefined;
 }
 
-/** It also has the other fields of `deliverySummary`, which only pass through. */
+/** Rows also carry the other fields of `deliverySummary`, which no code here reads. */
 export interface DeliveryRow {
   deliveryId: string;
   endpointId: string;
 }
 
-const SUMMARY = `delivery_id, endpoint_id, event_id, v.type AS event_type, d.status, d.attempt_count, d.created_at,
+const SUMMARY_COLUMNS = `delivery_id, endpoint_id, event_id, v.type AS event_type, d.status, d.attempt_count, d.created_at,
   nullif(v.account_id, '${INSTALLATION}') AS account_id, d.attempts -> -1 AS last_attempt, d.due_at AS next_attempt_at`;
-const OF_OWNER = `FROM webhooks.deliveries d JOIN webhooks.endpoints e USING (endpoint_id)
+const FROM_OWNERS_DELIVERIES = `FROM webhooks.deliveries d JOIN webhooks.endpoints e USING (endpoint_id)
   JOIN webhooks.events v USING (event_id) WHERE d.owner_id = $1`;
 
 @Injectable()
@@ -37,8 +37,8 @@ export class DeliveryStore {
     pruning.keep('events', 'kept_from', runtime.config.webhooks.retention);
   }
 
-  /** A disabled endpoint's delivery has failed from the start, so that a replay can make up for it. */
-  async add(event: OutgoingEvent, endpoints: Listener[]): Promise<string[]> {
+  /** A delivery to a disabled endpoint is stored as failed, so that it can be replayed later. */
+  async add(event: OutgoingEvent, endpoints: Subscriber[]): Promise<string[]> {
     const { eventId, accountId, type, data, traceparent, occurredAt } = event;
     const rows = endpoints.map(({ endpointId, ownerId, enabled }) => ({
       id: newId('dlv'),
@@ -59,18 +59,18 @@ export class DeliveryStore {
   }
 
   async get(ownerId: string, deliveryId: string): Promise<DeliveryRow & { body: string }> {
-    const row = await this.db.first<DeliveryRow & BodyParts>(
-      `SELECT ${SUMMARY}, d.attempts, d.owner_id, v.data, v.occurred_at ${OF_OWNER} AND delivery_id = $2`,
+    const row = await this.db.first<DeliveryRow & PayloadFields>(
+      `SELECT ${SUMMARY_COLUMNS}, d.attempts, d.owner_id, v.data, v.occurred_at ${FROM_OWNERS_DELIVERIES} AND delivery_id = $2`,
       [ownerId, deliveryId],
     );
     if (!row) throw new ApiError('not_found', 'There is no such delivery.');
-    return { ...row, body: bodyOf(row) };
+    return { ...row, body: serializePayload(row) };
   }
 
   list(ownerId: string, search: DeliverySearch): Promise<DeliveryRow[]> {
     const { cursor, endpointId, eventId, eventType, status, since, limit } = search;
     return this.db.rows(
-      `SELECT ${SUMMARY} ${OF_OWNER}
+      `SELECT ${SUMMARY_COLUMNS} ${FROM_OWNERS_DELIVERIES}
          AND ($2::text IS NULL OR delivery_id < $2) AND ($3::text IS NULL OR endpoint_id = $3)
          AND ($4::text IS NULL OR event_id = $4) AND ($5::text IS NULL OR v.type = $5)
          AND ($6::text IS NULL OR d.status = $6) AND ($7::timestamptz IS NULL OR d.created_at >= $7)
@@ -91,7 +91,7 @@ export class DeliveryStore {
     return rows.map(({ deliveryId }) => deliveryId);
   }
 
-  /** Each starts the retry schedule again. */
+  /** Restarts each delivery's retry schedule. */
   async requeue(deliveryIds: string[]): Promise<void> {
     await this.db.run(
       `WITH requeued AS (

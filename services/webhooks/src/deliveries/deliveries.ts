@@ -5,14 +5,14 @@ import { currentTraceparent } from '@tollgate/telemetry';
 import { AuditTrail } from '../access/audit-trail.ts';
 import type { Owner } from '../access/owner.ts';
 import { EndpointStore, type EndpointRow } from '../endpoints/endpoints.store.ts';
-import { TEST_EVENT } from '../events/event-types.ts';
+import { TEST_EVENT } from '../protocol/event-types.ts';
 import { Dispatcher } from '../sending/dispatcher.ts';
 import type { FailureReplay, ReplayCount } from './deliveries.schemas.ts';
 import { DeliveryStore, type DeliveryRow } from './deliveries.store.ts';
 
-const REPLAYED_AT_ONCE = 10_000;
+const MAX_REPLAYS_PER_REQUEST = 10_000;
 
-/** The deliveries that people ask for: tests and replays. */
+/** Test deliveries and replays, which are requested through the API. */
 @Injectable()
 export class Deliveries {
   constructor(
@@ -23,7 +23,7 @@ export class Deliveries {
     private readonly audit: AuditTrail,
   ) {}
 
-  /** Goes to this endpoint alone, whatever its filters. */
+  /** Sends a test event to this endpoint only, ignoring its event filters. */
   test(owner: Owner, endpointId: string): Promise<DeliveryRow> {
     const { ownerId } = owner;
     return this.db.transaction(async () => {
@@ -52,8 +52,8 @@ export class Deliveries {
     const { since, endpointId } = request;
     return this.db.transaction(async () => {
       if (endpointId) await this.#enabledEndpoint(owner.ownerId, endpointId);
-      const failures = await this.store.failures(owner.ownerId, request, REPLAYED_AT_ONCE + 1);
-      const replayed = Math.min(failures.length, REPLAYED_AT_ONCE);
+      const failures = await this.store.failures(owner.ownerId, request, MAX_REPLAYS_PER_REQUEST + 1);
+      const replayed = Math.min(failures.length, MAX_REPLAYS_PER_REQUEST);
       await this.store.requeue(failures.slice(0, replayed));
       this.dispatcher.wakeAfterCommit();
       await this.audit.record(owner, 'webhook_failures.replayed', endpointId ?? owner.ownerId, { since, replayed });

@@ -1,9 +1,9 @@
 import { Controller, Param, type Type } from '@nestjs/common';
 import { INSTALLATION } from '@tollgate/contracts';
 import { page, ValidBody, ValidQuery, type PageQuery } from '@tollgate/service';
-import type { Route } from '../access/for-both-owners.ts';
+import type { RouteDecorator } from '../access/owner-controllers.ts';
 import { CurrentOwner, type Owner } from '../access/owner.ts';
-import { ACCOUNT_TYPES, OPERATOR_TYPES } from '../events/event-types.ts';
+import { ACCOUNT_TYPES, OPERATOR_TYPES } from '../protocol/event-types.ts';
 import {
   createdEndpoint,
   endpointChanges,
@@ -18,7 +18,7 @@ import {
 import { EndpointStore, type EndpointRow } from './endpoints.store.ts';
 import { Endpoints } from './endpoints.ts';
 
-export function endpointsController(route: Route): Type {
+export function endpointsController(route: RouteDecorator): Type {
   @Controller()
   class EndpointsController {
     constructor(

@@ -1,15 +1,15 @@
 import { isoTime, singleLineText } from '@tollgate/contracts';
 import { nextCursor, pageQuery } from '@tollgate/service';
 import { z } from 'zod';
-import { eventFilter } from '../events/event-types.ts';
-import { chosenSecret } from '../secrets/secrets.schemas.ts';
+import { eventFilter } from '../protocol/event-types.ts';
+import { customSecret } from './secrets.schemas.ts';
 
-const MAX_URL = 2_000;
+const MAX_URL_LENGTH = 2_000;
 
 const url = z
   .string()
   .trim()
-  .max(MAX_URL, { abort: true })
+  .max(MAX_URL_LENGTH, { abort: true })
   .refine((text) => /^https?:\/\/[^\s\p{Cc}]+$/iu.test(text) && URL.canParse(text), {
     error: 'must be an https:// or http:// URL',
     abort: true,
@@ -30,7 +30,7 @@ export const newEndpoint = z.strictObject({
   events: events.default(['*']),
   description: singleLineText(200).nullable().default(null),
   ownSecret: z.boolean().default(false).describe("Give it a signing secret of its own, not the account's"),
-  secret: chosenSecret.optional(),
+  secret: customSecret.optional(),
 });
 export type NewEndpoint = z.output<typeof newEndpoint>;
 

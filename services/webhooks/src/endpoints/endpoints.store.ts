@@ -16,7 +16,7 @@ export interface EndpointRow {
   createdAt: Date;
 }
 
-export type Listener = Pick<EndpointRow, 'endpointId' | 'ownerId' | 'events' | 'enabled'>;
+export type Subscriber = Pick<EndpointRow, 'endpointId' | 'ownerId' | 'events' | 'enabled'>;
 
 const SELECT = `SELECT e.*, disabled_reason IS NULL AS enabled,
   EXISTS (SELECT FROM webhooks.secrets WHERE holder_id = e.endpoint_id) AS own_secret FROM webhooks.endpoints e`;
@@ -57,8 +57,8 @@ export class EndpointStore {
     );
   }
 
-  /** The endpoints that were there when an event happened. Nobody hears of an account that has been erased. */
-  listeners(ownerIds: string[], accountId: string, occurredAt: Date): Promise<Listener[]> {
+  /** The endpoints that existed when the event occurred. Empty if the event's account has been erased. */
+  subscribers(ownerIds: string[], accountId: string, occurredAt: Date): Promise<Subscriber[]> {
     return this.db.rows(
       `SELECT endpoint_id, owner_id, events, disabled_reason IS NULL AS enabled FROM webhooks.endpoints
        WHERE owner_id = ANY ($1) AND created_at <= $3

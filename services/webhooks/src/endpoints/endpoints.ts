@@ -4,13 +4,13 @@ import { Runtime } from '@tollgate/runtime';
 import { Database } from '@tollgate/service';
 import { AuditTrail } from '../access/audit-trail.ts';
 import type { Owner } from '../access/owner.ts';
-import { SigningSecrets } from '../secrets/signing-secrets.ts';
-import { AddressGuard } from '../sending/address-guard.ts';
+import { SigningSecrets } from './signing-secrets.ts';
+import { AddressGuard } from '../http-client/address-guard.ts';
 import type { EndpointChanges, NewEndpoint } from './endpoints.schemas.ts';
 import { EndpointStore, type EndpointRow } from './endpoints.store.ts';
 
 /** A URL's path and query may hold a secret, so the audit log gets only its origin. */
-function audited({ url, events, enabled }: EndpointRow): Record<string, unknown> {
+function auditDetails({ url, events, enabled }: EndpointRow): Record<string, unknown> {
   return { origin: new URL(url).origin, events, enabled };
 }
 
@@ -41,7 +41,7 @@ export class Endpoints {
           ? await this.secrets.issue(ownerId, endpointId, fields.secret)
           : (await this.secrets.reveal(ownerId)).secret;
       const row = await this.store.get(ownerId, endpointId);
-      await this.audit.record(owner, 'webhook_endpoint.created', endpointId, audited(row));
+      await this.audit.record(owner, 'webhook_endpoint.created', endpointId, auditDetails(row));
       return { ...row, secret };
     });
   }
@@ -55,7 +55,7 @@ export class Endpoints {
       if (row.url !== before.url || (row.enabled && !before.enabled)) row.failingSince = null;
       await this.store.save(row);
       await this.audit.record(owner, 'webhook_endpoint.updated', endpointId, {
-        ...audited(row),
+        ...auditDetails(row),
         changed: Object.keys(changes),
       });
       return row;
@@ -67,12 +67,12 @@ export class Endpoints {
       await this.store.lockOwner(owner.ownerId);
       const row = await this.store.get(owner.ownerId, endpointId);
       await this.store.remove(endpointId);
-      await this.audit.record(owner, 'webhook_endpoint.deleted', endpointId, audited(row));
+      await this.audit.record(owner, 'webhook_endpoint.deleted', endpointId, auditDetails(row));
       return row;
     });
   }
 
-  /** An early answer for the obvious case. The check that counts is made on connecting. */
+  /** Rejects a private IP literal early. Host names are checked by the HTTP client when it connects. */
   #checkAddress(url: string): void {
     if (!this.guard.refusesLiteral(new URL(url))) return;
     throw new ApiError(

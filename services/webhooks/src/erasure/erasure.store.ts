@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import { Database, Pruning } from '@tollgate/service';
 
-/** Longer than a late event can wait as a dead letter. */
-const REMEMBERED_FOR = 100 * 86_400_000;
+/** Outlasts a dead letter, whose replay could otherwise store the account's data again. */
+const TOMBSTONE_RETENTION_MS = 100 * 86_400_000;
 
 @Injectable()
 export class ErasureStore {
@@ -10,10 +10,10 @@ export class ErasureStore {
     private readonly db: Database,
     pruning: Pruning,
   ) {
-    pruning.keep('erased_accounts', 'erased_at', REMEMBERED_FOR);
+    pruning.keep('erased_accounts', 'erased_at', TOMBSTONE_RETENTION_MS);
   }
 
-  /** From then on, late events about the account leave nothing behind. */
+  /** Writes a tombstone, so that late events about the account store nothing. */
   async mark(accountId: string): Promise<void> {
     await this.db.run('INSERT INTO webhooks.erased_accounts VALUES ($1, $2) ON CONFLICT DO NOTHING', [
       accountId,
@@ -21,7 +21,7 @@ export class ErasureStore {
     ]);
   }
 
-  /** Resolves to true while more is left. It also catches what was being written at the moment of an erasure. */
+  /** Deletes one batch of erased accounts' rows, including any written during the erasure. True if more remain. */
   async sweep(limit: number): Promise<boolean> {
     const erased = 'IN (SELECT account_id FROM webhooks.erased_accounts)';
     const deleted = await this.db.run(

@@ -4,13 +4,13 @@ import { newId, type AccountCaller, type DomainEvent } from '@tollgate/contracts
 import { BodyBytes, CurrentCaller, OperatorEndpoint, ValidBody } from '@tollgate/service';
 import { currentTraceparent } from '@tollgate/telemetry';
 import { z } from 'zod';
-import { Notices } from '../mail/notices.ts';
-import { ACCOUNT_TYPES, OPERATOR_TYPES, operatorsEventType } from './event-types.ts';
+import { Notifier } from '../mail/notifier.ts';
+import { ACCOUNT_TYPES, OPERATOR_TYPES, customEventType } from '../protocol/event-types.ts';
 import { exactField } from './exact-json.ts';
 import { FanOut } from './fan-out.ts';
 
 const newEvent = z.strictObject({
-  type: operatorsEventType,
+  type: customEventType,
   data: z.record(z.string(), z.unknown(), 'must be a JSON object').optional(),
 });
 type NewEvent = z.output<typeof newEvent>;
@@ -25,7 +25,7 @@ const acceptedEvent = z.object({
 export class EventsController {
   constructor(
     private readonly fanOut: FanOut,
-    private readonly notices: Notices,
+    private readonly notifier: Notifier,
   ) {}
 
   @OperatorEndpoint('POST /accounts/:accountId/events', {
@@ -46,13 +46,13 @@ export class EventsController {
   }
 
   @EventPattern(OPERATOR_TYPES)
-  async happened(event: DomainEvent): Promise<void> {
+  async onEvent(event: DomainEvent): Promise<void> {
     const { id: eventId, accountId, type } = event;
     const content = { data: JSON.stringify(event.data), occurredAt: new Date(event.occurredAt) };
     await this.fanOut.publish(
       { eventId, accountId, type, ...content, traceparent: currentTraceparent() },
       ACCOUNT_TYPES.includes(type) ? 'everyone' : 'operator',
     );
-    await this.notices.tell(event);
+    await this.notifier.notify(event);
   }
 }

@@ -4,9 +4,9 @@ import { Database } from '@tollgate/service';
 import { DeliveryStore, type OutgoingEvent } from '../deliveries/deliveries.store.ts';
 import { EndpointStore } from '../endpoints/endpoints.store.ts';
 import { Dispatcher } from '../sending/dispatcher.ts';
-import { matches } from './event-types.ts';
+import { matches } from '../protocol/event-types.ts';
 
-/** Makes a delivery for each endpoint that asked for an event. */
+/** Creates a delivery for each endpoint that subscribes to an event. */
 @Injectable()
 export class FanOut {
   constructor(
@@ -20,8 +20,8 @@ export class FanOut {
   publish(event: OutgoingEvent, audience: 'everyone' | 'operator'): Promise<string[]> {
     return this.db.transaction(async () => {
       const owners = audience === 'everyone' ? [event.accountId, INSTALLATION] : [INSTALLATION];
-      const listeners = await this.endpoints.listeners(owners, event.accountId, event.occurredAt);
-      const interested = listeners.filter(({ events }) => events.some((filter) => matches(filter, event.type)));
+      const subscribers = await this.endpoints.subscribers(owners, event.accountId, event.occurredAt);
+      const interested = subscribers.filter(({ events }) => events.some((filter) => matches(filter, event.type)));
       if (interested.length === 0) return [];
       this.dispatcher.wakeAfterCommit();
       return this.deliveries.add(event, interested);

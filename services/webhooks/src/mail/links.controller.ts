@@ -2,7 +2,7 @@ import { Controller } from '@nestjs/common';
 import { EventPattern } from '@nestjs/microservices';
 import { MAIL_LINK, type DomainEvent } from '@tollgate/contracts';
 import { Runtime } from '@tollgate/runtime';
-import { linkLetter } from './link-letters.ts';
+import { linkEmail } from './link-emails.ts';
 import { Mailer } from './mailer.ts';
 
 @Controller()
@@ -13,9 +13,9 @@ export class LinksController {
   ) {}
 
   @EventPattern('mail.link_requested')
-  requested({ accountId, data }: DomainEvent<'mail.link_requested'>): Promise<void> {
+  onLinkRequested({ accountId, data }: DomainEvent<'mail.link_requested'>): Promise<void> {
     const { config, keyring } = this.runtime;
-    const letter = linkLetter(config.brand, data, keyring.open(MAIL_LINK, data.sealedLink));
-    return this.mailer.queue({ accountId, kind: data.kind, to: data.to, letter, expiresAt: new Date(data.expiresAt) });
+    const content = linkEmail(config.brand, data, keyring.open(MAIL_LINK, data.sealedLink));
+    return this.mailer.queue({ accountId, kind: data.kind, to: data.to, content, expiresAt: new Date(data.expiresAt) });
   }
 }

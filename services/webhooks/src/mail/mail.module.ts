@@ -2,7 +2,7 @@ import { Module } from '@nestjs/common';
 import { LinksController } from './links.controller.ts';
 import { MailStore } from './mail.store.ts';
 import { Mailer } from './mailer.ts';
-import { Notices } from './notices.ts';
+import { Notifier } from './notifier.ts';
 
-@Module({ controllers: [LinksController], providers: [Mailer, MailStore, Notices], exports: [Notices] })
+@Module({ controllers: [LinksController], providers: [Mailer, MailStore, Notifier], exports: [Notifier] })
 export class MailModule {}

@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import { Database } from '@tollgate/service';
 
-/** The purpose under which a waiting mail is sealed, with its id as the owner. */
-export const MAIL_LETTER = 'mail';
+/** The keyring purpose that encrypts a queued mail's content. The mail's id is the owner. */
+export const MAIL_CONTENT = 'mail';
 
 export interface MailRow {
   mailId: string;
@@ -16,14 +16,14 @@ export interface MailRow {
   expiresAt: Date | null;
 }
 
-/** Holds a mail only until it is sent. */
+/** The mail queue. A row is deleted once its mail is sent. */
 @Injectable()
 export class MailStore {
   constructor(private readonly db: Database) {}
 
   /**
-   * A mail's turn is a minute after that of its account's last one waiting, so a flood queues behind itself and other
-   * accounts' mail passes it. Turns only order the mails: none is held back until its turn.
+   * Fair queueing: `turn` is a virtual time, one minute after that of the account's last queued mail, so other accounts'
+   * mail overtakes a flood. It only orders the mails that are due, and delays none.
    */
   async add(mail: Omit<MailRow, 'attempts'>): Promise<void> {
     const { mailId, accountId, kind, recipient, sealedLetter, traceparent, queuedAt, expiresAt } = mail;
@@ -38,7 +38,7 @@ export class MailStore {
     );
   }
 
-  /** Someone is waiting for a link, so those go before notices. */
+  /** Leases due mails. Links go before notifications, since a person is waiting for them. */
   claim(limit: number, until: Date): Promise<MailRow[]> {
     return this.db.rows(
       `UPDATE webhooks.mails SET due_at = $2 WHERE mail_id = ANY (ARRAY (

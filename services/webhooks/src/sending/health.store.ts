@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Database } from '@tollgate/service';
 
-/** What one URL of one endpoint has just done. It counts for nothing once the endpoint has another URL. */
+/** The outcome of recent attempts at an endpoint. Ignored if the endpoint's URL has changed since. */
 export interface HealthReport {
   endpointId: string;
   url: string;
@@ -11,7 +11,7 @@ export interface HealthReport {
   gaveUp: boolean;
 }
 
-export interface Disabled {
+export interface DisabledEndpoint {
   endpointId: string;
   ownerId: string;
   url: string;
@@ -25,8 +25,8 @@ const REPORTS = `json_to_recordset($1) AS r ("endpointId" text, url text, succee
 export class HealthStore {
   constructor(private readonly db: Database) {}
 
-  /** Writes only where an endpoint has begun or ceased to fail. */
-  async note(reports: HealthReport[]): Promise<void> {
+  /** Writes only the endpoints that have started or stopped failing. */
+  async updateFailingSince(reports: HealthReport[]): Promise<void> {
     await this.db.run(
       `UPDATE webhooks.endpoints e SET failing_since = CASE WHEN NOT r.succeeded THEN $2::timestamptz END
        FROM ${REPORTS} AND r.succeeded = (e.failing_since IS NOT NULL)`,
@@ -34,7 +34,7 @@ export class HealthStore {
     );
   }
 
-  disable(reports: HealthReport[], failingBefore: Date): Promise<Disabled[]> {
+  disable(reports: HealthReport[], failingBefore: Date): Promise<DisabledEndpoint[]> {
     return this.db.rows(
       `UPDATE webhooks.endpoints e SET disabled_reason = CASE WHEN r.gone THEN 'gone' ELSE 'failing' END
        FROM ${REPORTS} AND (r.gone OR (r."gaveUp" AND e.failing_since <= $2))

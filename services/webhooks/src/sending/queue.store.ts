@@ -1,13 +1,13 @@
 import { Injectable } from '@nestjs/common';
 import { INSTALLATION } from '@tollgate/contracts';
 import { Database } from '@tollgate/service';
-import type { BodyParts } from '../deliveries/body.ts';
-import type { Attempt, DeliveryStatus } from '../deliveries/deliveries.schemas.ts';
-import { WIDEST_WINDOW, type Line, type Share } from './slots.ts';
+import type { PayloadFields } from '../protocol/payload.ts';
+import type { Attempt, DeliveryStatus } from './attempt.schemas.ts';
+import { MAX_WINDOW, type EndpointQueue, type Allocation } from './fair-scheduler.ts';
 
-const ATTEMPTS_KEPT = 100;
+const MAX_LOGGED_ATTEMPTS = 100;
 
-export interface Claimed extends Line, BodyParts {
+export interface ClaimedDelivery extends EndpointQueue, PayloadFields {
   deliveryId: string;
   claim: number;
   tries: number;
@@ -21,7 +21,7 @@ export interface Claimed extends Line, BodyParts {
   sealedSecrets: string[];
 }
 
-export interface Settlement {
+export interface DeliveryUpdate {
   deliveryId: string;
   claim: number;
   status: DeliveryStatus;
@@ -31,16 +31,16 @@ export interface Settlement {
 }
 
 /**
- * The queue that all replicas share. A pending delivery is either `queued`, in its endpoint's line, or asleep until
- * `due_at`. Each state has its own partial index, so sleeping retries and long lines cost nothing to look past.
- * A claim is a sleep too: if its replica dies, the delivery wakes and another takes it.
+ * The delivery queue that all replicas share. A pending delivery is either `queued` for its endpoint, or scheduled for
+ * `due_at`. Each state has its own partial index, so neither scheduled retries nor long queues slow a claim.
+ * A claim is a lease that schedules the delivery: if the replica dies, it falls due again and another takes it.
  */
 @Injectable()
 export class QueueStore {
   constructor(private readonly db: Database) {}
 
-  /** Resolves to how many it woke. */
-  wakeDue(limit: number): Promise<number> {
+  /** Queues the scheduled deliveries that have fallen due, and resolves to their number. */
+  enqueueDue(limit: number): Promise<number> {
     return this.db.run(
       `UPDATE webhooks.deliveries SET queued = true WHERE delivery_id = ANY (ARRAY (
          SELECT delivery_id FROM webhooks.deliveries WHERE NOT queued AND due_at <= $1
@@ -49,30 +49,30 @@ export class QueueStore {
     );
   }
 
-  /** In order, by one jump through the index for each. */
-  linesAfter({ ownerId, endpointId }: Line, limit: number): Promise<Line[]> {
+  /** The endpoints that have queued deliveries, in order. A loose index scan: one index probe for each. */
+  queuesAfter({ ownerId, endpointId }: EndpointQueue, limit: number): Promise<EndpointQueue[]> {
     const next = (owner: string, endpoint: string): string =>
       `SELECT d.owner_id, d.endpoint_id FROM webhooks.deliveries d
        WHERE d.queued AND (d.owner_id, d.endpoint_id) > (${owner}, ${endpoint})
        ORDER BY d.owner_id, d.endpoint_id LIMIT 1`;
     return this.db.rows(
-      `WITH RECURSIVE lines AS (
+      `WITH RECURSIVE queues AS (
          (${next('$1', '$2')})
-         UNION ALL SELECT n.* FROM lines l, LATERAL (${next('l.owner_id', 'l.endpoint_id')}) n)
-       SELECT * FROM lines LIMIT $3`,
+         UNION ALL SELECT n.* FROM queues l, LATERAL (${next('l.owner_id', 'l.endpoint_id')}) n)
+       SELECT * FROM queues LIMIT $3`,
       [ownerId, endpointId, limit],
     );
   }
 
-  /** The constant limit tells the planner that a line's length does not matter. Only `count` rows are locked. */
-  claim(shares: Share[], until: Date): Promise<Claimed[]> {
+  /** The constant inner limit keeps the plan independent of a queue's length. Only `count` rows are locked. */
+  claim(allocations: Allocation[], until: Date): Promise<ClaimedDelivery[]> {
     return this.db.rows(
       `WITH picked AS MATERIALIZED (
          SELECT p.* FROM unnest($1::text[], $4::text[], $5::integer[]) AS s (owner_id, endpoint_id, count), LATERAL (
            SELECT * FROM (
              SELECT delivery_id, due_at FROM webhooks.deliveries
              WHERE queued AND owner_id = s.owner_id AND endpoint_id = s.endpoint_id
-             ORDER BY due_at LIMIT ${WIDEST_WINDOW} FOR UPDATE SKIP LOCKED) head
+             ORDER BY due_at LIMIT ${MAX_WINDOW} FOR UPDATE SKIP LOCKED) head
            LIMIT s.count) p),
        claimed AS (
          UPDATE webhooks.deliveries
@@ -93,16 +93,22 @@ export class QueueStore {
            SELECT url, failing_since IS NOT NULL AS failing FROM webhooks.endpoints
            WHERE endpoint_id = c.endpoint_id AND disabled_reason IS NULL LIMIT 1) e ON true
        ORDER BY picked.due_at, delivery_id`,
-      [shares.map((s) => s.ownerId), new Date(), until, shares.map((s) => s.endpointId), shares.map((s) => s.count)],
+      [
+        allocations.map((s) => s.ownerId),
+        new Date(),
+        until,
+        allocations.map((s) => s.endpointId),
+        allocations.map((s) => s.count),
+      ],
     );
   }
 
   /** Every attempt is logged, but only the latest claim decides what happens next. */
-  async settle(settlements: Settlement[]): Promise<void> {
+  async saveAttempts(updates: DeliveryUpdate[]): Promise<void> {
     await this.db.run(
       `UPDATE webhooks.deliveries d SET
          attempts = CASE WHEN s.attempt IS NULL THEN attempts
-           WHEN attempt_count >= ${ATTEMPTS_KEPT} THEN (attempts - 0) || s.attempt ELSE attempts || s.attempt END,
+           WHEN attempt_count >= ${MAX_LOGGED_ATTEMPTS} THEN (attempts - 0) || s.attempt ELSE attempts || s.attempt END,
          attempt_count = attempt_count + (s.attempt IS NOT NULL)::integer,
          status = CASE WHEN d.claim = s.claim THEN s.status ELSE d.status END,
          due_at = CASE WHEN d.claim = s.claim THEN s."retryAt" ELSE due_at END,
@@ -111,7 +117,7 @@ export class QueueStore {
        FROM jsonb_to_recordset($1)
          AS s ("deliveryId" text, claim integer, status text, "retryAt" timestamptz, attempt jsonb)
        WHERE d.delivery_id = s."deliveryId" AND d.delivery_id = ANY ($2)`,
-      [JSON.stringify(settlements), settlements.map(({ deliveryId }) => deliveryId)],
+      [JSON.stringify(updates), updates.map(({ deliveryId }) => deliveryId)],
     );
   }
 }

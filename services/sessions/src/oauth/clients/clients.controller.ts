@@ -12,7 +12,7 @@ import {
   type NewClient,
 } from './clients.schemas.ts';
 import { ClientStore, type ClientRow } from './clients.store.ts';
-import { Clients, type ShownClient } from './clients.ts';
+import { Clients, type ClientWithSecret } from './clients.ts';
 
 const SHOWS_SECRET = { response: clientWithSecret, secretFields: ['clientSecret'] };
 
@@ -29,7 +29,7 @@ export class ClientsController {
     body: newClient,
     ...SHOWS_SECRET,
   })
-  create(@CurrentCaller() caller: Operator, @ValidBody() body: NewClient): Promise<ShownClient> {
+  create(@CurrentCaller() caller: Operator, @ValidBody() body: NewClient): Promise<ClientWithSecret> {
     return this.clients.create(body, actorOf(caller));
   }
 
@@ -61,7 +61,7 @@ export class ClientsController {
     summary: "Replace a client's secret, ending the old one at once",
     ...SHOWS_SECRET,
   })
-  rotateSecret(@CurrentCaller() caller: Operator, @Param('clientId') clientId: string): Promise<ShownClient> {
+  rotateSecret(@CurrentCaller() caller: Operator, @Param('clientId') clientId: string): Promise<ClientWithSecret> {
     return this.clients.rotateSecret(clientId, actorOf(caller));
   }
 

@@ -25,7 +25,7 @@ function found(row: ClientRow | undefined): ClientRow {
 export class ClientStore {
   constructor(private readonly db: Database) {}
 
-  /** Takes any text that a stranger sends. */
+  /** Safe to call with unvalidated input. */
   async find(clientId: string): Promise<ClientRow | undefined> {
     return ID_PATTERN.test(clientId) ? this.db.first(BY_ID, [clientId]) : undefined;
   }
@@ -34,7 +34,7 @@ export class ClientStore {
     return found(await this.find(clientId));
   }
 
-  /** Also holds off new grants, so that none escapes the change under way. */
+  /** The lock also blocks new grants, so that none is missed by the change in progress. */
   async lock(clientId: string): Promise<ClientRow> {
     return found(await this.db.first(`${BY_ID} FOR UPDATE`, [clientId]));
   }

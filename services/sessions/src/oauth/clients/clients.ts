@@ -4,14 +4,14 @@ import { ApiError, hashKey, INSTALLATION, newId, randomBase62, type Actor } from
 import { Runtime } from '@tollgate/runtime';
 import { Database, Outbox } from '@tollgate/service';
 import { Grants } from '../grants/grants.ts';
-import { identityScopes, NEVER_GRANTED, partnerScopes } from '../scopes.ts';
+import { identityScopes, NEVER_GRANTED, partnerScopes } from '../scopes/scopes.ts';
 import type { ClientChanges, NewClient } from './clients.schemas.ts';
 import { ClientStore, type ClientRow } from './clients.store.ts';
-import { refuseRedirectUris } from './redirect-uris.ts';
+import { checkRedirectUris } from './redirect-uris.ts';
 
-export type ShownClient = ClientRow & { clientSecret?: string };
+export type ClientWithSecret = ClientRow & { clientSecret?: string };
 
-function withNewSecret(row: ClientRow): ShownClient {
+function withNewSecret(row: ClientRow): ClientWithSecret {
   const clientSecret = `tgocs_${randomBase62(43)}`;
   return { ...row, clientSecret, secretHash: hashKey(clientSecret).toString('hex') };
 }
@@ -26,7 +26,7 @@ export class Clients {
     private readonly runtime: Runtime,
   ) {}
 
-  create(input: NewClient, actor: Actor): Promise<ShownClient> {
+  create(input: NewClient, actor: Actor): Promise<ClientWithSecret> {
     if (!isOAuthOn(this.runtime.config))
       throw new ApiError('not_configured', 'OAuth is switched off by oauth.enabled or dashboard.enabled.');
     const scopes = this.#checkedScopes(input.scopes);
@@ -39,12 +39,12 @@ export class Clients {
     return this.db.transaction(async () => {
       const before = await this.store.lock(clientId);
       const scopes = changes.scopes && this.#checkedScopes(changes.scopes);
-      if (scopes) await this.grants.reloadThoseOf(clientId);
+      if (scopes) await this.grants.invalidateByClient(clientId);
       return this.#save({ ...before, ...changes, scopes: scopes ?? before.scopes }, 'updated', actor);
     });
   }
 
-  rotateSecret(clientId: string, actor: Actor): Promise<ShownClient> {
+  rotateSecret(clientId: string, actor: Actor): Promise<ClientWithSecret> {
     return this.db.transaction(async () => {
       const row = await this.store.lock(clientId);
       if (row.type === 'public') throw new ApiError('conflict', 'A public client has no secret.');
@@ -62,8 +62,8 @@ export class Clients {
     });
   }
 
-  async #save(row: ShownClient, change: string, actor: Actor): Promise<ShownClient> {
-    const problem = refuseRedirectUris(row.type, row.redirectUris);
+  async #save(row: ClientWithSecret, change: string, actor: Actor): Promise<ClientWithSecret> {
+    const problem = checkRedirectUris(row.type, row.redirectUris);
     if (problem) throw new ApiError('invalid_request', problem);
     await this.store.save(row);
     await this.#audit(row, change, actor);

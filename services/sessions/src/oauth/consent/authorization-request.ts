@@ -9,27 +9,24 @@ const params = z.object({
   max_age: z.coerce.number().default(Infinity),
 });
 
-/** A partner's request, which the library has checked, waiting for a member's answer. */
+/** A client's authorization request, validated by `oidc-provider` and waiting for a member's consent. */
 export interface AuthorizationRequest {
   clientId: string;
-  /** The host of the redirect URI, or an installed app's scheme. */
+  /** The host of the redirect URI, or a native app's scheme. */
   destination: string;
   scopes: string[];
-  /** An earlier sign-in is too old for the app. In Unix milliseconds. */
+  /** The oldest sign-in that the client accepts, in Unix milliseconds. */
   signedInSince: number;
 }
 
-export function requestOf(interaction: Interaction): AuthorizationRequest {
-  const asked = params.parse(interaction.params);
-  const { host, protocol } = new URL(asked.redirect_uri);
-  const maxAge = asked.prompt.split(' ').includes('login') ? 0 : asked.max_age;
+export function parseAuthorizationRequest(interaction: Interaction): AuthorizationRequest {
+  const parsed = params.parse(interaction.params);
+  const { host, protocol } = new URL(parsed.redirect_uri);
+  const maxAge = parsed.prompt.split(' ').includes('login') ? 0 : parsed.max_age;
   return {
-    clientId: asked.client_id,
+    clientId: parsed.client_id,
     destination: protocol.startsWith('http') ? host : protocol.slice(0, -1),
-    scopes: asked.scope.split(' '),
+    scopes: parsed.scope.split(' '),
     signedInSince: (interaction.iat - maxAge) * 1_000,
   };
 }
-
-/** The request ran out, or the browser is not the one that made it. */
-export class RequestClosed extends Error {}

@@ -6,13 +6,13 @@ import { OpenEndpoint, ValidBody, ValidQuery, type ServiceRequest } from '@tollg
 import type { FastifyReply } from 'fastify';
 import { z } from 'zod';
 import { SignInCookie } from '../../sign-in/sign-in-cookie.ts';
-import { SignIns, type Person } from '../../sign-in/sign-ins.ts';
+import { SignIns, type SignedInUser } from '../../sign-in/sign-ins.ts';
 import { VisitorLimits } from '../../sign-in/visitor-limits.ts';
-import { consentPage } from './consent-page.ts';
-import { Consent, type OpenRequest } from './consent.ts';
+import { consentPage } from '../views/consent-page.ts';
+import { Consent, type PendingAuthorization } from './consent.ts';
 import { Decisions } from './decisions.ts';
-import { CONSENT_HEADERS, HTML } from './layout.ts';
-import { PageErrors } from './page-errors.filter.ts';
+import { CONSENT_HEADERS, HTML_CONTENT_TYPE } from '../views/layout.ts';
+import { OAuthErrorFilter } from '../views/oauth-error.filter.ts';
 
 function redirect(reply: FastifyReply, url: string): void {
   void reply.headers(CONSENT_HEADERS).redirect(url, 303);
@@ -22,7 +22,7 @@ const signInPath = (uid: string): string =>
   `/dashboard/sign-in?next=${encodeURIComponent(`/dashboard/consent/${uid}`)}`;
 
 @Controller()
-@UseFilters(PageErrors)
+@UseFilters(OAuthErrorFilter)
 export class ConsentController {
   constructor(
     private readonly consent: Consent,
@@ -43,12 +43,12 @@ export class ConsentController {
 
   @OpenEndpoint('GET /dashboard/consent/:uid', { summary: 'The consent screen', proof: "the dashboard's cookie" })
   async show(@Param('uid') uid: string, @Req() request: ServiceRequest, @Res() reply: FastifyReply): Promise<void> {
-    const [asked, person] = await this.#load(uid, request);
-    if (!person) return redirect(reply, signInPath(uid));
+    const [authorization, user] = await this.#load(uid, request);
+    if (!user) return redirect(reply, signInPath(uid));
     void reply
       .headers(CONSENT_HEADERS)
-      .type(HTML)
-      .send(consentPage(this.consent.view(asked, person)));
+      .type(HTML_CONTENT_TYPE)
+      .send(consentPage(this.consent.view(authorization, user)));
   }
 
   @OpenEndpoint('POST /dashboard/consent/:uid', {
@@ -64,12 +64,13 @@ export class ConsentController {
     @Res() reply: FastifyReply,
   ): Promise<void> {
     this.cookie.refuseOtherSites(request);
-    const [asked, person] = await this.#load(uid, request);
+    const [authorization, user] = await this.#load(uid, request);
     const form = new URLSearchParams(body.toString());
-    // The person may have signed out or switched accounts in another tab, so they are asked afresh.
-    if (!person || !this.consent.isOwnForm(form, asked, person)) return redirect(reply, `/dashboard/consent/${uid}`);
+    // The user may have signed out or switched accounts in another tab, so the screen is shown again.
+    if (!user || !this.consent.hasValidFormToken(form, authorization, user))
+      return redirect(reply, `/dashboard/consent/${uid}`);
     if (form.get('decision') !== 'sign-in')
-      return redirect(reply, this.decisions.urlOf(uid, this.consent.decide(form, asked, person)));
+      return redirect(reply, this.decisions.urlOf(uid, this.consent.decide(form, authorization, user)));
     await this.signIns.signOut(this.cookie.read(request), request.caller);
     this.cookie.clear(reply);
     redirect(reply, signInPath(uid));
@@ -86,13 +87,13 @@ export class ConsentController {
     @Req() request: ServiceRequest,
     @Res() reply: FastifyReply,
   ): Promise<void> {
-    await this.limits.oauthCall(request.caller);
+    await this.limits.oauthRequest(request.caller);
     redirect(reply, await this.decisions.apply(uid, query.decision, request, reply));
   }
 
-  async #load(uid: string, request: ServiceRequest): Promise<[OpenRequest, Person | undefined]> {
+  async #load(uid: string, request: ServiceRequest): Promise<[PendingAuthorization, SignedInUser | undefined]> {
     if (!isOAuthOn(this.runtime.config)) throw new ApiError('not_found');
-    await this.limits.pageCall(request.caller);
-    return [await this.consent.open(uid), await this.signIns.personOf(this.cookie.read(request))];
+    await this.limits.pageRequest(request.caller);
+    return [await this.consent.load(uid), await this.signIns.userOf(this.cookie.read(request))];
   }
 }

@@ -7,18 +7,18 @@ import { memberActor } from '../../sign-in/sign-ins.ts';
 import type { NewGrant } from '../grants/grants.store.ts';
 import { Grants } from '../grants/grants.ts';
 import { OAuthServer } from '../provider/oauth-server.ts';
-import { RequestClosed } from './authorization-request.ts';
+import { InteractionExpiredError } from '../views/oauth-error.filter.ts';
 
-/** Null is a refusal. */
+/** Null means that the member denied access. */
 export type Decision = { grant: NewGrant; signedInAt: number } | null;
 
 const PURPOSE = 'consent-decision';
-const USABLE_FOR = 60_000;
+const DECISION_TTL_MS = 60_000;
 
 /**
- * A member decides on the dashboard's host, where their cookie is. The browser then carries the decision, sealed, to the
- * public host, where the cookie of the request is. It counts only there, so whoever starts a request and gets someone
- * else to approve it gains nothing.
+ * A member consents on the dashboard's host, which has their sign-in cookie. A redirect carries the encrypted decision
+ * to the public host, which has the interaction cookie. Both must be in one browser, so an attacker cannot start a
+ * request and have a victim approve it.
  */
 @Injectable()
 export class Decisions {
@@ -30,29 +30,29 @@ export class Decisions {
 
   urlOf(uid: string, decision: Decision): string {
     const { keyring, config } = this.runtime;
-    const sealed = keyring.seal(PURPOSE, JSON.stringify({ decision, until: Date.now() + USABLE_FOR }), uid);
+    const sealed = keyring.seal(PURPOSE, JSON.stringify({ decision, until: Date.now() + DECISION_TTL_MS }), uid);
     return `${config.publicUrl}/oauth/interaction/${uid}/decided?decision=${sealed}`;
   }
 
-  /** Resolves to the URL at which the library goes on. */
+  /** Resolves to the URL at which `oidc-provider` resumes the authorization. */
   async apply(uid: string, sealed: string, request: ServiceRequest, reply: FastifyReply): Promise<string> {
     const provider = await this.server.provider();
     const interaction = await provider.interactionDetails(request.raw, reply.raw).catch((error: unknown) => {
-      throw error instanceof Error && error.name === 'SessionNotFound' ? new RequestClosed() : error;
+      throw error instanceof Error && error.name === 'SessionNotFound' ? new InteractionExpiredError() : error;
     });
     const decision = interaction.uid === uid ? this.#open(uid, sealed) : undefined;
-    if (decision === undefined) throw new RequestClosed();
+    if (decision === undefined) throw new InteractionExpiredError();
     if (decision) await this.grants.create(decision.grant, memberActor(decision.grant.memberId, request.caller));
     return provider.interactionResult(request.raw, reply.raw, resultOf(decision), { mergeWithLastSubmission: false });
   }
 
   #open(uid: string, sealed: string): Decision | undefined {
     try {
-      const carried = JSON.parse(this.runtime.keyring.open(PURPOSE, sealed, uid)) as {
+      const payload = JSON.parse(this.runtime.keyring.open(PURPOSE, sealed, uid)) as {
         decision: Decision;
         until: number;
       };
-      return carried.until > Date.now() ? carried.decision : undefined;
+      return payload.until > Date.now() ? payload.decision : undefined;
     } catch {
       return undefined;
     }

@@ -83,7 +83,7 @@ export class GrantStore {
   }
 
   /** False if the grant has ended. */
-  async prolong(grantId: string, until: Date): Promise<boolean> {
+  async extend(grantId: string, until: Date): Promise<boolean> {
     const changed = await this.db.run(
       `UPDATE sessions.oauth_grants SET expires_at = greatest(expires_at, $2), last_used_at = $3
        WHERE grant_id = $1 AND revoked_at IS NULL`,

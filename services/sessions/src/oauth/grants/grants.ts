@@ -3,13 +3,14 @@ import { ApiError, type Actor } from '@tollgate/contracts';
 import { Database, Invalidations, Outbox } from '@tollgate/service';
 import { GrantStore, type GrantFilter, type GrantRow, type NewGrant } from './grants.store.ts';
 
-/** A grant lapses unless its app comes for tokens. */
-const UNCLAIMED_FOR = 10 * 60_000;
+/** A new grant expires after this long unless its client fetches a token. */
+const UNUSED_GRANT_TTL_MS = 10 * 60_000;
 const MAX_PER_MEMBER_AND_CLIENT = 25;
 
-export type Cause = 'disconnected' | 'by_app' | 'token_reused' | 'member_removed' | 'client_deleted' | 'superseded';
+export type RevocationCause =
+  'disconnected' | 'by_app' | 'token_reused' | 'member_removed' | 'client_deleted' | 'superseded';
 
-/** A grant is one consent. Every token hangs on one, and ends with it. */
+/** A grant records one consent. Every token belongs to a grant, and is revoked with it. */
 @Injectable()
 export class Grants {
   constructor(
@@ -23,7 +24,7 @@ export class Grants {
     const { grantId, accountId, memberId, clientId, scopes } = grant;
     return this.db.transaction(async () => {
       await this.db.lock(`grants:${memberId}`);
-      if (!(await this.store.insert(grant, new Date(Date.now() + UNCLAIMED_FOR)))) return;
+      if (!(await this.store.insert(grant, new Date(Date.now() + UNUSED_GRANT_TTL_MS)))) return;
       const entry = { action: 'oauth_grant.created', targetId: grantId, actor, details: { clientId, scopes } };
       await this.outbox.emit('audit.recorded', accountId, entry);
       const live = (await this.store.matching({ memberId })).filter(
@@ -40,16 +41,16 @@ export class Grants {
     return grant;
   }
 
-  /** Without an actor, it was the app's own doing. */
-  revoke(filter: GrantFilter, cause: Cause, actor?: Actor): Promise<void> {
+  /** Without an actor, the audit log names the client app. */
+  revoke(filter: GrantFilter, cause: RevocationCause, actor?: Actor): Promise<void> {
     return this.db.transaction(async () => this.#revoke(await this.store.matching(filter), cause, actor));
   }
 
-  async reloadThoseOf(clientId: string): Promise<void> {
+  async invalidateByClient(clientId: string): Promise<void> {
     await this.#invalidate(await this.store.matching({ clientId }));
   }
 
-  async #revoke(grants: GrantRow[], cause: Cause, given: Actor | undefined): Promise<void> {
+  async #revoke(grants: GrantRow[], cause: RevocationCause, given: Actor | undefined): Promise<void> {
     if (grants.length === 0) return;
     const ended = await this.store.revoke(grants.map(({ grantId }) => grantId));
     await this.#invalidate(grants);

@@ -2,7 +2,7 @@ import { ApiError } from '@tollgate/contracts';
 import type { Database } from '@tollgate/service';
 import { errors, type Adapter, type AdapterFactory } from 'oidc-provider';
 import type { ClientStore } from '../clients/clients.store.ts';
-import { isInstalledApp } from '../clients/redirect-uris.ts';
+import { isNativeApp } from '../clients/redirect-uris.ts';
 import type { GrantStore } from '../grants/grants.store.ts';
 import type { Grants } from '../grants/grants.ts';
 import type { TokenStore } from './tokens.store.ts';
@@ -15,8 +15,8 @@ export interface Storage {
   tokens: TokenStore;
 }
 
-/** Tells a partner to try again, where the library would report a fault. */
-export function asOutage(error: unknown): never {
+/** Turns a database outage into OAuth's `temporarily_unavailable`, which would otherwise be a `server_error`. */
+export function rethrowAsOAuthError(error: unknown): never {
   if (!(error instanceof ApiError) || error.code !== 'service_unavailable') throw error;
   throw Object.assign(new errors.TemporarilyUnavailable(error.message), { status: 503, statusCode: 503 });
 }
@@ -30,7 +30,7 @@ function clientAdapter({ clients }: Storage): Partial<Adapter> {
         client_id: clientId,
         client_secret: client.secretHash ?? undefined,
         token_endpoint_auth_method: client.type === 'public' ? 'none' : 'client_secret_basic',
-        application_type: isInstalledApp(client.type, client.redirectUris) ? 'native' : 'web',
+        application_type: isNativeApp(client.type, client.redirectUris) ? 'native' : 'web',
         redirect_uris: client.redirectUris,
         grant_types: ['authorization_code', 'refresh_token'],
       };
@@ -52,36 +52,36 @@ function grantAdapter({ grantStore, grants }: Storage): Partial<Adapter> {
   };
 }
 
-const after = (seconds: number | undefined): Date => new Date(Date.now() + (seconds ?? 0) * 1_000);
+const expiryIn = (seconds: number | undefined): Date => new Date(Date.now() + (seconds ?? 0) * 1_000);
 
 function interactionAdapter({ tokens }: Storage): Partial<Adapter> {
   return {
-    upsert: (uid, payload, ttl) => tokens.save('Interaction', uid, payload, after(ttl)),
+    upsert: (uid, payload, ttl) => tokens.save('Interaction', uid, payload, expiryIn(ttl)),
     find: (uid) => tokens.find('Interaction', uid),
     destroy: (uid) => tokens.delete('Interaction', uid),
   };
 }
 
-/** A token is never ended alone. Ending its grant is one step, which no crash or race can leave half done. */
+/** Revoking a token revokes its whole grant. That is one atomic update, so a crash or a race leaves no token alive. */
 function tokenAdapter(model: string, { db, tokens, grants, grantStore }: Storage): Partial<Adapter> {
-  const endGrantOf = async (token: string): Promise<void> => {
+  const revokeGrantOf = async (token: string): Promise<void> => {
     const found = await tokens.find(model, token);
     if (found?.grantId) await grants.revoke({ grantId: found.grantId }, found.consumed ? 'token_reused' : 'by_app');
   };
   return {
     upsert: (token, payload, ttl) =>
       db.transaction(async () => {
-        if (!(await grantStore.prolong(payload.grantId ?? '', after(ttl)))) throw new errors.InvalidGrant('revoked');
-        await tokens.save(model, token, payload, after(ttl));
+        if (!(await grantStore.extend(payload.grantId ?? '', expiryIn(ttl)))) throw new errors.InvalidGrant('revoked');
+        await tokens.save(model, token, payload, expiryIn(ttl));
       }),
     find: (token) => tokens.find(model, token),
     consume: async (token) => {
       if (await tokens.consume(model, token)) return;
       // Another request spent it after this one had read it.
-      await endGrantOf(token);
+      await revokeGrantOf(token);
       throw new errors.InvalidGrant('already used');
     },
-    destroy: endGrantOf,
+    destroy: revokeGrantOf,
   };
 }
 
@@ -105,16 +105,16 @@ function adapterOf(model: string, storage: Storage): Partial<Adapter> {
   }
 }
 
-/** What a model does not implement finds nothing and keeps nothing. */
+/** The storage adapters for `oidc-provider`. A method that a model lacks is a no-op. */
 export function adapters(storage: Storage): AdapterFactory {
   return (model) => {
     const own = adapterOf(model, storage);
     return {
-      upsert: async (id, payload, ttl) => own.upsert?.(id, payload, ttl).catch(asOutage),
-      find: async (id) => own.find?.(id).catch(asOutage),
-      consume: async (id) => own.consume?.(id).catch(asOutage),
-      destroy: async (id) => own.destroy?.(id).catch(asOutage),
-      // Tokens end with their grant, which the library destroys in the same step.
+      upsert: async (id, payload, ttl) => own.upsert?.(id, payload, ttl).catch(rethrowAsOAuthError),
+      find: async (id) => own.find?.(id).catch(rethrowAsOAuthError),
+      consume: async (id) => own.consume?.(id).catch(rethrowAsOAuthError),
+      destroy: async (id) => own.destroy?.(id).catch(rethrowAsOAuthError),
+      // Tokens end with their grant, which `oidc-provider` destroys in the same step.
       revokeByGrantId: () => Promise.resolve(),
       findByUid: () => Promise.resolve(undefined),
       findByUserCode: () => Promise.resolve(undefined),

@@ -4,21 +4,24 @@ import { hashKey, OAUTH_TOKEN_PREFIX } from '@tollgate/contracts';
 import type { Runtime } from '@tollgate/runtime';
 import type { JWK } from 'jose';
 import Provider, { errors, interactionPolicy, type Account, type Configuration } from 'oidc-provider';
-import { errorPage } from '../consent/error-page.ts';
-import { identityScopes, partnerScopes } from '../scopes.ts';
-import { adapters, asOutage, type Storage } from './adapters.ts';
+import { errorPage } from '../views/error-page.ts';
+import { identityScopes, partnerScopes } from '../scopes/scopes.ts';
+import { adapters, rethrowAsOAuthError, type Storage } from './adapters.ts';
 
-export interface ProviderParts extends Storage {
+export interface ProviderDependencies extends Storage {
   runtime: Runtime;
   queries: Queries;
   signingKeys: JWK[];
 }
 
-/** In seconds. Long enough to wait for a sign-in mail. */
-const TIME_TO_CONSENT = 30 * 60;
+/** Long enough to wait for a sign-in mail. */
+const INTERACTION_TTL_SECONDS = 30 * 60;
 
-/** What the library calls an account is a member. One who was removed gets no more tokens. */
-async function findMember({ grantStore, queries }: ProviderParts, memberId: string): Promise<Account | undefined> {
+/** An "account" in `oidc-provider` is a member here. A removed member gets no more tokens. */
+async function findMember(
+  { grantStore, queries }: ProviderDependencies,
+  memberId: string,
+): Promise<Account | undefined> {
   const accountId = await grantStore.accountOf(memberId);
   const member = accountId && (await queries.ask('keys.membership', { accountId, memberId }));
   if (!member) return undefined;
@@ -29,12 +32,12 @@ async function findMember({ grantStore, queries }: ProviderParts, memberId: stri
   };
 }
 
-/** A partner hears of a wrong scope here, and not from a 403 later. */
-async function checkScopes({ clients, runtime }: ProviderParts, clientId: string, scope = ''): Promise<void> {
+/** Rejects a wrong scope at authorization, rather than with a 403 when the token is used. */
+async function checkScopes({ clients, runtime }: ProviderDependencies, clientId: string, scope = ''): Promise<void> {
   const registered = (await clients.find(clientId))?.scopes ?? [];
   const offered = partnerScopes(runtime.config);
   const identity = identityScopes(runtime.config);
-  // The library drops offline_access, which alone would leave a request for nothing.
+  // `oidc-provider` drops offline_access, which alone would leave a request for nothing.
   if (scope.split(' ').every((name) => name === '' || name === 'offline_access'))
     throw new errors.InvalidScope('name the scopes that the app needs', '');
   for (const name of scope.split(' ')) {
@@ -50,14 +53,14 @@ function policy(): interactionPolicy.Prompt[] {
   return prompts;
 }
 
-function configuration(parts: ProviderParts): Configuration {
-  const { config, keyring } = parts.runtime;
+function configuration(deps: ProviderDependencies): Configuration {
+  const { config, keyring } = deps.runtime;
   const off = { enabled: false };
   const cookie = `${config.brand.toLowerCase()}_oauth`;
   const accessTokenTtl = Math.floor(config.oauth.accessTokenTtl / 1_000);
   return {
-    adapter: adapters(parts),
-    jwks: { keys: parts.signingKeys },
+    adapter: adapters(deps),
+    jwks: { keys: deps.signingKeys },
     routes: {
       authorization: '/oauth/authorize',
       token: '/oauth/token',
@@ -68,7 +71,7 @@ function configuration(parts: ProviderParts): Configuration {
     },
     features: {
       devInteractions: off,
-      // The gateway takes plain bearer tokens for one audience, so nothing may promise more.
+      // The gateway accepts only plain bearer tokens for one audience, so these must not be advertised.
       dPoP: off,
       resourceIndicators: off,
       pushedAuthorizationRequests: off,
@@ -81,14 +84,14 @@ function configuration(parts: ProviderParts): Configuration {
     clientBasedCORS: (_ctx, origin, client) =>
       origin !== 'null' && (client.redirectUris ?? []).some((uri) => new URL(uri).origin === origin),
     scopes: [...identityScopes(config).keys(), ...partnerScopes(config).keys()],
-    // By now the library has dropped unknown scopes from its parameters, so the query is read again.
+    // By now `oidc-provider` has dropped unknown scopes from its parameters, so the query is read again.
     extraParams: {
       scope: (ctx, scope, client) =>
-        checkScopes(parts, client.clientId, ctx.query.scope?.toString() ?? scope).catch(asOutage),
+        checkScopes(deps, client.clientId, ctx.query.scope?.toString() ?? scope).catch(rethrowAsOAuthError),
     },
     claims: { openid: ['sub', 'account_id'], email: ['email'], profile: ['account_name', 'role'] },
     conformIdTokenClaims: false,
-    findAccount: (_ctx, memberId) => findMember(parts, memberId).catch(asOutage),
+    findAccount: (_ctx, memberId) => findMember(deps, memberId).catch(rethrowAsOAuthError),
     interactions: { policy: policy(), url: (_ctx, { uid }) => `${config.publicUrl}/oauth/interaction/${uid}` },
     cookies: {
       keys: keyring.keys('oauth-cookie').map(({ bytes }) => bytes.toString('base64url')),
@@ -104,7 +107,7 @@ function configuration(parts: ProviderParts): Configuration {
       AccessToken: accessTokenTtl,
       IdToken: accessTokenTtl,
       RefreshToken: Math.floor(config.oauth.refreshTokenTtl / 1_000),
-      Interaction: TIME_TO_CONSENT,
+      Interaction: INTERACTION_TTL_SECONDS,
       Session: 1,
     },
     renderError: (ctx, { error, error_description: description }, cause) => {
@@ -123,15 +126,15 @@ function prefixIds(model: { prototype: object }, prefix: string): void {
   };
 }
 
-export function createProvider(parts: ProviderParts): Provider {
-  const { config, log } = parts.runtime;
-  const provider = new Provider(config.publicUrl, configuration(parts));
+export function createProvider(deps: ProviderDependencies): Provider {
+  const { config, log } = deps.runtime;
+  const provider = new Provider(config.publicUrl, configuration(deps));
   provider.proxy = true;
   provider.on('server_error', (_ctx, err) => log.error({ err }, 'An OAuth request failed'));
 
   prefixIds(provider.AccessToken, OAUTH_TOKEN_PREFIX);
   prefixIds(provider.RefreshToken, 'tgort_');
-  // The adapter gives the library the secret's hash in place of the secret.
+  // The adapter gives `oidc-provider` the secret's hash in place of the secret.
   Object.assign(provider.Client.prototype, {
     compareClientSecret(this: { clientSecret: string }, actual: string): boolean {
       return timingSafeEqual(hashKey(actual), Buffer.from(this.clientSecret, 'hex'));

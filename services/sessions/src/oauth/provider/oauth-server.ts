@@ -5,7 +5,7 @@ import { Database } from '@tollgate/service';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type Provider from 'oidc-provider';
 import { ClientStore } from '../clients/clients.store.ts';
-import { PROVIDER_PAGE_HEADERS } from '../consent/layout.ts';
+import { PROVIDER_PAGE_HEADERS } from '../views/layout.ts';
 import { GrantStore } from '../grants/grants.store.ts';
 import { Grants } from '../grants/grants.ts';
 import { SigningKeys } from './signing-keys.ts';
@@ -37,7 +37,7 @@ export class OAuthServer {
 
   async serve({ raw }: FastifyRequest, reply: FastifyReply): Promise<void> {
     const provider = await this.provider();
-    // The library builds its URLs from the request, and a stranger chooses the Host header.
+    // `oidc-provider` builds its URLs from the request, whose Host header cannot be trusted.
     const { host, protocol, pathname } = new URL(this.runtime.config.publicUrl);
     Object.assign(raw.headers, { host, 'x-forwarded-host': host, 'x-forwarded-proto': protocol.slice(0, -1) });
     Object.assign(raw, { baseUrl: pathname.replace(/\/$/, '') });

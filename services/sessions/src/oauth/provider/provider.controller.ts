@@ -2,13 +2,13 @@ import { Controller, Req, Res, UseFilters } from '@nestjs/common';
 import { OpenEndpoint, type ServiceRequest } from '@tollgate/service';
 import type { FastifyReply } from 'fastify';
 import { VisitorLimits } from '../../sign-in/visitor-limits.ts';
-import { PageErrors } from '../consent/page-errors.filter.ts';
+import { OAuthErrorFilter } from '../views/oauth-error.filter.ts';
 import { OAuthServer } from './oauth-server.ts';
 
 const DISCOVERY = { summary: 'OAuth discovery', proof: 'none: it is the same for everyone' };
 
 @Controller()
-@UseFilters(PageErrors)
+@UseFilters(OAuthErrorFilter)
 export class ProviderController {
   constructor(
     private readonly server: OAuthServer,
@@ -20,7 +20,7 @@ export class ProviderController {
     proof: "each endpoint's own, by the standards",
   })
   async protocol(@Req() request: ServiceRequest, @Res() reply: FastifyReply): Promise<void> {
-    await this.limits.oauthCall(request.caller);
+    await this.limits.oauthRequest(request.caller);
     await this.server.serve(request, reply);
   }
 

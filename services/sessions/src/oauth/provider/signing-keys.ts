@@ -16,10 +16,10 @@ export class SigningKeys {
     private readonly runtime: Runtime,
     jobs: Jobs,
   ) {
-    jobs.every('Sealing OAuth signing keys with the newest secret', 3_600_000, () => this.#sealAgain());
+    jobs.every('Sealing OAuth signing keys with the newest secret', 3_600_000, () => this.#reseal());
   }
 
-  /** The first one signs. One is made if there is none that TOLLGATE_SECRET can open. */
+  /** Newest first; the first key signs. Generates a key if TOLLGATE_SECRET can decrypt none. */
   load(): Promise<JWK[]> {
     return this.db.transaction(async () => {
       await this.db.lock(PURPOSE);
@@ -34,7 +34,7 @@ export class SigningKeys {
     });
   }
 
-  async #sealAgain(): Promise<void> {
+  async #reseal(): Promise<void> {
     for (const row of await this.store.newestFirst()) {
       const key = row.sealedJwk.startsWith(this.runtime.keyring.sealedPrefix) ? undefined : this.#open(row);
       if (key) await this.#save(row.keyId, key);

@@ -4,8 +4,8 @@ import { Database, Pruning } from '@tollgate/service';
 import type { AdapterPayload } from 'oidc-provider';
 
 /** An app that refreshes in a loop must not fill the table. */
-const KEPT_PER_GRANT_AND_MODEL = 1_000;
-const IS_TOKEN = 'lookup = $1 AND hash = $2 AND model = $3';
+const MAX_PER_GRANT_AND_MODEL = 1_000;
+const MATCHES_TOKEN = 'lookup = $1 AND hash = $2 AND model = $3';
 
 function keyOf(model: string, token: string): [string, Buffer, string] {
   const hash = hashKey(token);
@@ -39,27 +39,27 @@ export class TokenStore {
     await this.db.run(
       `DELETE FROM sessions.oauth_tokens WHERE lookup IN (
          SELECT lookup FROM sessions.oauth_tokens WHERE grant_id = $1 AND model = $2
-         ORDER BY expires_at DESC OFFSET ${KEPT_PER_GRANT_AND_MODEL})`,
+         ORDER BY expires_at DESC OFFSET ${MAX_PER_GRANT_AND_MODEL})`,
       [grantId, model],
     );
   }
 
   async find(model: string, token: string): Promise<AdapterPayload | undefined> {
     const row = await this.db.first<{ payload: string; consumed: boolean }>(
-      `SELECT payload, consumed FROM sessions.oauth_tokens WHERE ${IS_TOKEN}`,
+      `SELECT payload, consumed FROM sessions.oauth_tokens WHERE ${MATCHES_TOKEN}`,
       keyOf(model, token),
     );
     return row && { ...(JSON.parse(row.payload) as AdapterPayload), jti: token, consumed: row.consumed || undefined };
   }
 
-  /** True for just one of any number of callers. */
+  /** Atomic: of concurrent callers, exactly one gets true. */
   async consume(model: string, token: string): Promise<boolean> {
-    const sql = `UPDATE sessions.oauth_tokens SET consumed = true WHERE ${IS_TOKEN} AND NOT consumed`;
+    const sql = `UPDATE sessions.oauth_tokens SET consumed = true WHERE ${MATCHES_TOKEN} AND NOT consumed`;
     return (await this.db.run(sql, keyOf(model, token))) === 1;
   }
 
   async delete(model: string, token: string): Promise<void> {
-    await this.db.run(`DELETE FROM sessions.oauth_tokens WHERE ${IS_TOKEN}`, keyOf(model, token));
+    await this.db.run(`DELETE FROM sessions.oauth_tokens WHERE ${MATCHES_TOKEN}`, keyOf(model, token));
   }
 
   /** An access token holds only the scopes that its client is still registered for. */

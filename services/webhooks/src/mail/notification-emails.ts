@@ -1,0 +1,180 @@
+import {
+  currencyDecimals,
+  majorUnits,
+  type DomainEvent,
+  type EventData,
+  type SuspensionReason,
+} from '@tollgate/contracts';
+import type { CallToAction, EmailContent } from './email-template.ts';
+import { pluralize, formatTime } from './format.ts';
+
+export interface Notification extends EmailContent {
+  /** Goes to the account's security contact, if it has one. */
+  toSecurityContact?: boolean;
+}
+
+type Key = Pick<EventData<'key.created'>, 'name' | 'keyPrefix' | 'keyLastFour'>;
+
+const SUSPENSION_CAUSES: Record<SuspensionReason, string> = {
+  payment: 'a payment is overdue',
+  abuse: 'its use looked like abuse',
+  support: 'our support team has put it on hold',
+};
+
+function formatMoney(minor: number, currency: string): string {
+  const amount = majorUnits(minor, currency).toLocaleString('en', {
+    minimumFractionDigits: currencyDecimals(currency),
+  });
+  return `${amount} ${currency.toUpperCase()}`;
+}
+
+function describeKey({ name, keyPrefix, keyLastFour }: Key): string {
+  return `The API key “${name}” (${keyPrefix}…${keyLastFour})`;
+}
+
+function keyNotification(event: DomainEvent, dashboard: string): Notification | undefined {
+  const action = { label: 'Manage your keys', url: `${dashboard}/keys` };
+  const notification = (subject: string, ...paragraphs: string[]): Notification => ({ subject, paragraphs, action });
+  const alert = (subject: string, ...text: string[]): Notification => ({
+    ...notification(subject, ...text),
+    toSecurityContact: true,
+  });
+  switch (event.type) {
+    case 'key.expiring':
+      return notification(
+        `An API key expires in ${pluralize(event.data.daysLeft, 'day')}`,
+        `${describeKey(event.data)} expires on ${formatTime(event.data.expiresAt)}.`,
+        'Rotate it before then, and your calls go on without a break.',
+      );
+    case 'key.leaked':
+      return alert(
+        'A leaked API key was revoked',
+        `${describeKey(event.data)} was found in public, so it no longer works.`,
+        `Where it was found: ${event.data.url || 'no address was given'} (${event.data.source})`,
+        'Create a new key, and check the recent usage for calls that were not yours.',
+      );
+    case 'key.abuse_detected':
+      return alert(
+        'An API key shows unusual use',
+        `${describeKey(event.data)} shows unusual use: ${event.data.detail}`,
+        event.data.action === 'suspend' ? 'It has been suspended.' : 'It still works.',
+        'If these calls were not yours, revoke the key.',
+      );
+    case 'key.suspended':
+      return notification(
+        'An API key is suspended',
+        `${describeKey(event.data)} is suspended, as ${SUSPENSION_CAUSES[event.data.reason]}.`,
+      );
+    case 'key.restored':
+      return notification(
+        'The suspension of an API key is lifted',
+        `${describeKey(event.data)} is no longer suspended for ${event.data.reason}.`,
+      );
+    default:
+      return undefined;
+  }
+}
+
+function billingNotification(event: DomainEvent, dashboard: string): Notification | undefined {
+  const action = { label: 'Open billing', url: `${dashboard}/billing` };
+  const notification = (subject: string, ...paragraphs: string[]): Notification => ({ subject, paragraphs, action });
+  const pay = (url: string | null): CallToAction =>
+    url && /^https?:\/\//.test(url) ? { label: 'Pay the invoice', url } : action;
+  switch (event.type) {
+    case 'subscription.trial_ending':
+      return notification(
+        'Your trial ends soon',
+        `Your trial of the ${event.data.plan} plan ends on ${formatTime(event.data.trialEndsAt)}.`,
+        'With a payment method on file, your keys go on working.',
+      );
+    case 'subscription.payment_failed': {
+      const { amountDueMinor, currency, attempt, attemptsLeft, nextAttemptAt, suspendsAt, invoiceUrl } = event.data;
+      const next = nextAttemptAt
+        ? `We will try again on ${formatTime(nextAttemptAt)}.`
+        : 'No further attempt is planned.';
+      const consequence =
+        attemptsLeft > 0
+          ? `Your keys work for now. They are suspended after ${pluralize(attemptsLeft, 'more failure')}, or on ${formatTime(suspendsAt)}.`
+          : 'Your keys cannot be used until it is paid.';
+      const failed = `We could not collect ${formatMoney(amountDueMinor, currency)}. ${next}`;
+      return {
+        ...notification(`Your payment failed (attempt ${attempt})`, failed, consequence),
+        action: pay(invoiceUrl),
+      };
+    }
+    case 'subscription.suspended': {
+      const text = 'Your API keys are suspended, as a payment is overdue. Once you pay, the same keys work again.';
+      return { ...notification('Your API keys are suspended', text), action: pay(event.data.invoiceUrl) };
+    }
+    case 'subscription.restored':
+      return notification(
+        'Your subscription is restored',
+        'Thank you. Your API keys are no longer suspended for payment.',
+      );
+    case 'subscription.canceled':
+      return notification(
+        'Your subscription has ended',
+        `Your subscription to the ${event.data.plan} plan has ended.`,
+        event.data.keysRevoked ? 'Your API keys have been revoked.' : 'Your API keys have not been revoked.',
+      );
+    case 'credits.low':
+    case 'credits.exhausted':
+      return notification(
+        event.type === 'credits.low' ? 'Your balance is low' : 'Your balance has run out',
+        `Your balance is ${formatMoney(event.data.balanceMinor, event.data.currency)}.`,
+        'Calls that it does not cover are refused. Add credit to keep them going.',
+      );
+    case 'quota.warning':
+    case 'quota.exceeded':
+      return notification(
+        event.type === 'quota.warning' ? 'Your quota is nearly used up' : 'Your quota is used up',
+        `You have used ${event.data.used.toLocaleString('en')} of ${pluralize(event.data.limit, 'call')}.`,
+        `Calls over the quota are refused until ${formatTime(event.data.resetsAt)}, unless you change your plan.`,
+      );
+    default:
+      return undefined;
+  }
+}
+
+function accountNotification(event: DomainEvent, dashboard: string): Notification | undefined {
+  const action = { label: 'Open the dashboard', url: dashboard };
+  switch (event.type) {
+    // A suspension for payment has its own mails, with the invoice.
+    case 'account.suspended': {
+      const paragraphs = [
+        `Your account is suspended, as ${SUSPENSION_CAUSES[event.data.reason]}. Its API calls are refused.`,
+      ];
+      return event.data.reason === 'payment' ? undefined : { subject: 'Your account is suspended', paragraphs, action };
+    }
+    case 'account.restored': {
+      const [remaining] = event.data.remainingReasons;
+      if (event.data.reason === 'payment') return undefined;
+      return remaining
+        ? {
+            subject: 'One suspension is lifted',
+            paragraphs: [`Your account is still suspended, as ${SUSPENSION_CAUSES[remaining]}.`],
+            action,
+          }
+        : { subject: 'Your account is restored', paragraphs: ['Your account is no longer suspended.'], action };
+    }
+    case 'webhook.endpoint_disabled': {
+      const { endpointId, origin, reason } = event.data;
+      const cause = reason === 'gone' ? 'it answered 410 Gone' : 'it has failed for five days';
+      const paragraphs = [
+        `The webhook endpoint ${endpointId} at ${origin} was disabled, as ${cause}.`,
+        'Its events are still logged. Once it is repaired, enable it and replay its failures.',
+      ];
+      const manage = { label: 'Manage your webhooks', url: `${dashboard}/webhooks` };
+      return { subject: 'A webhook endpoint was disabled', paragraphs, action: manage };
+    }
+    default:
+      return undefined;
+  }
+}
+
+/** The notification mail for an event, if it has one. */
+export function notificationFor(event: DomainEvent, dashboard: string): Notification | undefined {
+  return (
+    keyNotification(event, dashboard) ?? billingNotification(event, dashboard) ?? accountNotification(event, dashboard)
+  );
+}
