@@ -1,4 +1,5 @@
 // Bundles the command and every workspace project it imports. Third-party packages stay in node_modules.
+import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'rolldown';
 import { root } from './setup/run.js';
@@ -17,5 +18,8 @@ await build({
   // Nest's injection, TypeORM's migrations and stack traces all go by class names.
   output: { dir: join(root, 'dist/cli'), format: 'esm', cleanDir: true, keepNames: true, sourcemap: true },
 });
+
+// The Redis scripts are read at run time, from a folder next to the code that loads them.
+cpSync(join(root, 'libs/counters/src/redis/lua'), join(root, 'dist/cli/lua'), { recursive: true });
 
 await import('./bundle-demo-page.js');

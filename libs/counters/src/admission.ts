@@ -4,7 +4,7 @@ export interface Bucket {
   name: string;
   limit: number;
   window: number;
-  /** One of the few that an account always has. It need not expire by itself, which makes it cheaper. */
+  /** For the few buckets that an account always has. They are stored with no expiry of their own, which is cheaper. */
   persistent?: boolean;
 }
 
@@ -15,7 +15,7 @@ export interface CacheVersions {
   billing: string;
 }
 
-/** Matches nothing, so an admission that carries it just fetches the current stamps. */
+/** Matches nothing, so an admission that carries it just fetches the current cache versions. */
 export const UNKNOWN_VERSION = '-';
 
 /** An account's running totals, with the quota of one period. */
@@ -26,15 +26,15 @@ export interface RunningTotals {
 }
 
 export interface ChargeRule {
-  /** For one call once the trial is over. Zero when the plan has no credits. */
+  /** The price of one call once the trial is over. Zero when the plan has no credits. */
   priceMinor: number;
   fundedMinor: number;
   trialCalls: number;
-  /** For one call. Zero when the plan has no quota. */
+  /** What one call uses of the quota. Zero when the plan has no quota. */
   quotaUnits: number;
   quotaLimit: number;
   quotaPeriod: number;
-  /** Used only where the counters hold no total. */
+  /** PostgreSQL's totals, used only where the counters have none. */
   seed: RunningTotals;
 }
 
@@ -42,11 +42,11 @@ export interface ChargeRule {
 export interface Admission {
   readonly accountId: string;
   readonly credentialId: string;
-  /** Null for a limit that rests on no cached fact. */
+  /** Null when the admission depends on no cached snapshot. */
   readonly versions: CacheVersions | null;
   readonly buckets: readonly Bucket[];
   readonly charge: ChargeRule | null;
-  /** The usage field that counts the call, from `callField`. */
+  /** The usage field that counts the call, from `usageField()`. */
   readonly usageField: string | null;
 }
 
@@ -54,10 +54,10 @@ export type ExceededLimit = 'rate_limited' | 'quota_exceeded' | 'insufficient_cr
 
 export interface SpendResult {
   kind: 'spent';
-  /** The first `admitted` requests pass, and the first `onTrial` of those cost no money. */
+  /** The first `admitted` requests pass, and the first `trialCalls` of those cost no money. */
   admitted: number;
   trialCalls: number;
-  /** Why the rest do not. */
+  /** Why the other requests are refused. */
   exceeded: ExceededLimit | null;
   /** How much of each bucket was in use before these requests. */
   levels: number[];
@@ -68,24 +68,24 @@ export type AdmissionResult = SpendResult | { kind: 'stale'; versions: CacheVers
 /** Keeps rounding from hiding a token that has just been refilled. */
 export const EPSILON = 1e-9;
 
-/** The rule for spending. `admit.lua.ts` is its twin in Redis, and one contract test holds both to it. */
-export function spend(admission: Admission, count: number, levels: number[], tally: RunningTotals): SpendResult {
+/** The rule for spending. `redis/lua/admit.lua` implements it too, and one contract test covers both. */
+export function spend(admission: Admission, count: number, levels: number[], totals: RunningTotals): SpendResult {
   const { buckets, charge } = admission;
-  const spent: SpendResult = { kind: 'spent', admitted: count, trialCalls: 0, exceeded: null, levels };
+  const result: SpendResult = { kind: 'spent', admitted: count, trialCalls: 0, exceeded: null, levels };
   const cap = (room: number, exceeded: ExceededLimit): void => {
-    const whole = Math.max(0, Math.floor(room));
-    if (whole >= spent.admitted) return;
-    spent.admitted = whole;
-    spent.exceeded = exceeded;
+    const fitting = Math.max(0, Math.floor(room));
+    if (fitting >= result.admitted) return;
+    result.admitted = fitting;
+    result.exceeded = exceeded;
   };
   buckets.forEach(({ limit }, index) => cap(limit - (levels[index] ?? 0) + EPSILON, 'rate_limited'));
-  if (charge?.quotaUnits) cap((charge.quotaLimit - tally.quotaUsed) / charge.quotaUnits, 'quota_exceeded');
+  if (charge?.quotaUnits) cap((charge.quotaLimit - totals.quotaUsed) / charge.quotaUnits, 'quota_exceeded');
   if (charge?.priceMinor) {
-    const trialLeft = Math.max(0, charge.trialCalls - tally.trialCallsUsed);
-    cap(trialLeft + Math.max(0, charge.fundedMinor - tally.spentMinor) / charge.priceMinor, 'insufficient_credits');
-    spent.trialCalls = Math.min(trialLeft, spent.admitted);
+    const trialLeft = Math.max(0, charge.trialCalls - totals.trialCallsUsed);
+    cap(trialLeft + Math.max(0, charge.fundedMinor - totals.spentMinor) / charge.priceMinor, 'insufficient_credits');
+    result.trialCalls = Math.min(trialLeft, result.admitted);
   }
-  return spent;
+  return result;
 }
 
 /** Whole seconds until every bucket has a token, when `taken` have been taken since `levels` were read. */

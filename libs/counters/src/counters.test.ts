@@ -78,8 +78,8 @@ describe.each([
       { accountId: one, versions },
       { accountId: one, buckets: [bucket('plan', 9, true)], charge: { ...free, quotaUnits: 1, quotaLimit: 9 } },
     ].map((fields) => ({ admission: admissionOf(fields), count: 5 }));
-    const outcomes = await counters.admit(together, 30_000);
-    expect(outcomes).toMatchObject([
+    const results = await counters.admit(together, 30_000);
+    expect(results).toMatchObject([
       { admitted: 3, exceeded: 'rate_limited', levels: [0, 0, 0] },
       { kind: 'stale' },
       { admitted: 5, exceeded: null, levels: [expect.closeTo(3)] },
@@ -88,7 +88,7 @@ describe.each([
       { admitted: 1, exceeded: 'rate_limited', levels: [expect.closeTo(8)] },
     ]);
     for (const at of [1, 4]) {
-      const admission = { ...together[at].admission, versions: outcomes[at].versions, usageField: null };
+      const admission = { ...together[at].admission, versions: results[at].versions, usageField: null };
       expect(await admit(admission)).toMatchObject({ admitted: 1 });
     }
     const { calls, quota } = await seal({ accountId: one });
@@ -149,9 +149,9 @@ describe.each([
             const onTrial = model.served.pop();
             if (onTrial === undefined) continue;
             account(-1, onTrial);
-            const parcel = { sender: 'gateway', sequence: ++sequence };
+            const delivery = { sender: 'gateway', sequence: ++sequence };
             for (let sent = 0; sent < 2; sent++)
-              await counters.addUsage(admission.accountId, parcel, usageOf(admission, -1, -onTrial));
+              await counters.addUsage(admission.accountId, delivery, usageOf(admission, -1, -onTrial));
           } else {
             const before = model.served.length;
             for (let call = 0; call < next; call++) {

@@ -3,7 +3,7 @@ import type { Admission } from './admission.ts';
 
 export type CommittedTotals = BillingSnapshot['totals'];
 
-/** `failed` was let through and ended in a 5xx, which costs nothing. An error code is a refusal. */
+/** `failed` means that the call was admitted and ended in a 5xx, which costs nothing. An error code is a refusal. */
 export type RequestOutcome = 'served' | 'failed' | ErrorCode;
 
 export interface UsageDimensions {
@@ -17,15 +17,15 @@ export interface UsageDimensions {
   route: string;
 }
 
-/** Any amount may be negative: a call that failed is taken back, perhaps in a later batch than it was counted in. */
+/** Any amount may be negative: a call that failed is refunded, perhaps in a later batch than it was counted in. */
 export interface UsageBatch {
   /** Unique within the account. */
   id: string;
   accountId: string;
-  /** In fractional Unix milliseconds on Redis's clock. Counters that cannot bring back an old batch give none. */
+  /** In fractional Unix milliseconds on Redis's clock. Absent in process, where an old batch cannot reappear. */
   openedAt?: number;
   spentMinor: number;
-  /** The part of `spentMinor` that gateways admitted by themselves while Redis was away, if any. */
+  /** The part of `spentMinor` that gateways admitted by themselves while Redis was unavailable, if any. */
   uncheckedMinor?: number;
   trialCalls: number;
   /** Units by the start of the period. */
@@ -37,7 +37,7 @@ export interface UsageBatch {
 /** Amounts by field. A batch is stored in this flat form so that adding to it is one increment. */
 export type UsageDeltas = Map<string, number>;
 
-/** Names a delivery of deltas. A sender numbers its parcels upward, and has one under way for an account at a time. */
+/** Identifies a delivery of deltas. A sender numbers them upward, and has at most one in flight for an account. */
 export interface DeliveryId {
   sender: string;
   sequence: number;
@@ -53,7 +53,7 @@ export function quotaField(period: number | string): string {
 }
 
 export function usageField(call: UsageDimensions): string {
-  // Joined, it is one flat string. A gateway keeps one for every key in use.
+  // `join` makes a flat string, where a template makes a larger rope. A gateway keeps one for every key in use.
   return ['c', call.hour, call.credentialId, call.environment, call.outcome, call.cost, call.route].join('|');
 }
 
@@ -70,7 +70,7 @@ export function addDelta(deltas: UsageDeltas, field: string, amount: number): vo
   if (amount !== 0) deltas.set(field, (deltas.get(field) ?? 0) + amount);
 }
 
-/** What `calls` admitted calls use, `onTrial` of them free. Negative numbers take them back. */
+/** What `calls` admitted calls use, `onTrial` of them free. Negative numbers refund them. */
 export function usageOf({ charge, usageField: field }: Admission, calls: number, onTrial: number): UsageDeltas {
   const deltas: UsageDeltas = new Map();
   if (field) addDelta(deltas, field, calls);
@@ -86,15 +86,15 @@ export function totalFields({ spentMinor, trialCallsUsed, quotaUsed }: Committed
   return new Map([[SPENT_FIELD, spentMinor], [TRIAL_FIELD, trialCallsUsed], ...quota]);
 }
 
-/** An account's keys mostly make the same call, so its text is taken apart once for all of them. */
-let lastKind: { head: string; tail: string; call: UsageDimensions } | undefined;
+/** Consecutive fields mostly differ in their credential only, so the rest is parsed once and reused. */
+let lastParsed: { head: string; tail: string; call: UsageDimensions } | undefined;
 
-function readCall(field: string, count: number): UsageDimensions & { count: number } {
+function parseUsageField(field: string, count: number): UsageDimensions & { count: number } {
   const start = field.indexOf('|', 2) + 1;
   const end = field.indexOf('|', start);
   const head = field.slice(0, start);
   const tail = field.slice(end);
-  if (lastKind?.head !== head || lastKind.tail !== tail) {
+  if (lastParsed?.head !== head || lastParsed.tail !== tail) {
     const [, hour, credentialId = '', environment, outcome, cost, route = ''] = field.split('|');
     const call: UsageDimensions = {
       hour: Number(hour),
@@ -104,9 +104,9 @@ function readCall(field: string, count: number): UsageDimensions & { count: numb
       cost: Number(cost),
       route,
     };
-    lastKind = { head, tail, call };
+    lastParsed = { head, tail, call };
   }
-  const { hour, environment, outcome, cost, route } = lastKind.call;
+  const { hour, environment, outcome, cost, route } = lastParsed.call;
   return { hour, credentialId: field.slice(start, end), environment, outcome, cost, route, count };
 }
 
@@ -115,7 +115,7 @@ export function readBatch(accountId: string, id: string, deltas: Iterable<[strin
   for (const [field, count] of deltas) {
     if (count === 0) continue;
     if (field.startsWith('c|')) {
-      batch.calls.push(readCall(field, count));
+      batch.calls.push(parseUsageField(field, count));
       continue;
     }
     const [kind, first = '', second = ''] = field.split('|');

@@ -1,7 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import { spend, type Admission, type SpendResult, type RunningTotals } from '../admission.ts';
 
-/** Past this many, the bucket that was used longest ago starts afresh. */
+/** Past this many, the least recently used bucket is forgotten. */
 const MAX_BUCKETS = 500_000;
 
 export const ZERO_TOTALS: RunningTotals = { spentMinor: 0, trialCallsUsed: 0, quotaUsed: 0 };
@@ -15,18 +15,18 @@ export class LocalBuckets {
   });
 
   /** Applies the spending rule, and takes a token for each request that it admits. */
-  take(admission: Admission, count: number, tally: RunningTotals): SpendResult {
+  take(admission: Admission, count: number, totals: RunningTotals): SpendResult {
     const { accountId, buckets } = admission;
     const now = performance.now();
     const levels = buckets.map(({ name, limit, window }) => {
       const last = this.#buckets.get(`${accountId}:${name}`);
       return last ? Math.max(0, Math.min(last.level, limit) - ((now - last.at) * limit) / window) : 0;
     });
-    const spent = spend(admission, count, levels, tally);
-    if (spent.admitted === 0) return spent;
+    const result = spend(admission, count, levels, totals);
+    if (result.admitted === 0) return result;
     buckets.forEach(({ name }, index) => {
-      this.#buckets.set(`${accountId}:${name}`, { level: (levels[index] ?? 0) + spent.admitted, at: now });
+      this.#buckets.set(`${accountId}:${name}`, { level: (levels[index] ?? 0) + result.admitted, at: now });
     });
-    return spent;
+    return result;
   }
 }

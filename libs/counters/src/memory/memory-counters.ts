@@ -5,37 +5,37 @@ import { usageOf, type DeliveryId, type UsageBatch, type UsageDeltas } from '../
 import { LocalBuckets, ZERO_TOTALS } from './local-buckets.ts';
 import { MemoryUsage } from './memory-usage.ts';
 
-/** A stamp that is pushed out only causes a reload. */
-const MAX_STAMPS = 1_000_000;
+/** Evicting a cache version only causes a reload. */
+const MAX_CACHE_VERSIONS = 1_000_000;
 
 /** The counters of an installation that is one process. */
 export class MemoryCounters extends Counters {
   readonly generation = 0;
   readonly connected = true;
-  readonly #stamps = new LRUCache<string, string>({ maxSize: MAX_STAMPS, sizeCalculation: () => 1 });
+  readonly #versions = new LRUCache<string, string>({ maxSize: MAX_CACHE_VERSIONS, sizeCalculation: () => 1 });
   readonly #buckets = new LocalBuckets();
   readonly #usage = new MemoryUsage();
-  #lastStamp = 0;
+  #lastVersion = 0;
 
   admit(admissions: readonly AdmissionGroup[]): Promise<AdmissionResult[]> {
     return Promise.resolve(admissions.map(({ admission, count }) => this.#admit(admission, count)));
   }
 
   invalidate(accountId: string, subjects: readonly string[]): Promise<void> {
-    for (const subject of subjects) this.#stamps.delete(`${accountId}:${subject}`);
+    for (const subject of subjects) this.#versions.delete(`${accountId}:${subject}`);
     return Promise.resolve();
   }
 
-  addUsage(accountId: string, parcel: DeliveryId, deltas: UsageDeltas): Promise<void> {
-    return Promise.resolve(this.#usage.addOnce(accountId, parcel, deltas));
+  addUsage(accountId: string, delivery: DeliveryId, deltas: UsageDeltas): Promise<void> {
+    return Promise.resolve(this.#usage.addOnce(accountId, delivery, deltas));
   }
 
   takeUsageBatches(limit: number): Promise<UsageBatch[]> {
     return Promise.resolve(this.#usage.seal(limit));
   }
 
-  acknowledgeUsage(recorded: readonly CommittedBatch[]): Promise<void> {
-    return Promise.resolve(recorded.forEach(({ batch, totals }) => this.#usage.acknowledge(batch, totals)));
+  acknowledgeUsage(committed: readonly CommittedBatch[]): Promise<void> {
+    return Promise.resolve(committed.forEach(({ batch, totals }) => this.#usage.acknowledge(batch, totals)));
   }
 
   ping(): Promise<void> {
@@ -47,28 +47,33 @@ export class MemoryCounters extends Counters {
   }
 
   #admit(admission: Admission, count: number): AdmissionResult {
-    const { accountId, credentialId, versions: stamps, charge } = admission;
-    if (stamps) {
+    const { accountId, credentialId, versions, charge } = admission;
+    if (versions) {
       const current: CacheVersions = {
-        credential: this.#stamp(accountId, credentialId),
-        account: this.#stamp(accountId, 'account'),
-        billing: this.#stamp(accountId, 'billing'),
+        credential: this.#currentVersion(accountId, credentialId),
+        account: this.#currentVersion(accountId, 'account'),
+        billing: this.#currentVersion(accountId, 'billing'),
       };
-      const billingHolds = stamps.billing === '' || stamps.billing === current.billing;
-      const holds = billingHolds && stamps.credential === current.credential && stamps.account === current.account;
-      if (!holds) return { kind: 'stale', versions: current };
+      const billingMatches = versions.billing === '' || versions.billing === current.billing;
+      const matches =
+        billingMatches && versions.credential === current.credential && versions.account === current.account;
+      if (!matches) return { kind: 'stale', versions: current };
     }
-    const spent = this.#buckets.take(admission, count, charge ? this.#usage.tally(accountId, charge) : ZERO_TOTALS);
-    this.#usage.add(accountId, usageOf(admission, spent.admitted, spent.trialCalls));
-    return spent;
+    const result = this.#buckets.take(
+      admission,
+      count,
+      charge ? this.#usage.runningTotals(accountId, charge) : ZERO_TOTALS,
+    );
+    this.#usage.add(accountId, usageOf(admission, result.admitted, result.trialCalls));
+    return result;
   }
 
-  #stamp(accountId: string, subject: string): string {
+  #currentVersion(accountId: string, subject: string): string {
     const key = `${accountId}:${subject}`;
-    const known = this.#stamps.get(key);
+    const known = this.#versions.get(key);
     if (known) return known;
-    const stamp = String(++this.#lastStamp);
-    this.#stamps.set(key, stamp);
-    return stamp;
+    const version = String(++this.#lastVersion);
+    this.#versions.set(key, version);
+    return version;
   }
 }

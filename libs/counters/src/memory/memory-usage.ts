@@ -23,9 +23,9 @@ interface Batch {
 export class MemoryUsage {
   readonly #pending = new Map<string, { open?: Batch; sealed?: Batch }>();
   readonly #committed = new Map<string, UsageDeltas>();
-  readonly #added = new LRUCache<string, number>({ max: 10_000 });
+  readonly #lastSequences = new LRUCache<string, number>({ max: 10_000 });
 
-  tally(accountId: string, { seed, quotaPeriod }: ChargeRule): RunningTotals {
+  runningTotals(accountId: string, { seed, quotaPeriod }: ChargeRule): RunningTotals {
     const { open, sealed } = this.#pending.get(accountId) ?? {};
     const committed = this.#committed.get(accountId) ?? new Map<string, number>();
     this.#committed.set(accountId, committed);
@@ -49,8 +49,8 @@ export class MemoryUsage {
   }
 
   addOnce(accountId: string, { sender, sequence }: DeliveryId, deltas: UsageDeltas): void {
-    if (sequence <= (this.#added.get(`${accountId}:${sender}`) ?? 0)) return;
-    this.#added.set(`${accountId}:${sender}`, sequence);
+    if (sequence <= (this.#lastSequences.get(`${accountId}:${sender}`) ?? 0)) return;
+    this.#lastSequences.set(`${accountId}:${sender}`, sequence);
     this.add(accountId, deltas);
   }
 

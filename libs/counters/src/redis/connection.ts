@@ -3,12 +3,12 @@ import { Cluster, Redis, type RedisOptions } from 'ioredis';
 
 export type Connection = Redis | Cluster;
 
-const URL_SHAPE =
+const URL_PATTERN =
   /^redis(?<tls>s)?(?:\+(?<mode>sentinel|cluster))?:\/\/(?:(?<user>[^:]*)(?::(?<password>.*))?@)?(?<hosts>[^/?]+)(?<path>[^?]*)(?:\?(?<query>.*))?$/;
 
 const retryDelay = (attempt: number): number => Math.min(attempt * 50, 500);
 
-// A command is sent once or not at all: sending a spend again could charge a call twice.
+// A command is sent once or not at all: resending a charge could charge a call twice.
 const NEVER_RESEND = { enableOfflineQueue: false, autoResendUnfulfilledCommands: false, maxRetriesPerRequest: 0 };
 
 function parseHosts(hosts: string, defaultPort: number): { host: string; port: number }[] {
@@ -19,9 +19,9 @@ function parseHosts(hosts: string, defaultPort: number): { host: string; port: n
   });
 }
 
-/** Not connected yet. */
+/** Returns a client that has not connected yet. */
 export function createConnection(url: string): Connection {
-  const parts = URL_SHAPE.exec(url)?.groups;
+  const parts = URL_PATTERN.exec(url)?.groups;
   if (!parts?.hosts) throw new SetupError('REDIS_URL must look like redis://[user:password@]host:6379[/database].');
   const path = (parts.path ?? '').split('/').slice(1);
   const tls = parts.tls ? {} : undefined;

@@ -6,24 +6,24 @@ import type { AdmissionResult } from '../admission.ts';
 import { Counters, type AdmissionGroup, type CommittedBatch } from '../counters.ts';
 import { isTotalField, readBatch, totalFields, type DeliveryId, type UsageBatch, type UsageDeltas } from '../usage.ts';
 import { withTimeout } from '../with-timeout.ts';
-import { decodeOutcomes, encodeAdmissions } from './admit-format.ts';
+import { decodeResults, encodeAdmissions } from './admit-format.ts';
 import { ClusterHealth } from './cluster-health.ts';
-import { ClusterPending } from './cluster-pending.ts';
+import { ClusterPendingAccounts } from './cluster-pending-accounts.ts';
 import { createConnection, type Connection } from './connection.ts';
 import { PENDING_KEY } from './layout.ts';
 import { Scripts } from './scripts.ts';
 
-const COMMAND_TIMEOUT = 1_500;
-const CONNECT_TIMEOUT = 10_000;
+const COMMAND_TIMEOUT_MS = 1_500;
+const CONNECT_TIMEOUT_MS = 10_000;
 const ACCOUNTS_PER_SCRIPT = 25;
 
 export class RedisCounters extends Counters {
   generation = 0;
   readonly #redis: Connection;
   readonly #scripts: Scripts;
-  readonly #cluster: ClusterPending | undefined;
+  readonly #clusterPending: ClusterPendingAccounts | undefined;
   readonly #health: ClusterHealth | undefined;
-  /** Redis's clock less ours, as of its last answer. */
+  /** Redis's clock minus ours, as of its last answer. */
   #clockOffset: number | undefined;
 
   static async connect(url: string, log: Logger): Promise<RedisCounters> {
@@ -32,7 +32,7 @@ export class RedisCounters extends Counters {
     let cause: unknown;
     redis.on('error', (error: unknown) => (cause = error));
     try {
-      await withTimeout(CONNECT_TIMEOUT, redis.connect());
+      await withTimeout(CONNECT_TIMEOUT_MS, redis.connect());
       await counters.ping();
     } catch (error) {
       redis.disconnect();
@@ -47,66 +47,68 @@ export class RedisCounters extends Counters {
     super();
     this.#redis = redis;
     this.#scripts = new Scripts(redis);
-    this.#cluster = redis instanceof Cluster ? new ClusterPending(redis) : undefined;
+    this.#clusterPending = redis instanceof Cluster ? new ClusterPendingAccounts(redis) : undefined;
     this.#health = redis instanceof Cluster ? new ClusterHealth(redis, () => this.generation++) : undefined;
-    // Whoever answers now may be a replica or a restored copy that missed deletions.
+    // The server that answers now may be a replica or a restored copy that missed deletions.
     for (const event of ['ready', '+node', '-node']) redis.on(event, () => this.generation++);
   }
 
   get connected(): boolean {
-    return this.#redis.status === 'ready' && this.#health?.whole !== false;
+    return this.#redis.status === 'ready' && this.#health?.healthy !== false;
   }
 
   async admit(admissions: readonly AdmissionGroup[], withinMs: number): Promise<(AdmissionResult | undefined)[]> {
-    if (!this.#cluster) return this.#admitTogether(admissions, withinMs);
-    const outcomes = new Map<AdmissionGroup, AdmissionResult | undefined>();
-    const calls = [...Map.groupBy(admissions, ({ admission }) => admission.accountId).values()].map(async (group) => {
-      const answered = await this.#admitTogether(group, withinMs).catch(() => this.#health?.failed());
-      group.forEach((counted, index) => outcomes.set(counted, answered?.[index]));
-    });
-    await Promise.all(calls);
-    return admissions.map((counted) => outcomes.get(counted));
+    if (!this.#clusterPending) return this.#admitTogether(admissions, withinMs);
+    const results = new Map<AdmissionGroup, AdmissionResult | undefined>();
+    const commands = [...Map.groupBy(admissions, ({ admission }) => admission.accountId).values()].map(
+      async (group) => {
+        const answered = await this.#admitTogether(group, withinMs).catch(() => this.#health?.failed());
+        group.forEach((entry, index) => results.set(entry, answered?.[index]));
+      },
+    );
+    await Promise.all(commands);
+    return admissions.map((entry) => results.get(entry));
   }
 
   async invalidate(accountId: string, subjects: readonly string[]): Promise<void> {
     for (let start = 0; start < subjects.length; start += 1_000) {
-      const some = subjects.slice(start, start + 1_000);
-      await withTimeout(COMMAND_TIMEOUT, this.#scripts.run('tgInvalidate', accountId, accountId, ...some));
+      const chunk = subjects.slice(start, start + 1_000);
+      await withTimeout(COMMAND_TIMEOUT_MS, this.#scripts.run('tgInvalidate', accountId, ...chunk));
     }
   }
 
   async addUsage(accountId: string, { sender, sequence }: DeliveryId, deltas: UsageDeltas): Promise<void> {
     const list = JSON.stringify([...deltas].map(([field, amount]) => [field, amount, isTotalField(field)]));
     const opened = await withTimeout(
-      COMMAND_TIMEOUT,
+      COMMAND_TIMEOUT_MS,
       this.#scripts.run('tgAddUsage', accountId, accountId, sender, sequence, list),
     );
-    this.#cluster?.add(opened);
+    this.#clusterPending?.add(opened);
   }
 
   async takeUsageBatches(limit: number): Promise<UsageBatch[]> {
-    this.#cluster?.sweepIfDue();
-    const accountIds = await withTimeout(COMMAND_TIMEOUT, this.#redis.srandmember(PENDING_KEY, limit));
-    // In a cluster, one node that is away must not hold up the accounts of the others.
+    this.#clusterPending?.sweepIfDue();
+    const accountIds = await withTimeout(COMMAND_TIMEOUT_MS, this.#redis.srandmember(PENDING_KEY, limit));
+    // In a cluster, one node that is unavailable must not hold up the accounts of the others.
     const sealed = await Promise.allSettled(
-      this.#perScript(accountIds).map((some) => withTimeout(COMMAND_TIMEOUT, this.#seal(some))),
+      this.#chunk(accountIds).map((chunk) => withTimeout(COMMAND_TIMEOUT_MS, this.#seal(chunk))),
     );
     return sealed.flatMap((result) => (result.status === 'fulfilled' ? result.value : []));
   }
 
-  async acknowledgeUsage(recorded: readonly CommittedBatch[]): Promise<void> {
-    const calls = this.#perScript(recorded).map((some) => {
-      const list = some.map(({ batch, totals }) => {
+  async acknowledgeUsage(committed: readonly CommittedBatch[]): Promise<void> {
+    const commands = this.#chunk(committed).map((chunk) => {
+      const list = chunk.map(({ batch, totals }) => {
         const fields = totalFields(totals);
         return [batch.accountId, batch.id, [...fields.keys()], [...fields.values()]];
       });
-      return this.#scripts.run('tgAcknowledgeUsage', some[0].batch.accountId, JSON.stringify(list));
+      return this.#scripts.run('tgAcknowledgeUsage', chunk[0].batch.accountId, JSON.stringify(list));
     });
-    await withTimeout(COMMAND_TIMEOUT, Promise.all(calls));
+    await withTimeout(COMMAND_TIMEOUT_MS, Promise.all(commands));
   }
 
   async ping(): Promise<void> {
-    await withTimeout(COMMAND_TIMEOUT, Promise.all([this.#admitTogether([], 0), this.#health?.check()]));
+    await withTimeout(COMMAND_TIMEOUT_MS, Promise.all([this.#admitTogether([], 0), this.#health?.check()]));
   }
 
   close(): Promise<void> {
@@ -116,18 +118,18 @@ export class RedisCounters extends Counters {
   async #admitTogether(admissions: readonly AdmissionGroup[], withinMs: number): Promise<AdmissionResult[]> {
     const deadline = this.#clockOffset === undefined ? 0 : Math.ceil(performance.now() + this.#clockOffset + withinMs);
     const slot = admissions[0]?.admission.accountId ?? INSTALLATION;
-    const [texts, numbers] = encodeAdmissions(admissions);
-    const [now, outcomes, stamps, opened] = await this.#scripts.run('tgAdmitBuffer', slot, deadline, texts, numbers);
-    // A slow answer makes Redis's clock look early. Following that only slowly keeps later deadlines fair.
+    const [strings, numbers] = encodeAdmissions(admissions);
+    const [now, results, versions, opened] = await this.#scripts.run('tgAdmitBuffer', slot, deadline, strings, numbers);
+    // A slow reply makes Redis's clock seem behind. The offset falls slowly, so later deadlines are not cut short.
     this.#clockOffset = Math.max(now - performance.now(), (this.#clockOffset ?? -Infinity) - 10);
-    this.#cluster?.add(opened.map(String));
-    if (outcomes.length === 0) return admissions.map(() => ({ kind: 'late' }));
-    return decodeOutcomes(admissions, outcomes, stamps);
+    this.#clusterPending?.add(opened.map(String));
+    if (results.length === 0) return admissions.map(() => ({ kind: 'late' }));
+    return decodeResults(admissions, results, versions);
   }
 
-  /** In a cluster a script can reach one account. Elsewhere it takes few enough not to hold up the gateways. */
-  #perScript<Item>(items: readonly Item[]): [Item, ...Item[]][] {
-    const size = this.#cluster ? 1 : ACCOUNTS_PER_SCRIPT;
+  /** In a cluster a script can reach one account. Elsewhere it takes a few, so that it never blocks Redis for long. */
+  #chunk<Item>(items: readonly Item[]): [Item, ...Item[]][] {
+    const size = this.#clusterPending ? 1 : ACCOUNTS_PER_SCRIPT;
     return items.flatMap((first, at) => (at % size === 0 ? [[first, ...items.slice(at + 1, at + size)]] : []));
   }
 
@@ -137,14 +139,14 @@ export class RedisCounters extends Counters {
     const batches: UsageBatch[] = [];
     for (const [index, accountId] of accountIds.entries()) {
       const fields = all[index];
-      if (fields) batches.push(batchOf(accountId, fields));
-      else await this.#cluster?.removeIfIdle(accountId);
+      if (fields) batches.push(parseBatch(accountId, fields));
+      else await this.#clusterPending?.removeIfIdle(accountId);
     }
     return batches;
   }
 }
 
-function batchOf(accountId: string, fields: string[]): UsageBatch {
+function parseBatch(accountId: string, fields: string[]): UsageBatch {
   const deltas: [string, number][] = [];
   let id = '';
   for (let i = 0; i < fields.length; i += 2) {

@@ -1,20 +1,24 @@
 import { randomBytes } from 'node:crypto';
-import { ADMIT } from './admit.lua.ts';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import type { Connection } from './connection.ts';
 import { accountPrefix } from './layout.ts';
-import { ACKNOWLEDGE_USAGE, ADD_USAGE, INVALIDATE, SEAL_USAGE } from './usage.lua.ts';
 
-const SOURCES = {
-  tgAdmit: ADMIT,
-  tgInvalidate: INVALIDATE,
-  tgAddUsage: ADD_USAGE,
-  tgSealUsage: SEAL_USAGE,
-  tgAcknowledgeUsage: ACKNOWLEDGE_USAGE,
+const FILES = {
+  tgAdmit: 'admit.lua',
+  tgInvalidate: 'invalidate.lua',
+  tgAddUsage: 'add-usage.lua',
+  tgSealUsage: 'seal-usage.lua',
+  tgAcknowledgeUsage: 'acknowledge-usage.lua',
 };
 
-/** ioredis also offers each script with Buffer after its name, and that one answers in bytes. */
+/** The build copies the `lua` folder next to the bundle, so this path is right there too. */
+function readLua(file: string): string {
+  return readFileSync(join(import.meta.dirname, 'lua', file), 'utf8');
+}
+
+/** Each script's header describes its reply. ioredis adds a variant named …Buffer, which replies in bytes. */
 interface Replies {
-  /** Redis's time, the outcomes (none past the deadline), stamps for the stale, and the accounts whose batch was opened. */
   tgAdmitBuffer: [number, Buffer, Buffer[][], Buffer[]];
   tgInvalidate: null;
   tgAddUsage: string[];
@@ -33,7 +37,10 @@ export class Scripts {
   #nonces = 0;
 
   constructor(redis: Connection) {
-    for (const [name, lua] of Object.entries(SOURCES)) redis.defineCommand(name, { numberOfKeys: 1, lua });
+    const prelude = readLua('prelude.lua');
+    for (const [name, file] of Object.entries(FILES)) {
+      redis.defineCommand(name, { numberOfKeys: 1, lua: prelude + readLua(file) });
+    }
     this.#commands = redis as unknown as Commands;
     this.#clustered = redis.isCluster ? '1' : '0';
   }

@@ -1,10 +1,10 @@
 import type { Cluster } from 'ioredis';
 import { accountPrefix, PENDING_KEY } from './layout.ts';
 
-const SWEEP_INTERVAL = 10_000;
+const SWEEP_INTERVAL_MS = 10_000;
 
-/** Keeps the set of pending accounts in a cluster, where a script cannot. A sweep finds what a crash left out of it. */
-export class ClusterPending {
+/** Maintains the set of pending accounts in a cluster, where no script can. A sweep adds those that a crash left out. */
+export class ClusterPendingAccounts {
   readonly #redis: Cluster;
   #sweptAt = -Infinity;
 
@@ -23,9 +23,10 @@ export class ClusterPending {
   }
 
   sweepIfDue(): void {
-    if (performance.now() - this.#sweptAt < SWEEP_INTERVAL) return;
+    if (performance.now() - this.#sweptAt < SWEEP_INTERVAL_MS) return;
     this.#sweptAt = performance.now();
     for (const node of this.#redis.nodes('master')) {
+      // The pattern matches the keys `open` and `sealed`.
       node
         .scanStream({ match: 'tg:{*}:[os][pe][ea]*', count: 2_000 })
         .on('data', (keys: string[]) => this.add(keys.map((key) => key.slice(key.indexOf('{') + 1, key.indexOf('}')))))
