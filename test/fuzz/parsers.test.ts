@@ -18,7 +18,7 @@ const textOf = (...pieces) =>
     .array(fc.oneof({ arbitrary: fc.constantFrom(...pieces), weight: 4 }, byte), { maxLength: 14 })
     .map((all) => all.join(''));
 
-/** A good value with a stretch of it replaced. */
+/** A valid value with a part of it replaced. */
 const mutated = (pick, junk) =>
   fc.tuple(fc.nat(), fc.nat(), fc.nat(12), junk).map(([which, at, cut, text]) => {
     const good = pick(which);

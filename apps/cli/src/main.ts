@@ -39,7 +39,7 @@ addOAuthCommands(program);
 try {
   await program.parseAsync();
 } catch (error) {
-  // Anything else is a fault of ours, and its stack belongs in the report.
+  // Any other error is a bug, so its stack trace is printed.
   if (!(error instanceof SetupError)) throw error;
   printFailure(error, process.argv.includes('--json'));
   process.exit(1);

@@ -30,7 +30,7 @@ export function table<Row>(rows: Row[], columns: Columns<Row>): string {
     .join('\n');
 }
 
-/** One field a line. */
+/** Formats a record with one field on each line. */
 export function details(record: object): string {
   const width = Math.max(...Object.keys(record).map((name) => name.length));
   return Object.entries(record)

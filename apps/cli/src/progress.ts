@@ -1,5 +1,5 @@
 const WIDTH = 30;
-const REDRAW_INTERVAL = 100;
+const REDRAW_INTERVAL_MS = 100;
 
 function progressLine(done: number, total: number): string {
   const megabytes = `${(done / 1e6).toFixed(1)} MB`;
@@ -16,7 +16,7 @@ export async function* withProgress(bytes: AsyncIterable<Buffer>, total: number)
     for await (const chunk of bytes) {
       yield chunk;
       done += chunk.length;
-      if (performance.now() - drawnAt < REDRAW_INTERVAL) continue;
+      if (performance.now() - drawnAt < REDRAW_INTERVAL_MS) continue;
       drawnAt = performance.now();
       process.stderr.write(`\r${progressLine(done, total)}`);
     }

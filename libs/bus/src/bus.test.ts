@@ -47,7 +47,7 @@ describe.each([
     expect(events.map(({ id }) => flaky.get(id))).toEqual(events);
   });
 
-  test('a consumer that was away gets what it missed', async () => {
+  test('a consumer that was stopped gets what it missed', async () => {
     await (
       await bus.consume('keys', async () => undefined)
     )();

@@ -3,8 +3,8 @@ import { EventEmitter } from 'node:events';
 import type { Envelope } from '@tollgate/contracts';
 import { Bus, type EventHandler, type Responder, type Unsubscribe } from './bus.ts';
 
-/** What would not survive the wire must not survive here. */
-function overTheWire<T>(value: T): T {
+/** Copies a value through JSON, so that this bus behaves as NATS does. */
+function cloneAsJson<T>(value: T): T {
   return JSON.parse(JSON.stringify(value ?? null)) as T;
 }
 
@@ -22,7 +22,7 @@ export class MemoryBus extends Bus {
 
   async publish(events: readonly Envelope[]): Promise<void> {
     const deliveries = [...this.#consumers.values()].map(async (handle) => {
-      for (const event of events) await this.#detached(handle, overTheWire(event));
+      for (const event of events) await this.#detached(handle, cloneAsJson(event));
     });
     const failed = (await Promise.allSettled(deliveries)).find((delivery) => delivery.status === 'rejected');
     if (failed) throw failed.reason;
@@ -30,12 +30,12 @@ export class MemoryBus extends Bus {
 
   consume(consumer: string, handle: EventHandler): Promise<Unsubscribe> {
     this.#consumers.set(consumer, handle);
-    // A consumer that has stopped is still owed its events, so from then on publishing fails.
+    // Publishing fails once a consumer has stopped, so its events stay in the outbox.
     const refuse = (): Promise<void> => Promise.reject(new Error(`${consumer} has stopped`));
     return Promise.resolve(() => Promise.resolve(void this.#consumers.set(consumer, refuse)));
   }
 
-  /** They wait in the outbox instead. */
+  /** Always 0: undelivered events stay in the outbox. */
   pending(): Promise<number> {
     return Promise.resolve(0);
   }
@@ -43,7 +43,7 @@ export class MemoryBus extends Bus {
   async request(name: string, payload: unknown): Promise<unknown> {
     const responder = this.#responders.get(name);
     if (!responder) throw new Error(`Nobody answers ${name}`);
-    return overTheWire(await this.#detached(responder, overTheWire(payload)));
+    return cloneAsJson(await this.#detached(responder, cloneAsJson(payload)));
   }
 
   respond(name: string, responder: Responder): Unsubscribe {
@@ -52,7 +52,7 @@ export class MemoryBus extends Bus {
   }
 
   broadcast(topic: string, payload: unknown): void {
-    this.#detached(() => this.#topics.emit(topic, overTheWire(payload)));
+    this.#detached(() => this.#topics.emit(topic, cloneAsJson(payload)));
   }
 
   listen(topic: string, listener: (payload: unknown) => void): Unsubscribe {

@@ -25,11 +25,11 @@ const queryReply = z.union([
 ]);
 export type QueryReply = z.output<typeof queryReply>;
 
-const DEADLINE = 3_000;
-/** A connection that hangs is only noticed seconds later, and a revoked stream must still end within one. */
-const BUS_PATIENCE = 400;
+const QUERY_TIMEOUT_MS = 3_000;
+/** A hung NATS connection takes seconds to detect, and a revoked key's streams must end within one. */
+const HTTP_FALLBACK_DELAY_MS = 400;
 
-/** Asks another service over the bus. If the bus fails or is slow it also asks over HTTP, so NATS is never the outage. */
+/** Queries another service over the bus. If the bus fails or is slow, the query is also sent over HTTP. */
 export class Queries {
   readonly #bus: Bus;
   readonly #keyring: Keyring;
@@ -52,12 +52,14 @@ export class Queries {
     const service = name.slice(0, name.indexOf('.')) as ServiceName;
     const timers: NodeJS.Timeout[] = [];
     const after = (ms: number): Promise<void> => new Promise((resolve) => timers.push(setTimeout(resolve, ms)));
-    const overBus = this.#bus.request(name, packet, DEADLINE);
+    const overBus = this.#bus.request(name, packet, QUERY_TIMEOUT_MS);
     const busFailed = new Promise((resolve) => void overBus.catch(resolve));
-    const overHttp = Promise.race([busFailed, after(BUS_PATIENCE)]).then(() => this.#post(service, name, packet));
+    const overHttp = Promise.race([busFailed, after(HTTP_FALLBACK_DELAY_MS)]).then(() =>
+      this.#post(service, name, packet),
+    );
     try {
       const answer = Promise.any([overBus, overHttp]).catch(() => undefined);
-      const reply: unknown = await Promise.race([answer, after(DEADLINE)]);
+      const reply: unknown = await Promise.race([answer, after(QUERY_TIMEOUT_MS)]);
       if (!reply) throw new ApiError('service_unavailable', `The ${service} service is away. Try again shortly.`);
       return reply;
     } finally {
@@ -74,7 +76,7 @@ export class Queries {
       method: 'POST',
       headers: { [IDENTITY_HEADER]: identity },
       body: JSON.stringify(packet),
-      signal: AbortSignal.timeout(DEADLINE),
+      signal: AbortSignal.timeout(QUERY_TIMEOUT_MS),
     });
     const reply = await response.body.json();
     if (response.statusCode !== 200) throw new Error(`The ${service} service answered ${response.statusCode}`);

@@ -1,4 +1,4 @@
-/** A refusal by the gateway. Switch on `code`, and quote `requestId` to support. */
+/** An error response from the gateway. Switch on `code`, and quote `requestId` to support. */
 export class TollgateError extends Error {
   override readonly name = 'TollgateError';
   readonly status: number;

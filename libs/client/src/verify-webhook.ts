@@ -29,7 +29,7 @@ export class WebhookVerificationError extends Error {
   }
 }
 
-/** Those of a fetch `Request`, or of Node's `IncomingMessage`. */
+/** The headers of a fetch `Request`, or of Node's `IncomingMessage`. */
 export type WebhookHeaders = { get(name: string): string | null } | Record<string, string | string[] | undefined>;
 
 export interface VerifyOptions {
@@ -38,8 +38,8 @@ export interface VerifyOptions {
   now?: Date;
 }
 
-/** What a request claims, in either scheme. */
-interface Claim {
+/** A parsed signature header, in the branded or the Standard Webhooks scheme. */
+interface ParsedSignature {
   timestamp: string;
   signatures: string[];
   sign(secret: string, body: Uint8Array): string;
@@ -53,7 +53,7 @@ function valuesAfter(prefix: string, parts: string[]): string[] {
   return parts.flatMap((part) => (part.startsWith(prefix) ? [part.slice(prefix.length)] : []));
 }
 
-function brandedClaim(header: string): Claim {
+function parseBrandedSignature(header: string): ParsedSignature {
   const parts = header.split(',').map((part) => part.trim());
   const [timestamp = ''] = valuesAfter('t=', parts);
   return {
@@ -63,7 +63,7 @@ function brandedClaim(header: string): Claim {
   };
 }
 
-function standardClaim(headers: WebhookHeaders): Claim | undefined {
+function parseStandardSignature(headers: WebhookHeaders): ParsedSignature | undefined {
   const read = (name: string): string =>
     String(
       (typeof headers.get === 'function'
@@ -90,7 +90,7 @@ function bytesOf(body: unknown): Uint8Array {
   );
 }
 
-function isSame(given: string, expected: string): boolean {
+function safeEqual(given: string, expected: string): boolean {
   const [a, b] = [Buffer.from(given), Buffer.from(expected)];
   return a.length === b.length && timingSafeEqual(a, b);
 }
@@ -111,20 +111,21 @@ export function verifyWebhook<Data = Record<string, unknown>>(
     throw new WebhookVerificationError('secret_invalid', 'Give the signing secret whole. It starts with whsec_.');
   }
   const bytes = bytesOf(body);
-  const claim = signature && (typeof signature === 'string' ? brandedClaim(signature) : standardClaim(signature));
-  if (!claim) throw new WebhookVerificationError('signature_missing', 'The request has no signature header.');
-  if (!/^\d{1,12}$/.test(claim.timestamp) || claim.signatures.length === 0) {
+  const parsed =
+    signature && (typeof signature === 'string' ? parseBrandedSignature(signature) : parseStandardSignature(signature));
+  if (!parsed) throw new WebhookVerificationError('signature_missing', 'The request has no signature header.');
+  if (!/^\d{1,12}$/.test(parsed.timestamp) || parsed.signatures.length === 0) {
     throw new WebhookVerificationError('signature_malformed', 'The signature lacks its time or a v1 value.');
   }
 
-  const expected = secrets.map((one) => claim.sign(one, bytes));
-  if (!expected.some((right) => claim.signatures.some((given) => isSame(given, right)))) {
+  const expected = secrets.map((one) => parsed.sign(one, bytes));
+  if (!expected.some((right) => parsed.signatures.some((given) => safeEqual(given, right)))) {
     throw new WebhookVerificationError(
       'signature_mismatch',
       "No signature matches. Check that the secret is this endpoint's, and that the body is unchanged.",
     );
   }
-  const distance = Math.abs(Math.floor(now.getTime() / 1_000) - Number(claim.timestamp));
+  const distance = Math.abs(Math.floor(now.getTime() / 1_000) - Number(parsed.timestamp));
   // Written so that a tolerance of NaN refuses.
   if (!(distance <= toleranceSeconds)) {
     throw new WebhookVerificationError(

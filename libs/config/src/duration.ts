@@ -2,7 +2,7 @@ import { z } from 'zod';
 
 const UNITS = { ms: 1, s: 1_000, m: 60_000, h: 3_600_000, d: 86_400_000 } as const;
 const DURATION = /^(\d{1,9})(ms|s|m|h|d)$/;
-const LONGEST = 3_660 * UNITS.d;
+const MAX_DURATION_MS = 3_660 * UNITS.d;
 const HINT = 'must be a duration such as 500ms, 30s, 5m, 8h or 90d';
 
 export function parseDuration(text: string): number | undefined {
@@ -17,7 +17,7 @@ export function formatDuration(ms: number): string {
 }
 
 /** Reads "90d" as milliseconds. */
-export function duration(min = 1, max = LONGEST): z.ZodType<number, string> {
+export function duration(min = 1, max = MAX_DURATION_MS): z.ZodType<number, string> {
   return z
     .string(HINT)
     .regex(DURATION, HINT)

@@ -4,8 +4,8 @@ import { readTextFile } from './text-file.ts';
 const LOG_LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'] as const;
 const SERVICES = ['keys', 'sessions', 'billing', 'webhooks'] as const;
 const REDIS_SCHEMES = ['redis', 'rediss', 'redis+sentinel', 'rediss+sentinel', 'redis+cluster', 'rediss+cluster'];
-const SHORTEST_SECRET = 32;
-const LARGEST_FILE = 64_000;
+const MIN_SECRET_LENGTH = 32;
+const MAX_FILE_BYTES = 64_000;
 
 export type LogLevel = (typeof LOG_LEVELS)[number];
 
@@ -28,7 +28,7 @@ export interface Environment {
   serviceUrls: Partial<Record<(typeof SERVICES)[number], string>>;
 }
 
-/** Says what is wrong with a value, without quoting it. */
+/** Returns what is wrong with a value, if anything. It never quotes the value, which may be a secret. */
 type Check = (value: string) => string | undefined;
 
 const split = (value = ''): string[] => value.split(',').flatMap((part) => part.trim() || []);
@@ -39,8 +39,8 @@ const each =
     split(value).length > 0 ? split(value).map(check).find(Boolean) : 'holds nothing but commas';
 
 const longSecret: Check = (value) =>
-  value.length < SHORTEST_SECRET
-    ? `must be at least ${SHORTEST_SECRET} characters long. Make one with: openssl rand -hex 32`
+  value.length < MIN_SECRET_LENGTH
+    ? `must be at least ${MIN_SECRET_LENGTH} characters long. Make one with: openssl rand -hex 32`
     : undefined;
 
 const headerSecret: Check = (value) =>
@@ -82,7 +82,7 @@ export function loadEnvironment(env: Readonly<Record<string, string | undefined>
     if (!path) return checked(name, given(name), check);
     if (given(name)) problems.push(`${name} and ${name}_FILE are both set. Keep one`);
     try {
-      return checked(`${name} (from ${name}_FILE)`, readTextFile(path, LARGEST_FILE).trim() || undefined, check);
+      return checked(`${name} (from ${name}_FILE)`, readTextFile(path, MAX_FILE_BYTES).trim() || undefined, check);
     } catch (error) {
       // The path stays out of the message: it may be the secret itself, set under the wrong name.
       problems.push(`${name}_FILE cannot be read: ${fileErrorReason(error)}`);

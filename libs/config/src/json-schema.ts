@@ -7,7 +7,7 @@ export function configJsonSchema(): z.core.JSONSchema.BaseSchema {
     io: 'input',
     target: 'draft-7',
     override({ path, jsonSchema }) {
-      // `auth: none` is short for `auth: [none]`, which zod cannot see through.
+      // `auth: none` is short for `auth: [none]`. zod leaves that preprocessing out of the JSON Schema.
       if (path.join('.') !== 'properties.routes.items.properties.auth') return;
       jsonSchema.anyOf = [{ type: 'array', items: jsonSchema.items }, jsonSchema.items as z.core.JSONSchema.BaseSchema];
       delete jsonSchema.type;

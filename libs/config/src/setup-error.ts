@@ -1,13 +1,13 @@
-/** A fault that the operator can fix. Its message is shown as it is, with no stack trace. */
+/** An error that the operator can fix. Its message is printed without a stack trace. */
 export class SetupError extends Error {
   override readonly name = 'SetupError';
 }
 
-const MOST_PROBLEMS = 100;
+const MAX_PROBLEMS_SHOWN = 100;
 
-/** One error that lists every problem, so that one round of editing is enough. */
+/** One error that lists every problem, so that all can be fixed at once. */
 export function problemsIn(subject: string, problems: readonly string[]): SetupError {
-  const lines = problems.slice(0, MOST_PROBLEMS);
+  const lines = problems.slice(0, MAX_PROBLEMS_SHOWN);
   if (problems.length > lines.length) lines.push(`and ${problems.length - lines.length} more`);
   const count = problems.length === 1 ? '1 problem' : `${problems.length} problems`;
   return new SetupError([`${subject} has ${count}:`, ...lines].join('\n  '));

@@ -23,7 +23,7 @@ function decodeText(bytes: Uint8Array): string {
   }
 }
 
-/** Counts while it reads, because a pipe or a device does not tell its size. */
+/** Enforces the limit while reading, because a pipe or a device does not report its size. */
 export function readTextFile(path: string, maxBytes: number): string {
   const file = openSync(path, 'r');
   try {

@@ -15,7 +15,7 @@ export type ManagementScope = keyof typeof MANAGEMENT_SCOPES;
 export const ROLES = ['admin', 'member', 'viewer'] as const;
 export type Role = (typeof ROLES)[number];
 
-const READING: ManagementScope[] = ['keys.read', 'usage.read', 'billing.read', 'webhooks.read'];
+const READ_SCOPES: ManagementScope[] = ['keys.read', 'usage.read', 'billing.read', 'webhooks.read'];
 
 /** All that a member may do, and so all that they may grant. `apiScopes` are the operator's own. */
 export function scopesOfRole(role: Role, apiScopes: readonly string[]): string[] {
@@ -23,8 +23,8 @@ export function scopesOfRole(role: Role, apiScopes: readonly string[]): string[]
     case 'admin':
       return [...Object.keys(MANAGEMENT_SCOPES), ...apiScopes];
     case 'member':
-      return [...READING, 'keys.write', 'webhooks.write', ...apiScopes];
+      return [...READ_SCOPES, 'keys.write', 'webhooks.write', ...apiScopes];
     case 'viewer':
-      return [...READING];
+      return [...READ_SCOPES];
   }
 }

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 
-/** One line of a person's text. It is safe in PostgreSQL, which refuses NUL, and in a header or a subject. */
+/** One line of user text. It is safe in PostgreSQL, which refuses NUL, and in a header or a mail's subject. */
 export function singleLineText(max: number): z.ZodString {
   return z
     .string()

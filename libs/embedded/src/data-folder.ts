@@ -14,8 +14,8 @@ export interface DataFolder {
   secret: string;
   /** Tells the command line where this instance listens. */
   recordAdminUrl(url: string): void;
-  /** In place of the generated one, for data that was restored from elsewhere. */
-  keepSecrets(secrets: readonly string[]): void;
+  /** Replaces the generated root secret, for data that was restored from elsewhere. */
+  replaceSecrets(secrets: readonly string[]): void;
   release(): Promise<void>;
 }
 
@@ -33,17 +33,17 @@ export function unusableFolder(path: string, error: unknown): SetupError {
 }
 
 function generateOnce(path: string): string {
-  const kept = readIfPresent(path);
-  if (kept !== undefined && kept.length < 32) {
+  const stored = readIfPresent(path);
+  if (stored !== undefined && stored.length < 32) {
     throw new SetupError(`${path} is damaged: it holds fewer than 32 characters. Restore it from a backup.`);
   }
-  if (kept) return kept;
+  if (stored) return stored;
   const fresh = randomBytes(32).toString('hex');
   writePrivateFile(path, fresh);
   return fresh;
 }
 
-/** The file reads like TOLLGATE_SECRET. */
+/** The `secret` file has the format of TOLLGATE_SECRET: comma-separated, newest first. */
 export function secretsOf({ secret }: { secret?: string }): string[] {
   return secret?.split(',') ?? [];
 }
@@ -75,7 +75,7 @@ export async function openDataFolder(dir: string): Promise<DataFolder> {
       adminToken: generateOnce(file('adminToken')),
       secret: generateOnce(file('secret')),
       recordAdminUrl: (url) => recordAdminUrl(path, url),
-      keepSecrets: (secrets) => writePrivateFile(file('secret'), secrets.join(',')),
+      replaceSecrets: (secrets) => writePrivateFile(file('secret'), secrets.join(',')),
       release() {
         if (unlock) for (const name of ['adminUrl', 'holder'] as const) rmSync(file(name), { force: true });
         unlock?.();

@@ -1,7 +1,7 @@
 import { closeSync, existsSync, openSync } from 'node:fs';
 import { DatabaseSync } from 'node:sqlite';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { adoptOwner } from './private-file.ts';
+import { inheritOwner } from './private-file.ts';
 
 const SQLITE_BUSY = 5;
 const ATTEMPTS = 20;
@@ -25,20 +25,19 @@ function tryLock(path: string): (() => void) | undefined {
 }
 
 /**
- * Takes a lock and returns the function that releases it, or undefined if it is taken.
- *
- * SQLite is Node's only way to a kernel file lock. Unlike a file with a process id in it, that ends with its holder,
- * cannot be won by two at once, and holds between containers that share a volume.
+ * Takes a file lock, and returns the function that releases it, or undefined if another process has it. SQLite is
+ * Node's only way to a kernel file lock. Unlike a pid file, such a lock ends with its process, has no race, and works
+ * between containers that share a volume.
  */
 export async function lockFile(path: string): Promise<(() => void) | undefined> {
   if (!existsSync(path)) {
     closeSync(openSync(path, 'a', 0o600));
-    adoptOwner(path);
+    inheritOwner(path);
   }
   for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
     const release = tryLock(path);
     if (release) return release;
-    // A holder that was just killed needs a moment to go.
+    // A process that was just killed takes a moment to release its lock.
     await sleep(25 + Math.random() * 50);
   }
   return undefined;

@@ -12,8 +12,8 @@ import {
 import { dirname } from 'node:path';
 import { systemErrorCode } from '@tollgate/config';
 
-/** What root writes into somebody's folder stays theirs, so one run under sudo does not lock them out. */
-export function adoptOwner(path: string): void {
+/** As root, gives a new file to the owner of its folder, so that one run under sudo does not lock that user out. */
+export function inheritOwner(path: string): void {
   if (process.getuid?.() !== 0) return;
   const { uid, gid } = statSync(dirname(path));
   if (uid !== 0) chownSync(path, uid, gid);
@@ -30,11 +30,11 @@ export function syncFolder(path: string): void {
 
 /** Writes a file that only its owner can read. After a crash it is there in full or not at all. */
 export function writePrivateFile(path: string, text: string): void {
-  const draft = `${path}.new`;
-  rmSync(draft, { force: true });
-  writeFileSync(draft, `${text}\n`, { mode: 0o600, flag: 'wx', flush: true });
-  adoptOwner(draft);
-  renameSync(draft, path);
+  const temporary = `${path}.new`;
+  rmSync(temporary, { force: true });
+  writeFileSync(temporary, `${text}\n`, { mode: 0o600, flag: 'wx', flush: true });
+  inheritOwner(temporary);
+  renameSync(temporary, path);
   syncFolder(dirname(path));
 }
 

@@ -16,13 +16,13 @@ export interface TetherOptions extends Pick<SpawnOptions, 'cwd' | 'env' | 'uid' 
   onLine?: (line: string) => void;
 }
 
-const KEPT_OUTPUT = 4_000;
+const MAX_OUTPUT_LENGTH = 4_000;
 
 /**
- * Runs a shell script once this process is gone, however it went: the kernel closes the pipe that the shell waits on.
- * Returns a function that calls it off.
+ * Runs a shell script when this process exits, even by SIGKILL: the shell waits for a pipe that the kernel then closes.
+ * Returns a function that cancels it.
  */
-export function afterOurDeath(script: string, ...args: string[]): () => void {
+export function runAfterExit(script: string, ...args: string[]): () => void {
   const watchdog = spawn('/bin/sh', ['-c', `read _; ${script}`, 'watchdog', ...args], {
     cwd: '/',
     detached: true,
@@ -39,16 +39,16 @@ export function spawnTethered(command: string, args: string[], options: TetherOp
   const child = spawn(command, args, { ...rest, detached: true, stdio: ['ignore', 'pipe', 'pipe'] });
   if (child.pid !== undefined) {
     const script = 'kill -s "$1" -- "-$2"; kill -s CONT -- "-$2"';
-    child.once('exit', afterOurDeath(script, orphanSignal.slice('SIG'.length), String(child.pid)));
+    child.once('exit', runAfterExit(script, orphanSignal.slice('SIG'.length), String(child.pid)));
   }
 
   let output = '';
   for (const stream of [child.stdout, child.stderr]) {
     let unfinished = '';
     stream.setEncoding('utf8').on('data', (text: string) => {
-      output = (output + text).slice(-KEPT_OUTPUT);
+      output = (output + text).slice(-MAX_OUTPUT_LENGTH);
       const lines = (unfinished + text).split('\n');
-      unfinished = (lines.pop() ?? '').slice(0, KEPT_OUTPUT);
+      unfinished = (lines.pop() ?? '').slice(0, MAX_OUTPUT_LENGTH);
       for (const line of lines) onLine?.(line);
     });
   }
@@ -57,7 +57,7 @@ export function spawnTethered(command: string, args: string[], options: TetherOp
       output += error.message;
       resolve();
     });
-    // Its last words arrive before 'close', but a grandchild that holds the pipes open can put that off.
+    // Remaining output arrives before 'close', but a grandchild that holds the pipes open can delay that event.
     child.once('exit', () => setTimeout(resolve, 200).unref()).once('close', () => resolve());
   });
   return { child, exited, output: () => output.trim() };

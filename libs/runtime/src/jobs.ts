@@ -1,21 +1,23 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { OutageLog, type Logger } from '@tollgate/telemetry';
 
-/** One round of background work. It resolves to true when more is waiting, and is then run again at once. */
+/** One run of a background job. It resolves to true if more work is waiting, and is then run again at once. */
 export type JobRun = () => Promise<boolean | void>;
 
 export interface Job {
-  /** Runs a round now, or right after the one under way. */
+  /** Runs the job now, or right after the current run. */
   wake(): void;
 }
 
-/** Background work that never overlaps itself, outlives errors, and is waited for at shutdown. Every replica runs it. */
+/**
+ * Periodic background jobs, on every replica. A job never overlaps itself, survives errors, and is awaited at shutdown.
+ */
 export class Jobs {
   readonly #log: Logger;
   readonly #wakers = new Set<() => void>();
   readonly #loops: Promise<void>[] = [];
   readonly #started = Promise.withResolvers<void>();
-  /** A round must not inherit the transaction or the trace of whoever registered it. */
+  /** A run must not inherit the transaction or the trace of the code that registered the job. */
   readonly #detached = AsyncLocalStorage.snapshot();
   #stopped = false;
 
@@ -23,8 +25,8 @@ export class Jobs {
     this.#log = log;
   }
 
-  /** `interval` is the pause between rounds, in milliseconds. */
-  every(name: string, interval: number, round: JobRun): Job {
+  /** `interval` is the pause between runs, in milliseconds. */
+  every(name: string, interval: number, run: JobRun): Job {
     const outage = new OutageLog(this.#log, name);
     let woken = Promise.withResolvers<void>();
     const wake = (): void => woken.resolve();
@@ -33,7 +35,7 @@ export class Jobs {
       while (!this.#stopped) {
         woken = Promise.withResolvers<void>();
         try {
-          const more = await round();
+          const more = await run();
           outage.worked();
           if (more === true) setImmediate(wake);
         } catch (error) {

@@ -20,7 +20,7 @@ export abstract class Runtime {
 class RuntimeModule {}
 
 /** Makes the runtime and its parts injectable everywhere, together with `more`. */
-export function runtimeModule(runtime: Runtime, more: Provider[] = []): DynamicModule {
+export function runtimeModule(runtime: Runtime, extraProviders: Provider[] = []): DynamicModule {
   const providers: Provider[] = [
     { provide: Runtime, useValue: runtime },
     { provide: Keyring, useValue: runtime.keyring },
@@ -28,12 +28,12 @@ export function runtimeModule(runtime: Runtime, more: Provider[] = []): DynamicM
     { provide: Counters, useValue: runtime.counters },
     { provide: RateLimiter, useValue: new RateLimiter(runtime.counters) },
     { provide: Queries, useValue: new Queries(runtime.bus, runtime.keyring, runtime.env.serviceUrls) },
-    ...more,
+    ...extraProviders,
   ];
   return { module: RuntimeModule, global: true, providers, exports: providers };
 }
 
-/** Nest's start-up chatter is for debugging only. */
+/** Logs Nest's start-up messages at debug level. */
 export function nestLogger(log: Logger): LoggerService {
   return {
     log: (message: unknown) => log.debug(String(message)),

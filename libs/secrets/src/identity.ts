@@ -3,10 +3,10 @@ import { IDENTITY_TOKEN, identityClaims, type Caller, type ServiceName } from '@
 import { z } from 'zod';
 import type { Keyring } from './keyring.ts';
 
-const LIFE_SECONDS = 60;
+const TTL_SECONDS = 60;
 const expiringClaims = identityClaims.extend({ exp: z.number() });
 
-/** The one request that an identity is good for. */
+/** The single request for which an identity token is valid. */
 export interface IdentityAudience {
   service: ServiceName;
   method: string;
@@ -19,7 +19,7 @@ export function signIdentity(keyring: Keyring, caller: Caller, to: IdentityAudie
     method: to.method,
     urlHash: hash('sha256', to.url, 'base64url'),
     caller,
-    exp: Math.floor(Date.now() / 1_000) + LIFE_SECONDS,
+    exp: Math.floor(Date.now() / 1_000) + TTL_SECONDS,
   });
 }
 

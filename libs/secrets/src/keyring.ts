@@ -2,18 +2,20 @@ import { createCipheriv, createDecipheriv, createHmac, hkdfSync, randomBytes, we
 import { compactVerify, decodeProtectedHeader, SignJWT, type JWTPayload } from 'jose';
 
 export interface DerivedKey {
-  /** Names the root secret without revealing it. */
+  /** A fingerprint of the root secret. */
   id: string;
   bytes: Buffer;
 }
 
-/** The signature is checked here, and the claims (expiry too) by whoever knows what they mean. */
+/** The result of checking a JWT's signature. The caller must check the claims, including expiry. */
 export type JwtVerification = { ok: true; claims: unknown } | { ok: false; fault: 'malformed' | 'signature' };
 
 const IV_BYTES = 12;
 const TAG_BYTES = 16;
-const SHORTEST_TOKEN = 100;
-/** Decoders forgive padding, spaces and the last character's two spare bits, which would give a token many spellings. */
+const MIN_TOKEN_LENGTH = 100;
+/**
+ * Base64 decoders ignore padding, spaces and spare bits, so without this check one token would have many valid forms.
+ */
 const CANONICAL_SIGNATURE = /\.[\w-]{42}[AEIMQUYcgkosw048]$/;
 
 function derive(root: string, purpose: string, length: number): Buffer {
@@ -88,7 +90,9 @@ export class Keyring {
     return Buffer.concat([decipher.update(bytes.subarray(IV_BYTES, -TAG_BYTES)), decipher.final()]).toString();
   }
 
-  /** How every value sealed with the newest secret starts. Others need sealing again before an old secret goes. */
+  /**
+   * The prefix of values encrypted with the newest secret. Others must be re-encrypted before an old secret is removed.
+   */
   get sealedPrefix(): string {
     return `${this.keys('id')[0].id}.`;
   }
@@ -105,10 +109,10 @@ export class Keyring {
   }
 }
 
-/** The unverified header of a JWT. Each fault costs an exception, so text too short to be ours is not parsed. */
+/** The unverified header of a JWT. A parse failure throws, which is slow, so text too short to be ours is skipped. */
 export function readJwtHeader(token: string): { typ?: string; kid?: string } | undefined {
   try {
-    return token.length >= SHORTEST_TOKEN && token.split('.').length === 3 ? decodeProtectedHeader(token) : undefined;
+    return token.length >= MIN_TOKEN_LENGTH && token.split('.').length === 3 ? decodeProtectedHeader(token) : undefined;
   } catch {
     return undefined;
   }

@@ -1,19 +1,19 @@
 import type { Type } from '@nestjs/common';
 import type { ServiceName } from '@tollgate/contracts';
 import { runMigrations, type Migration } from './database/migrations.ts';
-import { plumbingMigration } from './database/plumbing.migration.ts';
+import { baseTablesMigration } from './database/base-tables.migration.ts';
 import { ENDPOINT, type Endpoint } from './http/endpoint.ts';
 
 export interface ServiceDefinition {
   name: ServiceName;
   /** One for each feature. */
   modules: Type[];
-  /** Numbered from 100. Lower numbers belong to the plumbing. */
+  /** Numbered from 100. Lower numbers are for the tables that every service has. */
   migrations: Migration[];
 }
 
 export function migrationsOf({ name, migrations }: ServiceDefinition): Migration[] {
-  return [plumbingMigration(name), ...migrations];
+  return [baseTablesMigration(name), ...migrations];
 }
 
 export function migrateService(definition: ServiceDefinition, databaseUrl: string): Promise<string[]> {

@@ -1,5 +1,5 @@
 export * from './database/database.ts';
-export * from './database/faults.ts';
+export * from './database/errors.ts';
 export * from './database/migrations.ts';
 export * from './database/pruning.ts';
 export * from './definition.ts';

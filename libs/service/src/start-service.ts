@@ -9,12 +9,12 @@ import { Database } from './database/database.ts';
 import { Pruning } from './database/pruning.ts';
 import { deadLettersModule } from './dead-letters/dead-letters.module.ts';
 import type { ServiceDefinition } from './definition.ts';
-import { BusTransport, PassErrorsOn } from './events/bus-transport.ts';
+import { BusTransport, RethrowFilter } from './events/bus-transport.ts';
 import { reportBacklogs, withLag } from './events/event-metrics.ts';
 import { Inbox } from './events/inbox.ts';
 import { Invalidations } from './events/invalidations.ts';
 import { Outbox } from './events/outbox.ts';
-import { QueriesController } from './events/queries.controller.ts';
+import { QueriesController } from './http/queries.controller.ts';
 import { AccessGuard } from './http/access.guard.ts';
 import { drainServer } from './http/drain.ts';
 import { EndpointInterceptor } from './http/endpoint.interceptor.ts';
@@ -60,7 +60,7 @@ export async function startService(
   const db = new Database(name, source, runtime.log);
   const jobs = new Jobs(runtime.log);
   const transport = new BusTransport(name, runtime.bus, runtime.log);
-  const plumbing = runtimeModule(runtime, [
+  const globalModule = runtimeModule(runtime, [
     { provide: Database, useValue: db },
     { provide: Jobs, useValue: jobs },
     { provide: BusTransport, useValue: transport },
@@ -69,7 +69,7 @@ export async function startService(
     Outbox,
     Pruning,
   ]);
-  const root: DynamicModule = { module: ServiceModule, imports: [plumbing, deadLettersModule(name), ...modules] };
+  const root: DynamicModule = { module: ServiceModule, imports: [globalModule, deadLettersModule(name), ...modules] };
   const app = await NestFactory.create<NestFastifyApplication>(root, createAdapter(runtime), {
     logger: nestLogger(runtime.log),
     bodyParser: false,
@@ -79,14 +79,14 @@ export async function startService(
   app.useGlobalFilters(new ErrorFilter(runtime));
 
   const handlers = app.connectMicroservice({ strategy: transport }, { deferInitialization: true });
-  handlers.useGlobalFilters(new PassErrorsOn());
-  // The hooks belong to the HTTP application, and must not run twice.
+  handlers.useGlobalFilters(new RethrowFilter());
+  // The HTTP application runs the lifecycle hooks. The microservice must not run them again.
   (handlers as unknown as { setIsInitHookCalled(called: boolean): void }).setIsInitHookCalled(true);
   await app.init();
   await app.getHttpAdapter().getInstance().ready();
   const url = await listen(app.getHttpServer(), address);
   await app.startAllMicroservices();
-  await transport.consume((dispatch) => withLag(name, app.get(Inbox).open(dispatch)));
+  await transport.consume((dispatch) => withLag(name, app.get(Inbox).wrap(dispatch)));
   reportBacklogs(db, runtime.bus);
 
   return {

@@ -6,13 +6,13 @@ let pool = '';
 let used = 0;
 let proposed: string | undefined;
 
-/** Drawn in bulk, as every request needs some. */
+/** Random bytes are generated in bulk, as every request needs some. */
 function randomHex(length: number): string {
   if (used + length > pool.length) [pool, used] = [randomBytes(POOL_BYTES).toString('hex'), 0];
   return pool.slice(used, (used += length));
 }
 
-/** It has the form of a trace id. */
+/** A request id has the format of a trace id, so that it can serve as one. */
 export function newRequestId(): string {
   return randomHex(32);
 }

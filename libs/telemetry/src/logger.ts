@@ -10,7 +10,7 @@ function describeError(error: unknown): object {
   return { type: error.name, code, message: messageOf(error), stack: error.stack };
 }
 
-/** A refused connection to a name with several addresses has no message of its own. */
+/** An error's message. Node's AggregateError for a host with several addresses has none, so its first cause is used. */
 export function messageOf(error: unknown): string {
   if (error instanceof AggregateError && !error.message) return messageOf(error.errors[0]);
   return error instanceof Error ? error.message : String(error);
@@ -33,24 +33,24 @@ export function createLogger(level: string): Logger {
   );
 }
 
-/** Says once that something is away and once that it is back, however often it is tried in between. */
+/** Logs once when something starts failing and once when it recovers, however often it is retried. */
 export class OutageLog {
   readonly #log: Logger;
-  readonly #what: string;
-  #away = false;
+  readonly #subject: string;
+  #failing = false;
 
-  constructor(log: Logger, what: string) {
+  constructor(log: Logger, subject: string) {
     this.#log = log;
-    this.#what = what;
+    this.#subject = subject;
   }
 
   failed(error: unknown): void {
-    if (!this.#away) this.#log.warn({ cause: messageOf(error) }, `${this.#what} is failing`);
-    this.#away = true;
+    if (!this.#failing) this.#log.warn({ cause: messageOf(error) }, `${this.#subject} is failing`);
+    this.#failing = true;
   }
 
   worked(): void {
-    if (this.#away) this.#log.info(`${this.#what} works again`);
-    this.#away = false;
+    if (this.#failing) this.#log.info(`${this.#subject} works again`);
+    this.#failing = false;
   }
 }

@@ -4,7 +4,7 @@ import { Counter, Gauge, Registry } from 'prom-client';
 export const metrics = new Registry();
 
 /** A scrape matters most during an outage, so it does not wait long for a store. */
-const READ_PATIENCE = 2_000;
+const READ_TIMEOUT_MS = 2_000;
 
 const readers: (() => Promise<void>)[] = [];
 
@@ -39,7 +39,7 @@ export function onScrape(read: () => Promise<void> | void, failed?: () => void):
       )
       .finally(() => (running = undefined));
     const slow = Promise.withResolvers<boolean>();
-    const timer = setTimeout(() => slow.resolve(false), READ_PATIENCE);
+    const timer = setTimeout(() => slow.resolve(false), READ_TIMEOUT_MS);
     if (!(await Promise.race([running, slow.promise]))) failed?.();
     clearTimeout(timer);
   });

@@ -1,6 +1,6 @@
 import { counterOf, gauge, onScrape } from './metrics.ts';
 
-/** Under the usual names. prom-client's own set would keep a timer and a GC observer running beside the hot path. */
+/** Uses prom-client's metric names, but not its default collectors, whose timer and GC observer slow the hot path. */
 export function reportProcess(): void {
   counterOf('process_cpu_seconds_total', 'CPU time spent, user and system', () => {
     const { user, system } = process.cpuUsage();

@@ -33,7 +33,7 @@ export function currentTraceparent(): string | undefined {
   return carrier.traceparent;
 }
 
-/** For work that answers several traces at once, and can continue only one. */
+/** Span links, for work that belongs to several traces but can have only one parent. */
 export function linksTo(traceparents: readonly (string | null)[]): Link[] {
   return traceparents.flatMap((one) => trace.getSpanContext(contextOf(one)) ?? []).map((context) => ({ context }));
 }

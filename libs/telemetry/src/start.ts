@@ -9,7 +9,7 @@ export interface Telemetry {
 
 let exporting = false;
 
-/** Whether spans go anywhere. The gateway makes none if not. */
+/** Whether spans are exported. If not, the gateway creates none. */
 export function isTracing(): boolean {
   return exporting;
 }

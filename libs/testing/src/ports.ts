@@ -7,8 +7,8 @@ import { createServer } from 'node:net';
 const RANGE = [11_000, 32_000] as const;
 
 /**
- * A loopback TCP port that stays this process's own, also while nothing listens on it. The claim is the UDP port of
- * the same number, which every other test run respects and the kernel releases when this process ends.
+ * Reserves a loopback TCP port for this process, even while nothing listens on it. The reservation is the UDP port of
+ * the same number, which other test runs check, and which the kernel releases when this process ends.
  */
 export async function freePort(): Promise<number> {
   for (let attempt = 0; attempt < 1_000; attempt++) {

@@ -1,7 +1,7 @@
 import { mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { afterOurDeath } from '@tollgate/embedded';
+import { runAfterExit } from '@tollgate/embedded';
 
 let root: string | undefined;
 
@@ -10,7 +10,7 @@ export function scratchFolder(name = 'scratch'): string {
   if (!root) {
     root = mkdtempSync(join(tmpdir(), 'tollgate-test-'));
     // Servers that are still shutting down may write once more.
-    afterOurDeath('rm -rf "$1" || { sleep 6; rm -rf "$1"; }', root);
+    runAfterExit('rm -rf "$1" || { sleep 6; rm -rf "$1"; }', root);
   }
   return mkdtempSync(join(root, `${name}-`));
 }

@@ -10,13 +10,13 @@ export interface AdminOptions extends OutputOptions {
   dataDir: string;
 }
 
-const reply = z.union([
+const responseEnvelope = z.union([
   z.object({ success: z.literal(true), data: z.unknown() }),
   z.object({ success: z.literal(false), error: z.string(), message: z.string() }),
 ]);
 
-/** The admin API said no. */
-export class Refusal extends SetupError {
+/** An error response from the admin API. */
+export class AdminApiError extends SetupError {
   constructor(
     readonly code: string,
     message: string,
@@ -54,7 +54,7 @@ export class AdminClient {
   }
 
   /** `path` is below /admin/v1. */
-  call<Data>(method: string, path: string, body?: object): Promise<Data> {
+  request<Data>(method: string, path: string, body?: object): Promise<Data> {
     return this.send(path, {
       method,
       body: body && JSON.stringify(body),
@@ -67,22 +67,25 @@ export class AdminClient {
     const response = await fetch(`${this.url.replace(/\/$/, '')}/admin/v1${path}`, { ...init, headers }).catch(() => {
       throw new SetupError(`Nothing answers at ${this.url}. Start Tollgate, or name its admin port with --admin-url.`);
     });
-    const answer = reply.safeParse(await response.json().catch(() => undefined)).data;
-    if (!answer)
+    const envelope = responseEnvelope.safeParse(await response.json().catch(() => undefined)).data;
+    if (!envelope)
       throw new SetupError(`${this.url} answered ${response.status}, but not as Tollgate's admin port does.`);
-    if (!answer.success) throw new Refusal(answer.error, answer.message);
-    return answer.data as Data;
+    if (!envelope.success) throw new AdminApiError(envelope.error, envelope.message);
+    return envelope.data as Data;
   }
 
-  /** Every page of the list in `field`. */
-  async all<Item>(path: string, field: string, filter: Record<string, string | undefined> = {}): Promise<Item[]> {
+  /** Fetches every page of a list. `field` names the array in each response. */
+  async listAll<Item>(path: string, field: string, filter: Record<string, string | undefined> = {}): Promise<Item[]> {
     const items: Item[] = [];
     let cursor: string | undefined;
     do {
       const given = Object.entries({ ...filter, limit: '200', cursor }).filter(
         (pair): pair is [string, string] => pair[1] !== undefined,
       );
-      const page = await this.call<Record<string, unknown>>('GET', `${path}?${new URLSearchParams(given).toString()}`);
+      const page = await this.request<Record<string, unknown>>(
+        'GET',
+        `${path}?${new URLSearchParams(given).toString()}`,
+      );
       items.push(...(page[field] as Item[]));
       cursor = (page.nextCursor as string | null) ?? undefined;
     } while (cursor);

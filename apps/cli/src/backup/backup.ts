@@ -3,9 +3,9 @@ import { SERVICES } from '@tollgate/contracts';
 import { findPostgres, readDataFolder, secretsOf } from '@tollgate/embedded';
 import { createLogger, messageOf, type Logger } from '@tollgate/telemetry';
 import pg from 'pg';
-import { Lifecycle } from '../running/lifecycle.ts';
+import { Lifecycle } from '../lifecycle.ts';
 import { openStorage } from '../running/storage.ts';
-import { refuseUnfit, writeBackup } from './files.ts';
+import { checkDestination, writeBackup } from './files.ts';
 import { jsonFrame, type Frame, type Header } from './format.ts';
 import { secretIds } from './secrets.ts';
 import { TablesStore } from './tables.store.ts';
@@ -14,11 +14,11 @@ export interface BackupResult {
   file: string;
   tables: number;
   rows: number;
-  /** Where the secret is, if it is not in the environment. */
+  /** The file that holds the root secret, if it did not come from the environment. */
   secretFile?: string;
 }
 
-/** An embedded installation that runs lends its PostgreSQL. One that is stopped has it started for the while. */
+/** Uses the PostgreSQL of a running embedded installation, or starts that of a stopped one for the backup. */
 async function sourceUrl(env: Environment, dataDir: string, lifecycle: Lifecycle, log: Logger): Promise<string> {
   if (env.databaseUrl) return env.databaseUrl;
   const found = findPostgres(dataDir);
@@ -46,7 +46,7 @@ async function* snapshot(
     yield jsonFrame('table', table);
     const rows = store.read(table);
     for await (const payload of rows) yield { kind: 'rows', payload: payload as Buffer };
-    // The count arrives after the last row, and before the answer to the next query.
+    // The driver sets `rowCount` only after the last row. One more round trip waits for that.
     await client.query('SELECT');
     result.rows += rows.rowCount;
     result.tables++;
@@ -54,14 +54,14 @@ async function* snapshot(
   yield jsonFrame('sequences', await store.sequences());
 }
 
-/** All four schemas as of one instant, while the installation goes on working. */
+/** Writes a consistent snapshot of all four schemas, without blocking the installation. */
 export async function backUp(file: string, dataDir: string, release: string): Promise<BackupResult> {
   const env = loadEnvironment(process.env);
   if (env.databaseUrl && env.secrets.length === 0)
     throw new SetupError(
       'Set TOLLGATE_SECRET as the installation has it, so that a restore can check for the same one.',
     );
-  refuseUnfit(file);
+  checkDestination(file);
   const log = createLogger(env.logLevel);
   const lifecycle = new Lifecycle(log);
   try {
@@ -70,13 +70,13 @@ export async function backUp(file: string, dataDir: string, release: string): Pr
     const result: BackupResult = { file, tables: 0, rows: 0, secretFile: folder && `${folder.path}/secret` };
     const client = new pg.Client({ connectionString, connectionTimeoutMillis: 5_000, keepAlive: true });
     await client.on('error', () => undefined).connect();
-    lifecycle.defer(() => client.end());
+    lifecycle.onShutdown(() => client.end());
     const origin = { release, secretIds: secretIds(folder ? secretsOf(folder) : env.secrets) };
     await writeBackup(file, snapshot(client, origin, result));
     return result;
   } catch (error) {
     throw error instanceof SetupError ? error : new SetupError(`No backup was made: ${messageOf(error)}`);
   } finally {
-    await lifecycle.unwind();
+    await lifecycle.shutDown();
   }
 }

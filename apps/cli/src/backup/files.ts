@@ -5,25 +5,29 @@ import { createGunzip, createGzip } from 'node:zlib';
 import { fileErrorReason, SetupError, systemErrorCode } from '@tollgate/config';
 import { damaged, decode, encode, notABackup, type Frame } from './format.ts';
 
-/** In place of a file's name: standard output or input. */
-export const PIPE = '-';
+/** The file name that means standard output or input. */
+export const STDIO = '-';
 
 const isFileError = (error: unknown): boolean => error instanceof Error && 'path' in error;
 
-export function refuseUnfit(file: string): void {
-  if (file === PIPE && process.stdout.isTTY) throw new SetupError('A backup is binary. Redirect it, or name a file.');
-  if (file !== PIPE && existsSync(file)) throw new SetupError(`${file} is there already, and was left as it is.`);
+export function checkDestination(file: string): void {
+  if (file === STDIO && process.stdout.isTTY) throw new SetupError('A backup is binary. Redirect it, or name a file.');
+  if (file !== STDIO && existsSync(file)) throw new SetupError(`${file} is there already, and was left as it is.`);
 }
 
-/** The file appears, readable only by its owner, once it is whole and on disk. */
+/** Writes to a temporary file and renames it, so no partial backup is left. Only its owner can read it. */
 export async function writeBackup(file: string, frames: AsyncIterable<Frame>): Promise<void> {
-  if (file === PIPE) return pipeline(encode(frames), createGzip(), process.stdout, { end: false });
-  const draft = `${file}.${randomBytes(4).toString('hex')}.partial`;
+  if (file === STDIO) return pipeline(encode(frames), createGzip(), process.stdout, { end: false });
+  const temporary = `${file}.${randomBytes(4).toString('hex')}.partial`;
   try {
-    await pipeline(encode(frames), createGzip(), createWriteStream(draft, { flags: 'wx', mode: 0o600, flush: true }));
-    renameSync(draft, file);
+    await pipeline(
+      encode(frames),
+      createGzip(),
+      createWriteStream(temporary, { flags: 'wx', mode: 0o600, flush: true }),
+    );
+    renameSync(temporary, file);
   } catch (error) {
-    if (existsSync(draft)) rmSync(draft);
+    if (existsSync(temporary)) rmSync(temporary);
     if (!isFileError(error) && systemErrorCode(error) !== 'ENOSPC') throw error;
     throw new SetupError(`Cannot write ${file}: ${fileErrorReason(error)}.`);
   }
@@ -31,8 +35,8 @@ export async function writeBackup(file: string, frames: AsyncIterable<Frame>): P
 
 export async function* readBackup(file: string): AsyncGenerator<Frame, undefined> {
   const plain = createGunzip();
-  // The reader of `plain` gets the same error.
-  pipeline(file === PIPE ? process.stdin : createReadStream(file), plain).catch(() => undefined);
+  // An error here also destroys `plain`, so the loop below reports it.
+  pipeline(file === STDIO ? process.stdin : createReadStream(file), plain).catch(() => undefined);
   try {
     yield* decode(plain);
   } catch (error) {

@@ -12,10 +12,10 @@ const frames = fc.array(
 );
 const bytesOf = async (all) => Buffer.concat(await Array.fromAsync(encode(all)));
 const read = (...chunks) => Array.fromAsync(decode(chunks));
-const holds = (property) => fc.assert(property, { seed: 8, numRuns: 300 });
+const assertProperty = (property) => fc.assert(property, { seed: 8, numRuns: 300 });
 
 test('frames come back as they were, however the bytes arrive', () =>
-  holds(
+  assertProperty(
     fc.asyncProperty(frames, fc.integer({ min: 1, max: 80 }), async (all, size) => {
       const bytes = await bytesOf(all);
       const starts = Array.from({ length: Math.ceil(bytes.length / size) }, (_, i) => i * size);
@@ -24,7 +24,7 @@ test('frames come back as they were, however the bytes arrive', () =>
   ));
 
 test('a flipped bit, a cut or an added byte is always noticed', () =>
-  holds(
+  assertProperty(
     fc.asyncProperty(frames, fc.nat(), fc.nat(7), async (all, place, bit) => {
       const bytes = await bytesOf(all);
       const at = place % bytes.length;

@@ -7,15 +7,15 @@ import { z } from 'zod';
 
 export const FORMAT_VERSION = 1;
 const MAGIC = 'tollgate-backup';
-const LARGEST_FRAME = 4_000_000;
-const LONGEST_HEAD = 40;
+const MAX_FRAME_BYTES = 4_000_000;
+const MAX_FRAME_PREFIX_BYTES = 40;
 
 const name = z.string().max(200);
 
 export const headerFrame = z.object({
   release: name,
   createdAt: z.iso.datetime(),
-  /** They name the values of TOLLGATE_SECRET without revealing them. */
+  /** Fingerprints of the values of TOLLGATE_SECRET. */
   secretIds: z.array(name),
   migrations: z.record(z.enum(SERVICES), z.array(name)),
 });
@@ -43,7 +43,7 @@ export function parseFrame<T>(frame: Frame | undefined, kind: string, schema: z.
   try {
     if (frame?.kind === kind) return schema.parse(JSON.parse(frame.payload.toString()));
   } catch {
-    // The same fault as a frame that is missing.
+    // Reported below, like a missing frame.
   }
   throw damaged(`a ${kind} frame is missing or cannot be read`);
 }
@@ -57,37 +57,39 @@ export async function* encode(frames: AsyncIterable<Frame> | Iterable<Frame>): A
   };
   yield bytes(MAGIC, Buffer.from(String(FORMAT_VERSION)));
   for await (const { kind, payload } of frames) {
-    for (let at = 0; at < payload.length; at += LARGEST_FRAME)
-      yield bytes(kind, payload.subarray(at, at + LARGEST_FRAME));
+    for (let at = 0; at < payload.length; at += MAX_FRAME_BYTES)
+      yield bytes(kind, payload.subarray(at, at + MAX_FRAME_BYTES));
   }
   yield bytes('checksum', Buffer.from(hash.copy().digest('hex')));
 }
 
-async function* split(chunks: AsyncIterable<Buffer> | Iterable<Buffer>): AsyncGenerator<Frame & { whole: Buffer }> {
-  let held: Buffer = Buffer.alloc(0);
-  let fault = notABackup;
+async function* splitFrames(
+  chunks: AsyncIterable<Buffer> | Iterable<Buffer>,
+): AsyncGenerator<Frame & { whole: Buffer }> {
+  let buffered: Buffer = Buffer.alloc(0);
+  let makeError = notABackup;
   for await (const chunk of chunks) {
-    held = Buffer.concat([held, chunk]);
+    buffered = Buffer.concat([buffered, chunk]);
     for (;;) {
-      const start = held.subarray(0, LONGEST_HEAD).indexOf('\n') + 1;
-      if (start === 0 && held.length < LONGEST_HEAD) break;
-      const [, kind, length] = /^([a-z-]+) (\d+)\n$/.exec(held.toString('latin1', 0, start)) ?? [];
-      if (!kind || Number(length) > LARGEST_FRAME) throw fault();
+      const start = buffered.subarray(0, MAX_FRAME_PREFIX_BYTES).indexOf('\n') + 1;
+      if (start === 0 && buffered.length < MAX_FRAME_PREFIX_BYTES) break;
+      const [, kind, length] = /^([a-z-]+) (\d+)\n$/.exec(buffered.toString('latin1', 0, start)) ?? [];
+      if (!kind || Number(length) > MAX_FRAME_BYTES) throw makeError();
       const end = start + Number(length);
-      if (held.length < end) break;
-      yield { kind, payload: held.subarray(start, end), whole: held.subarray(0, end) };
-      held = held.subarray(end);
-      fault = (): SetupError => damaged('it is cut short or garbled');
+      if (buffered.length < end) break;
+      yield { kind, payload: buffered.subarray(start, end), whole: buffered.subarray(0, end) };
+      buffered = buffered.subarray(end);
+      makeError = (): SetupError => damaged('it is cut short or garbled');
     }
   }
-  if (held.length > 0) throw fault();
+  if (buffered.length > 0) throw makeError();
 }
 
-/** It ends without an error only if the backup was whole, so nothing may be committed before it has. */
+/** Verifies the checksum after the last frame, so callers must commit nothing until the generator ends. */
 export async function* decode(chunks: AsyncIterable<Buffer> | Iterable<Buffer>): AsyncGenerator<Frame, undefined> {
   const hash = createHash('sha256');
   let state: 'new' | 'open' | 'checked' = 'new';
-  for await (const { kind, payload, whole } of split(chunks)) {
+  for await (const { kind, payload, whole } of splitFrames(chunks)) {
     if (state === 'checked') throw damaged('something follows its end');
     if (state === 'new') checkVersion({ kind, payload });
     else if (kind !== 'checksum') yield { kind, payload };

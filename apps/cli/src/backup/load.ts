@@ -1,14 +1,14 @@
 import { pipeline } from 'node:stream/promises';
 import { SetupError } from '@tollgate/config';
-import { DATABASE_CLAIM } from '../running/database-claim.ts';
+import { DATABASE_LOCK } from '../running/database-lock.ts';
 import { damaged, parseFrame, sequencesFrame, tableFrame, type Frame, type Table } from './format.ts';
 import type { TablesStore } from './tables.store.ts';
 
 const nameOf = ({ schema, name }: Table): string => `${schema}.${name}`;
 
-/** Tables that "tollgate migrate" made and nothing has filled make way, as the backup may be of an older release. */
+/** Refuses a database in use or with data. Drops empty Tollgate schemas, since the backup may need older ones. */
 export async function clearEmptyTarget(store: TablesStore): Promise<void> {
-  if (!(await store.claim(DATABASE_CLAIM)))
+  if (!(await store.tryLock(DATABASE_LOCK)))
     throw new SetupError('Tollgate is running on this database. Stop it first.');
   const tables = await store.tables();
   await store.lock(tables, 'ACCESS EXCLUSIVE');
@@ -23,13 +23,13 @@ export async function clearEmptyTarget(store: TablesStore): Promise<void> {
   }
 }
 
-/** Fills the tables from the frames that follow the header, and reads those to their end. */
-export async function load(
+/** Fills the tables from the frames after the header, and verifies the checksum. */
+export async function loadTables(
   store: TablesStore,
   frames: AsyncIterator<Frame, undefined>,
 ): Promise<{ tables: number; rows: number }> {
   const known = await store.tables();
-  const resumeChecks = await store.suspendChecks(known);
+  const restoreConstraints = await store.disableConstraints(known);
   const counts = { tables: 0, rows: 0 };
   const next = async (): Promise<Frame | undefined> => (await frames.next()).value;
   let frame = await next();
@@ -49,6 +49,6 @@ export async function load(
   }
   await store.setSequences(parseFrame(frame, 'sequences', sequencesFrame));
   if (await next()) throw damaged('something follows its sequences');
-  await resumeChecks();
+  await restoreConstraints();
   return counts;
 }

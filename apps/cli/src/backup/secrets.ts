@@ -5,10 +5,10 @@ export function secretIds(secrets: readonly string[]): string[] {
   return secrets.length === 0 ? [] : new Keyring(secrets).keys('id').map(({ id }) => id);
 }
 
-/** A wrong secret would show only later, as webhooks that cannot be signed. */
+/** Checked up front, since a wrong secret would only show later, when a webhook cannot be signed. */
 export function requireSameSecrets(wanted: readonly string[], secrets: readonly string[]): void {
-  const held = secretIds(secrets);
-  if (wanted.every((id) => held.includes(id))) return;
+  const available = secretIds(secrets);
+  if (wanted.every((id) => available.includes(id))) return;
   throw new SetupError(
     `TOLLGATE_SECRET ${secrets.length === 0 ? 'is not set' : 'lacks a value that the backup was made with'}. ` +
       'Set it as it was there: an embedded installation keeps it in the file "secret" of its data folder.\n' +

@@ -4,16 +4,16 @@ import pg from 'pg';
 import copy from 'pg-copy-streams';
 import type { Sequences, Table } from './format.ts';
 
-type Named = Pick<Table, 'schema' | 'name'>;
+type TableName = Pick<Table, 'schema' | 'name'>;
 
-/** Values must read the same on any server, and no limit meant for ordinary queries may end the copy. */
+/** Makes COPY's text format the same on every server, and turns off timeouts that would cut a long copy short. */
 const SETTINGS = `SET LOCAL DateStyle = ISO; SET LOCAL IntervalStyle = postgres; SET LOCAL extra_float_digits = 3;
   SET LOCAL client_encoding = UTF8; SET LOCAL statement_timeout = 0; SET LOCAL idle_in_transaction_session_timeout = 0`;
 
-const quoted = ({ schema, name }: Named): string => `${schema}.${pg.escapeIdentifier(name)}`;
+const quoted = ({ schema, name }: TableName): string => `${schema}.${pg.escapeIdentifier(name)}`;
 const columnsOf = ({ columns }: Table): string => columns.map(pg.escapeIdentifier).join(', ');
 
-/** Whatever tables the four schemas have, within the client's transaction. TypeORM's own list is not among them. */
+/** Reads and writes every table of the four schemas except `migrations`, in the client's transaction. */
 export class TablesStore {
   readonly #client: pg.Client;
 
@@ -42,7 +42,7 @@ export class TablesStore {
 
   async migrations(schema: ServiceName): Promise<string[]> {
     const [found] = await this.#rows('SELECT WHERE to_regclass($1) IS NOT NULL', [`${schema}.migrations`]);
-    const rows = found ? await this.#rows<Named>(`SELECT name FROM ${schema}.migrations ORDER BY id`) : [];
+    const rows = found ? await this.#rows<TableName>(`SELECT name FROM ${schema}.migrations ORDER BY id`) : [];
     return rows.map(({ name }) => name);
   }
 
@@ -74,16 +74,17 @@ export class TablesStore {
     await this.#client.query(`DROP SCHEMA ${schema} CASCADE`);
   }
 
-  /** False if a Tollgate is using the database. None can start until the transaction ends. */
-  async claim(lock: string): Promise<boolean> {
+  /** False if a Tollgate is using the database. Otherwise none can start until the transaction ends. */
+  async tryLock(lock: string): Promise<boolean> {
     return (await this.#rows('SELECT WHERE pg_try_advisory_xact_lock(hashtextextended($1, 0))', [lock])).length > 0;
   }
 
   /**
-   * Lets tables be filled in any order, with no trigger firing. The result puts foreign keys back, which checks them.
-   * It takes only ownership, since a hosted PostgreSQL gives nobody the superuser's simpler switch.
+   * Drops foreign keys and disables triggers, so tables can be filled in any order. The returned function restores and
+   * checks them. `session_replication_role` would be simpler, but needs a superuser, which managed PostgreSQL
+   * withholds.
    */
-  async suspendChecks(tables: Table[]): Promise<() => Promise<void>> {
+  async disableConstraints(tables: Table[]): Promise<() => Promise<void>> {
     const foreignKeys = await this.#rows<{ remove: string; add: string }>(
       `SELECT format('ALTER TABLE %s DROP CONSTRAINT %I', conrelid::regclass, conname) AS remove,
               format('ALTER TABLE %s ADD CONSTRAINT %I %s', conrelid::regclass, conname, pg_get_constraintdef(c.oid)) AS add

@@ -9,9 +9,14 @@ type Row = Record<string, unknown>;
 type Options = AdminOptions & Record<string, string | undefined>;
 type AuditEntry = Row & { actor: Record<'type' | 'id' | 'address', string | null> };
 
-/** Makes one call, and prints its answer a field a line. */
-export async function callAndShow(options: AdminOptions, method: string, path: string, body?: object): Promise<void> {
-  const data = await AdminClient.from(options).call<Row>(method, path, body);
+/** Sends one admin request, and prints the response with one field on each line. */
+export async function requestAndPrint(
+  options: AdminOptions,
+  method: string,
+  path: string,
+  body?: object,
+): Promise<void> {
+  const data = await AdminClient.from(options).request<Row>(method, path, body);
   print(options, data, details(data));
 }
 
@@ -45,7 +50,7 @@ async function listAccounts(text: string | undefined, options: Options): Promise
   // The secret part of a pasted key stays on this machine.
   const search = text && isWellFormedKey(text) ? lookupOfKey(text) : text;
   const filter = { search, plan: options.plan, suspended: options.suspended && 'true' };
-  const all = await AdminClient.from(options).all<Row>('/accounts', 'accounts', filter);
+  const all = await AdminClient.from(options).listAll<Row>('/accounts', 'accounts', filter);
   print(
     options,
     all,
@@ -66,7 +71,7 @@ async function showAuditLog(accountId: string | undefined, options: Options): Pr
     ...(options.action && { action: options.action }),
   });
   const path = `${accountId === undefined ? '' : accountPath(accountId)}/audit-log?${query.toString()}`;
-  const { entries } = await AdminClient.from(options).call<{ entries: AuditEntry[] }>('GET', path);
+  const { entries } = await AdminClient.from(options).request<{ entries: AuditEntry[] }>('GET', path);
   print(
     options,
     entries,
@@ -86,22 +91,22 @@ function addMemberCommands(members: Command): void {
   const role = (): Option => new Option('--role <role>').choices(ROLES);
 
   adminCommand(members, 'list <accountId>', 'list members').action(async (accountId: string, options: Options) => {
-    const all = await AdminClient.from(options).all<Row>(path(accountId), 'members');
+    const all = await AdminClient.from(options).listAll<Row>(path(accountId), 'members');
     print(options, all, table(all, { ID: (m) => m.memberId, EMAIL: (m) => m.email, ROLE: (m) => m.role }));
   });
   adminCommand(members, 'invite <accountId> <email>', 'add a member, and mail them a link')
     .addOption(role().default('member'))
     .action((accountId: string, email: string, options: Options) =>
-      callAndShow(options, 'POST', path(accountId), { email, role: options.role }),
+      requestAndPrint(options, 'POST', path(accountId), { email, role: options.role }),
     );
   adminCommand(members, 'update <accountId> <memberId>', "change a member's role")
     .addOption(role().makeOptionMandatory())
     .action((accountId: string, memberId: string, options: Options) =>
-      callAndShow(options, 'PATCH', path(accountId, memberId), { role: options.role }),
+      requestAndPrint(options, 'PATCH', path(accountId, memberId), { role: options.role }),
     );
   adminCommand(members, 'remove <accountId> <memberId>', 'remove a member').action(
     (accountId: string, memberId: string, options: Options) =>
-      callAndShow(options, 'DELETE', path(accountId, memberId)),
+      requestAndPrint(options, 'DELETE', path(accountId, memberId)),
   );
 }
 
@@ -109,7 +114,7 @@ export function addAccountCommands(program: Command): void {
   const accounts = program.command('accounts').description('manage accounts and their members');
 
   withAccountFields(adminCommand(accounts, 'create', 'create an account'), true).action((options: Options) =>
-    callAndShow(options, 'POST', '/accounts', accountFields(options)),
+    requestAndPrint(options, 'POST', '/accounts', accountFields(options)),
   );
   adminCommand(accounts, 'list [search]', "list accounts, or find them by name, address, any id or a key's prefix")
     .alias('search')
@@ -117,28 +122,28 @@ export function addAccountCommands(program: Command): void {
     .option('--suspended', 'only those that are')
     .action(listAccounts);
   adminCommand(accounts, 'show <accountId>', 'show an account').action((accountId: string, options: Options) =>
-    callAndShow(options, 'GET', accountPath(accountId)),
+    requestAndPrint(options, 'GET', accountPath(accountId)),
   );
   withAccountFields(adminCommand(accounts, 'update <accountId>', 'change an account'), false).action(
     (accountId: string, options: Options) =>
-      callAndShow(options, 'PATCH', accountPath(accountId), accountFields(options)),
+      requestAndPrint(options, 'PATCH', accountPath(accountId), accountFields(options)),
   );
   adminCommand(accounts, 'suspend <accountId>', "stop all of an account's calls")
     .addOption(reasonOption())
     .action((accountId: string, options: Options) =>
-      callAndShow(options, 'POST', `${accountPath(accountId)}/suspensions`, { reason: options.reason }),
+      requestAndPrint(options, 'POST', `${accountPath(accountId)}/suspensions`, { reason: options.reason }),
     );
   adminCommand(accounts, 'restore <accountId>', 'lift one reason for a suspension')
     .addOption(reasonOption())
     .action((accountId: string, options: Options) =>
-      callAndShow(options, 'DELETE', `${accountPath(accountId)}/suspensions/${options.reason}`),
+      requestAndPrint(options, 'DELETE', `${accountPath(accountId)}/suspensions/${options.reason}`),
     );
   adminCommand(accounts, 'erase <accountId>', 'delete an account and all that belongs to it')
     .option('--yes', 'confirm, as it cannot be undone')
     .action(async (accountId: string, options: Options) => {
       if (!options.yes)
         throw new SetupError("This deletes the account's keys, members and history for good. Add --yes to go on.");
-      print(options, await AdminClient.from(options).call('DELETE', accountPath(accountId)), `Erased ${accountId}.`);
+      print(options, await AdminClient.from(options).request('DELETE', accountPath(accountId)), `Erased ${accountId}.`);
     });
   adminCommand(accounts, 'audit [accountId]', "show the newest entries of one account's audit log, or of all")
     .option('--action <action>', 'such as key.revoked, or key for all of that kind')

@@ -8,18 +8,18 @@ type StripeEvent = Record<'entryId' | 'type' | 'customerId' | 'status' | 'detail
 type Progress = Record<'customersDue' | 'customersFailing' | 'needingAttention', number>;
 
 async function showAccount(options: AdminOptions, method: string, path: string): Promise<void> {
-  const billing = await AdminClient.from(options).call<{ plans: unknown }>(method, path);
+  const billing = await AdminClient.from(options).request<{ plans: unknown }>(method, path);
   const { plans: _forSale, ...state } = billing;
   print(options, billing, details(state));
 }
 
 async function reconcileAll(options: AdminOptions): Promise<void> {
   const admin = AdminClient.from(options);
-  let progress = await admin.call<Progress>('POST', '/stripe-events/reconcile');
+  let progress = await admin.request<Progress>('POST', '/stripe-events/reconcile');
   const customers = progress.customersDue;
   while (progress.customersDue > progress.customersFailing) {
     await delay(250);
-    progress = await admin.call<Progress>('GET', '/stripe-events/progress');
+    progress = await admin.request<Progress>('GET', '/stripe-events/progress');
   }
   if (progress.customersFailing > 0) {
     throw new SetupError(
@@ -38,7 +38,7 @@ function addEventCommands(billing: Command): void {
   adminCommand(billing, 'events', 'list events from Stripe')
     .addOption(new Option('--status <status>').choices(statuses).default('attention'))
     .action(async (options: AdminOptions & { status: string }) => {
-      const events = await AdminClient.from(options).all<StripeEvent>('/stripe-events', 'events', {
+      const events = await AdminClient.from(options).listAll<StripeEvent>('/stripe-events', 'events', {
         status: options.status,
       });
       const text = table(events, {
@@ -54,7 +54,7 @@ function addEventCommands(billing: Command): void {
   const actions = { retry: 'handle an event again', dismiss: 'take an event off the list of those needing attention' };
   for (const [action, description] of Object.entries(actions)) {
     adminCommand(billing, `${action} <event>`, description).action(async (id: string, options: AdminOptions) => {
-      const event = await AdminClient.from(options).call<StripeEvent>(
+      const event = await AdminClient.from(options).request<StripeEvent>(
         'POST',
         `/stripe-events/${encodeURIComponent(id)}/${action}`,
       );
@@ -78,7 +78,7 @@ export function addBillingCommands(program: Command): void {
   adminCommand(billing, 'send-first-key <account>', 'mail a single-use link to a new key').action(
     async (account: string, options: AdminOptions) => {
       const path = `${accountPath(account)}/first-key-links`;
-      const link = await AdminClient.from(options).call<Record<'sentTo' | 'expiresAt', string>>('POST', path);
+      const link = await AdminClient.from(options).request<Record<'sentTo' | 'expiresAt', string>>('POST', path);
       print(options, link, `The link is on its way to ${link.sentTo}, and works once until ${link.expiresAt}.`);
     },
   );

@@ -13,7 +13,7 @@ interface Entry {
   createdAt: string;
 }
 
-interface MoveOptions extends AdminOptions {
+interface AdjustmentOptions extends AdminOptions {
   note?: string;
   idempotencyKey?: string;
 }
@@ -28,13 +28,13 @@ function money(amountMinor: number, currency: string | null): string {
   return `${majorUnits(amountMinor, currency).toFixed(currencyDecimals(currency))} ${currency.toUpperCase()}`;
 }
 
-function addMove(credits: Command, name: string, description: string, sign: 1 | -1): void {
+function addAdjustmentCommand(credits: Command, name: string, description: string, sign: 1 | -1): void {
   adminCommand(credits, name, description)
     .argument('<account>')
     .argument('<amount>', 'in minor units, such as cents', minorUnits)
     .option('--note <text>', 'shown to the customer in the ledger')
     .option('--idempotency-key <key>', 'makes the command safe to run again within a day')
-    .action(async (account: string, amount: number, options: MoveOptions) => {
+    .action(async (account: string, amount: number, options: AdjustmentOptions) => {
       const entry = await AdminClient.from(options).send<Entry>(`${accountPath(account)}/credits`, {
         method: 'POST',
         body: JSON.stringify({ amountMinor: sign * amount, note: options.note }),
@@ -47,19 +47,22 @@ function addMove(credits: Command, name: string, description: string, sign: 1 | 
 
 export function addCreditCommands(program: Command): void {
   const credits = program.command('credits').description('manage prepaid credit');
-  addMove(credits, 'add', 'add credit to an account', 1);
-  addMove(credits, 'remove', 'take credit back', -1);
+  addAdjustmentCommand(credits, 'add', 'add credit to an account', 1);
+  addAdjustmentCommand(credits, 'remove', 'take credit back', -1);
 
   adminCommand(credits, 'show <account>', 'show the balance and the usage').action(
     async (account: string, options: AdminOptions) => {
-      const usage = await AdminClient.from(options).call<object>('GET', `${accountPath(account)}/usage`);
+      const usage = await AdminClient.from(options).request<object>('GET', `${accountPath(account)}/usage`);
       print(options, usage, details(usage));
     },
   );
 
   adminCommand(credits, 'ledger <account>', 'list the ledger, newest first').action(
     async (account: string, options: AdminOptions) => {
-      const entries = await AdminClient.from(options).all<Entry>(`${accountPath(account)}/billing/ledger`, 'entries');
+      const entries = await AdminClient.from(options).listAll<Entry>(
+        `${accountPath(account)}/billing/ledger`,
+        'entries',
+      );
       const text = table(entries, {
         TIME: (entry) => entry.createdAt,
         KIND: (entry) => entry.kind,

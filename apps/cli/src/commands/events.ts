@@ -4,7 +4,7 @@ import type { Command } from 'commander';
 import { accountPath, AdminClient, adminCommand, type AdminOptions } from '../admin/admin-client.ts';
 import { details, print, table } from '../output.ts';
 
-const LARGEST_FILE = 1_000_000;
+const MAX_FILE_BYTES = 1_000_000;
 const SOURCE = ['--source <source>', 'keys, sessions, billing, webhooks or mail'] as const;
 
 type DeadLetter = Record<'deadLetterId' | 'type' | 'accountId' | 'failedAt' | 'error', string>;
@@ -13,7 +13,7 @@ type SourceOptions = AdminOptions & { source?: string };
 async function readData(given: string): Promise<string> {
   if (given === '-') return readAll(process.stdin);
   try {
-    return given.startsWith('@') ? readTextFile(given.slice(1), LARGEST_FILE) : given;
+    return given.startsWith('@') ? readTextFile(given.slice(1), MAX_FILE_BYTES) : given;
   } catch (error) {
     throw new SetupError(`Cannot read ${given.slice(1)}: ${fileErrorReason(error)}`);
   }
@@ -46,7 +46,7 @@ function pathOf(deadLetterId: string): string {
   return `/dead-letters/${encodeURIComponent(deadLetterId)}`;
 }
 
-/** A script must not take a partial answer for the whole. */
+/** Sets a failing exit code, so that a script does not mistake a partial list for a complete one. */
 function reportUnavailable(sources: string[]): void {
   if (sources.length === 0) return;
   console.error(`Left out, as they did not answer: ${[...new Set(sources)].join(', ')}.`);
@@ -58,7 +58,7 @@ async function list(options: SourceOptions): Promise<void> {
   const query = new URLSearchParams({ limit: '200', ...(options.source && { source: options.source }) });
   const pages: { deadLetters: DeadLetter[]; unavailable: string[]; nextCursor: string | null }[] = [];
   do {
-    pages.push(await admin.call('GET', `/dead-letters?${query.toString()}`));
+    pages.push(await admin.request('GET', `/dead-letters?${query.toString()}`));
     query.set('cursor', pages.at(-1)?.nextCursor ?? '');
   } while (query.get('cursor'));
   const all = pages.flatMap(({ deadLetters }) => deadLetters);
@@ -66,11 +66,11 @@ async function list(options: SourceOptions): Promise<void> {
     options,
     all,
     table(all, {
-      ID: (letter) => letter.deadLetterId,
-      TYPE: (letter) => letter.type,
-      ACCOUNT: (letter) => letter.accountId,
-      FAILED: (letter) => letter.failedAt,
-      ERROR: (letter) => letter.error.slice(0, 100),
+      ID: (deadLetter) => deadLetter.deadLetterId,
+      TYPE: (deadLetter) => deadLetter.type,
+      ACCOUNT: (deadLetter) => deadLetter.accountId,
+      FAILED: (deadLetter) => deadLetter.failedAt,
+      ERROR: (deadLetter) => deadLetter.error.slice(0, 100),
     }),
   );
   reportUnavailable(pages.flatMap(({ unavailable }) => unavailable));
@@ -79,8 +79,8 @@ async function list(options: SourceOptions): Promise<void> {
 async function replay(id: string | undefined, options: SourceOptions & { all?: boolean }): Promise<void> {
   if (!id === !options.all) throw new SetupError('Name one dead letter, or give --all.');
   const admin = AdminClient.from(options);
-  if (id) return print(options, await admin.call('POST', `${pathOf(id)}/replay`), `${id} will be tried again.`);
-  const report = await admin.call<{ replayed: number; unavailable: string[] }>('POST', '/dead-letters/replay', {
+  if (id) return print(options, await admin.request('POST', `${pathOf(id)}/replay`), `${id} will be tried again.`);
+  const report = await admin.request<{ replayed: number; unavailable: string[] }>('POST', '/dead-letters/replay', {
     source: options.source,
   });
   print(options, report, `${report.replayed} will be tried again.`);
@@ -99,8 +99,8 @@ export function addEventCommands(program: Command): void {
     .option(...SOURCE)
     .action(async (id: string | undefined, options: SourceOptions) => {
       if (!id) return list(options);
-      const letter = await AdminClient.from(options).call<DeadLetter>('GET', pathOf(id));
-      print(options, letter, details(letter));
+      const deadLetter = await AdminClient.from(options).request<DeadLetter>('GET', pathOf(id));
+      print(options, deadLetter, details(deadLetter));
     });
 
   adminCommand(events, 'replay [id]', 'try a dead letter again')
@@ -110,7 +110,7 @@ export function addEventCommands(program: Command): void {
 
   adminCommand(events, 'discard <id>', 'delete a dead letter for good').action(
     async (id: string, options: AdminOptions) => {
-      print(options, await AdminClient.from(options).call('DELETE', pathOf(id)), `Discarded ${id}.`);
+      print(options, await AdminClient.from(options).request('DELETE', pathOf(id)), `Discarded ${id}.`);
     },
   );
 }

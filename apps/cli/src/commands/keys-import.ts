@@ -25,7 +25,7 @@ async function openFile(path: string): Promise<{ bytes: AsyncIterable<Buffer>; s
   try {
     const file = await open(path);
     const stats = await file.stat();
-    // Opening a folder succeeds, and only reading it tells why it will not do.
+    // Opening a folder succeeds. Reading it throws EISDIR, which makes a clear message.
     if (stats.isDirectory()) await file.read();
     return { bytes: file.createReadStream(), size: stats.size };
   } catch (error) {

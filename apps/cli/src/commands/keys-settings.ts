@@ -24,8 +24,8 @@ export function seconds(text: string): number {
 
 export function expiry(text: string): string {
   if (text === 'never') return text;
-  const life = parseDuration(text);
-  if (life !== undefined && life < 1e14) return new Date(Date.now() + life).toISOString();
+  const ttl = parseDuration(text);
+  if (ttl !== undefined && ttl < 1e14) return new Date(Date.now() + ttl).toISOString();
   if (/^\d{4}-\d\d-\d\d(T|$)/.test(text)) return text.includes('T') ? text : `${text}T00:00:00Z`;
   throw new InvalidArgumentError('It must be a duration such as 30d, a date such as 2030-01-31, or never.');
 }
@@ -60,7 +60,7 @@ export function withKeySettings(command: Command): Command {
     .option('--turnstile-secret-file <file>', 'holds the secret of its own widget ("" for none)');
 }
 
-function secretIn(file: string): string {
+function readSecretFile(file: string): string {
   try {
     return readFileSync(file, 'utf8').trim();
   } catch (error) {
@@ -79,7 +79,7 @@ export function keySettingsBody(settings: KeySettings): object {
     metadata,
     turnstileSecretFile: file,
   } = settings;
-  const secret = file === undefined ? undefined : file === '' ? null : secretIn(file);
+  const secret = file === undefined ? undefined : file === '' ? null : readSecretFile(file);
   return {
     ...{ name, scopes, allowedIps, allowedOrigins, rateLimits, metadata },
     expiresAt: expires === 'never' ? null : expires,

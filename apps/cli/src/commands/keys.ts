@@ -1,7 +1,7 @@
 import { Option, type Command } from 'commander';
 import { accountPath, AdminClient, adminCommand, type AdminOptions } from '../admin/admin-client.ts';
 import { details, print, table } from '../output.ts';
-import { callAndShow, reasonOption } from './accounts.ts';
+import { requestAndPrint, reasonOption } from './accounts.ts';
 import { addImportCommand } from './keys-import.ts';
 import { expiry, keySettingsBody, seconds, withKeySettings, type KeySettings } from './keys-settings.ts';
 
@@ -12,21 +12,21 @@ function keysPath(accountId: string, keyId?: string): string {
   return `${accountPath(accountId)}/api-keys${keyId === undefined ? '' : `/${encodeURIComponent(keyId)}`}`;
 }
 
-function withKind(command: Command): Command {
+function withTypeOptions(command: Command): Command {
   return command
     .addOption(new Option('--type <type>').choices(['secret', 'publishable']))
     .addOption(new Option('--environment <environment>').choices(['live', 'test']));
 }
 
 async function issue(options: Options, path: string, body: object): Promise<void> {
-  const key = await AdminClient.from(options).call<Key>('POST', path, body);
+  const key = await AdminClient.from(options).request<Key>('POST', path, body);
   const { rawKey, ...rest } = key;
   print(options, key, `${details(rest)}\n\nCopy the key now, as it is not shown again:\n\n${rawKey}`);
 }
 
 async function listKeys(accountId: string, options: Options): Promise<void> {
   const { status, type, environment } = options;
-  const all = await AdminClient.from(options).all<Key>(keysPath(accountId), 'keys', { status, type, environment });
+  const all = await AdminClient.from(options).listAll<Key>(keysPath(accountId), 'keys', { status, type, environment });
   print(
     options,
     all,
@@ -44,16 +44,18 @@ async function listKeys(accountId: string, options: Options): Promise<void> {
 
 export function addKeyCommands(program: Command): void {
   const keys = program.command('keys').description('manage API keys');
-  const onKey = (name: string, description: string): Command =>
+  const keyCommand = (name: string, description: string): Command =>
     adminCommand(keys, `${name} <accountId> <keyId>`, description);
 
   withKeySettings(
-    withKind(adminCommand(keys, 'create <accountId>', 'create a key and show it once').requiredOption('--name <name>')),
+    withTypeOptions(
+      adminCommand(keys, 'create <accountId>', 'create a key and show it once').requiredOption('--name <name>'),
+    ),
   ).action((accountId: string, options: Options) => {
     const { type, environment } = options;
     return issue(options, keysPath(accountId), { ...keySettingsBody(options), type, environment });
   });
-  withKind(adminCommand(keys, 'list <accountId>', "list an account's keys"))
+  withTypeOptions(adminCommand(keys, 'list <accountId>', "list an account's keys"))
     .addOption(
       new Option('--status <status>', 'active and suspended ones by default').choices([
         'active',
@@ -64,33 +66,33 @@ export function addKeyCommands(program: Command): void {
       ]),
     )
     .action(listKeys);
-  onKey('show', 'show a key').action((accountId: string, keyId: string, options: Options) =>
-    callAndShow(options, 'GET', keysPath(accountId, keyId)),
+  keyCommand('show', 'show a key').action((accountId: string, keyId: string, options: Options) =>
+    requestAndPrint(options, 'GET', keysPath(accountId, keyId)),
   );
-  withKeySettings(onKey('update', 'change a key').option('--name <name>')).action(
+  withKeySettings(keyCommand('update', 'change a key').option('--name <name>')).action(
     (accountId: string, keyId: string, options: Options) =>
-      callAndShow(options, 'PATCH', keysPath(accountId, keyId), keySettingsBody(options)),
+      requestAndPrint(options, 'PATCH', keysPath(accountId, keyId), keySettingsBody(options)),
   );
-  onKey('rotate', 'replace a key, and show the new one once')
+  keyCommand('rotate', 'replace a key, and show the new one once')
     .option('--grace <duration>', 'how long the old key goes on working, such as 0s or 1h', seconds)
     .option('--expires <when>', 'such as 30d, 2030-01-31 or never', expiry)
     .action((accountId: string, keyId: string, options: Options & { grace?: number }) => {
       const expiresAt = options.expires === 'never' ? null : options.expires;
       return issue(options, `${keysPath(accountId, keyId)}/rotate`, { graceSeconds: options.grace, expiresAt });
     });
-  onKey('revoke', 'revoke a key for good').action(async (accountId: string, keyId: string, options: Options) => {
-    const key = await AdminClient.from(options).call<Key>('DELETE', keysPath(accountId, keyId));
+  keyCommand('revoke', 'revoke a key for good').action(async (accountId: string, keyId: string, options: Options) => {
+    const key = await AdminClient.from(options).request<Key>('DELETE', keysPath(accountId, keyId));
     print(options, key, `Revoked ${key.keyId}.`);
   });
-  onKey('suspend', 'stop a key until it is restored')
+  keyCommand('suspend', 'stop a key until it is restored')
     .addOption(reasonOption())
     .action((accountId: string, keyId: string, options: Options) =>
-      callAndShow(options, 'POST', `${keysPath(accountId, keyId)}/suspensions`, { reason: options.reason }),
+      requestAndPrint(options, 'POST', `${keysPath(accountId, keyId)}/suspensions`, { reason: options.reason }),
     );
-  onKey('restore', 'lift one reason for a suspension')
+  keyCommand('restore', 'lift one reason for a suspension')
     .addOption(reasonOption())
     .action((accountId: string, keyId: string, options: Options) =>
-      callAndShow(options, 'DELETE', `${keysPath(accountId, keyId)}/suspensions/${options.reason}`),
+      requestAndPrint(options, 'DELETE', `${keysPath(accountId, keyId)}/suspensions/${options.reason}`),
     );
   addImportCommand(keys);
 }

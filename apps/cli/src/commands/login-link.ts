@@ -7,7 +7,7 @@ export function addLoginLinkCommand(program: Command): void {
     .option('--email <address>', "the member to sign in (default: the account's first admin)")
     .action(async (accountId: string, options: AdminOptions & { email?: string }) => {
       const path = `${accountPath(accountId)}/login-links`;
-      const link = await AdminClient.from(options).call<{ url: string }>('POST', path, { email: options.email });
+      const link = await AdminClient.from(options).request<{ url: string }>('POST', path, { email: options.email });
       print(options, link, link.url);
     });
 }

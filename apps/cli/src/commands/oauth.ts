@@ -24,7 +24,7 @@ const fieldsOf = ({ name, redirectUri, scopes }: ClientOptions): object => ({
 });
 
 async function showClient(options: AdminOptions, method: string, path: string, body?: object): Promise<void> {
-  const client = await AdminClient.from(options).call<Client>(method, path, body);
+  const client = await AdminClient.from(options).request<Client>(method, path, body);
   print(options, client, details(client) + (client.clientSecret ? '\n\nThe secret is shown only now.' : ''));
 }
 
@@ -40,7 +40,7 @@ function addClientCommands(clients: Command): void {
     });
 
   adminCommand(clients, 'list', 'list the apps').action(async (options: AdminOptions) => {
-    const all = await AdminClient.from(options).all<Client>('/oauth-clients', 'clients');
+    const all = await AdminClient.from(options).listAll<Client>('/oauth-clients', 'clients');
     print(
       options,
       all,
@@ -62,7 +62,7 @@ function addClientCommands(clients: Command): void {
 
   adminCommand(clients, 'delete <clientId>', 'delete an app and end all its tokens').action(
     async (clientId: string, options: AdminOptions) => {
-      print(options, await AdminClient.from(options).call('DELETE', clientPath(clientId)), `Deleted ${clientId}.`);
+      print(options, await AdminClient.from(options).request('DELETE', clientPath(clientId)), `Deleted ${clientId}.`);
     },
   );
 }
@@ -70,7 +70,7 @@ function addClientCommands(clients: Command): void {
 function addGrantCommands(grants: Command): void {
   adminCommand(grants, 'list <accountId>', "list an account's connected apps").action(
     async (accountId: string, options: AdminOptions) => {
-      const all = await AdminClient.from(options).all<Grant>(`${accountPath(accountId)}/oauth-grants`, 'grants');
+      const all = await AdminClient.from(options).listAll<Grant>(`${accountPath(accountId)}/oauth-grants`, 'grants');
       print(
         options,
         all,
@@ -87,7 +87,7 @@ function addGrantCommands(grants: Command): void {
   adminCommand(grants, 'revoke <accountId> <grantId>', 'disconnect an app').action(
     async (accountId: string, grantId: string, options: AdminOptions) => {
       const path = `${accountPath(accountId)}/oauth-grants/${encodeURIComponent(grantId)}`;
-      print(options, await AdminClient.from(options).call('DELETE', path), `Revoked ${grantId}.`);
+      print(options, await AdminClient.from(options).request('DELETE', path), `Revoked ${grantId}.`);
     },
   );
 }

@@ -3,7 +3,7 @@ import { SERVICES } from '@tollgate/contracts';
 import type { Audience } from '@tollgate/service';
 import { Option, type Command } from 'commander';
 import { jsonOption } from '../options.ts';
-import { definitionOf } from '../running/definitions.ts';
+import { loadService } from '../running/load-service.ts';
 
 export function addOpenApiCommand(program: Command): void {
   program
@@ -15,7 +15,7 @@ export function addOpenApiCommand(program: Command): void {
     .action(async (options: { audience?: Audience; config?: string }) => {
       const config = options.config === undefined ? undefined : loadConfigFile(options.config);
       const { openApiDocument } = await import('@tollgate/service');
-      const document = openApiDocument(await Promise.all(SERVICES.map(definitionOf)), {
+      const document = openApiDocument(await Promise.all(SERVICES.map(loadService)), {
         version: program.version() ?? '',
         audience: options.audience,
         brand: config?.brand,

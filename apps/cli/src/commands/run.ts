@@ -1,10 +1,10 @@
 import { SERVICES } from '@tollgate/contracts';
 import { Argument, Option, type Command } from 'commander';
 import { configOption, dataDirOption, wholeNumber } from '../options.ts';
-import type { Ports } from '../running/ports.ts';
+import type { ListenOptions } from '../running/ports.ts';
 import type { StartOptions } from '../running/start.ts';
 
-const PARTS = ['gateway', ...SERVICES] as const;
+const SERVICE_NAMES = ['gateway', ...SERVICES] as const;
 
 function withPorts(command: Command): Command {
   const port = wholeNumber(0, 65_535);
@@ -17,7 +17,7 @@ function withPorts(command: Command): Command {
     .option('--drain-delay <seconds>', 'at SIGTERM, how long to fail /readyz and still serve', wholeNumber(0, 300), 0);
 }
 
-/** What runs is imported only when it does, which keeps the other commands quick. */
+/** The servers are imported lazily, so that other commands start quickly. */
 export function addRunCommands(program: Command): void {
   withPorts(program.command('start').description('run the whole of Tollgate in one process'))
     .addOption(
@@ -28,9 +28,10 @@ export function addRunCommands(program: Command): void {
     .action(async (options: StartOptions) => (await import('../running/start.ts')).start(options));
 
   withPorts(program.command('serve').description('run one service'))
-    .addArgument(new Argument('<service>').choices(PARTS))
+    .addArgument(new Argument('<service>').choices(SERVICE_NAMES))
     .option('--no-migrate', 'leave migrations to "tollgate migrate"')
-    .action(async (part: (typeof PARTS)[number], options: Ports & { config?: string; migrate: boolean }) =>
-      (await import('../running/serve.ts')).serve(part, options),
+    .action(
+      async (service: (typeof SERVICE_NAMES)[number], options: ListenOptions & { config?: string; migrate: boolean }) =>
+        (await import('../running/serve.ts')).serve(service, options),
     );
 }

@@ -3,7 +3,7 @@ import { fileErrorReason, loadEnvironment, parseConfig, SetupError, systemErrorC
 import type { Command } from 'commander';
 import { configOption, dataDirOption, jsonOption, readConfig } from '../options.ts';
 import { print, type OutputOptions } from '../output.ts';
-import { starterConfig } from '../starter-config.ts';
+import { starterConfig } from '../onboarding/starter-config.ts';
 
 function init(file: string, options: OutputOptions & { upstream: string }): void {
   parseConfig({ routes: [{ path: '/', upstream: options.upstream }] });

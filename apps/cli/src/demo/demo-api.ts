@@ -6,7 +6,7 @@ const FORECASTS = [
   { city: 'Lima', sky: 'fog', celsius: 19 },
 ];
 
-function answer({ url = '', headers }: IncomingMessage, response: ServerResponse): void {
+function handleRequest({ url = '', headers }: IncomingMessage, response: ServerResponse): void {
   if (url.startsWith('/ticks')) {
     response.writeHead(200, { 'Content-Type': 'text/event-stream' });
     const timer = setInterval(() => response.write(`data: ${new Date().toISOString()}\n\n`), 1_000);
@@ -17,7 +17,7 @@ function answer({ url = '', headers }: IncomingMessage, response: ServerResponse
   response.end(`${JSON.stringify({ forecasts: FORECASTS, caller })}\n`);
 }
 
-/** Stands where the operator's API would. It knows its callers only from the gateway's headers. */
+/** The demo's upstream. It identifies callers only by the gateway's headers. */
 export function createDemoApi(): Server {
-  return createServer(answer);
+  return createServer(handleRequest);
 }

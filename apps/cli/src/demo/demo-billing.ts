@@ -5,8 +5,8 @@ import { SetupError, type ConfigInput, type Environment } from '@tollgate/config
 import { readIfPresent, writePrivateFile } from '@tollgate/embedded';
 import { StripeStandIn, type StripeState } from '@tollgate/stand-ins';
 import { accountPath, type AdminClient } from '../admin/admin-client.ts';
-import type { Lifecycle } from '../running/lifecycle.ts';
-import type { Welcome } from '../running/welcome.ts';
+import type { Lifecycle } from '../lifecycle.ts';
+import type { Welcome } from '../onboarding/welcome.ts';
 
 const PRICES = {
   price_demo_pro: { name: 'pro', amount: 2_900 },
@@ -35,7 +35,7 @@ export const DEMO_PAID_PLANS: NonNullable<ConfigInput['plans']> = {
   },
 };
 
-const RESTORE_PATIENCE = 10_000;
+const RESTORE_TIMEOUT_MS = 10_000;
 
 interface Account {
   accountId: string;
@@ -60,7 +60,7 @@ function readState(file: string): StripeState | undefined {
   }
 }
 
-/** The demo's Stripe. It keeps its customers in the data folder, as Tollgate remembers them too. */
+/** Runs the Stripe stand-in, whose state is saved in the data folder to stay in step with the database. */
 export class DemoBilling {
   private constructor(private readonly stripe: StripeStandIn) {}
 
@@ -71,7 +71,7 @@ export class DemoBilling {
       writePrivateFile(file, JSON.stringify(state));
     };
     const stripe = await StripeStandIn.start({ prices: PRICES, state: readState(file), onChange });
-    lifecycle.defer(() => stripe.close());
+    lifecycle.onShutdown(() => stripe.close());
     return new DemoBilling(stripe);
   }
 
@@ -83,12 +83,12 @@ export class DemoBilling {
     return { stripeSecretKey: this.stripe.secretKey, stripeWebhookSecrets: this.stripe.deliveries.secrets };
   }
 
-  /** First connects the webhooks, and undoes whatever an earlier run left that would stop a new key from working. */
-  addTo(welcome: Welcome): Welcome {
+  /** Extends `welcome`: connects Stripe's webhooks, and repairs billing state that would block the new demo key. */
+  extendWelcome(welcome: Welcome): Welcome {
     return async (admin, publicUrl) => {
       this.stripe.deliveries.endpoint = `${publicUrl}/v1/stripe/webhook`;
       await this.stripe.deliveries.resendHeld();
-      const [account] = await admin.all<Account>('/accounts', 'accounts', { externalId: 'demo' });
+      const [account] = await admin.listAll<Account>('/accounts', 'accounts', { externalId: 'demo' });
       const repair = account && (await this.#repair(admin, account));
       return [
         ...(await welcome(admin, publicUrl)),
@@ -104,9 +104,9 @@ export class DemoBilling {
     const path = accountPath(accountId);
     if (customerId === null) return undefined;
     const known = this.stripe.books.all('customer').some(({ id }) => id === customerId);
-    const before = known ? await admin.call<Billing>('POST', `${path}/billing/reconcile`) : undefined;
+    const before = known ? await admin.request<Billing>('POST', `${path}/billing/reconcile`) : undefined;
     if (before?.billing === 'credits' && before.trialCallsRemaining === 0 && before.balanceMinor < 100) {
-      await admin.call('POST', `${path}/credits`, {
+      await admin.request('POST', `${path}/credits`, {
         amountMinor: 1_000 - before.balanceMinor,
         note: 'The demo started',
       });
@@ -117,9 +117,9 @@ export class DemoBilling {
 
     const owes = before !== undefined && before.status !== 'canceled';
     if (owes) this.stripe.payInvoices(customerId);
-    else await admin.call('PATCH', path, { plan: 'free', ...(known ? {} : { stripeCustomerId: null }) });
-    const deadline = performance.now() + RESTORE_PATIENCE;
-    while ((await admin.call<Account>('GET', path)).suspensions.includes('payment') && performance.now() < deadline)
+    else await admin.request('PATCH', path, { plan: 'free', ...(known ? {} : { stripeCustomerId: null }) });
+    const deadline = performance.now() + RESTORE_TIMEOUT_MS;
+    while ((await admin.request<Account>('GET', path)).suspensions.includes('payment') && performance.now() < deadline)
       await delay(50);
     return owes
       ? "The demo account's overdue invoice was paid."

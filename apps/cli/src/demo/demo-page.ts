@@ -5,8 +5,8 @@ import type { ConfigInput } from '@tollgate/config';
 import { listen } from '@tollgate/runtime';
 import { startTurnstile, type TurnstileStandIn } from '@tollgate/stand-ins';
 import type { AdminClient } from '../admin/admin-client.ts';
-import type { Lifecycle } from '../running/lifecycle.ts';
-import { issueKey, type Welcome } from '../running/welcome.ts';
+import type { Lifecycle } from '../lifecycle.ts';
+import { issueKey, type Welcome } from '../onboarding/welcome.ts';
 
 /** Each path's file in the build, and its type. */
 const FILES = new Map([
@@ -24,8 +24,8 @@ export interface DemoPage {
   route: ConfigInput['routes'][number];
   sessions: ConfigInput['sessions'];
   env: { turnstileSecret: string };
-  /** Gives the page a key of the demo's account, and tells a newcomer where it is. */
-  addTo(welcome: Welcome): Welcome;
+  /** Extends `welcome`: creates the page's publishable key, and adds the page's URL. */
+  extendWelcome(welcome: Welcome): Welcome;
 }
 
 function readFile(name: string): string {
@@ -33,26 +33,26 @@ function readFile(name: string): string {
 }
 
 async function issuePageKey(admin: AdminClient, publicUrl: string): Promise<string> {
-  const [account] = await admin.all<{ accountId: string }>('/accounts', 'accounts', { externalId: 'demo' });
+  const [account] = await admin.listAll<{ accountId: string }>('/accounts', 'accounts', { externalId: 'demo' });
   const { origin, port } = new URL(publicUrl);
   const allowedOrigins = [origin, `http://localhost:${port}`];
   const key = { name: `Demo page ${new Date().toISOString()}`, type: 'publishable', allowedOrigins };
   return account ? issueKey(admin, account.accountId, key) : '';
 }
 
-/** Does the widget's part: whoever asks has passed. */
+/** Replaces the Turnstile widget. Every challenge passes. */
 function solve(turnstile: TurnstileStandIn, origin: string, query: URLSearchParams): string {
   const hostname = URL.parse(origin)?.hostname ?? '';
   return turnstile.solve({ hostname, action: query.get('action') ?? '', cdata: query.get('cData') ?? '' });
 }
 
-/** A site with no backend of its own, and the stand-in for Turnstile that it needs. */
+/** Serves the browser-session demo page, and starts the Turnstile stand-in that it needs. */
 export async function startDemoPage(lifecycle: Lifecycle): Promise<DemoPage> {
   const turnstile = await startTurnstile();
-  lifecycle.defer(() => turnstile.close());
+  lifecycle.onShutdown(() => turnstile.close());
   let publishableKey = '';
 
-  function answer({ method, url = '', headers }: IncomingMessage, response: ServerResponse): void {
+  function handleRequest({ method, url = '', headers }: IncomingMessage, response: ServerResponse): void {
     const [path = '', query] = url.split('?');
     const [file, type = 'text/plain'] = FILES.get(path) ?? [];
     const send = (status: number, body: string): void =>
@@ -62,15 +62,15 @@ export async function startDemoPage(lifecycle: Lifecycle): Promise<DemoPage> {
     send(200, solve(turnstile, headers.origin ?? '', new URLSearchParams(query)));
   }
 
-  const server = createServer(answer);
+  const server = createServer(handleRequest);
   const upstream = await listen(server, { host: '127.0.0.1', port: 0, flag: '--demo' });
-  lifecycle.defer(() => server.close().closeAllConnections());
+  lifecycle.onShutdown(() => server.close().closeAllConnections());
   return {
     route: { path: '/demo', upstream, auth: ['none'], stripPrefix: true },
     // Short, so that a refresh can be watched.
     sessions: { ttl: '20s', turnstile: { verifyUrl: turnstile.verifyUrl } },
     env: { turnstileSecret: turnstile.secret },
-    addTo: (welcome) => async (admin, publicUrl) => {
+    extendWelcome: (welcome) => async (admin, publicUrl) => {
       const lines = await welcome(admin, publicUrl);
       publishableKey = await issuePageKey(admin, publicUrl);
       return [...lines, `Web page   ${publicUrl}/demo  (calls the API with no backend)`];

@@ -2,10 +2,9 @@ import { parseConfig } from '@tollgate/config';
 import { MANAGEMENT_SCOPES } from '@tollgate/contracts';
 import { listen } from '@tollgate/runtime';
 import type { AdminClient } from '../admin/admin-client.ts';
-import type { Lifecycle } from '../running/lifecycle.ts';
-import { pageLines } from '../running/page-lines.ts';
-import type { Setup } from '../running/start.ts';
-import { curlLines, ensureAccount, issueKey, type Welcome } from '../running/welcome.ts';
+import type { Lifecycle } from '../lifecycle.ts';
+import { dashboardLines } from '../onboarding/dashboard-lines.ts';
+import { curlLines, ensureAccount, issueKey, type StartProfile, type Welcome } from '../onboarding/welcome.ts';
 import { createDemoApi } from './demo-api.ts';
 import { startDemoPage } from './demo-page.ts';
 import { DEMO_PAID_PLANS, DemoBilling } from './demo-billing.ts';
@@ -16,13 +15,13 @@ async function demoLines(admin: AdminClient, publicUrl: string, dataDir: string)
   const accountId = await ensureAccount(admin, { name: 'Demo', email: 'demo@example.com', externalId: 'demo' });
   const scopes = ['forecasts.read', ...Object.keys(MANAGEMENT_SCOPES)];
   const rawKey = await issueKey(admin, accountId, { name: `Demo ${new Date().toISOString()}`, scopes });
-  return [...curlLines(rawKey, `${publicUrl}/forecasts`), ...(await pageLines(admin, accountId, dataDir))];
+  return [...curlLines(rawKey, `${publicUrl}/forecasts`), ...(await dashboardLines(admin, accountId, dataDir))];
 }
 
-export async function startDemo(publicUrl: string, dataDir: string, lifecycle: Lifecycle): Promise<Setup> {
+export async function startDemo(publicUrl: string, dataDir: string, lifecycle: Lifecycle): Promise<StartProfile> {
   const api = createDemoApi();
   const upstream = await listen(api, { host: '127.0.0.1', port: 0, flag: '--demo' });
-  lifecycle.defer(() => api.close().closeAllConnections());
+  lifecycle.onShutdown(() => api.close().closeAllConnections());
   const page = await startDemoPage(lifecycle);
   const billing = await DemoBilling.start(dataDir, lifecycle);
   const route = { upstream, testUpstream: upstream, scopes: ['forecasts.read'] };
@@ -42,5 +41,9 @@ export async function startDemo(publicUrl: string, dataDir: string, lifecycle: L
   });
   const welcome: Welcome = (admin, url) => demoLines(admin, url, dataDir);
   const env = { ...page.env, ...billing.env };
-  return { config, env, welcome: await withDemoReceiver(billing.addTo(page.addTo(welcome)), lifecycle) };
+  return {
+    config,
+    env,
+    welcome: await withDemoReceiver(billing.extendWelcome(page.extendWelcome(welcome)), lifecycle),
+  };
 }

@@ -2,8 +2,8 @@ import { loadEnvironment } from '@tollgate/config';
 import { SERVICES } from '@tollgate/contracts';
 import { migrateService } from '@tollgate/service';
 import { createLogger } from '@tollgate/telemetry';
-import { definitionOf } from './definitions.ts';
-import { Lifecycle } from './lifecycle.ts';
+import { loadService } from './load-service.ts';
+import { Lifecycle } from '../lifecycle.ts';
 import { openStorage } from './storage.ts';
 
 /** Resolves to the migrations that ran, by service. */
@@ -14,9 +14,9 @@ export async function migrateAll(dataDir: string): Promise<Record<string, string
   try {
     const { databaseUrl } = await openStorage(env, dataDir, lifecycle, log);
     const ran: Record<string, string[]> = {};
-    for (const name of SERVICES) ran[name] = await migrateService(await definitionOf(name), databaseUrl);
+    for (const name of SERVICES) ran[name] = await migrateService(await loadService(name), databaseUrl);
     return ran;
   } finally {
-    await lifecycle.unwind();
+    await lifecycle.shutDown();
   }
 }

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { listen, type ListenAddress } from '@tollgate/runtime';
 
-export interface Ports {
+export interface ListenOptions {
   host: string;
   port: number;
   adminHost?: string;
@@ -13,12 +13,12 @@ export interface Ports {
 export interface Addresses {
   publicAddress: ListenAddress;
   adminAddress: ListenAddress;
-  /** At which this machine reaches the public port. */
+  /** The public port's URL, as seen from this machine. */
   localUrl: string;
 }
 
 /** Tries both ports before anything slow is started, and turns port 0 into a real one. */
-export async function claimAddresses({ host, port, adminHost = host, adminPort }: Ports): Promise<Addresses> {
+export async function resolveAddresses({ host, port, adminHost = host, adminPort }: ListenOptions): Promise<Addresses> {
   const servers = [createServer(), createServer()] as const;
   try {
     const localUrl = await listen(servers[0], { host, port, flag: '--port' });

@@ -1,4 +1,4 @@
-import { loadEnvironment, parseConfig, type ConfigFile, type Environment } from '@tollgate/config';
+import { loadEnvironment, parseConfig } from '@tollgate/config';
 import { SERVICES } from '@tollgate/contracts';
 import { secretsOf } from '@tollgate/embedded';
 import { startGateway } from '@tollgate/gateway';
@@ -7,30 +7,23 @@ import { migrateService, startService, type RunningService } from '@tollgate/ser
 import { createLogger, startTelemetry } from '@tollgate/telemetry';
 import { AdminClient } from '../admin/admin-client.ts';
 import { readConfig } from '../options.ts';
-import { claimDatabase } from './database-claim.ts';
-import { definitionOf } from './definitions.ts';
+import { lockDatabase } from './database-lock.ts';
+import { loadService } from './load-service.ts';
 import { gatewayReadiness } from './gateway-readiness.ts';
-import { Lifecycle } from './lifecycle.ts';
-import { claimAddresses, type Ports } from './ports.ts';
-import { connectRuntime, requireSettings } from './shared-parts.ts';
+import { Lifecycle } from '../lifecycle.ts';
+import { resolveAddresses, type ListenOptions } from './ports.ts';
+import { connectRuntime, requireVariables } from './connect-runtime.ts';
 import { openStorage } from './storage.ts';
-import { firstKeyLines, printWelcome, type Welcome } from './welcome.ts';
+import { firstKeyLines, printWelcome, type StartProfile } from '../onboarding/welcome.ts';
 
-export interface StartOptions extends Ports {
+export interface StartOptions extends ListenOptions {
   config?: string;
   upstream?: string;
   demo?: boolean;
   dataDir: string;
 }
 
-/** What to run, and what to tell the person who started it. */
-export interface Setup {
-  config: ConfigFile;
-  env?: Partial<Environment>;
-  welcome?: Welcome;
-}
-
-async function chooseSetup(options: StartOptions, publicUrl: string, lifecycle: Lifecycle): Promise<Setup> {
+async function chooseProfile(options: StartOptions, publicUrl: string, lifecycle: Lifecycle): Promise<StartProfile> {
   if (options.demo) return (await import('../demo/demo.ts')).startDemo(publicUrl, options.dataDir, lifecycle);
   if (!options.upstream) return { config: readConfig(options.config) };
   return {
@@ -42,26 +35,26 @@ async function chooseSetup(options: StartOptions, publicUrl: string, lifecycle: 
 async function startServices(runtime: Runtime, databaseUrl: string, lifecycle: Lifecycle): Promise<void> {
   const services: RunningService[] = [];
   for (const name of SERVICES) {
-    const definition = await definitionOf(name);
+    const definition = await loadService(name);
     await migrateService(definition, databaseUrl);
     const service = await startService(definition, runtime, databaseUrl, {
       host: '127.0.0.1',
       port: 0,
       flag: '--host',
     });
-    lifecycle.defer(() => service.close());
+    lifecycle.onShutdown(() => service.close());
     runtime.env.serviceUrls[name] = service.url;
     services.push(service);
   }
   for (const service of services) service.startJobs();
-  lifecycle.defer(() => Promise.all(services.map((service) => service.stopJobs())));
+  lifecycle.onShutdown(() => Promise.all(services.map((service) => service.stopJobs())));
 }
 
 /** All five services in one process. */
 export function start(options: StartOptions): Promise<never> {
   const given = loadEnvironment(process.env);
   if (given.databaseUrl) {
-    requireSettings('With DATABASE_URL, Tollgate', {
+    requireVariables('With DATABASE_URL, Tollgate', {
       TOLLGATE_ADMIN_TOKEN: given.adminToken,
       TOLLGATE_SECRET: given.secrets[0],
     });
@@ -70,27 +63,27 @@ export function start(options: StartOptions): Promise<never> {
   const lifecycle = new Lifecycle(log);
 
   return lifecycle.run(options.drainDelay, async () => {
-    const addresses = await claimAddresses(options);
-    const setup = await chooseSetup(options, addresses.localUrl, lifecycle);
+    const addresses = await resolveAddresses(options);
+    const profile = await chooseProfile(options, addresses.localUrl, lifecycle);
     const telemetry = await startTelemetry('tollgate', log);
-    lifecycle.defer(() => telemetry.stop());
+    lifecycle.onShutdown(() => telemetry.stop());
     const { databaseUrl, folder } = await openStorage(given, options.dataDir, lifecycle, log);
-    if (!folder) await claimDatabase(databaseUrl, given.redisUrl !== undefined, lifecycle);
+    if (!folder) await lockDatabase(databaseUrl, given.redisUrl !== undefined, lifecycle);
 
     const adminToken = given.adminToken ?? folder?.adminToken ?? '';
     const secrets = given.secrets.length === 0 && folder ? secretsOf(folder) : given.secrets;
-    const env = { ...given, ...setup.env, adminToken, secrets, serviceUrls: {} };
-    const config = { ...setup.config, publicUrl: setup.config.publicUrl ?? addresses.localUrl };
+    const env = { ...given, ...profile.env, adminToken, secrets, serviceUrls: {} };
+    const config = { ...profile.config, publicUrl: profile.config.publicUrl ?? addresses.localUrl };
     const runtime = await connectRuntime(config, env, log, lifecycle, folder?.path);
     await startServices(runtime, databaseUrl, lifecycle);
     const gateway = await startGateway(runtime, {
       ...addresses,
       readiness: lifecycle.readiness(gatewayReadiness(runtime)),
     });
-    lifecycle.defer(() => gateway.close());
+    lifecycle.onShutdown(() => gateway.close());
     folder?.recordAdminUrl(gateway.adminUrl);
 
-    const more = (await setup.welcome?.(new AdminClient(gateway.adminUrl, adminToken), gateway.publicUrl)) ?? [];
+    const more = (await profile.welcome?.(new AdminClient(gateway.adminUrl, adminToken), gateway.publicUrl)) ?? [];
     printWelcome(gateway, given.adminToken ? undefined : folder?.path, more);
   });
 }

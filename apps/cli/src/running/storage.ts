@@ -1,7 +1,7 @@
 import type { Environment } from '@tollgate/config';
 import { openDataFolder, startPostgres, type DataFolder } from '@tollgate/embedded';
 import type { Logger } from '@tollgate/telemetry';
-import type { Lifecycle } from './lifecycle.ts';
+import type { Lifecycle } from '../lifecycle.ts';
 
 export interface Storage {
   databaseUrl: string;
@@ -9,7 +9,7 @@ export interface Storage {
   folder?: DataFolder;
 }
 
-/** DATABASE_URL, or else PostgreSQL of our own in the data folder. */
+/** Uses DATABASE_URL if it is set, and otherwise starts the embedded PostgreSQL in the data folder. */
 export async function openStorage(
   env: Environment,
   dataDir: string,
@@ -18,11 +18,11 @@ export async function openStorage(
 ): Promise<Storage> {
   if (env.databaseUrl) return { databaseUrl: env.databaseUrl };
   const folder = await openDataFolder(dataDir);
-  lifecycle.defer(() => folder.release());
+  lifecycle.onShutdown(() => folder.release());
   const postgres = await startPostgres({
     dataDir: folder.path,
     onLog: (line) => log.debug({ service: 'postgres' }, line),
   });
-  lifecycle.defer(() => postgres.stop());
+  lifecycle.onShutdown(() => postgres.stop());
   return { databaseUrl: postgres.url, folder };
 }

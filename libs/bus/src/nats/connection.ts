@@ -3,7 +3,7 @@ import { SetupError } from '@tollgate/config';
 import { messageOf } from '@tollgate/telemetry';
 
 export interface NatsSettings {
-  /** Comma-separated. `user:password@` or `token@` may stand before a host, and tls:// insists on TLS. */
+  /** Comma-separated servers. Each may have `user:password@` or `token@`, and tls:// requires TLS. */
   url: string;
   /** The text of a .creds file. */
   credentials?: string;

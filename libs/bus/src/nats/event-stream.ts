@@ -14,11 +14,11 @@ import type { EventHandler, Unsubscribe } from '../bus.ts';
 
 const STREAM = 'TOLLGATE';
 const SUBJECT = 'tollgate.events';
-/** How long a service may be away without missing events. */
-const RETENTION = 7 * 86_400_000;
-/** How long an event waits for another replica when the one that took it has died. */
-const ACK_WAIT = 10_000;
-const HANDLERS_AT_ONCE = 4;
+/** How long a service can be down without missing events. */
+const RETENTION_MS = 7 * 86_400_000;
+/** An unacknowledged event is redelivered after this long, for instance when a replica has died. */
+const ACK_WAIT_MS = 10_000;
+const MAX_CONCURRENT_HANDLERS = 4;
 
 /** Events on JetStream. The stream and its consumers are made again if NATS comes back without them. */
 export class EventStream {
@@ -38,7 +38,12 @@ export class EventStream {
     const { streams } = await jetstreamManager(this.#nats);
     if ((await streams.names(`${SUBJECT}.>`).next()).includes(STREAM)) return;
     const replicas = this.#nats.info?.cluster ? 3 : 1;
-    await streams.add({ name: STREAM, subjects: [`${SUBJECT}.>`], max_age: nanos(RETENTION), num_replicas: replicas });
+    await streams.add({
+      name: STREAM,
+      subjects: [`${SUBJECT}.>`],
+      max_age: nanos(RETENTION_MS),
+      num_replicas: replicas,
+    });
   }
 
   async publish(events: readonly Envelope[]): Promise<void> {
@@ -63,7 +68,7 @@ export class EventStream {
         try {
           pull ??= await this.#pull(consumer);
           outage.worked();
-          if (!stopped) await this.#work(pull, handle);
+          if (!stopped) await this.#handleMessages(pull, handle);
         } catch (error) {
           outage.failed(error);
           await delay(500);
@@ -87,7 +92,7 @@ export class EventStream {
     return info.num_pending + info.num_ack_pending;
   }
 
-  /** After a reconnection the server may not know our pulls, or our consumers. */
+  /** Call after a reconnect: the server may have lost our pull requests or our consumers. */
   restartPulls(): void {
     for (const pull of this.#pulls) pull.stop();
   }
@@ -95,20 +100,24 @@ export class EventStream {
   async #pull(consumer: string): Promise<ConsumerMessages> {
     await this.ensure();
     const { consumers } = await jetstreamManager(this.#nats);
-    await consumers.add(STREAM, { durable_name: consumer, ack_policy: AckPolicy.Explicit, ack_wait: nanos(ACK_WAIT) });
+    await consumers.add(STREAM, {
+      durable_name: consumer,
+      ack_policy: AckPolicy.Explicit,
+      ack_wait: nanos(ACK_WAIT_MS),
+    });
     const source = await this.#client.consumers.get(STREAM, consumer);
     const pull = await source.consume({ max_messages: 50, expires: 5_000, abort_on_missing_resource: true });
     this.#pulls.add(pull);
     return pull;
   }
 
-  async #work(pull: ConsumerMessages, handle: EventHandler): Promise<void> {
+  async #handleMessages(pull: ConsumerMessages, handle: EventHandler): Promise<void> {
     const running = new Set<Promise<void>>();
     try {
       for await (const message of pull) {
         const job: Promise<void> = this.#deliver(message, handle).finally(() => running.delete(job));
         running.add(job);
-        if (running.size >= HANDLERS_AT_ONCE) await Promise.race(running);
+        if (running.size >= MAX_CONCURRENT_HANDLERS) await Promise.race(running);
       }
     } finally {
       await Promise.all(running);

@@ -7,7 +7,7 @@ import { Bus, type EventHandler, type Responder, type Unsubscribe } from '../bus
 import { connectToNats, type NatsSettings } from './connection.ts';
 import { EventStream } from './event-stream.ts';
 
-const DRAIN_PATIENCE = 1_000;
+const DRAIN_TIMEOUT_MS = 1_000;
 
 export class NatsBus extends Bus {
   connected = true;
@@ -86,10 +86,13 @@ export class NatsBus extends Bus {
         running.add(job);
       },
     });
-    // What the server has sent our way already is still answered.
+    // Unsubscribing drains first, so messages that are already in flight are handled.
     return async () => {
       if (this.connected)
-        await Promise.race([subscription.drain().catch(() => undefined), delay(DRAIN_PATIENCE, null, { ref: false })]);
+        await Promise.race([
+          subscription.drain().catch(() => undefined),
+          delay(DRAIN_TIMEOUT_MS, null, { ref: false }),
+        ]);
       subscription.unsubscribe();
       await Promise.all(running);
     };

@@ -14,7 +14,7 @@ function setting(given: string | undefined, option: string, variable: string): s
   // A value that was read from a file usually ends in a line break.
   const value = (given ?? globalThis.process?.env[variable])?.trim();
   if (!value) throw new TypeError(`Pass ${option}, or set ${variable}.`);
-  // Said here because fetch's own complaint would quote the value, which may be a secret.
+  // Checked here because fetch's own error would quote the value, which may be a secret.
   if (/[^!-~]/.test(value)) throw new TypeError(`${option} (${variable}) has a space or an odd character in it.`);
   return value;
 }

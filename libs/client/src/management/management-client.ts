@@ -33,7 +33,7 @@ type Paged<Api extends Routes<Api>> = {
 function fill(template: string, params: Input['params'] = {}): string {
   return template.replace(/\{(\w+)\}/g, (_, name: string) => {
     const value = params[name] ?? '';
-    // These would turn the URL into another route's.
+    // These values would change which route the URL matches.
     if (['', '.', '..'].includes(value)) throw new TypeError(`${template} needs params.${name}.`);
     return encodeURIComponent(value);
   });
@@ -101,7 +101,7 @@ export class ManagementClient<Api extends Routes<Api>> {
       method,
       headers,
       body: contentType ? (body as BodyInit) : JSON.stringify(body),
-      // Following a redirect would turn a POST into a GET without a word.
+      // Following a redirect would silently turn a POST into a GET.
       redirect: 'manual',
       signal: options.signal ?? AbortSignal.timeout(timeout),
     });

@@ -19,8 +19,8 @@ export interface MintOptions {
   fetch?: (request: Request) => Promise<Response>;
 }
 
-/** The newest of the tokens that descend from one challenge. */
-export interface Chain {
+/** The current token of a session. A refresh replaces it in place. */
+export interface SessionToken {
   token: string;
   /** In Unix seconds, by the gateway's clock. */
   expiresAt: number;
@@ -28,7 +28,7 @@ export interface Chain {
   skew: number;
 }
 
-const MINT_TIMEOUT = 30_000;
+const MINT_TIMEOUT_MS = 30_000;
 
 async function sha256(text: string): Promise<string> {
   if (!crypto.subtle) throw new TypeError('Serve this page over HTTPS, or pass cData: the SHA-256 of the key.');
@@ -36,11 +36,13 @@ async function sha256(text: string): Promise<string> {
   return Array.from(new Uint8Array(digest), (byte) => byte.toString(16).padStart(2, '0')).join('');
 }
 
-export async function mint(url: string, options: MintOptions): Promise<Chain> {
+export async function mint(url: string, options: MintOptions): Promise<SessionToken> {
   const { publishableKey, challenge, fetch: send = fetch } = options;
   const solved = await challenge({ action: 'mint_session', cData: options.cData ?? (await sha256(publishableKey)) });
   const headers = { 'x-api-key': publishableKey, 'cf-turnstile-token': solved };
-  const response = await send(new Request(url, { method: 'POST', headers, signal: AbortSignal.timeout(MINT_TIMEOUT) }));
+  const response = await send(
+    new Request(url, { method: 'POST', headers, signal: AbortSignal.timeout(MINT_TIMEOUT_MS) }),
+  );
   const body = await jsonOf(response);
   const minted = Object(body) as { token?: string; expires_at: number; expires_in: number };
   if (!response.ok || !minted.token) throw new TollgateError(response, body);

@@ -16,12 +16,12 @@ import { readTextFile } from '../text-file.ts';
 import { formatProblem, type Path } from './problem.ts';
 import { validate } from './validate.ts';
 
-const LARGEST_FILE = 2_000_000;
+const MAX_FILE_BYTES = 2_000_000;
 /** Enough for every one of 5,000 routes to reuse a few anchors. */
-const MOST_ALIASES = 20_000;
-const MOST_VALUES = 500_000;
+const MAX_ALIASES = 20_000;
+const MAX_VALUES = 500_000;
 
-const SYNTAX_WORDING: Partial<Record<ErrorCode, string>> = {
+const SYNTAX_MESSAGES: Partial<Record<ErrorCode, string>> = {
   MULTIPLE_DOCS: 'A second document starts here. The file must hold one',
   DUPLICATE_KEY: 'This name is repeated. Names in one group must be unique',
   RESOURCE_EXHAUSTION: 'This is nested too deeply',
@@ -34,20 +34,20 @@ const CAUSES: [RegExp, string][] = [
   [/^ *\t/m, 'a tab. Indent YAML with spaces'],
 ];
 
-/** The parser's words seldom point at a character that cannot be seen. */
+/** Adds a hint for invisible characters and pasting mistakes, which the YAML parser's messages seldom name. */
 function likelyCause(nearby: string): string {
   const cause = CAUSES.find(([pattern]) => pattern.test(nearby));
   return cause ? `. Near it is ${cause[1]}` : '';
 }
 
-interface Finding {
+interface LocatedProblem {
   offset: number;
   text: string;
 }
 
-function unknownAliases(document: Document): Finding[] {
+function unknownAliases(document: Document): LocatedProblem[] {
   const anchors = new Set<string | undefined>();
-  const found: Finding[] = [];
+  const found: LocatedProblem[] = [];
   visit(document, {
     Value: (_key, node) => void anchors.add(node.anchor),
     Alias(_key, { source, range }) {
@@ -76,18 +76,18 @@ function offsetOf(document: Document, path: Path): number {
 
 function read(path: string): string {
   try {
-    return readTextFile(path, LARGEST_FILE);
+    return readTextFile(path, MAX_FILE_BYTES);
   } catch (error) {
     throw new SetupError(`Cannot read the configuration file ${path}: ${fileErrorReason(error)}.`);
   }
 }
 
-/** Counts with aliases expanded, and stops at the limit, so it also ends on a value that contains itself. */
+/** Counts values with aliases expanded. It stops at the limit, so a circular value cannot hang it. */
 function isOversized(root: unknown): boolean {
   const values = [root];
   for (const value of values) {
     if (typeof value === 'object' && value !== null) for (const child of Object.values(value)) values.push(child);
-    if (values.length > MOST_VALUES) return true;
+    if (values.length > MAX_VALUES) return true;
   }
   return false;
 }
@@ -95,13 +95,13 @@ function isOversized(root: unknown): boolean {
 function valueOf(document: Document, path: string): unknown {
   let value: unknown;
   try {
-    value = document.toJS({ maxAliasCount: MOST_ALIASES }) ?? {};
+    value = document.toJS({ maxAliasCount: MAX_ALIASES }) ?? {};
   } catch (error) {
     const reason = fileErrorReason(error);
     const excessive = reason.includes('alias count');
-    throw problemsIn(path, [excessive ? `Its aliases expand more than ${MOST_ALIASES} times` : reason]);
+    throw problemsIn(path, [excessive ? `Its aliases expand more than ${MAX_ALIASES} times` : reason]);
   }
-  if (isOversized(value)) throw problemsIn(path, [`It holds more than ${MOST_VALUES} values, with aliases expanded`]);
+  if (isOversized(value)) throw problemsIn(path, [`It holds more than ${MAX_VALUES} values, with aliases expanded`]);
   return value;
 }
 
@@ -115,7 +115,7 @@ export function loadConfigFile(path: string): ConfigFile {
     prettyErrors: false,
     stringKeys: true,
   });
-  const refuse = (found: Finding[]): SetupError =>
+  const refuse = (found: LocatedProblem[]): SetupError =>
     problemsIn(
       path,
       found
@@ -125,7 +125,7 @@ export function loadConfigFile(path: string): ConfigFile {
 
   const syntax = [...document.errors, ...document.warnings].map(({ pos, code, message }) => ({
     offset: pos[0],
-    text: SYNTAX_WORDING[code] ?? message + likelyCause(source.slice(Math.max(0, pos[0] - 200), pos[1] + 200)),
+    text: SYNTAX_MESSAGES[code] ?? message + likelyCause(source.slice(Math.max(0, pos[0] - 200), pos[1] + 200)),
   }));
   if (syntax.length === 0) syntax.push(...unknownAliases(document));
   if (syntax.length > 0) throw refuse(syntax);

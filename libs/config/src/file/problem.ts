@@ -2,11 +2,11 @@ export type Path = readonly PropertyKey[];
 
 export interface Problem {
   path: Path;
-  /** Reads on from the path: "routes[0].cost" "must be at least 0". */
+  /** Completes a sentence that starts with the path: "routes[0].cost" + "must be at least 0". */
   message: string;
 }
 
-/** Keeps a name from the file to one short line. */
+/** Quotes a name from the file, cut to one short line. */
 export function quote(name: string): string {
   return JSON.stringify(name.length > 80 ? `${name.slice(0, 80)}…` : name);
 }

@@ -19,8 +19,8 @@ function oneOf(input: unknown, options: readonly unknown[]): string {
   return `must be one of ${names.join(', ')}${hint.endsWith('?') ? hint : ''}`;
 }
 
-/** Words zod's findings for an operator. A message that the schema gives itself wins over these. */
-export const wordIssue: z.core.$ZodErrorMap = (issue) => {
+/** Turns zod's issues into messages for an operator. A schema's own message takes precedence. */
+export const describeIssue: z.core.$ZodErrorMap = (issue) => {
   if (issue.code === 'invalid_type') return `must be ${KINDS[issue.expected] ?? issue.expected}`;
   if (issue.code === 'invalid_value') return oneOf(issue.input, issue.values);
   if (issue.code === 'too_small' || issue.code === 'too_big') {
@@ -31,7 +31,7 @@ export const wordIssue: z.core.$ZodErrorMap = (issue) => {
   if (issue.code === 'invalid_union' && typeof issue.discriminator === 'string' && Array.isArray(issue.options)) {
     return oneOf(field(issue.input, issue.discriminator), issue.options);
   }
-  // The names that this object takes are known only here, so they travel in the message.
+  // Only here are the object's valid keys known, so the message carries them to `schemaProblems`.
   if (issue.code === 'unrecognized_keys') return Object.keys(field(issue.inst?._zod.def, 'shape') ?? {}).join(' ');
   return undefined;
 };

@@ -1,7 +1,7 @@
-const LONGEST_NAME = 80;
+const MAX_NAME_LENGTH = 80;
 
-/** Edits from one word to another, where swapping two neighbours counts as one. */
-function distance(from: string, to: string): number {
+/** Edit distance, where swapping two adjacent letters counts as one edit. */
+function editDistance(from: string, to: string): number {
   const rows = [Array.from({ length: to.length + 1 }, (_, column) => column)];
   const at = (row: number, column: number): number => rows[row]?.[column] ?? Infinity;
   for (let i = 1; i <= from.length; i++) {
@@ -16,14 +16,14 @@ function distance(from: string, to: string): number {
   return at(from.length, to.length);
 }
 
-const bare = (name: string): string => name.toLowerCase().replace(/[-_ ]/g, '');
+const normalize = (name: string): string => name.toLowerCase().replace(/[-_ ]/g, '');
 
 /** A sentence to append: the closest name if one is close, else the choices if they are few. */
 export function suggest(name: string, choices: readonly string[]): string {
   let best: string | undefined;
   let fewest = Math.min(3, Math.max(1, Math.floor(name.length / 3))) + 1;
-  for (const choice of name.length <= LONGEST_NAME ? choices.slice(0, 500) : []) {
-    const edits = distance(bare(name), bare(choice));
+  for (const choice of name.length <= MAX_NAME_LENGTH ? choices.slice(0, 500) : []) {
+    const edits = editDistance(normalize(name), normalize(choice));
     if (edits < fewest) [best, fewest] = [choice, edits];
   }
   if (best !== undefined) return `. Did you mean ${best}?`;

@@ -2,10 +2,10 @@ import { type ConfigFile, configSchema } from '../schema/config.ts';
 import { problemsIn } from '../setup-error.ts';
 import { crossChecks } from './cross-checks.ts';
 import { formatProblem, type Problem } from './problem.ts';
-import { schemaProblems, wordIssue } from './schema-problems.ts';
+import { schemaProblems, describeIssue } from './schema-problems.ts';
 
 export function validate(value: unknown): { config: ConfigFile } | { problems: Problem[] } {
-  const result = configSchema.safeParse(value, { error: wordIssue });
+  const result = configSchema.safeParse(value, { error: describeIssue });
   const problems = [...schemaProblems(result.error?.issues ?? [], value), ...crossChecks(value)];
   return result.success && problems.length === 0 ? { config: result.data } : { problems };
 }

@@ -61,5 +61,5 @@ export const configSchema = z.strictObject({
 export type ConfigInput = z.input<typeof configSchema>;
 /** The file with defaults filled in, durations in milliseconds and sizes in bytes. */
 export type ConfigFile = z.output<typeof configSchema>;
-/** What a running service sees: the public URL is settled by then. */
+/** The configuration of a running service, in which `publicUrl` is always set. */
 export type Config = ConfigFile & { publicUrl: string };

@@ -33,7 +33,7 @@ export function networkOf(address: string): string {
   return `${ipaddr.IPv6.networkAddressFromCIDR(`${address}/48`).toString()}/48`;
 }
 
-/** Who a rate limit counts a canonical address as. One IPv6 subscriber has countless addresses. */
+/** The rate-limit identity of a canonical address. IPv6 is grouped by /48, as one subscriber has many addresses. */
 export function visitorOf(address: string): string {
   return address.includes(':') ? networkOf(address) : address;
 }

@@ -27,15 +27,15 @@ function checksum(text: string): string {
 
 export function generateKey(prefix: string): GeneratedKey {
   const lookup = randomBase62(LOOKUP_LENGTH);
-  const unsummed = prefix + lookup + randomBase62(SECRET_LENGTH);
-  return { rawKey: unsummed + checksum(unsummed), lookup, keyPrefix: prefix + lookup };
+  const withoutChecksum = prefix + lookup + randomBase62(SECRET_LENGTH);
+  return { rawKey: withoutChecksum + checksum(withoutChecksum), lookup, keyPrefix: prefix + lookup };
 }
 
 export function isWellFormedKey(rawKey: string): boolean {
   return KEY_SHAPE.test(rawKey) && rawKey.endsWith(checksum(rawKey.slice(0, -CHECKSUM_LENGTH)));
 }
 
-/** Where the lookup id stands, if this is one of our keys. */
+/** Extracts the lookup id. The result is meaningful only for a well-formed key. */
 export function lookupOfKey(rawKey: string): string {
   return rawKey.slice(-KEY_BODY_LENGTH, LOOKUP_LENGTH - KEY_BODY_LENGTH);
 }

@@ -14,7 +14,7 @@ export const sessionClaims = z.object({
   origin: z.string().max(300),
   /** From `networkOf`. */
   net: z.string().max(64),
-  /** When the first token of the chain was minted, in Unix seconds. */
+  /** When the session's first token was minted, in Unix seconds. */
   minted: z.int(),
   iat: z.int(),
   exp: z.int(),
@@ -27,7 +27,7 @@ export const dashboardClaims = z.object({
   exp: z.int(),
 });
 
-/** No token outlives the refresh window of its chain. Times are Unix seconds and durations milliseconds. */
+/** No token outlives its session's refresh window. Times are Unix seconds, and durations milliseconds. */
 export function sessionExpiry(minted: number, now: number, settings: { ttl: number; refreshWindow: number }): number {
   return Math.floor(Math.min(now + settings.ttl / 1_000, minted + settings.refreshWindow / 1_000));
 }

@@ -1,6 +1,6 @@
 import { ERRORS, type ErrorCode } from './catalogue.ts';
 
-/** A refusal whose message is safe to show to the caller. */
+/** An error whose message is safe to show to the caller. */
 export interface Problem {
   code: ErrorCode;
   message?: string;
@@ -21,7 +21,7 @@ export class ApiError extends Error implements Problem {
 
 export interface RenderedProblem {
   status: number;
-  /** Names and values in turn. */
+  /** A flat list: name, value, name, value. */
   headers: string[];
   body: string;
 }

@@ -26,7 +26,7 @@ export const BILLING_EVENTS = {
   'credits.exhausted': balance,
   'quota.warning': quota,
   'quota.exceeded': quota,
-  /** All that billing wants of the keys service. Each repeats the whole of it, so only the newest counts. */
+  /** The account state that the keys service must apply. Each event has the full state, so the newest revision wins. */
   'billing.standing_changed': z.object({
     revision: z.int(),
     /** `cause` is the subscription or the top-up that bought the plan. The plan is moved once for each pair. */

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { isoTime } from '../text.ts';
 
-/** The purpose under which a mailed link is sealed. */
+/** The keyring purpose that encrypts mailed links. */
 export const MAIL_LINK = 'mail-link';
 
 export const MAIL_EVENTS = {

@@ -17,7 +17,7 @@ const customer = z.object({
   environment: z.enum(['live', 'test']),
   scopes: z.array(z.string()),
   suspended: z.boolean(),
-  /** The key has a suspension of its own, so it may be in a thief's hands. */
+  /** The key itself is suspended, not just its account, so it may be compromised. */
   distrusted: z.boolean().default(false),
   member: z.object({ memberId: id, role: z.enum(ROLES) }).optional(),
 });
@@ -44,5 +44,5 @@ export type Operator = z.output<typeof operator>;
 /** A customer, or the operator acting on one account. */
 export type AccountCaller = Customer | Required<Operator>;
 
-/** The token is good for one method and URL on one service. */
+/** An identity token is valid for one method and URL on one service. */
 export const identityClaims = z.object({ aud: z.string(), method: z.string(), urlHash: z.string(), caller });

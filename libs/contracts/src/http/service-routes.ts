@@ -37,7 +37,7 @@ export const OPERATOR_RESOURCES: Owners = {
   'oauth-clients': 'sessions',
 };
 
-/** Served at /v1/<name> with no check by the gateway: each proves its caller in its own way. */
+/** Served at /v1/<name> with no check by the gateway. Each handler authenticates its own caller. */
 export const OPEN_RESOURCES: Owners = {
   session: 'sessions',
   'stripe/webhook': 'billing',

@@ -5,7 +5,7 @@ import { email, isoTime, singleLineText } from '../text.ts';
 const customerId = z.string().regex(/^cus_\w{1,250}$/);
 const owner = z.object({ accountId: id, createdAt: isoTime });
 
-/** What billing asks of the keys service, which alone says whose a Stripe customer is. */
+/** Billing's queries to the keys service, which owns the link between Stripe customers and accounts. */
 export const BILLING_QUERIES = {
   'keys.customerAccount': { request: customerId, response: owner.nullable() },
   /** Creates the customer's account and mails its first-key link, unless the customer has one. */
@@ -13,6 +13,6 @@ export const BILLING_QUERIES = {
     request: z.object({ customerId, name: singleLineText(200), email, plan: z.string() }),
     response: owner,
   },
-  /** Links the two if both are free. Answers with the customer that the account has afterwards. */
+  /** Links the two unless either is linked already. Responds with the customer that the account has afterwards. */
   'keys.linkCustomer': { request: z.object({ accountId: id, customerId }), response: customerId.nullable() },
 };

@@ -10,7 +10,7 @@ export const deadLetter = z.object({
   attempts: z.int(),
   error: z.string(),
   failedAt: isoTime,
-  /** Only when one is asked for by its id, as a page of them might not fit a message. */
+  /** Present only in a search by id, as a page with every event's data might exceed the bus's message size. */
   data: z.unknown().optional(),
 });
 export type DeadLetter = z.output<typeof deadLetter>;
@@ -19,14 +19,16 @@ export type DeadLetter = z.output<typeof deadLetter>;
 const search = z.object({ id: id.optional(), upTo: z.string().max(100).optional(), limit: z.int().min(1).max(250) });
 export type DeadLetterSearch = z.output<typeof search>;
 
-const EACH = {
+const PER_SERVICE_QUERIES = {
   deadLetters: { request: search, response: z.array(deadLetter) },
-  /** Null stands for all. The answer is how many were replayed. */
+  /** A null id replays all. The response is how many were replayed. */
   replayDeadLetters: { request: id.nullable(), response: z.int() },
   discardDeadLetter: { request: id, response: z.null() },
 };
 
 /** Every service answers these about the events that it could not handle. */
 export const DEAD_LETTER_QUERIES = Object.fromEntries(
-  SERVICES.flatMap((service) => Object.entries(EACH).map(([name, query]) => [`${service}.${name}`, query])),
-) as { [Name in keyof typeof EACH as `${ServiceName}.${Name}`]: (typeof EACH)[Name] };
+  SERVICES.flatMap((service) =>
+    Object.entries(PER_SERVICE_QUERIES).map(([name, query]) => [`${service}.${name}`, query]),
+  ),
+) as { [Name in keyof typeof PER_SERVICE_QUERIES as `${ServiceName}.${Name}`]: (typeof PER_SERVICE_QUERIES)[Name] };

@@ -14,7 +14,9 @@ export const membership = z.object({
 export type Membership = z.output<typeof membership>;
 
 export const MEMBERSHIP_QUERIES = {
-  /** Those of one address, oldest first, so that new invitations cannot crowd a person's own account out. */
+  /**
+   * The memberships of one email address, oldest first, so that new invitations cannot push older ones past the limit.
+   */
   'keys.memberships': { request: z.string().max(254), response: z.array(membership) },
   /** With neither `memberId` nor `email`, the account's longest-standing admin. */
   'keys.membership': {

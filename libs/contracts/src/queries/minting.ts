@@ -1,10 +1,10 @@
 import { z } from 'zod';
 import { credentialSnapshot } from './snapshots.ts';
 
-/** The keyring's purpose for the secret of a key's own widget. The account is its owner. */
+/** The keyring purpose that encrypts a key's own Turnstile secret. It is bound to the account id. */
 export const TURNSTILE_SECRET = 'turnstile-secret';
 
-/** Its `suspensions` are the key's and the account's together. */
+/** A key as the sessions service needs it to mint. `suspensions` has both the key's and the account's. */
 export const mintingKey = credentialSnapshot.extend({
   turnstileInvisible: z.boolean(),
   sealedTurnstileSecret: z.string().nullable(),

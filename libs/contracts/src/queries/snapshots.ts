@@ -17,10 +17,10 @@ export const credentialSnapshot = z.object({
   /** Base-64 SHA-256 of the key or the access token. A dashboard token is signed instead. */
   hash: z.string().nullable(),
   environment: z.enum(['live', 'test']),
-  /** A member's credential is cut down to what their role allows. A dashboard sign-in has just the role's. */
+  /** A member's credential is limited to the scopes of their role. A dashboard sign-in has exactly those. */
   scopes: z.array(z.string()),
   memberId: id.nullable().default(null),
-  /** The end of a rotation's grace lies in the future. A revocation that holds already is 0, whatever the clocks say. */
+  /** In the future during a rotation's grace. A revocation in effect is 0, so that clock skew cannot delay it. */
   revokedAt: z.number().nullable(),
   expiresAt: z.number().nullable(),
   suspensions: suspensions.default([]),
@@ -49,14 +49,17 @@ export const billingSnapshot = z.object({
   period: z.object({ start: z.number(), end: z.number() }).nullable(),
   /** All that was ever paid in, less refunds and disputes. The balance is this less what was spent. */
   fundedMinor: z.int(),
-  /** What PostgreSQL holds. It seeds counters that have lost their data, so draining does not invalidate it. */
+  /**
+   * The totals committed to PostgreSQL. They only seed counters that lost their data, so new usage does not invalidate
+   * them.
+   */
   totals: z.object({ spentMinor: z.int(), trialCallsUsed: z.int(), quotaUsed: z.record(z.string(), z.int()) }),
 });
 export type BillingSnapshot = z.output<typeof billingSnapshot>;
 
-/** Holds facts about the whole installation, such as the subject "imports". */
+/** A pseudo account id for events and cache subjects that belong to the whole installation. */
 export const INSTALLATION = 'sys_0';
 
-/** Broadcast when a change could not be marked in Redis. */
+/** Invalidations are also broadcast here, for gateways whose Redis the writer cannot reach. */
 export const INVALIDATION_TOPIC = 'invalidated';
 export const invalidation = z.object({ accountId: id, subjects: z.array(z.string()) });

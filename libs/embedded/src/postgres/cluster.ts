@@ -14,19 +14,19 @@ import { join } from 'node:path';
 import { SetupError } from '@tollgate/config';
 import { readIfPresent, syncFolder, writePrivateFile } from '../private-file.ts';
 import { spawnTethered } from '../tether.ts';
-import { type Account, reachableName, serverAccount } from './account.ts';
+import { type SystemUser, accessiblePath, serverUser } from './system-user.ts';
 import { type Binaries, findBinaries } from './binaries.ts';
 
 const USER = 'tollgate';
 /** The server gets none of our secrets, and no PG* variable that was meant for another server. */
 export const SERVER_ENVIRONMENT = { PATH: '/usr/bin:/bin', LC_ALL: 'C', TZ: 'UTC' };
 export const PASSWORD_FILE = 'tollgate-password';
-const DRAFT = 'postgres.new-';
+const TEMPORARY_PREFIX = 'postgres.new-';
 
 export interface Cluster {
   path: string;
   password: string;
-  account: Account | undefined;
+  user: SystemUser | undefined;
   binaries: Binaries;
 }
 
@@ -34,25 +34,25 @@ export function urlOf(password: string, port: number): string {
   return `postgres://${USER}:${password}@127.0.0.1:${port}/postgres`;
 }
 
-/** The folder itself goes last, so an interrupted run is done again. */
-function handOver(path: string, account: Account | undefined): void {
-  if (!account || statSync(path).uid === account.uid) return;
+/** Changes the owner recursively. The folder itself is changed last, so an interrupted run is repeated. */
+function chownRecursive(path: string, user: SystemUser | undefined): void {
+  if (!user || statSync(path).uid === user.uid) return;
   for (const name of [...readdirSync(path, { recursive: true, encoding: 'utf8' }), '.']) {
-    lchownSync(join(path, name), account.uid, account.gid);
+    lchownSync(join(path, name), user.uid, user.gid);
   }
 }
 
-/** Works in a draft folder and renames it when done, so a cluster is either whole or absent. */
+/** Runs initdb in a temporary folder and renames it, so a crash never leaves half a cluster. */
 async function initialise(dataDir: string, cluster: Omit<Cluster, 'password'>, durable: boolean): Promise<void> {
-  const { path, account, binaries } = cluster;
-  const draft = mkdtempSync(join(dataDir, DRAFT));
-  const files = join(draft, 'cluster');
+  const { path, user, binaries } = cluster;
+  const temporary = mkdtempSync(join(dataDir, TEMPORARY_PREFIX));
+  const files = join(temporary, 'cluster');
   try {
     mkdirSync(files, { mode: 0o700 });
-    writePrivateFile(join(draft, PASSWORD_FILE), randomBytes(24).toString('hex'));
-    handOver(draft, account);
+    writePrivateFile(join(temporary, PASSWORD_FILE), randomBytes(24).toString('hex'));
+    chownRecursive(temporary, user);
     const args = [
-      `--pgdata=${reachableName(files, account)}`,
+      `--pgdata=${accessiblePath(files, user)}`,
       `--username=${USER}`,
       `--pwfile=../${PASSWORD_FILE}`,
       '--auth=scram-sha-256',
@@ -62,31 +62,30 @@ async function initialise(dataDir: string, cluster: Omit<Cluster, 'password'>, d
       '--no-instructions',
       ...(durable ? [] : ['--no-sync']),
     ];
-    const options = { ...account, cwd: files, env: SERVER_ENVIRONMENT };
+    const options = { ...user, cwd: files, env: SERVER_ENVIRONMENT };
     const initdb = spawnTethered(binaries.initdb, args, { ...options, orphanSignal: 'SIGKILL' });
     await initdb.exited;
     if (initdb.child.exitCode !== 0) {
       throw new SetupError(`PostgreSQL could not create its files in ${dataDir}:\n${initdb.output()}`);
     }
-    renameSync(join(draft, PASSWORD_FILE), join(files, PASSWORD_FILE));
+    renameSync(join(temporary, PASSWORD_FILE), join(files, PASSWORD_FILE));
     syncFolder(files);
     renameSync(files, path);
     syncFolder(dataDir);
   } finally {
-    rmSync(draft, { recursive: true, force: true });
+    rmSync(temporary, { recursive: true, force: true });
   }
 }
 
 /** Makes the cluster in `dataDir`/postgres ready to be started, and creates it on first use. */
 export async function prepareCluster(dataDir: string, durable: boolean): Promise<Cluster> {
   const path = join(dataDir, 'postgres');
-  const account = serverAccount(path, dataDir);
-  const binaries = findBinaries(account);
-  for (const name of readdirSync(dataDir).filter((one) => one.startsWith(DRAFT))) {
+  const user = serverUser(path, dataDir);
+  const binaries = findBinaries(user);
+  for (const name of readdirSync(dataDir).filter((one) => one.startsWith(TEMPORARY_PREFIX))) {
     rmSync(join(dataDir, name), { recursive: true, force: true, maxRetries: 5 });
   }
-  if (!existsSync(path) || readdirSync(path).length === 0)
-    await initialise(dataDir, { path, account, binaries }, durable);
+  if (!existsSync(path) || readdirSync(path).length === 0) await initialise(dataDir, { path, user, binaries }, durable);
 
   const major = readIfPresent(join(path, 'PG_VERSION'));
   if (major && major !== binaries.major) {
@@ -102,7 +101,7 @@ export async function prepareCluster(dataDir: string, durable: boolean): Promise
     );
   }
   // A copy or a volume mount may have changed the owner or widened the mode. PostgreSQL accepts neither.
-  handOver(path, account);
+  chownRecursive(path, user);
   chmodSync(path, 0o700);
-  return { path, password, account, binaries };
+  return { path, password, user, binaries };
 }

@@ -2,9 +2,9 @@ import { join, resolve } from 'node:path';
 import { unusableFolder } from '../data-folder.ts';
 import { readIfPresent } from '../private-file.ts';
 import { PASSWORD_FILE, urlOf } from './cluster.ts';
-import { servesCluster } from './leftover.ts';
+import { servesCluster } from './orphan.ts';
 
-/** Looks without locking. Undefined if the folder has no database, and without a URL if no server runs on it. */
+/** Takes no lock. Undefined if the folder has no database, and `runningUrl` is set only if a server runs on it. */
 export function findPostgres(dataDir: string): { runningUrl?: string } | undefined {
   const path = resolve(dataDir, 'postgres');
   try {

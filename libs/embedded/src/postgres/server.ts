@@ -7,9 +7,9 @@ import { SetupError } from '@tollgate/config';
 import { unusableFolder } from '../data-folder.ts';
 import { lockFile } from '../lock.ts';
 import { spawnTethered, type Tethered } from '../tether.ts';
-import { reachableName } from './account.ts';
+import { accessiblePath } from './system-user.ts';
 import { type Cluster, prepareCluster, SERVER_ENVIRONMENT, urlOf } from './cluster.ts';
-import { clearLeftover, clusterName } from './leftover.ts';
+import { stopOrphanedServer, clusterName } from './orphan.ts';
 
 export interface PostgresOptions {
   /** The cluster is kept in its subfolder `postgres`. */
@@ -44,10 +44,10 @@ const SETTINGS = {
   log_min_error_statement: 'panic',
 };
 const NOT_DURABLE = { fsync: 'off', full_page_writes: 'off' };
-const PASSING_FAULT = /still in use|Address already in use/;
-const STOP_PATIENCE_MS = 20_000;
+const TRANSIENT_ERROR = /still in use|Address already in use/;
+const STOP_TIMEOUT_MS = 20_000;
 
-async function anyPort(): Promise<number> {
+async function freePort(): Promise<number> {
   const probe = createServer().listen(0, '127.0.0.1');
   await once(probe, 'listening');
   const { port } = probe.address() as AddressInfo;
@@ -57,9 +57,9 @@ async function anyPort(): Promise<number> {
 
 /** Resolves once the server takes connections. There is no time limit, because crash recovery has none. */
 async function launch(cluster: Cluster, port: number, options: PostgresOptions): Promise<Tethered> {
-  const { path, account, binaries } = cluster;
+  const { path, user, binaries } = cluster;
   const durable = options.durable ?? true;
-  await clearLeftover(path);
+  await stopOrphanedServer(path);
   const settings = {
     ...SETTINGS,
     ...(durable ? {} : NOT_DURABLE),
@@ -69,8 +69,8 @@ async function launch(cluster: Cluster, port: number, options: PostgresOptions):
   };
   const args = Object.entries(settings).flatMap(([name, value]) => ['-c', `${name}=${value}`]);
   const ready = Promise.withResolvers<boolean>();
-  const server = spawnTethered(binaries.postgres, ['-D', reachableName(path, account), ...args], {
-    ...account,
+  const server = spawnTethered(binaries.postgres, ['-D', accessiblePath(path, user), ...args], {
+    ...user,
     cwd: path,
     env: SERVER_ENVIRONMENT,
     orphanSignal: durable ? 'SIGINT' : 'SIGQUIT',
@@ -85,11 +85,11 @@ async function launch(cluster: Cluster, port: number, options: PostgresOptions):
 
 async function firstLaunch(cluster: Cluster, options: PostgresOptions): Promise<{ server: Tethered; port: number }> {
   for (let attempt = 1; ; attempt++) {
-    const port = options.port ?? (await anyPort());
+    const port = options.port ?? (await freePort());
     try {
       return { server: await launch(cluster, port, options), port };
     } catch (error) {
-      if (attempt === 10 || !PASSING_FAULT.test(String(error))) throw error;
+      if (attempt === 10 || !TRANSIENT_ERROR.test(String(error))) throw error;
       await sleep(attempt * 50);
     }
   }
@@ -97,9 +97,9 @@ async function firstLaunch(cluster: Cluster, options: PostgresOptions): Promise<
 
 async function shutDown({ child, exited }: Tethered): Promise<void> {
   child.kill('SIGINT');
-  const impatience = setTimeout(() => child.kill('SIGQUIT'), STOP_PATIENCE_MS);
+  const forceStop = setTimeout(() => child.kill('SIGQUIT'), STOP_TIMEOUT_MS);
   await exited;
-  clearTimeout(impatience);
+  clearTimeout(forceStop);
 }
 
 async function supervise(cluster: Cluster, options: PostgresOptions, unlock: () => void): Promise<Postgres> {

@@ -7,14 +7,14 @@ import type { Migration } from './migrations.ts';
 
 /** Connections for each service on each replica. */
 const POOL_SIZE = 10;
-const QUERY_TIMEOUT = 15_000;
+const QUERY_TIMEOUT_MS = 15_000;
 
 // Money is capped far below 2^53, so these fit a number.
 const types = new pg.TypeOverrides();
 types.setTypeParser(pg.types.builtins.INT8, Number);
 types.setTypeParser(pg.types.builtins.NUMERIC, Number);
 
-/** With `migrations`, it is a connection for running them, which may take any time. */
+/** Opens a pool. With `migrations` it is for running them, and has no query timeout. */
 export async function openDataSource(url: string, schema: ServiceName, migrations?: Migration[]): Promise<DataSource> {
   const source = new DataSource({
     type: 'postgres',
@@ -28,7 +28,7 @@ export async function openDataSource(url: string, schema: ServiceName, migration
     connectTimeoutMS: 5_000,
     // The next query reports what is wrong.
     poolErrorHandler: () => undefined,
-    extra: { types, keepAlive: true, idleTimeoutMillis: 60_000, query_timeout: migrations ? 0 : QUERY_TIMEOUT },
+    extra: { types, keepAlive: true, idleTimeoutMillis: 60_000, query_timeout: migrations ? 0 : QUERY_TIMEOUT_MS },
   });
   try {
     return await source.initialize();

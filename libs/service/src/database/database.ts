@@ -3,7 +3,7 @@ import { ApiError, type ServiceName } from '@tollgate/contracts';
 import { messageOf, OutageLog, type Logger } from '@tollgate/telemetry';
 import type { Client, QueryResult } from 'pg';
 import type { DataSource } from 'typeorm';
-import { isConnectionFault } from './faults.ts';
+import { isUnavailableError } from './errors.ts';
 
 type Hook = () => Promise<void> | void;
 
@@ -121,8 +121,8 @@ export class Database {
       this.#outage.worked();
       return result;
     } catch (error) {
-      if (!isConnectionFault(error)) throw error;
-      // It may still be busy with this query, or inside a transaction, so the pool must not lend it again.
+      if (!isUnavailableError(error)) throw error;
+      // The connection may still be running this query, or be inside a transaction, so it must not be reused.
       client.end().catch(() => undefined);
       return this.#unavailable(error);
     }

@@ -23,7 +23,7 @@ export function migration(order: number, name: string, sql: string): Migration {
   };
 }
 
-/** Under a lock, so replicas may start together. `source` names the schema's migrations. */
+/** Takes a lock, so that replicas can start together. `source` holds the schema's migrations. */
 async function runPending(source: DataSource, schema: ServiceName, runner: QueryRunner): Promise<string[]> {
   await runner.query('SELECT pg_advisory_xact_lock(hashtextextended($1, 0))', [`${schema}:migrations`]);
   if (!(await runner.hasSchema(schema))) await runner.query(`CREATE SCHEMA ${schema}`);
@@ -55,8 +55,8 @@ export async function runMigrations(url: string, schema: ServiceName, migrations
 
 export type Migrate = (schema: ServiceName, migrations: Migration[]) => Promise<string[]>;
 
-/** One transaction in which any schemas are migrated, with other work on its client in between. */
-export async function inOneMigration<T>(
+/** Runs `work` in one transaction, in which it can both migrate any schema and use the client. */
+export async function withMigrationTransaction<T>(
   url: string,
   work: (migrate: Migrate, client: Client) => Promise<T>,
 ): Promise<T> {

@@ -2,8 +2,8 @@ import { Injectable } from '@nestjs/common';
 import { Jobs } from '@tollgate/runtime';
 import { Database } from './database.ts';
 
-const ROWS_AT_ONCE = 5_000;
-const INTERVAL = 10 * 60_000;
+const BATCH_SIZE = 5_000;
+const INTERVAL_MS = 10 * 60_000;
 
 /** Keeps tables bounded. */
 @Injectable()
@@ -16,13 +16,13 @@ export class Pruning {
   /** Deletes rows of one of this service's tables once `column`, an indexed time, is `retention` ms in the past. */
   keep(table: string, column: string, retention: number): void {
     const name = `${this.db.schema}.${table}`;
-    this.jobs.every(`Pruning ${name}`, INTERVAL, async () => {
+    this.jobs.every(`Pruning ${name}`, INTERVAL_MS, async () => {
       const deleted = await this.db.run(
         `DELETE FROM ${name} WHERE ctid = ANY (ARRAY (
-           SELECT ctid FROM ${name} WHERE ${column} < $1 LIMIT ${ROWS_AT_ONCE} FOR UPDATE SKIP LOCKED))`,
+           SELECT ctid FROM ${name} WHERE ${column} < $1 LIMIT ${BATCH_SIZE} FOR UPDATE SKIP LOCKED))`,
         [new Date(Date.now() - retention)],
       );
-      return deleted === ROWS_AT_ONCE;
+      return deleted === BATCH_SIZE;
     });
   }
 }

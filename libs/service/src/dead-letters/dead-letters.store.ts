@@ -3,7 +3,7 @@ import type { DeadLetter, DeadLetterSearch } from '@tollgate/contracts';
 import { Database } from '../database/database.ts';
 import { Pruning } from '../database/pruning.ts';
 
-const KEPT_FOR = 90 * 86_400_000;
+const RETENTION_MS = 90 * 86_400_000;
 
 /** The events that this service has given up on. */
 @Injectable()
@@ -15,7 +15,7 @@ export class DeadLetterStore {
     pruning: Pruning,
   ) {
     this.#table = `${db.schema}.failed_events`;
-    pruning.keep('failed_events', 'failed_at', KEPT_FOR);
+    pruning.keep('failed_events', 'failed_at', RETENTION_MS);
   }
 
   list({ id, upTo, limit }: DeadLetterSearch): Promise<DeadLetter[]> {

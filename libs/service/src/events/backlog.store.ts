@@ -8,7 +8,7 @@ export interface Backlog {
   invalidationAge: number;
 }
 
-/** Ages are in seconds, on the clock of PostgreSQL, which stamped these rows. */
+/** Ages are in seconds, by PostgreSQL's clock, which also set `created_at`. */
 export function readBacklog(db: Database): Promise<Backlog> {
   const age = (table: string): string =>
     `coalesce((SELECT extract(epoch FROM now() - created_at) FROM ${db.schema}.${table} ORDER BY position LIMIT 1), 0)`;

@@ -17,13 +17,13 @@ import type { Dispatch } from './inbox.ts';
 
 /** Hands a handler's error to the transport as it is. Nest would replace it with "Internal server error". */
 @Catch()
-export class PassErrorsOn implements RpcExceptionFilter {
+export class RethrowFilter implements RpcExceptionFilter {
   catch(error: unknown): Observable<never> {
     return throwError(() => error);
   }
 }
 
-/** Brings events to `@EventPattern` handlers and queries to `@MessagePattern` ones, each checked against its contract. */
+/** Routes events to `@EventPattern` handlers and queries to `@MessagePattern` ones, and validates both. */
 export class BusTransport extends Server implements CustomTransportStrategy {
   override readonly propagatesEventHandlerErrors = true;
   readonly #stops: Unsubscribe[] = [];

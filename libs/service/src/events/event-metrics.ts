@@ -21,7 +21,7 @@ const lag = new Histogram({
   registers: [metrics],
 });
 
-/** The label is not `service`, which Prometheus gives to its targets. */
+/** The label is `schema`, because Prometheus sets `service` on its targets. */
 export function reportBacklogs(db: Database, bus: Bus): void {
   const own = { schema: db.schema };
   const up = gauge('tollgate_postgres_up', 'Whether PostgreSQL answered this scrape', ['schema']);

@@ -6,16 +6,16 @@ import { Database } from '../database/database.ts';
 import { Pruning } from '../database/pruning.ts';
 
 /** The waits between attempts. An event that still fails becomes a dead letter. */
-const RETRY_DELAYS = [1, 5, 30, 120, 600, 1_800, 3_600].map((seconds) => seconds * 1_000);
-/** An attempt that fails because another service is away is not counted. */
-const OUTAGE_DELAY = 2_000;
-const CLAIM = 30_000;
+const RETRY_DELAYS_MS = [1, 5, 30, 120, 600, 1_800, 3_600].map((seconds) => seconds * 1_000);
+/** An attempt that fails because another service is unavailable does not count as one. */
+const OUTAGE_DELAY_MS = 2_000;
+const LEASE_MS = 30_000;
 /** Longer than the bus keeps an event. */
-const REMEMBERED_FOR = 8 * 86_400_000;
+const DEDUPLICATION_WINDOW_MS = 8 * 86_400_000;
 
 export type Dispatch = (event: Envelope) => Promise<void>;
 
-/** Runs an event's handlers in one transaction with the record that they ran, so its changes are made exactly once. */
+/** Runs an event's handlers in the transaction that records the event's id, so their changes are made exactly once. */
 @Injectable()
 export class Inbox {
   constructor(
@@ -24,22 +24,22 @@ export class Inbox {
     private readonly jobs: Jobs,
     pruning: Pruning,
   ) {
-    pruning.keep('handled_events', 'handled_at', REMEMBERED_FOR);
+    pruning.keep('handled_events', 'handled_at', DEDUPLICATION_WINDOW_MS);
   }
 
-  /** The result rejects only when an event could be neither handled nor stored for a retry. */
-  open(dispatch: Dispatch): Dispatch {
-    this.jobs.every('Retrying events', 1_000, () => this.#retrySome(dispatch));
+  /** Wraps `dispatch`. The wrapper rejects only if an event could be neither handled nor stored for a retry. */
+  wrap(dispatch: Dispatch): Dispatch {
+    this.jobs.every('Retrying events', 1_000, () => this.#retryBatch(dispatch));
     return (event) => this.#attempt(event, 0, dispatch);
   }
 
-  async #retrySome(dispatch: Dispatch): Promise<boolean> {
+  async #retryBatch(dispatch: Dispatch): Promise<boolean> {
     const table = `${this.db.schema}.failed_events`;
     const due = await this.db.rows<{ event: Envelope; attempts: number }>(
       `UPDATE ${table} SET retry_at = $2 WHERE event_id = ANY (ARRAY (
          SELECT event_id FROM ${table} WHERE retry_at <= $1 ORDER BY retry_at LIMIT 5 FOR UPDATE SKIP LOCKED))
        RETURNING event, attempts`,
-      [new Date(), new Date(Date.now() + CLAIM)],
+      [new Date(), new Date(Date.now() + LEASE_MS)],
     );
     for (const { event, attempts } of due) await this.#attempt(event, attempts, dispatch);
     return due.length > 0;
@@ -68,7 +68,7 @@ export class Inbox {
 
   async #storeFailure(event: Envelope, earlierAttempts: number, error: unknown): Promise<void> {
     const outage = error instanceof ApiError && error.code === 'service_unavailable';
-    const delay = outage ? OUTAGE_DELAY : RETRY_DELAYS[earlierAttempts];
+    const delay = outage ? OUTAGE_DELAY_MS : RETRY_DELAYS_MS[earlierAttempts];
     const retryAt = delay === undefined ? null : new Date(Date.now() + delay);
     await this.db.run(
       `INSERT INTO ${this.db.schema}.failed_events VALUES ($1, $2, $3, $4, $5, $6)

@@ -5,15 +5,15 @@ import { Counters } from '@tollgate/counters';
 import { Jobs } from '@tollgate/runtime';
 import { Database } from '../database/database.ts';
 
-interface Pending {
+interface PendingInvalidation {
   position: number;
   accountId: string;
   subjects: string[];
 }
 
 /**
- * Makes gateways drop what they have cached. The stamps are deleted after the commit and before the caller is answered.
- * The intent commits with the change, so neither a crash in between nor a Redis outage can lose it.
+ * Makes gateways drop cached snapshots, by deleting their cache versions after the commit and before the response. A
+ * row commits with the change and is retried, so neither a crash nor a Redis outage can lose an invalidation.
  */
 @Injectable()
 export class Invalidations {
@@ -26,37 +26,39 @@ export class Invalidations {
     jobs: Jobs,
   ) {
     this.#table = `${db.schema}.invalidations`;
-    jobs.every('Repeating invalidations', 500, () => this.#repeatLeftovers());
+    jobs.every('Repeating invalidations', 500, () => this.#retryPending());
   }
 
   /**
-   * Subjects are "account", "billing", "imports" or credential ids. Call it also when the change was made already:
-   * whoever made it may have died before this step.
+   * Subjects are "account", "billing", "imports" or credential ids. Call it even if the change had already been made:
+   * the process that made it may have died before invalidating.
    */
   async add(accountId: string, subjects: readonly string[]): Promise<void> {
     if (subjects.length === 0) return;
-    const pending = await this.db.one<Pending>(
+    const pending = await this.db.one<PendingInvalidation>(
       `INSERT INTO ${this.#table} (account_id, subjects) VALUES ($1, $2) RETURNING position, account_id, subjects`,
       [accountId, subjects],
     );
-    this.db.afterCommit(() => this.#carryOut([pending]).catch(() => undefined));
+    this.db.afterCommit(() => this.#apply([pending]).catch(() => undefined));
   }
 
-  /** Does what an earlier call left undone, before that call's answer is given again. */
-  async finish(accountId: string): Promise<void> {
-    const pending = await this.db.rows<Pending>(`SELECT * FROM ${this.#table} WHERE account_id = $1`, [accountId]);
-    await this.#carryOut(pending).catch(() => undefined);
+  /** Applies the account's pending invalidations. Needed before an idempotent response is replayed. */
+  async flush(accountId: string): Promise<void> {
+    const pending = await this.db.rows<PendingInvalidation>(`SELECT * FROM ${this.#table} WHERE account_id = $1`, [
+      accountId,
+    ]);
+    await this.#apply(pending).catch(() => undefined);
   }
 
-  async #repeatLeftovers(): Promise<boolean> {
-    const pending = await this.db.rows<Pending>(
+  async #retryPending(): Promise<boolean> {
+    const pending = await this.db.rows<PendingInvalidation>(
       `SELECT * FROM ${this.#table} WHERE created_at < now() - interval '1 second' ORDER BY position DESC LIMIT 200`,
     );
-    await this.#carryOut(pending);
+    await this.#apply(pending);
     return pending.length === 200;
   }
 
-  async #carryOut(pending: Pending[]): Promise<void> {
+  async #apply(pending: PendingInvalidation[]): Promise<void> {
     if (pending.length === 0) return;
     // The broadcast reaches a gateway whose Redis is not the one we can reach.
     for (const { accountId, subjects } of pending) {

@@ -5,7 +5,7 @@ import { Jobs, type Job } from '@tollgate/runtime';
 import { currentTraceparent } from '@tollgate/telemetry';
 import { Database } from '../database/database.ts';
 
-const EVENTS_AT_ONCE = 100;
+const BATCH_SIZE = 100;
 
 /** An event is stored in the transaction of its change, and published after the commit until the bus has it. */
 @Injectable()
@@ -19,7 +19,7 @@ export class Outbox {
     private readonly bus: Bus,
     jobs: Jobs,
   ) {
-    this.#relay = jobs.every('Publishing events', 1_000, () => this.#publishSome());
+    this.#relay = jobs.every('Publishing events', 1_000, () => this.#publishBatch());
   }
 
   emit<T extends EventType>(type: T, accountId: string, data: EventData<T>): Promise<void> {
@@ -43,17 +43,17 @@ export class Outbox {
     await this.db.run(sql, [events.map((event) => JSON.stringify(event))]);
   }
 
-  async #publishSome(): Promise<boolean> {
+  async #publishBatch(): Promise<boolean> {
     const table = `${this.db.schema}.outbox`;
     if (!(await this.db.first(`SELECT FROM ${table} LIMIT 1`))) return false;
     return this.db.transaction(async () => {
       const rows = await this.db.rows<{ position: number; event: Envelope }>(
         `DELETE FROM ${table} WHERE position = ANY (ARRAY (
-           SELECT position FROM ${table} ORDER BY position LIMIT ${EVENTS_AT_ONCE} FOR UPDATE SKIP LOCKED))
+           SELECT position FROM ${table} ORDER BY position LIMIT ${BATCH_SIZE} FOR UPDATE SKIP LOCKED))
          RETURNING position, event`,
       );
       await this.bus.publish(rows.sort((a, b) => a.position - b.position).map(({ event }) => event));
-      return rows.length === EVENTS_AT_ONCE;
+      return rows.length === BATCH_SIZE;
     });
   }
 }

@@ -3,17 +3,19 @@ import type { AccountAccess, Endpoint, Method } from './endpoint.ts';
 
 const NOT_FOUND: Problem = { code: 'not_found' };
 
-/** Whether a key that is itself suspended is refused. A read that takes a write scope shows a secret. */
-export function needsTrust(method: Method, { scope }: AccountAccess): boolean {
+/**
+ * Whether the endpoint refuses a suspended key: any write, and any read that needs a write scope (it shows a secret).
+ */
+export function refusesSuspendedKey(method: Method, { scope }: AccountAccess): boolean {
   return scope !== null && (method !== 'GET' || scope.endsWith('.write'));
 }
 
-function refuseCustomer(caller: Customer, method: Method, access: AccountAccess): Problem | undefined {
+function checkCustomerAccess(caller: Customer, method: Method, access: AccountAccess): Problem | undefined {
   const { scope } = access;
   if (scope && !caller.scopes.includes(scope) && !(access.anySecretKey && caller.kind === 'secret')) {
     return { code: 'insufficient_scope', message: `This call needs the scope ${scope}.` };
   }
-  if (caller.distrusted && needsTrust(method, access)) {
+  if (caller.distrusted && refusesSuspendedKey(method, access)) {
     return {
       code: 'key_suspended',
       message: 'This key is suspended. It can only revoke itself, and read what is not secret.',
@@ -33,7 +35,7 @@ function refuseCustomer(caller: Customer, method: Method, access: AccountAccess)
 }
 
 /** `pathAccountId` is the account named in an operator's path. */
-export function refuseAccess(endpoint: Endpoint, caller: Caller, pathAccountId?: string): Problem | undefined {
+export function checkAccess(endpoint: Endpoint, caller: Caller, pathAccountId?: string): Problem | undefined {
   const { access } = endpoint;
   switch (access.kind) {
     case 'open':
@@ -46,6 +48,6 @@ export function refuseAccess(endpoint: Endpoint, caller: Caller, pathAccountId?:
       if (caller.kind === 'operator')
         return pathAccountId && caller.accountId === pathAccountId ? undefined : NOT_FOUND;
       if (caller.kind === 'anonymous' || caller.kind === 'service' || pathAccountId) return NOT_FOUND;
-      return refuseCustomer(caller, endpoint.method, access);
+      return checkCustomerAccess(caller, endpoint.method, access);
   }
 }

@@ -3,13 +3,13 @@ import { Reflector } from '@nestjs/core';
 import { ApiError, IDENTITY_HEADER } from '@tollgate/contracts';
 import { Keyring, verifyIdentity } from '@tollgate/secrets';
 import { Database } from '../database/database.ts';
-import { refuseAccess } from './access-rules.ts';
+import { checkAccess } from './access-rules.ts';
 import { ENDPOINT, type Endpoint } from './endpoint.ts';
 import { requestOf } from './parameters.ts';
 
 const PATH_PARAMETER = /^[\w.-]{1,255}$/;
 
-/** Lets nothing in without the gateway's signed identity, and nothing into a route that declares no access. */
+/** Requires the gateway's signed identity on every request, and rejects any route that declares no access. */
 @Injectable()
 export class AccessGuard implements CanActivate {
   constructor(
@@ -28,7 +28,7 @@ export class AccessGuard implements CanActivate {
     if (!caller) {
       throw new ApiError('invalid_token', 'A service takes calls only from a gateway with the same TOLLGATE_SECRET.');
     }
-    const problem = refuseAccess(endpoint, caller, request.params.accountId);
+    const problem = checkAccess(endpoint, caller, request.params.accountId);
     if (problem) throw new ApiError(problem.code, problem.message);
     if (Object.entries(request.params).some(([name, value]) => name !== '*' && !PATH_PARAMETER.test(value))) {
       throw new ApiError('not_found');

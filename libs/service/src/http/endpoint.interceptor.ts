@@ -19,7 +19,7 @@ export class Download {
   ) {}
 }
 
-/** Does what an endpoint declares: reads and checks its input, honours Idempotency-Key, and shapes its answer. */
+/** Applies an endpoint's declaration: validates the input, honours Idempotency-Key, and wraps the response. */
 @Injectable()
 export class EndpointInterceptor implements NestInterceptor {
   constructor(

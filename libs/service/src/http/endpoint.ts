@@ -27,7 +27,7 @@ export interface EndpointOptions {
     accepts?: string[];
     /** The media types of a `Download`. */
     downloads?: string[];
-    /** The shape of an answer that has no envelope. */
+    /** The shape of a response that has no envelope. */
     plainResponse?: z.ZodType;
     /** Required request headers, each with its meaning. */
     headers?: Record<string, string>;

@@ -5,7 +5,7 @@ import type { FastifyReply } from 'fastify';
 
 function problemOf(error: unknown): Problem | undefined {
   if (error instanceof ApiError) return error;
-  // The router's own refusals. Their messages quote the URL, so they are not passed on.
+  // Errors from Fastify's router quote the URL, so their messages are not passed on.
   const status = error instanceof HttpException ? error.getStatus() : (error as { statusCode?: number }).statusCode;
   if (status === 404 || status === 414) return { code: 'not_found' };
   const routed = error instanceof HttpException || String((error as { code?: string }).code).startsWith('FST_');
@@ -20,7 +20,7 @@ export function sendError({ log, config }: Runtime, error: unknown, reply: Fasti
   if (reply.raw.headersSent) return void reply.raw.destroy();
   const { status, headers, body } = renderProblem(problem ?? { code: 'internal_error' }, requestId, config.errors);
   for (let i = 0; i < headers.length; i += 2) reply.header(headers[i] ?? '', headers[i + 1]);
-  // What is left of the body is read and dropped, as a sender that is still writing would miss the answer.
+  // Discard the rest of the body. Otherwise a client that is still sending would not read the response.
   reply.request.raw.resume();
   void reply.status(status).send(body);
 }

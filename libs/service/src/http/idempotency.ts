@@ -5,9 +5,9 @@ import { Database } from '../database/database.ts';
 import { Pruning } from '../database/pruning.ts';
 import { Invalidations } from '../events/invalidations.ts';
 
-const REMEMBERED_FOR = 86_400_000;
+const RETENTION_MS = 86_400_000;
 
-export interface Repeatable {
+export interface IdempotentRequest {
   key: string;
   caller: Customer | Operator;
   url: string;
@@ -15,7 +15,7 @@ export interface Repeatable {
   secretFields: string[];
 }
 
-/** The answer commits in the transaction of the change, so after any crash a retry finds both or neither. */
+/** Stores the response in the transaction of the change, so after a crash a retry finds both or neither. */
 @Injectable()
 export class Idempotency {
   constructor(
@@ -23,17 +23,24 @@ export class Idempotency {
     private readonly invalidations: Invalidations,
     pruning: Pruning,
   ) {
-    pruning.keep('idempotency_keys', 'created_at', REMEMBERED_FOR);
+    pruning.keep('idempotency_keys', 'created_at', RETENTION_MS);
   }
 
-  once(call: Repeatable, handle: () => Promise<unknown>): Promise<{ data: unknown; replayed: boolean }> {
-    if (!/^[\x20-\x7e]{1,255}$/.test(call.key)) {
+  once(request: IdempotentRequest, handle: () => Promise<unknown>): Promise<{ data: unknown; replayed: boolean }> {
+    if (!/^[\x20-\x7e]{1,255}$/.test(request.key)) {
       throw new ApiError('invalid_request', 'Idempotency-Key: must be 1 to 255 ASCII characters.');
     }
     const table = `${this.db.schema}.idempotency_keys`;
-    const accountId = call.caller.accountId ?? INSTALLATION;
-    const owner = [accountId, call.caller.kind === 'operator' ? 'operator' : call.caller.credentialId, call.key];
-    const fingerprint = hash('sha256', Buffer.concat([Buffer.from(`${call.url}\n`), call.body ?? Buffer.alloc(0)]));
+    const accountId = request.caller.accountId ?? INSTALLATION;
+    const owner = [
+      accountId,
+      request.caller.kind === 'operator' ? 'operator' : request.caller.credentialId,
+      request.key,
+    ];
+    const fingerprint = hash(
+      'sha256',
+      Buffer.concat([Buffer.from(`${request.url}\n`), request.body ?? Buffer.alloc(0)]),
+    );
 
     return this.db.transaction(async () => {
       await this.db.lock(`idempotency:${owner.join(':')}`);
@@ -43,12 +50,12 @@ export class Idempotency {
       );
       if (earlier) {
         if (earlier.fingerprint !== fingerprint) throw new ApiError('idempotency_conflict');
-        await this.invalidations.finish(accountId);
+        await this.invalidations.flush(accountId);
         return { data: earlier.response, replayed: true };
       }
       const data = await handle();
       const kept = JSON.stringify(data, (name, value: unknown) =>
-        call.secretFields.includes(name) ? undefined : value,
+        request.secretFields.includes(name) ? undefined : value,
       );
       await this.db.run(`INSERT INTO ${table} VALUES ($1, $2, $3, $4, $5, $6)`, [
         ...owner,

@@ -2,7 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import { ApiError } from '@tollgate/contracts';
 import { messageOf } from '@tollgate/telemetry';
 import type { z } from 'zod';
-import { ArrivingBody } from './arriving-body.ts';
+import { PartialBody } from './partial-body.ts';
 
 const MAX_DEPTH = 32;
 const PROBLEMS_SHOWN = 10;
@@ -10,7 +10,7 @@ const PROBLEMS_SHOWN = 10;
 export async function readBody(request: IncomingMessage, limit: number): Promise<Buffer> {
   const tooLarge = new ApiError('body_too_large', `The body of this call may be at most ${limit} bytes.`);
   if (Number(request.headers['content-length']) > limit) throw tooLarge;
-  const body = new ArrivingBody();
+  const body = new PartialBody();
   let size = 0;
   try {
     for await (const chunk of request.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
@@ -28,13 +28,13 @@ export async function readBody(request: IncomingMessage, limit: number): Promise
   throw new ApiError('service_unavailable', 'Too many bodies are arriving, and this one was slow. Send it again.');
 }
 
-/** Whatever its Content-Type, as `curl -d` sends the wrong one. No body is an empty object. */
+/** Ignores Content-Type, as `curl -d` sends the wrong one. An empty body is an empty object. */
 export function parseJson(bytes: Buffer): unknown {
   try {
     const text = new TextDecoder('utf-8', { fatal: true }).decode(bytes);
     return text.trim() === '' ? {} : JSON.parse(text);
   } catch (error) {
-    // V8 quotes the text around some faults, which may be a secret.
+    // V8 quotes the text around some syntax errors, which may be a secret.
     const cause = messageOf(error).replace(/, (\.\.\.)?".*/s, '');
     throw new ApiError('invalid_request', `The body is not valid JSON in UTF-8: ${cause}.`);
   }
@@ -53,7 +53,7 @@ function checkStorable(value: unknown, path: string[]): void {
   }
 }
 
-/** Throws `invalid_request`, naming each field at fault. */
+/** Throws `invalid_request`, naming each invalid field. */
 export function validate<T>(schema: z.ZodType<T>, value: unknown, whole: 'body' | 'query'): T {
   checkStorable(value, []);
   const result = schema.safeParse(value, { error: (issue) => (issue.input === undefined ? 'is required' : undefined) });

@@ -17,6 +17,6 @@ export function requestOf(context: ExecutionContext): ServiceRequest {
 /** An `AccountCaller` on an account endpoint, and an `Operator` on an operator's. */
 export const CurrentCaller = createParamDecorator((_: unknown, context): Caller => requestOf(context).caller);
 export const ValidBody = createParamDecorator((_: unknown, context): unknown => requestOf(context).validBody);
-/** The same body as it came, for what parsing would lose. */
+/** The raw body, for what parsing would lose, such as large numbers. */
 export const BodyBytes = createParamDecorator((_: unknown, context): unknown => requestOf(context).bodyBytes);
 export const ValidQuery = createParamDecorator((_: unknown, context): unknown => requestOf(context).validQuery);

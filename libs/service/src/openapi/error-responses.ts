@@ -1,5 +1,5 @@
 import { ERRORS, type ErrorCode } from '@tollgate/contracts';
-import { needsTrust } from '../http/access-rules.ts';
+import { refusesSuspendedKey } from '../http/access-rules.ts';
 import type { Endpoint } from '../http/endpoint.ts';
 import type { JsonSchema } from './schemas.ts';
 
@@ -41,7 +41,7 @@ export function errorComponents(): Record<string, object> {
 export function errorResponses({ method, access }: Endpoint, path: string): Record<string, object> {
   const byCustomer = access.kind === 'account' && !path.startsWith('/admin/');
   const possible: Record<string, boolean> = {
-    402: byCustomer && needsTrust(method, access),
+    402: byCustomer && refusesSuspendedKey(method, access),
     403: byCustomer || access.kind === 'open',
     404: path.includes('{'),
     409: access.kind !== 'open' && method !== 'GET',

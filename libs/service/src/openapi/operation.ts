@@ -48,7 +48,7 @@ function accessOf(access: Access, path: string): { description: string; security
 
 function parametersOf(endpoint: Endpoint, path: string, query: JsonSchema | undefined): object[] {
   const text = { type: 'string' };
-  const repeatable =
+  const idempotent =
     endpoint.method === 'POST' && endpoint.response && endpoint.access.kind !== 'open' && !endpoint.document?.accepts;
   return [
     ...[...path.matchAll(/\{(\w+)\}/g)].map(([, name]) => ({ name, in: 'path', required: true, schema: text })),
@@ -59,7 +59,7 @@ function parametersOf(endpoint: Endpoint, path: string, query: JsonSchema | unde
     ...Object.entries(endpoint.document?.headers ?? {}).map(([name, description]) => {
       return { name, in: 'header', description, required: true, schema: text };
     }),
-    ...(repeatable ? [{ $ref: '#/components/parameters/IdempotencyKey' }] : []),
+    ...(idempotent ? [{ $ref: '#/components/parameters/IdempotencyKey' }] : []),
   ];
 }
 
@@ -85,7 +85,7 @@ export function operationOf(endpoint: Endpoint, path: string, components: Compon
     json && components.convert(json, 'input', id),
     document.accepts ?? (body === 'bytes' ? ['application/json'] : []),
   );
-  const answer = response
+  const responseSchema = response
     ? enveloped(components.convert(response, 'output', id))
     : document.plainResponse && components.convert(document.plainResponse, 'output', id);
   return {
@@ -97,7 +97,7 @@ export function operationOf(endpoint: Endpoint, path: string, components: Compon
     parameters: parametersOf(endpoint, path, query && components.convert(query, 'input', id)),
     requestBody: request && { required: !json?.safeParse({}).success, content: request },
     responses: {
-      [status]: { description: 'Success', content: content(answer, document.downloads) },
+      [status]: { description: 'Success', content: content(responseSchema, document.downloads) },
       ...errorResponses(endpoint, path),
     },
   };

@@ -7,7 +7,7 @@ function tidy(schema: z.core.JSONSchema.BaseSchema, io: Direction): void {
   if (schema.format) delete schema.pattern;
   if (schema.minimum === Number.MIN_SAFE_INTEGER) delete schema.minimum;
   if (schema.maximum === Number.MAX_SAFE_INTEGER) delete schema.maximum;
-  // An answer may gain fields, and a generated client must not refuse them.
+  // A response may gain fields, and a generated client must not refuse them.
   if (io === 'output' && schema.additionalProperties === false) delete schema.additionalProperties;
 }
 

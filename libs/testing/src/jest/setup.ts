@@ -2,7 +2,7 @@ import { shareOnePostgres } from '../stores/database.ts';
 import type { Store } from '../stores/store.ts';
 
 declare global {
-  /** Jest hands nothing from its global set-up to its teardown but the global object. */
+  /** The global object is the only way to pass a value from Jest's global set-up to its teardown. */
   var sharedPostgres: Store | undefined;
 }
 

@@ -22,7 +22,7 @@ export interface Reply {
   text: string;
   /** Undefined unless the body is JSON. */
   json: AnyJson;
-  /** The two halves of the envelope. */
+  /** The `data` and `error` fields of the response envelope. */
   data: AnyJson;
   error: string | undefined;
 }

@@ -49,7 +49,7 @@ export class Installation {
   static async start(options: InstallationOptions): Promise<Installation> {
     const installation = new Installation();
     try {
-      await installation.#provide(options);
+      await installation.#provision(options);
       await options.prepare?.(installation);
       await Promise.all(installation.processes.map((one) => one.start()));
       return installation;
@@ -80,8 +80,8 @@ export class Installation {
     return Date.now() + this.#clockOffset;
   }
 
-  call(path: string, sending: RequestOptions & { gateway?: number } = {}): Promise<Reply> {
-    return send(this.gateways[sending.gateway ?? 0]?.url ?? '', path, sending);
+  call(path: string, options: RequestOptions & { gateway?: number } = {}): Promise<Reply> {
+    return send(this.gateways[options.gateway ?? 0]?.url ?? '', path, options);
   }
 
   /** `path` is below /admin/v1. */
@@ -141,7 +141,7 @@ export class Installation {
     await Promise.all(this.#cleanUps.splice(0).map((cleanUp) => cleanUp()));
   }
 
-  async #provide({
+  async #provision({
     config,
     shape = 'single',
     gateways = 1,

@@ -23,7 +23,7 @@ export class Mailbox {
   readonly mails: ReceivedMail[] = [];
   /** Recipients to refuse, each with its SMTP code. */
   readonly refusals = new Map<string, number>();
-  /** No recipient is answered before this resolves. */
+  /** RCPT commands get no reply until this resolves. */
   stalledUntil: Promise<void> = Promise.resolve();
   readonly #taken = new Set<ReceivedMail>();
   readonly #port: number;

@@ -14,7 +14,7 @@ export interface Authorization {
 }
 
 /** Fields of the consent form to send in place of what the page has chosen. */
-export type Choices = Record<string, string | string[]>;
+export type ConsentChoices = Record<string, string | string[]>;
 
 /** A partner's app, which speaks to Tollgate through `openid-client`. */
 export class Partner {
@@ -56,7 +56,7 @@ export class Partner {
   }
 
   /** Takes the member through the consent screen, and resolves to the URL that they are sent back to. */
-  async consent(member: SignedIn, { url }: Authorization, choices: Choices = {}): Promise<URL> {
+  async consent(member: SignedIn, { url }: Authorization, choices: ConsentChoices = {}): Promise<URL> {
     const browser = browserOf(this.#tollgate, member);
     const page = await browser.follow(url);
     return new URL((await browser.follow(page.url, consentForm(page, choices))).url);
@@ -67,7 +67,11 @@ export class Partner {
   }
 
   /** The whole flow. */
-  async connect(member: SignedIn, scope: string, choices?: Choices): ReturnType<typeof oidc.authorizationCodeGrant> {
+  async connect(
+    member: SignedIn,
+    scope: string,
+    choices?: ConsentChoices,
+  ): ReturnType<typeof oidc.authorizationCodeGrant> {
     const authorization = await this.begin(scope);
     return this.exchange(await this.consent(member, authorization, choices), authorization);
   }
@@ -91,7 +95,7 @@ export function browserOf(tollgate: Installation, member: SignedIn): CookieJar {
 }
 
 /** What a browser sends when Allow is pressed on this page. */
-export function consentForm(page: { url: string; reply: Reply }, choices: Choices = {}): RequestOptions {
+export function consentForm(page: { url: string; reply: Reply }, choices: ConsentChoices = {}): RequestOptions {
   if (page.reply.status !== 200) throw new Error(`No consent screen, but ${page.url}: ${page.reply.text}`);
   const form = new URLSearchParams({ decision: 'allow' });
   for (const [input, name = '', value = ''] of page.reply.text.matchAll(

@@ -6,7 +6,7 @@ import { until } from '../wait.ts';
 
 export const CHECKOUT = join(import.meta.dirname, '../../../..');
 const LAUNCHER = join(CHECKOUT, 'bin/tollgate.js');
-const KEPT_LINES = 50_000;
+const MAX_LOG_LINES = 50_000;
 
 export type Variables = Record<string, string | undefined>;
 
@@ -52,7 +52,7 @@ export class ProductProcess {
     const running = (this.#running ??= spawnTethered(process.execPath, [...clock, LAUNCHER, ...this.#args], {
       env: cleanEnvironment(this.env),
       orphanSignal: 'SIGKILL',
-      onLine: (line) => this.lines.push(line) > KEPT_LINES && this.lines.splice(0, KEPT_LINES / 2),
+      onLine: (line) => this.lines.push(line) > MAX_LOG_LINES && this.lines.splice(0, MAX_LOG_LINES / 2),
     }));
     let exited = false;
     void running.exited.then(() => {

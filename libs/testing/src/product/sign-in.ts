@@ -11,10 +11,10 @@ export interface SignedIn {
   /** What /dashboard/api/me would say. */
   me: AnyJson;
   /** Calls as the dashboard's own page would. */
-  call(path: string, sending?: RequestOptions & { gateway?: number }): Promise<Reply>;
+  call(path: string, options?: RequestOptions & { gateway?: number }): Promise<Reply>;
 }
 
-/** Takes up the cookie that `reply` sets, as a browser on `origin` would. */
+/** Stores the cookie that `reply` sets, as a browser on `origin` would. */
 export function signedInBy(tollgate: Installation, reply: Reply, origin = tollgate.url): SignedIn {
   const cookie = reply.headers['set-cookie']?.[0]?.split(';')[0];
   if (reply.status !== 200 || !cookie) throw new Error(`Signing in gave ${reply.status} ${reply.text}`);
@@ -24,11 +24,11 @@ export function signedInBy(tollgate: Installation, reply: Reply, origin = tollga
     cookie,
     origin,
     me: reply.data as unknown,
-    call: (path, sending = {}) => tollgate.call(path, { ...sending, headers: { ...own, ...sending.headers } }),
+    call: (path, options = {}) => tollgate.call(path, { ...options, headers: { ...own, ...options.headers } }),
   };
 }
 
-/** What the button on a link's page does. */
+/** Sends the request of the button on a sign-in link's page. */
 export function redeemLink(tollgate: Installation, link: string): Promise<Reply> {
   const { origin, host, hash } = new URL(link);
   return tollgate.call('/dashboard/api/sign-in', { body: { token: hash.slice(1) }, headers: { origin, host } });
@@ -38,7 +38,7 @@ export async function followLink(tollgate: Installation, link: string): Promise<
   return signedInBy(tollgate, await redeemLink(tollgate, link), new URL(link).origin);
 }
 
-/** By an operator's link, as the member with this address or else as the account's first admin. */
+/** Signs in with an operator's link, as the member with this address or else as the account's first admin. */
 export async function signIn(tollgate: Installation, accountId: string, email?: string): Promise<SignedIn> {
   const { url } = (await tollgate.adminOrThrow('POST', `/accounts/${accountId}/login-links`, { email })) as {
     url: string;

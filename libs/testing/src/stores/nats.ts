@@ -6,7 +6,7 @@ import { freePort } from '../ports.ts';
 import { scratchFolder } from '../scratch.ts';
 import { until } from '../wait.ts';
 import type { Certificate } from './certificate.ts';
-import { login, startServer, type Store, storeGroup } from './store.ts';
+import { userInfo, startServer, type Store, storeGroup } from './store.ts';
 
 export interface NatsOptions {
   /** `tollgate` if only a password is given. */
@@ -36,7 +36,7 @@ export async function startNats(options: NatsOptions = {}): Promise<Store> {
   };
   const lines = Object.entries(settings).flatMap(([name, value]) => (value ? `${name}: ${JSON.stringify(value)}` : []));
   writeFileSync(join(folder, 'nats.conf'), [...lines, ...config, ''].join('\n'));
-  const credentials = token ? `${encodeURIComponent(token)}@` : login(user, password);
+  const credentials = token ? `${encodeURIComponent(token)}@` : userInfo(user, password);
   return startServer({
     url: `${tls ? 'tls' : 'nats'}://${credentials}127.0.0.1:${port}`,
     command: 'nats-server',
@@ -47,7 +47,10 @@ export async function startNats(options: NatsOptions = {}): Promise<Store> {
   });
 }
 
-async function placesStreams(url: string, { user = 'tollgate', password, token, tls }: NatsOptions): Promise<boolean> {
+async function canReplicateStreams(
+  url: string,
+  { user = 'tollgate', password, token, tls }: NatsOptions,
+): Promise<boolean> {
   const credentials = password ? { user, pass: password } : { token };
   const client = await connect({ servers: new URL(url).host, ...credentials, tls: tls && { ca: tls.ca } });
   try {
@@ -70,7 +73,7 @@ export async function startNatsCluster(options: NatsOptions = {}): Promise<NatsC
     }),
   );
   const formed = async (): Promise<void> => {
-    await until(() => placesStreams(nodes[0]?.url ?? '', options), { timeout: 60_000 });
+    await until(() => canReplicateStreams(nodes[0]?.url ?? '', options), { timeout: 60_000 });
   };
   await formed();
   const group = storeGroup(nodes.map(({ url }) => url).join(','), nodes);

@@ -1,7 +1,7 @@
 import { freePort } from '../ports.ts';
 import { until } from '../wait.ts';
 import { type RedisOptions, type RedisStore, startRedis, startRedisProcess } from './redis.ts';
-import { login, portOf, type Store, storeGroup } from './store.ts';
+import { userInfo, portOf, type Store, storeGroup } from './store.ts';
 
 const MASTER = 'tollgate';
 const SLOTS = 16_384;
@@ -19,10 +19,10 @@ export interface RedisSentinel extends RedisGroup {
 
 function groupUrl(kind: string, { password, tls }: RedisOptions, servers: Store[]): string {
   const hosts = servers.map((server) => `127.0.0.1:${portOf(server)}`).join(',');
-  return `${tls ? 'rediss' : 'redis'}+${kind}://${login('', password)}${hosts}`;
+  return `${tls ? 'rediss' : 'redis'}+${kind}://${userInfo('', password)}${hosts}`;
 }
 
-const says = async (server: RedisStore, pattern: RegExp, name: string, ...args: string[]): Promise<boolean> =>
+const replyMatches = async (server: RedisStore, pattern: RegExp, name: string, ...args: string[]): Promise<boolean> =>
   pattern.test(String(await server.command(name, ...args)));
 
 /** A master, a replica and two sentinels. The password guards the data servers; the sentinels have none. */
@@ -31,7 +31,8 @@ export async function startRedisSentinel(options: RedisOptions = {}): Promise<Re
   const replicaOf = `replicaof 127.0.0.1 ${portOf(first)}`;
   const second = await startRedis({ ...options, config: [...(options.config ?? []), replicaOf] });
   const nodes = [first, second];
-  const inSync = (node: RedisStore): Promise<boolean> => until(() => says(node, /master_link_status:up/, 'INFO'));
+  const inSync = (node: RedisStore): Promise<boolean> =>
+    until(() => replyMatches(node, /master_link_status:up/, 'INFO'));
   await inSync(second);
 
   const config = [
@@ -60,7 +61,7 @@ export async function startRedisSentinel(options: RedisOptions = {}): Promise<Re
     async failover() {
       const old = await master();
       for (const one of sentinels)
-        await until(() => says(one, /master-link-status,ok/, 'SENTINEL', 'replicas', MASTER));
+        await until(() => replyMatches(one, /master-link-status,ok/, 'SENTINEL', 'replicas', MASTER));
       await old.kill();
       await until(async () => (await master()) !== old, { what: 'the replica to take over', timeout: 60_000 });
       await old.start();
@@ -90,7 +91,7 @@ export async function startRedisCluster(options: RedisOptions = {}): Promise<Red
   }
   const nodes = members.map(({ node }) => node);
   const formed = async (): Promise<void> => {
-    for (const node of nodes) await until(() => says(node, /cluster_state:ok/, 'CLUSTER', 'INFO'));
+    for (const node of nodes) await until(() => replyMatches(node, /cluster_state:ok/, 'CLUSTER', 'INFO'));
   };
   await formed();
   const group = storeGroup(groupUrl('cluster', options, nodes), nodes);

@@ -4,7 +4,7 @@ import { Redis } from 'ioredis';
 import { freePort } from '../ports.ts';
 import { scratchFolder } from '../scratch.ts';
 import type { Certificate } from './certificate.ts';
-import { login, portOf, startServer, type Store } from './store.ts';
+import { userInfo, portOf, startServer, type Store } from './store.ts';
 
 export interface RedisOptions {
   password?: string;
@@ -44,7 +44,7 @@ export async function startRedisProcess(
     ['bind 127.0.0.1', ...listenLines(port, tls), ...auth, ...config].join('\n'),
   );
   const store = await startServer({
-    url: `${tls ? 'rediss' : 'redis'}://${login('', password)}127.0.0.1:${port}`,
+    url: `${tls ? 'rediss' : 'redis'}://${userInfo('', password)}127.0.0.1:${port}`,
     command: program,
     args: [join(folder, 'redis.conf')],
     folder,

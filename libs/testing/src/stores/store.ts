@@ -1,7 +1,7 @@
 import { rm } from 'node:fs/promises';
 import { spawnTethered, type Tethered } from '@tollgate/embedded';
 
-/** A real server that a test can break and mend. */
+/** A real server that a test can stop, kill, pause and restart. */
 export interface Store {
   url: string;
   /** Starts it again, on the same port and data. */
@@ -17,7 +17,7 @@ export interface Store {
   close(): Promise<void>;
 }
 
-export interface ServerPlan {
+export interface ServerOptions {
   url: string;
   command: string;
   args: string[];
@@ -27,7 +27,7 @@ export interface ServerPlan {
   stopSignal?: NodeJS.Signals;
 }
 
-export async function startServer(plan: ServerPlan): Promise<Store> {
+export async function startServer(options: ServerOptions): Promise<Store> {
   let server: Tethered | undefined;
 
   async function end(signal: NodeJS.Signals): Promise<void> {
@@ -40,36 +40,36 @@ export async function startServer(plan: ServerPlan): Promise<Store> {
   async function start(): Promise<void> {
     if (server) return;
     const ready = Promise.withResolvers<boolean>();
-    const started = spawnTethered(plan.command, plan.args, {
-      cwd: plan.folder,
+    const started = spawnTethered(options.command, options.args, {
+      cwd: options.folder,
       env: { ...process.env, PATH: `${process.env.PATH}:/usr/sbin` },
       orphanSignal: 'SIGKILL',
       onLine(line) {
-        if (plan.ready.test(line)) ready.resolve(true);
+        if (options.ready.test(line)) ready.resolve(true);
       },
     });
     server = started;
     if (await Promise.race([ready.promise, started.exited])) return;
     server = undefined;
-    throw new Error(`${plan.command} did not start:\n${started.output()}`);
+    throw new Error(`${options.command} did not start:\n${started.output()}`);
   }
 
   await start();
   return {
-    url: plan.url,
+    url: options.url,
     start,
-    stop: () => end(plan.stopSignal ?? 'SIGTERM'),
+    stop: () => end(options.stopSignal ?? 'SIGTERM'),
     kill: () => end('SIGKILL'),
     pause: () => void server?.child.kill('SIGSTOP'),
     resume: () => void server?.child.kill('SIGCONT'),
     async close() {
       await end('SIGKILL');
-      await rm(plan.folder, { recursive: true, force: true });
+      await rm(options.folder, { recursive: true, force: true });
     },
   };
 }
 
-/** Several servers that are broken and mended together. */
+/** Several servers that are controlled together. */
 export function storeGroup(url: string, members: Store[]): Store {
   const onAll = (action: 'start' | 'stop' | 'kill' | 'close') => async (): Promise<void> => {
     await Promise.all(members.map((member) => member[action]()));
@@ -85,8 +85,8 @@ export function storeGroup(url: string, members: Store[]): Store {
   };
 }
 
-/** The part of a URL before its host. */
-export function login(user = '', password?: string): string {
+/** The `user:password@` part of a URL. */
+export function userInfo(user = '', password?: string): string {
   return password === undefined ? '' : `${encodeURIComponent(user)}:${encodeURIComponent(password)}@`;
 }
 

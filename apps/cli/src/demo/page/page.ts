@@ -1,7 +1,7 @@
 import { createSession, TollgateError, type Challenge } from '@tollgate/client/browser';
-import { byId, element, showLife, showRequest, showToken } from './view.ts';
+import { byId, element, showExpiry, showRequest, showToken } from './view.ts';
 
-interface Answer {
+interface ResponseBody {
   token?: string;
   error?: string;
   message?: string;
@@ -13,7 +13,7 @@ async function challenge(options: Challenge): Promise<string> {
   return (await fetch(`/demo/challenge?${new URLSearchParams({ ...options })}`, { method: 'POST' })).text();
 }
 
-function describe({ token, error, message }: Answer, { headers }: Response): string {
+function describe({ token, error, message }: ResponseBody, { headers }: Response): string {
   if (error) return `${error}: ${message}`;
   if (token) return 'Minted. The token is kept in memory only.';
   if (headers.has('x-session-token')) return 'Refreshed: x-session-token carried a new token.';
@@ -21,20 +21,20 @@ function describe({ token, error, message }: Answer, { headers }: Response): str
 }
 
 /** `fetch`, with each request shown on the page. */
-async function shownFetch(request: Request): Promise<Response> {
+async function loggedFetch(request: Request): Promise<Response> {
   const response = await fetch(request);
-  const answer = (await response.clone().json()) as Answer;
-  const token = answer.token ?? response.headers.get('x-session-token');
+  const body = (await response.clone().json()) as ResponseBody;
+  const token = body.token ?? response.headers.get('x-session-token');
   if (token) showToken(token);
-  showRequest(response.status, `${request.method} ${new URL(request.url).pathname}`, describe(answer, response));
+  showRequest(response.status, `${request.method} ${new URL(request.url).pathname}`, describe(body, response));
   return response;
 }
 
 const publishableKey = byId('key').textContent;
-const session = createSession({ baseUrl: location.origin, publishableKey, challenge, fetch: shownFetch });
+const session = createSession({ baseUrl: location.origin, publishableKey, challenge, fetch: loggedFetch });
 
 async function getForecasts(): Promise<void> {
-  const { forecasts = [] } = (await (await session.fetch('/forecasts')).json()) as Answer;
+  const { forecasts = [] } = (await (await session.fetch('/forecasts')).json()) as ResponseBody;
   const items = forecasts.map(({ city, sky, celsius }) => element('li', `${city} ${celsius} °C, ${sky}`));
   byId('forecasts').replaceChildren(...items);
 }
@@ -46,16 +46,16 @@ const ACTIONS: Record<string, () => Promise<unknown>> = {
   },
   call: getForecasts,
   refresh: getForecasts,
-  bare: () => shownFetch(new Request('/forecasts', { headers: { 'x-api-key': publishableKey } })),
+  bare: () => loggedFetch(new Request('/forecasts', { headers: { 'x-api-key': publishableKey } })),
   manage: () => session.fetch('/v1/api-keys'),
 };
 
 for (const [id, action] of Object.entries(ACTIONS)) {
   byId(id).addEventListener('click', () => {
     action().catch((error: unknown) => {
-      // A refused mint is on the page already.
+      // `loggedFetch` has already shown a failed mint.
       if (!(error instanceof TollgateError)) showRequest(0, 'No answer', String(error));
     });
   });
 }
-setInterval(showLife, 100);
+setInterval(showExpiry, 100);

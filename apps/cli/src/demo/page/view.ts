@@ -1,4 +1,4 @@
-const KEPT_REQUESTS = 6;
+const MAX_LOGGED_REQUESTS = 6;
 
 interface Claims {
   origin: string;
@@ -23,7 +23,7 @@ export function showRequest(status: number, line: string, note: string): void {
   const item = element('li', element('b', status ? String(status) : '–'), element('b', line), element('p', note));
   item.classList.toggle('refused', status !== 200);
   byId('log').prepend(item);
-  byId('log').children[KEPT_REQUESTS]?.remove();
+  byId('log').children[MAX_LOGGED_REQUESTS]?.remove();
 }
 
 export function showToken(token: string): void {
@@ -32,10 +32,10 @@ export function showToken(token: string): void {
   byId('signature').textContent = signature;
   byId('origin').textContent = claims.origin;
   byId('network').textContent = claims.net;
-  showLife();
+  showExpiry();
 }
 
-export function showLife(): void {
+export function showExpiry(): void {
   if (!claims) return;
   const life = claims.exp - claims.iat;
   const left = Math.max(0, claims.exp - Date.now() / 1_000);

@@ -1,8 +1,8 @@
 import type { ServiceName } from '@tollgate/contracts';
 import { migration, type Migration } from './migrations.ts';
 
-/** The tables that every service has. */
-export function plumbingMigration(schema: ServiceName): Migration {
+/** The tables that every service has. The migration's name is stored in the database, so it cannot change. */
+export function baseTablesMigration(schema: ServiceName): Migration {
   return migration(
     1,
     'plumbing',

@@ -1,10 +1,10 @@
 import { DatabaseError } from 'pg';
 
 /** SQLSTATE classes for a lost connection, exhausted resources, a shutdown, and a standby that cannot write. */
-const SERVER_AWAY = /^(08|53|57P|25006|25P03)/;
+const UNAVAILABLE_SQLSTATES = /^(08|53|57P|25006|25P03)/;
 
-export function isConnectionFault(error: unknown): boolean {
-  if (error instanceof DatabaseError) return SERVER_AWAY.test(error.code ?? '');
+export function isUnavailableError(error: unknown): boolean {
+  if (error instanceof DatabaseError) return UNAVAILABLE_SQLSTATES.test(error.code ?? '');
   return !(error instanceof TypeError);
 }
 

@@ -2,24 +2,24 @@ import { setTimeout as delay } from 'node:timers/promises';
 import type { Readiness } from '@tollgate/runtime';
 import type { Logger } from '@tollgate/telemetry';
 
-/** Within the 30 s that Kubernetes and Compose are commonly given. */
-const SHUTDOWN_LIMIT = 28_000;
+/** Just under the usual 30 s grace period of Kubernetes and Compose. */
+const SHUTDOWN_TIMEOUT_MS = 28_000;
 
-type Step = () => Promise<unknown> | void;
+type ShutdownHook = () => Promise<unknown> | void;
 
-/** Undoes what was started, last first: at SIGINT or SIGTERM, or when the start fails halfway. */
+/** Runs shutdown hooks in reverse order: on SIGINT or SIGTERM, or when the start fails halfway. */
 export class Lifecycle {
-  readonly #steps: Step[] = [];
+  readonly #hooks: ShutdownHook[] = [];
   readonly #stop = Promise.withResolvers<number>();
   #stopping = false;
 
   constructor(private readonly log: Logger) {}
 
-  defer(step: Step): void {
-    this.#steps.push(step);
+  onShutdown(hook: ShutdownHook): void {
+    this.#hooks.push(hook);
   }
 
-  /** Fails while shutting down, so that a load balancer looks elsewhere. */
+  /** Makes the check fail during shutdown, so that load balancers stop sending traffic. */
   readiness(check: Readiness): Readiness {
     return () => (this.#stopping ? Promise.resolve('shutting down') : check());
   }
@@ -29,9 +29,9 @@ export class Lifecycle {
     this.#stop.resolve(1);
   }
 
-  /** Ends the process when it is done. */
+  /** Starts, waits for a signal or `fail`, shuts down, and exits the process. */
   async run(drainSeconds: number, start: () => Promise<void>): Promise<never> {
-    // npm and the terminal may both pass on one Ctrl-C, so a second signal is not taken as impatience.
+    // npm and the terminal may both forward one Ctrl-C, so a second signal does not force an exit.
     for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => this.#stop.resolve(0));
     process.on('unhandledRejection', (err) => this.log.error({ err }, 'A promise was rejected with nobody waiting'));
     let code: number;
@@ -42,18 +42,18 @@ export class Lifecycle {
       this.log.info('Shutting down');
       if (code === 0) await delay(drainSeconds * 1_000);
     } finally {
-      await this.unwind();
+      await this.shutDown();
     }
     process.exit(code);
   }
 
-  async unwind(): Promise<void> {
+  async shutDown(): Promise<void> {
     const limit = setTimeout(() => {
       this.log.error('Shutting down took too long');
       process.exit(1);
-    }, SHUTDOWN_LIMIT);
-    for (const step of this.#steps.splice(0).reverse()) {
-      await (async (): Promise<unknown> => step())().catch((err: unknown) =>
+    }, SHUTDOWN_TIMEOUT_MS);
+    for (const hook of this.#hooks.splice(0).reverse()) {
+      await (async (): Promise<unknown> => hook())().catch((err: unknown) =>
         this.log.error({ err }, 'A step of shutting down failed'),
       );
     }

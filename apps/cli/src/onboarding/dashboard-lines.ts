@@ -1,12 +1,12 @@
 import { accountPath, type AdminClient } from '../admin/admin-client.ts';
 import { commandHint } from './command-hint.ts';
 
-const A_DAY = 86_400;
+const LINK_TTL_SECONDS = 86_400;
 
-/** Tells a newcomer how to get into the account's dashboard, and where the console is. */
-export async function pageLines(admin: AdminClient, accountId: string, dataDir: string): Promise<string[]> {
+/** The lines of the welcome message with a dashboard sign-in link and the console's URL. */
+export async function dashboardLines(admin: AdminClient, accountId: string, dataDir: string): Promise<string[]> {
   const path = `${accountPath(accountId)}/login-links`;
-  const { url } = await admin.call<{ url: string }>('POST', path, { expiresInSeconds: A_DAY });
+  const { url } = await admin.request<{ url: string }>('POST', path, { expiresInSeconds: LINK_TTL_SECONDS });
   return [
     '',
     `Dashboard  ${url}`,

@@ -9,6 +9,6 @@ const MODULES: Record<ServiceName, () => Promise<{ service: ServiceDefinition }>
 };
 
 /** A process loads only the services that it runs. */
-export async function definitionOf(name: ServiceName): Promise<ServiceDefinition> {
+export async function loadService(name: ServiceName): Promise<ServiceDefinition> {
   return (await MODULES[name]()).service;
 }

@@ -1,11 +1,11 @@
 import { Controller, Param } from '@nestjs/common';
 import { QUERY_PATH, type QueryReply } from '@tollgate/bus';
 import { z } from 'zod';
-import { InternalEndpoint } from '../http/endpoint.ts';
-import { ValidBody } from '../http/parameters.ts';
-import { BusTransport } from './bus-transport.ts';
+import { InternalEndpoint } from './endpoint.ts';
+import { ValidBody } from './parameters.ts';
+import { BusTransport } from '../events/bus-transport.ts';
 
-/** The way to this service's queries while the bus is away. */
+/** The HTTP fallback for this service's queries, used while the bus is unavailable. */
 @Controller()
 export class QueriesController {
   constructor(private readonly transport: BusTransport) {}
