@@ -3,7 +3,7 @@ import { readdirSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { missedBars } from './harness/bars.ts';
+import { missedThresholds } from './harness/thresholds.ts';
 import { pin, SUPPORT_CORE } from './harness/cores.ts';
 import type { Suite } from './harness/suite.ts';
 
@@ -45,4 +45,4 @@ for (const name of positionals.length > 0 ? positionals : available) {
   await suite.run(settings);
 }
 
-if (missedBars.length > 0) process.exitCode = 1;
+if (missedThresholds.length > 0) process.exitCode = 1;

@@ -1,108 +1,116 @@
-import { CREDIT_ALLOWANCE, GATEWAYS, PRICE_MINOR, QUOTA, RATE_LIMIT, type Call, type Episode } from './history.ts';
+import { CREDIT_ALLOWANCE, GATEWAYS, PRICE_MINOR, QUOTA, RATE_LIMIT, type Call, type Experiment } from './history.ts';
 
-const BOUND_WITHOUT_REDIS = 5_000;
-const FORGIVEN = 2_000;
-const STREAM_BOUND = 1_000;
-const PROMPT = 5_000;
+const REVOCATION_BOUND_WITHOUT_REDIS_MS = 5_000;
+const USAGE_LOSS_WINDOW_MS = 2_000;
+const STREAM_CLOSE_BOUND_MS = 1_000;
+const RESPONSE_BOUND_MS = 5_000;
 
 const wasAdmitted = ({ status, error }: Call): boolean => status !== 0 && error === undefined;
-const count = (episode: Episode, key: string, test: (call: Call) => boolean): number =>
-  episode.calls.filter((call) => call.key === key && test(call)).length;
-const served = (episode: Episode, key: string): number => count(episode, key, ({ status }) => status === 200);
+const count = (experiment: Experiment, key: string, test: (call: Call) => boolean): number =>
+  experiment.calls.filter((call) => call.key === key && test(call)).length;
+const served = (experiment: Experiment, key: string): number => count(experiment, key, ({ status }) => status === 200);
 
 /** Calls that a killed gateway may have admitted without answering. */
-const unanswered = (episode: Episode, key: string): number => count(episode, key, ({ status }) => status === 0);
+const unanswered = (experiment: Experiment, key: string): number =>
+  count(experiment, key, ({ status }) => status === 0);
 
-/** The served calls that may go uncharged: the last 2 s if data is lost, and those in flight if only Redis's answer is. */
-function forgivable(episode: Episode, key: string): number {
-  const { began, redisAway, redisLosesData } = episode.fault;
-  if (!redisAway && !redisLosesData) return 0;
-  const from = began - (redisLosesData ? FORGIVEN : 0);
-  return count(episode, key, (call) => call.status === 200 && call.ended >= from && call.began <= began + 200);
+/** Served calls that may go uncharged: those of the last 2 s if Redis loses data, else those in flight when it failed. */
+function mayGoUncharged(experiment: Experiment, key: string): number {
+  const { startedAt, redisUnavailable, redisLosesData } = experiment.fault;
+  if (!redisUnavailable && !redisLosesData) return 0;
+  const from = startedAt - (redisLosesData ? USAGE_LOSS_WINDOW_MS : 0);
+  return count(
+    experiment,
+    key,
+    (call) => call.status === 200 && call.endedAt >= from && call.startedAt <= startedAt + 200,
+  );
 }
 
-function* revocationIsInstant({ revocations, calls, fault }: Episode): Generator<string> {
-  for (const { key, acknowledged } of revocations) {
-    for (const call of calls.filter((one) => one.key === key && wasAdmitted(one) && one.began > acknowledged)) {
-      const duringOutage = fault.redisAway && call.ended >= fault.began && acknowledged <= fault.mended;
-      const late = Math.round(call.began - acknowledged);
-      if (late > (duringOutage ? BOUND_WITHOUT_REDIS : 0))
+function* revocationIsInstant({ revocations, calls, fault }: Experiment): Generator<string> {
+  for (const { key, acknowledgedAt } of revocations) {
+    for (const call of calls.filter((one) => one.key === key && wasAdmitted(one) && one.startedAt > acknowledgedAt)) {
+      const duringOutage =
+        fault.redisUnavailable && call.endedAt >= fault.startedAt && acknowledgedAt <= fault.recoveredAt;
+      const late = Math.round(call.startedAt - acknowledgedAt);
+      if (late > (duringOutage ? REVOCATION_BOUND_WITHOUT_REDIS_MS : 0))
         yield `P1: gateway ${call.gateway} admitted ${key} ${late} ms after its revocation`;
     }
   }
 }
 
-function* limitsAreExact(episode: Episode): Generator<string> {
-  const { limitedKey, quotaKey, fault } = episode;
-  const fullBuckets = 1 + (fault.redisAway ? GATEWAYS : 0) + (fault.redisLosesData ? 1 : 0);
-  const admitted = count(episode, limitedKey, wasAdmitted);
+function* limitsAreExact(experiment: Experiment): Generator<string> {
+  const { limitedKey, quotaKey, fault } = experiment;
+  const fullBuckets = 1 + (fault.redisUnavailable ? GATEWAYS : 0) + (fault.redisLosesData ? 1 : 0);
+  const admitted = count(experiment, limitedKey, wasAdmitted);
   if (admitted > RATE_LIMIT * fullBuckets) yield `P2: ${admitted} calls passed a rate limit of ${RATE_LIMIT}`;
-  const refused = (key: string): boolean => count(episode, key, ({ status }) => status === 429) > 0;
-  if (refused(limitedKey) && admitted + unanswered(episode, limitedKey) < RATE_LIMIT)
+  const refused = (key: string): boolean => count(experiment, key, ({ status }) => status === 429) > 0;
+  if (refused(limitedKey) && admitted + unanswered(experiment, limitedKey) < RATE_LIMIT)
     yield `P2: 429 after only ${admitted} calls`;
 
-  const used = served(episode, quotaKey);
+  const used = served(experiment, quotaKey);
   // Without Redis, each gateway may spend what it last knew to be left.
-  const most = QUOTA * (fault.redisAway ? GATEWAYS : 1) + forgivable(episode, quotaKey);
+  const most = QUOTA * (fault.redisUnavailable ? GATEWAYS : 1) + mayGoUncharged(experiment, quotaKey);
   if (used > most) yield `P3: ${used} calls passed a quota of ${QUOTA}`;
-  if (refused(quotaKey) && used + unanswered(episode, quotaKey) < QUOTA)
+  if (refused(quotaKey) && used + unanswered(experiment, quotaKey) < QUOTA)
     yield `P2: the quota was refused after only ${used} calls`;
 }
 
-function* moneyAddsUp(episode: Episode): Generator<string> {
-  for (const { key, creditedMinor, balanceMinor } of episode.purses) {
-    const [calls, charged] = [served(episode, key), (creditedMinor - balanceMinor) / PRICE_MINOR];
-    if (charged > calls + unanswered(episode, key)) yield `P3: ${charged} calls were charged, and ${calls} served`;
-    if (charged < calls - forgivable(episode, key)) yield `P3: ${calls} calls were served, and only ${charged} charged`;
-    const overdraft = episode.fault.redisAway ? CREDIT_ALLOWANCE * GATEWAYS * PRICE_MINOR : 0;
+function* moneyAddsUp(experiment: Experiment): Generator<string> {
+  for (const { key, creditedMinor, balanceMinor } of experiment.balances) {
+    const [calls, charged] = [served(experiment, key), (creditedMinor - balanceMinor) / PRICE_MINOR];
+    if (charged > calls + unanswered(experiment, key)) yield `P3: ${charged} calls were charged, and ${calls} served`;
+    if (charged < calls - mayGoUncharged(experiment, key))
+      yield `P3: ${calls} calls were served, and only ${charged} charged`;
+    const overdraft = experiment.fault.redisUnavailable ? CREDIT_ALLOWANCE * GATEWAYS * PRICE_MINOR : 0;
     if (balanceMinor < -overdraft) yield `P3: a balance ended at ${balanceMinor}`;
   }
 }
 
-function* acknowledgedIsKept({ purses, revocations, unsettled }: Episode): Generator<string> {
-  for (const { paidInMinor, creditedMinor } of purses) {
+function* acknowledgedWritesAreKept({ balances, revocations, unmetConditions }: Experiment): Generator<string> {
+  for (const { paidInMinor, creditedMinor } of balances) {
     if (paidInMinor !== creditedMinor) yield `P4: ${paidInMinor} was paid in, and ${creditedMinor} credited`;
   }
-  for (const { key, announced } of revocations) if (!announced) yield `P4: no webhook told of the revocation of ${key}`;
-  for (const what of unsettled) yield `P4, P5: still waiting for ${what}`;
+  for (const { key, webhookDelivered } of revocations)
+    if (!webhookDelivered) yield `P4: no webhook told of the revocation of ${key}`;
+  for (const what of unmetConditions) yield `P4, P5: still waiting for ${what}`;
 }
 
-function* outagesStaySmall({ calls, steadyKeys, doomedKeys, fault }: Episode): Generator<string> {
+function* outagesAreContained({ calls, stableKeys, revokedKeys, fault }: Experiment): Generator<string> {
   for (const { key, gateway, status, error } of calls) {
     const seen = `${status} ${error ?? ''} from gateway ${gateway}`;
     if (status === 0 && gateway === fault.gateway) continue;
     if (status === 0 || error === 'internal_error') yield `P5: ${seen}`;
-    else if (steadyKeys.includes(key) && status !== 200) yield `P5: a key in use got ${seen}`;
-    else if (status === 401 && !doomedKeys.includes(key)) yield `P5: a false ${seen}`;
+    else if (stableKeys.includes(key) && status !== 200) yield `P5: a key in use got ${seen}`;
+    else if (status === 401 && !revokedKeys.includes(key)) yield `P5: a false ${seen}`;
   }
 }
 
-/** Where a promise was broken. A slow machine cannot cause any of these. */
-export function brokenPromises(episode: Episode): string[] {
-  const checks = [revocationIsInstant, limitsAreExact, moneyAddsUp, acknowledgedIsKept, outagesStaySmall];
-  return [...new Set(checks.flatMap((check) => [...check(episode)]))];
+/** Violations of the guarantees P1 to P5 of docs/security.md. A slow machine cannot cause any of these. */
+export function findViolations(experiment: Experiment): string[] {
+  const checks = [revocationIsInstant, limitsAreExact, moneyAddsUp, acknowledgedWritesAreKept, outagesAreContained];
+  return [...new Set(checks.flatMap((check) => [...check(experiment)]))];
 }
 
 export interface Timings {
-  slowestAnswer: number;
+  slowestResponse: number;
   slowestStreamEnd: number;
   missed: string[];
 }
 
-/** The bounds in time, which only hold on a machine that is not overloaded. */
-export function timings({ calls, revocations, fault }: Episode): Timings {
+/** Checks the latency bounds, which only hold on a machine that is not overloaded. */
+export function timings({ calls, revocations, fault }: Experiment): Timings {
   const slowest = (times: number[]): number => Math.round(times.reduce((most, time) => Math.max(most, time), 0));
-  const slowestAnswer = slowest(
-    calls.filter(({ gateway }) => gateway !== fault.gateway).map(({ began, ended }) => ended - began),
+  const slowestResponse = slowest(
+    calls.filter(({ gateway }) => gateway !== fault.gateway).map(({ startedAt, endedAt }) => endedAt - startedAt),
   );
   const slowestStreamEnd = slowest(
-    revocations.map(({ acknowledged, streamsEnded = Infinity }) => streamsEnded - acknowledged),
+    revocations.map(({ acknowledgedAt, streamsEndedAt = Infinity }) => streamsEndedAt - acknowledgedAt),
   );
   const missed = [
-    ...(slowestAnswer > PROMPT ? [`P5: an answer took ${slowestAnswer} ms`] : []),
-    ...(slowestStreamEnd > (fault.redisAway ? BOUND_WITHOUT_REDIS : STREAM_BOUND)
+    ...(slowestResponse > RESPONSE_BOUND_MS ? [`P5: an answer took ${slowestResponse} ms`] : []),
+    ...(slowestStreamEnd > (fault.redisUnavailable ? REVOCATION_BOUND_WITHOUT_REDIS_MS : STREAM_CLOSE_BOUND_MS)
       ? [`P1: a stream outlived its key by ${slowestStreamEnd} ms`]
       : []),
   ];
-  return { slowestAnswer, slowestStreamEnd, missed };
+  return { slowestResponse, slowestStreamEnd, missed };
 }

@@ -1,8 +1,8 @@
 import { SERVICES } from '@tollgate/contracts';
 import type { FaultTraits } from './history.ts';
-import type { World } from './world.ts';
+import type { Environment } from './environment.ts';
 
-interface Breakable {
+interface FaultTarget {
   start(): Promise<void>;
   stop(): Promise<unknown>;
   kill(): Promise<void>;
@@ -11,55 +11,55 @@ interface Breakable {
 }
 
 export interface Fault extends FaultTraits {
-  /** Breaks something, waits for `meanwhile`, and mends it. */
-  run(world: World, meanwhile: () => Promise<void>): Promise<void>;
+  /** Injects the fault, waits for `duringFault`, and recovers from it. */
+  run(environment: Environment, duringFault: () => Promise<void>): Promise<void>;
 }
 
-const WAYS = {
-  kill: [(part: Breakable) => part.kill(), (part: Breakable) => part.start()],
-  pause: [(part: Breakable) => part.pause(), (part: Breakable) => part.resume()],
-  restart: [(part: Breakable) => part.stop(), (part: Breakable) => part.start()],
+const FAILURE_MODES = {
+  kill: [(target: FaultTarget) => target.kill(), (target: FaultTarget) => target.start()],
+  pause: [(target: FaultTarget) => target.pause(), (target: FaultTarget) => target.resume()],
+  restart: [(target: FaultTarget) => target.stop(), (target: FaultTarget) => target.start()],
 } as const;
 
-function eachWay(
+function faultsOf(
   what: string,
-  find: (world: World) => Breakable | undefined,
+  find: (environment: Environment) => FaultTarget | undefined,
   traits: Partial<FaultTraits> = {},
 ): Fault[] {
-  return Object.entries(WAYS).map(([way, [harm, mend]]) => ({
-    name: `${way} ${what}`,
+  return Object.entries(FAILURE_MODES).map(([mode, [inject, recover]]) => ({
+    name: `${mode} ${what}`,
     ...traits,
-    redisLosesData: traits.redisAway && way === 'kill',
-    async run(world, meanwhile) {
-      const part = find(world);
-      if (!part) throw new Error(`There is no ${what}`);
-      await harm(part);
-      await meanwhile();
-      await mend(part);
+    redisLosesData: traits.redisUnavailable && mode === 'kill',
+    async run(environment, duringFault) {
+      const target = find(environment);
+      if (!target) throw new Error(`There is no ${what}`);
+      await inject(target);
+      await duringFault();
+      await recover(target);
     },
   }));
 }
 
 export const FAULTS: Fault[] = [
-  ...eachWay('gateway', ({ tollgate }) => tollgate.gateways[1], { gateway: 1 }),
-  ...SERVICES.flatMap((name) => eachWay(name, ({ tollgate }) => tollgate.services[name])),
-  ...eachWay('postgres', ({ postgres }) => postgres),
-  ...eachWay('nats', ({ tollgate }) => tollgate.nats),
-  ...eachWay('redis', ({ redis }) => redis, { redisAway: true }),
+  ...faultsOf('gateway', ({ tollgate }) => tollgate.gateways[1], { gateway: 1 }),
+  ...SERVICES.flatMap((name) => faultsOf(name, ({ tollgate }) => tollgate.services[name])),
+  ...faultsOf('postgres', ({ postgres }) => postgres),
+  ...faultsOf('nats', ({ tollgate }) => tollgate.nats),
+  ...faultsOf('redis', ({ redis }) => redis, { redisUnavailable: true }),
   {
     name: 'flush redis',
     redisLosesData: true,
-    async run({ redis }, meanwhile) {
+    async run({ redis }, duringFault) {
       await (await redis.master()).command('FLUSHALL');
-      await meanwhile();
+      await duringFault();
     },
   },
   {
     name: 'failover redis',
-    redisAway: true,
+    redisUnavailable: true,
     redisLosesData: true,
-    async run({ redis }, meanwhile) {
-      await Promise.all([redis.failover(), meanwhile()]);
+    async run({ redis }, duringFault) {
+      await Promise.all([redis.failover(), duringFault()]);
     },
   },
 ];

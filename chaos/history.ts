@@ -3,7 +3,7 @@
 export interface FaultTraits {
   name: string;
   /** Gateways cannot reach Redis for a while. */
-  redisAway?: boolean;
+  redisUnavailable?: boolean;
   redisLosesData?: boolean;
   /** This gateway does not answer for a while. */
   gateway?: number;
@@ -12,8 +12,8 @@ export interface FaultTraits {
 export interface Call {
   key: string;
   gateway: number;
-  began: number;
-  ended: number;
+  startedAt: number;
+  endedAt: number;
   /** 0 if the connection failed. */
   status: number;
   /** The gateway's own error. A 500 without one is the upstream's. */
@@ -22,14 +22,14 @@ export interface Call {
 
 export interface Revocation {
   key: string;
-  /** When the call returned with success. */
-  acknowledged: number;
+  /** When the revocation request returned with success. */
+  acknowledgedAt: number;
   /** When the key's event stream and WebSocket had both ended. */
-  streamsEnded?: number;
-  announced: boolean;
+  streamsEndedAt?: number;
+  webhookDelivered: boolean;
 }
 
-export interface Purse {
+export interface CreditBalance {
   key: string;
   /** The sum of the top-ups that were acknowledged or paid. */
   paidInMinor: number;
@@ -39,19 +39,19 @@ export interface Purse {
 }
 
 /** One fault, with all that was seen before, during and after it, on accounts of its own. */
-export interface Episode {
-  fault: FaultTraits & { began: number; mended: number };
+export interface Experiment {
+  fault: FaultTraits & { startedAt: number; recoveredAt: number };
   calls: Call[];
   revocations: Revocation[];
-  purses: Purse[];
+  balances: CreditBalance[];
   /** Keys on which nothing changes, and which must therefore keep working. */
-  steadyKeys: string[];
+  stableKeys: string[];
   /** Keys that may be refused with 401 at some point. */
-  doomedKeys: string[];
+  revokedKeys: string[];
   limitedKey: string;
   quotaKey: string;
-  /** What had still not happened by itself well after the fault was mended. */
-  unsettled: string[];
+  /** Asynchronous effects that had still not happened long after the recovery. */
+  unmetConditions: string[];
 }
 
 export const PRICE_MINOR = 7;

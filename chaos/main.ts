@@ -2,12 +2,12 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { brokenPromises, timings } from './checker.ts';
-import { runEpisode } from './episode.ts';
+import { findViolations, timings } from './checker.ts';
+import { runExperiment } from './experiment.ts';
 import { FAULTS } from './faults.ts';
-import type { Episode } from './history.ts';
-import { seeded } from './seeded.ts';
-import { startWorld } from './world.ts';
+import type { Experiment } from './history.ts';
+import { seededRandom } from './seeded-random.ts';
+import { startEnvironment } from './environment.ts';
 
 const { values, positionals: words } = parseArgs({
   allowPositionals: true,
@@ -18,7 +18,7 @@ const { values, positionals: words } = parseArgs({
   },
 });
 const seconds = Number(values.seconds);
-const random = seeded(values.seed);
+const random = seededRandom(values.seed);
 const faults = FAULTS.filter(({ name }) => words.length === 0 || words.some((word) => name.includes(word)))
   .map((fault) => ({ fault, place: random() }))
   .sort((a, b) => a.place - b.place);
@@ -29,26 +29,31 @@ if (faults.length === 0 || !(seconds >= 1 && seconds <= 30)) {
 }
 
 const folder = join(import.meta.dirname, '../.cache/chaos');
-const world = await startWorld(values.sabotage);
-const history: Episode[] = [];
+const environment = await startEnvironment(values.sabotage);
+const history: Experiment[] = [];
 let broken = 0;
 try {
   for (const { fault } of faults) {
-    const episode = await runEpisode(world, fault, seconds * 1_000, seeded(`${values.seed}:${fault.name}`));
-    history.push(episode);
-    const { slowestAnswer, slowestStreamEnd, missed } = timings(episode);
-    const problems = [...brokenPromises(episode), ...missed];
+    const experiment = await runExperiment(
+      environment,
+      fault,
+      seconds * 1_000,
+      seededRandom(`${values.seed}:${fault.name}`),
+    );
+    history.push(experiment);
+    const { slowestResponse, slowestStreamEnd, missed } = timings(experiment);
+    const problems = [...findViolations(experiment), ...missed];
     broken += problems.length;
-    const counts = `${episode.calls.length} calls, ${episode.revocations.length} revocations`;
-    const times = `slowest answer ${slowestAnswer} ms, slowest end of a stream ${slowestStreamEnd} ms`;
+    const counts = `${experiment.calls.length} calls, ${experiment.revocations.length} revocations`;
+    const times = `slowest answer ${slowestResponse} ms, slowest end of a stream ${slowestStreamEnd} ms`;
     console.log(`${problems.length > 0 ? 'BROKEN' : 'held  '} ${fault.name.padEnd(17)} ${counts}; ${times}`);
     for (const problem of problems.slice(0, 5)) console.log(`         ${problem}`);
   }
 } finally {
   mkdirSync(folder, { recursive: true });
   writeFileSync(join(folder, 'history.json'), JSON.stringify(history));
-  writeFileSync(join(folder, 'product.log'), world.tollgate.logs);
-  await world.close();
+  writeFileSync(join(folder, 'product.log'), environment.tollgate.logs);
+  await environment.close();
 }
 console.log(`\n${history.length} faults, ${broken} broken promises. The history and the logs are in .cache/chaos.`);
 process.exit(broken > 0 ? 1 : 0);

@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
-import type { Contender, Running, Settings } from './suite.ts';
+import type { Contender, RunningProxy, Settings } from './suite.ts';
 import { SMALL_PATH, startUpstream } from './upstream.ts';
 import { KEY_HEADER, type Load, type Measurement, runWrk } from './wrk.ts';
 
-export interface Entry extends Running {
+export interface Target extends RunningProxy {
   name: string;
 }
 
@@ -13,8 +13,8 @@ export interface Result extends Measurement {
   rounds: Measurement[];
 }
 
-/** What differs from small replies to the entry's own keys, sent as fast as they are answered. */
-export type Workload = (entry: Entry) => Partial<Load> & { path?: string };
+/** Overrides the default load: small replies, the target's own keys, and no pause between requests. */
+export type Workload = (target: Target) => Partial<Load> & { path?: string };
 
 /** A JIT compiler that shares its core with the load needs about this long. */
 const WARM_UP_SECONDS = 30;
@@ -42,19 +42,19 @@ function summarise(name: string, rounds: Measurement[]): Result {
   return { name, rounds, perSecond: middle('perSecond'), passed: sum('passed'), failed: sum('failed'), ...latency };
 }
 
-export function measure(entry: Entry, seconds: number, workload?: Workload): Promise<Measurement> {
-  const { path = SMALL_PATH, ...load } = workload?.(entry) ?? {};
-  return runWrk({ ...entry, url: entry.url + path, seconds, ...load });
+export function measure(target: Target, seconds: number, workload?: Workload): Promise<Measurement> {
+  const { path = SMALL_PATH, ...load } = workload?.(target) ?? {};
+  return runWrk({ ...target, url: target.url + path, seconds, ...load });
 }
 
 /** A contender that lets a wrong key through is not doing the work that the others do. */
-async function checkGate({
+async function checkAuthentication({
   name,
   url,
   credentials: [key],
   header = KEY_HEADER,
   otherHeaders = [],
-}: Entry): Promise<void> {
+}: Target): Promise<void> {
   if (key === undefined) return;
   const statusFor = async (value: string): Promise<number> => {
     const headers = [`${header}: ${value}`, ...otherHeaders].map((line) => line.split(': ') as [string, string]);
@@ -67,12 +67,12 @@ async function checkGate({
     throw new Error(`${name} answered ${right} to its key and ${wrong} to a wrong one`);
 }
 
-/** Until every key has been used, and the compiler has settled. */
-async function warmUp(entry: Entry): Promise<void> {
-  let passed = (await measure(entry, entry.jit === false ? 1 : WARM_UP_SECONDS, () => ({ inOrder: true }))).passed;
-  while (passed < entry.credentials.length) {
-    const rest = entry.credentials.slice(passed);
-    passed += (await measure(entry, 5, () => ({ credentials: rest, inOrder: true }))).passed || Infinity;
+/** Runs load until every key has been used and the JIT compiler has settled. */
+async function warmUp(target: Target): Promise<void> {
+  let passed = (await measure(target, target.jit === false ? 1 : WARM_UP_SECONDS, () => ({ inOrder: true }))).passed;
+  while (passed < target.credentials.length) {
+    const rest = target.credentials.slice(passed);
+    passed += (await measure(target, 5, () => ({ credentials: rest, inOrder: true }))).passed || Infinity;
   }
 }
 
@@ -80,41 +80,44 @@ async function warmUp(entry: Entry): Promise<void> {
 export async function withContenders(
   contenders: Contender[],
   { only, keys = 1, accounts = 1 }: Settings & { keys?: number; accounts?: number },
-  use: (entries: Entry[]) => Promise<void>,
+  use: (targets: Target[]) => Promise<void>,
 ): Promise<void> {
   const chosen = contenders.filter(
     ({ name }) => only?.some((part) => name.toLowerCase().includes(part.toLowerCase())) ?? true,
   );
   const upstream = await startUpstream();
-  const entries: Entry[] = [];
+  const targets: Target[] = [];
   try {
     for (const contender of chosen) {
-      const entry = { name: contender.name, ...(await contender.start({ upstream: upstream.url, keys, accounts })) };
-      entries.push(entry);
-      await checkGate(entry);
-      await warmUp(entry);
+      const target = { name: contender.name, ...(await contender.start({ upstream: upstream.url, keys, accounts })) };
+      targets.push(target);
+      await checkAuthentication(target);
+      await warmUp(target);
     }
-    await use(entries);
+    await use(targets);
   } finally {
-    await Promise.all(entries.map((entry) => entry.stop()));
+    await Promise.all(targets.map((target) => target.stop()));
     await upstream.close();
   }
 }
 
-/** Measures the entries in turn, round after round, so that a slow spell of the machine falls on all of them. */
-export async function compare(entries: Entry[], settings: Settings, workload?: Workload): Promise<Result[]> {
-  const { rounds, seconds, leadIn } = settings;
-  const measured = new Map<Entry, Measurement[]>(entries.map((entry) => [entry, []]));
+/** Measures the targets in turn, round after round, so that a slow period of the machine affects all of them alike. */
+export async function compare(targets: Target[], settings: Settings, workload?: Workload): Promise<Result[]> {
+  const { rounds, seconds, warmUpSeconds } = settings;
+  const measured = new Map<Target, Measurement[]>(targets.map((target) => [target, []]));
   for (let round = 0; round < rounds; round++) {
-    for (const entry of round % 2 === 0 ? entries : entries.toReversed()) {
-      if (leadIn) await measure(entry, leadIn, workload);
-      measured.get(entry)?.push(await measure(entry, seconds, workload));
+    for (const target of round % 2 === 0 ? targets : targets.toReversed()) {
+      if (warmUpSeconds) await measure(target, warmUpSeconds, workload);
+      measured.get(target)?.push(await measure(target, seconds, workload));
     }
   }
   return [...measured].map(([{ name }, all]) => summarise(name, all));
 }
 
 /** Every second request has a key that was never issued, in the form that costs the contender most. */
-export const halfJunk: Workload = ({ credentials: [good], junk = () => randomBytes(24).toString('hex') }) => ({
-  credentials: good === undefined ? [] : Array.from({ length: 50_000 }, () => [good, junk()]).flat(),
+export const halfInvalidKeys: Workload = ({
+  credentials: [good],
+  invalidKey = () => randomBytes(24).toString('hex'),
+}) => ({
+  credentials: good === undefined ? [] : Array.from({ length: 50_000 }, () => [good, invalidKey()]).flat(),
 });

@@ -12,9 +12,9 @@ function allowedCores(): number[] {
 const [first = 0, second] = allowedCores();
 if (second === undefined) throw new Error('The benchmarks need two cores');
 
-/** wrk, the stores and the upstream share this one. */
+/** The core that wrk, the stores and the upstream share. */
 export const SUPPORT_CORE = first;
-/** The proxy under test has this one to itself. */
+/** The core that the proxy under test has to itself. */
 export const PROXY_CORE = second;
 
 /** Moves a running process, with all its threads, to one core. */

@@ -1,7 +1,7 @@
 -- For wrk. Arguments: a header's name, a file of values for it that are sent in turn, a pause in milliseconds, and
--- the words in-order and unread, or empty ones.
-local threads, requests, turn = {}, {}, 0
-passed, unread = 0, false
+-- the words in-order and skipBodies, or empty ones.
+local threads, requests, position = {}, {}, 0
+passed, skipBodies = 0, false
 
 function setup(thread)
   table.insert(threads, thread)
@@ -14,17 +14,17 @@ function init(args)
   end
   if #requests == 0 then requests[1] = wrk.format() end
   local pause = tonumber(args[3])
-  -- Uneven, or the connections would fall into step.
+  -- Random pauses keep the connections from sending in lockstep.
   if pause > 0 then delay = function() return math.random(0, 2 * pause) end end
-  -- Not always from the first, as a short run would never reach the last.
+  -- Start at a random credential, or short runs would never reach the last ones.
   math.randomseed(os.time())
-  if args[4] ~= 'in-order' then turn = math.random(#requests) end
-  if args[5] == 'unread' then response, unread = nil, true end
+  if args[4] ~= 'in-order' then position = math.random(#requests) end
+  if args[5] == 'skipBodies' then response, skipBodies = nil, true end
 end
 
 function request()
-  turn = turn % #requests + 1
-  return requests[turn]
+  position = position % #requests + 1
+  return requests[position]
 end
 
 function response(status)
@@ -34,7 +34,7 @@ end
 function done(summary, latency)
   local total, errors = 0, summary.errors
   for _, thread in ipairs(threads) do total = total + thread:get("passed") end
-  if threads[1]:get("unread") then total = summary.requests - errors.status end
+  if threads[1]:get("skipBodies") then total = summary.requests - errors.status end
   print(string.format(
     '{"perSecond":%f,"passed":%d,"failed":%d,"p50":%f,"p90":%f,"p99":%f}',
     total / summary.duration * 1e6,

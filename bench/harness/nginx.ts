@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { freePort, scratchFolder, startServer, type Store } from '@tollgate/testing';
 import { onCore } from './cores.ts';
 
-export interface NginxPlan {
+export interface NginxOptions {
   core: number;
   /** Directives, by the block they go in. */
   main?: string;
@@ -13,7 +13,7 @@ export interface NginxPlan {
 }
 
 /** One nginx process that logs no requests and never closes a connection for its age. */
-export async function startNginx({ core, main = '', http = '', server, files = {} }: NginxPlan): Promise<Store> {
+export async function startNginx({ core, main = '', http = '', server, files = {} }: NginxOptions): Promise<Store> {
   const port = await freePort();
   const folder = scratchFolder('nginx');
   const temporaryPaths = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map((use) => `${use}_temp_path ${use};`);

@@ -3,13 +3,13 @@ export interface Settings {
   /** The length of one round. */
   seconds: number;
   /** Seconds of load that go before each round, and are not counted. */
-  leadIn?: number;
+  warmUpSeconds?: number;
   soakMinutes: number;
   /** Runs only the contenders whose names contain one of these. */
   only?: string[];
 }
 
-/** Each file in bench/suites exports one, as `suite`. It prints its results, and holds them to their bars. */
+/** Each file in bench/suites exports one, as `suite`. It prints its results, and checks them against their thresholds. */
 export interface Suite {
   title: string;
   run(settings: Settings): Promise<void>;
@@ -23,7 +23,7 @@ export interface Scenario {
   accounts: number;
 }
 
-export interface Running {
+export interface RunningProxy {
   /** Its origin. */
   url: string;
   /** One for each key, sent as X-Api-Key unless `header` says otherwise. Empty if it checks nothing. */
@@ -32,8 +32,8 @@ export interface Running {
   /** Lines that every request carries. */
   otherHeaders?: string[];
   /** Makes a key that was never issued. */
-  junk?: () => string;
-  /** False if it is as fast in its first second as later. */
+  invalidKey?: () => string;
+  /** False if the proxy has no JIT compiler, and so needs no warm-up. */
   jit?: boolean;
   stop(): Promise<void>;
 }
@@ -41,10 +41,10 @@ export interface Running {
 /** A proxy under test. It puts itself on `PROXY_CORE`, and leaves its stores where they start. */
 export interface Contender {
   name: string;
-  start(scenario: Scenario): Promise<Running>;
+  start(scenario: Scenario): Promise<RunningProxy>;
 }
 
-/** Fewer and longer rounds, for load whose bookkeeping would otherwise fall into the next contender's round. */
+/** Fewer and longer rounds, for load whose background work (billing) would otherwise fall into the next contender's round. */
 export function sustained(settings: Settings): Settings {
   return { ...settings, rounds: Math.ceil(settings.rounds / 3), seconds: settings.seconds * 4 };
 }

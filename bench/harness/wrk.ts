@@ -17,7 +17,7 @@ export interface Load {
   /** Starts at the first credential instead of a random one. */
   inOrder?: boolean;
   /** For large replies, which wrk is slow to hand to a script. Any status under 400 then counts as 200. */
-  unread?: boolean;
+  skipBodies?: boolean;
   header?: string;
 }
 
@@ -51,7 +51,7 @@ export async function runWrk(load: Load): Promise<Measurement> {
     list,
     String(pauseMs),
     load.inOrder ? 'in-order' : '',
-    load.unread ? 'unread' : '',
+    load.skipBodies ? 'skipBodies' : '',
   ];
   const wrk = spawnTethered('wrk', args, { orphanSignal: 'SIGKILL' });
   await wrk.exited;

@@ -29,12 +29,12 @@ export const nginxLua: Contender = {
       main: MODULES.map((name) => `load_module /usr/lib/nginx/modules/${name}.so;`).join('\n'),
       http: `
         lua_package_path "${import.meta.dirname}/?.lua;;";
-        init_by_lua_block { require("gate") }
+        init_by_lua_block { require("key-auth") }
         ${upstreamBlock(upstream)}`,
       server: `
         location / {
           set $account "";
-          access_by_lua_block { require("gate").access(${portOf(redis)}, "${script}") }
+          access_by_lua_block { require("key-auth").access(${portOf(redis)}, "${script}") }
           proxy_set_header X-Api-Key "";
           proxy_set_header X-Account $account;
           ${PROXY_PASS}

@@ -3,7 +3,7 @@ import { createWriteStream, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { Installation, queryOnce, runCommand, startUpstream, until } from '@tollgate/testing';
-import { under } from '../harness/bars.ts';
+import { checkUnder } from '../harness/thresholds.ts';
 import { median } from '../harness/compare.ts';
 import { pin, PROXY_CORE } from '../harness/cores.ts';
 import { printTable } from '../harness/report.ts';
@@ -11,10 +11,10 @@ import type { Suite } from '../harness/suite.ts';
 
 const KEYS_PER_ACCOUNT = 100;
 const LISTINGS = 300;
-const REPORT_PEAK =
+const PRINT_PEAK_MEMORY =
   "--import=data:text/javascript,process.on('exit',()=>console.error(process.resourceUsage().maxRSS))";
 
-interface Measured {
+interface ImportResult {
   keys: number;
   seconds: number;
   /** Peak resident memory, in MB. */
@@ -24,7 +24,7 @@ interface Measured {
   listing: [number, number];
 }
 
-function* fileOf(keys: number): Generator<string> {
+function* csvLines(keys: number): Generator<string> {
   yield 'external_id,email,name,key,scopes,expires_at\n';
   for (let account = 0; account < keys / KEYS_PER_ACCOUNT; account++) {
     const row = (_: unknown, index: number): string =>
@@ -33,7 +33,7 @@ function* fileOf(keys: number): Generator<string> {
   }
 }
 
-async function openLister(upstream: string): Promise<{ tollgate: Installation; list: () => Promise<number> }> {
+async function startInstallation(upstream: string): Promise<{ tollgate: Installation; list: () => Promise<number> }> {
   const config = { scopes: { 'items.read': {} }, routes: [{ path: '/', upstream }] };
   const tollgate = await Installation.start({ config, realClock: true });
   pin(tollgate.gateways[0]?.pid ?? 0, PROXY_CORE);
@@ -47,9 +47,9 @@ async function openLister(upstream: string): Promise<{ tollgate: Installation; l
   return { tollgate, list };
 }
 
-/** Call by call in turn with an installation that imported nothing. The first half of the calls only warms up. */
+/** Alternates requests with an installation that imported nothing. The first half of them only warms up. */
 async function timeListing(list: () => Promise<number>, upstream: string): Promise<[number, number]> {
-  const empty = await openLister(upstream);
+  const empty = await startInstallation(upstream);
   try {
     const pairs: [number, number][] = [];
     while (pairs.length < 2 * LISTINGS) pairs.push([await empty.list(), await list()]);
@@ -60,15 +60,15 @@ async function timeListing(list: () => Promise<number>, upstream: string): Promi
   }
 }
 
-async function measure(keys: number): Promise<Measured> {
+async function measure(keys: number): Promise<ImportResult> {
   const upstream = await startUpstream();
-  const { tollgate, list } = await openLister(upstream.url);
+  const { tollgate, list } = await startInstallation(upstream.url);
   try {
     const pid = tollgate.gateways[0]?.pid ?? 0;
     const file = join(tollgate.folder, 'keys.csv');
-    await pipeline(fileOf(keys), createWriteStream(file));
+    await pipeline(csvLines(keys), createWriteStream(file));
 
-    const env = { ...tollgate.env, TOLLGATE_ADMIN_URL: tollgate.adminUrl, NODE_OPTIONS: REPORT_PEAK };
+    const env = { ...tollgate.env, TOLLGATE_ADMIN_URL: tollgate.adminUrl, NODE_OPTIONS: PRINT_PEAK_MEMORY };
     const start = performance.now();
     const { stdout, stderr } = await runCommand(['keys', 'import', file], { env, timeout: 900_000 });
     const seconds = (performance.now() - start) / 1_000;
@@ -106,10 +106,10 @@ export const suite: Suite = {
         ...one.listing.map((value) => value.toFixed(2)),
       ]),
     ]);
-    const memory = ({ server, command }: Measured): number => server + command;
-    under('100,000 keys', (small.keys === 100_000 ? small : large).seconds, 60, 's');
-    under('The time for ten times the keys', large.seconds / small.seconds, 13, 'times');
-    under('The memory for ten times the keys', memory(large) / memory(small), 1.25, 'times');
-    under('Listing with them, to without', large.listing[1] / large.listing[0], 1.25, 'times');
+    const memory = ({ server, command }: ImportResult): number => server + command;
+    checkUnder('100,000 keys', (small.keys === 100_000 ? small : large).seconds, 60, 's');
+    checkUnder('The time for ten times the keys', large.seconds / small.seconds, 13, 'times');
+    checkUnder('The memory for ten times the keys', memory(large) / memory(small), 1.25, 'times');
+    checkUnder('Listing with them, to without', large.listing[1] / large.listing[0], 1.25, 'times');
   },
 };

@@ -1,5 +1,5 @@
 import { Installation, startUpstream } from '@tollgate/testing';
-import { under } from '../harness/bars.ts';
+import { checkUnder } from '../harness/thresholds.ts';
 import { median } from '../harness/compare.ts';
 import { sustained, type Suite } from '../harness/suite.ts';
 
@@ -24,7 +24,7 @@ export const suite: Suite = {
           throw new Error('The key did not work after a restart');
         seconds.push((performance.now() - began) / 1_000);
       }
-      under('From SIGTERM to the next served request', median(seconds), 5, 's');
+      checkUnder('From SIGTERM to the next served request', median(seconds), 5, 's');
     } finally {
       await tollgate.gateways[0]?.stop();
       await Promise.all([tollgate.close(), upstream.close()]);

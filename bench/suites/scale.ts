@@ -1,17 +1,17 @@
-import { atLeast, under } from '../harness/bars.ts';
+import { checkAtLeast, checkUnder } from '../harness/thresholds.ts';
 import {
   compare,
-  halfJunk,
+  halfInvalidKeys,
   measure,
   median,
   ratioOf,
   withContenders,
-  type Entry,
+  type Target,
   type Workload,
 } from '../harness/compare.ts';
 import { printResults, printTable } from '../harness/report.ts';
 import type { Contender, Suite } from '../harness/suite.ts';
-import { openShop, type Shop } from '../tollgate/shop.ts';
+import { startGatewayFixture, type GatewayFixture } from '../tollgate/gateway-fixture.ts';
 
 const [MANY, FEW] = ['100,000 keys', '10,000 keys'];
 const SAMPLE_SECONDS = 20;
@@ -19,11 +19,16 @@ const SAMPLE_SECONDS = 20;
 const ROLL_UP_SECONDS = 30;
 
 /** The gateway's resident memory after each stretch of load. */
-async function memoryUnder(shop: Shop, entry: Entry, samples: number, workload?: Workload): Promise<number[]> {
+async function memoryUnder(
+  fixture: GatewayFixture,
+  target: Target,
+  samples: number,
+  workload?: Workload,
+): Promise<number[]> {
   const megabytes: number[] = [];
   while (megabytes.length < samples) {
-    await measure(entry, SAMPLE_SECONDS, workload);
-    megabytes.push(shop.gatewayMegabytes());
+    await measure(target, SAMPLE_SECONDS, workload);
+    megabytes.push(fixture.gatewayRssMegabytes());
   }
   return megabytes;
 }
@@ -31,15 +36,15 @@ async function memoryUnder(shop: Shop, entry: Entry, samples: number, workload?:
 export const suite: Suite = {
   title: 'Many keys, and memory',
   async run(settings) {
-    let shop: Shop | undefined;
-    let all: Entry | undefined;
+    let fixture: GatewayFixture | undefined;
+    let all: Target | undefined;
     const contenders: Contender[] = [
       {
         name: MANY,
         start: async ({ upstream }) =>
           (all = {
             name: MANY,
-            ...(await (shop = await openShop(upstream)).secretKeys('subscription', 100_000, 1_000)),
+            ...(await (fixture = await startGatewayFixture(upstream)).secretKeys('subscription', 100_000, 1_000)),
           }),
       },
       // The same gateway and accounts, so that only the number of keys in use differs.
@@ -51,31 +56,35 @@ export const suite: Suite = {
             : Promise.reject(new Error(`${FEW} needs ${MANY}`)),
       },
     ];
-    await withContenders(contenders, { ...settings, only: undefined }, async (entries) => {
-      if (!shop || !all) return;
-      const results = await compare(entries, {
+    await withContenders(contenders, { ...settings, only: undefined }, async (targets) => {
+      if (!fixture || !all) return;
+      const results = await compare(targets, {
         ...settings,
         rounds: 2,
         seconds: ROLL_UP_SECONDS,
-        leadIn: ROLL_UP_SECONDS,
+        warmUpSeconds: ROLL_UP_SECONDS,
       });
       printResults('1,000 accounts', results, FEW);
-      atLeast(`${MANY}, to ${FEW}`, ratioOf(results, MANY, FEW), 0.85);
+      checkAtLeast(`${MANY}, to ${FEW}`, ratioOf(results, MANY, FEW), 0.85);
 
-      const soak = await memoryUnder(shop, all, Math.max(3, Math.round((settings.soakMinutes * 60) / SAMPLE_SECONDS)));
+      const soak = await memoryUnder(
+        fixture,
+        all,
+        Math.max(3, Math.round((settings.soakMinutes * 60) / SAMPLE_SECONDS)),
+      );
       const third = Math.ceil(soak.length / 3);
       const [first, last] = [median(soak.slice(0, third)), median(soak.slice(-third))];
-      const junk = await memoryUnder(shop, all, 2, halfJunk);
+      const flooded = await memoryUnder(fixture, all, 2, halfInvalidKeys);
       printTable([
         ['Resident MB', 'First third', 'Last third', 'Peak', 'After a flood of junk'],
         [
           `${settings.soakMinutes} minutes`,
-          ...[first, last, Math.max(...soak), Math.max(...junk)].map((figure) => figure.toFixed(0)),
+          ...[first, last, Math.max(...soak), Math.max(...flooded)].map((figure) => figure.toFixed(0)),
         ],
       ]);
-      under(`Memory with ${MANY}`, Math.max(...soak), 300, 'MB');
-      under('Growth over the soak', (100 * (last - first)) / first, 3, '%');
-      under('Growth in a flood of junk keys', (100 * (Math.max(...junk) - Math.max(...soak))) / last, 3, '%');
+      checkUnder(`Memory with ${MANY}`, Math.max(...soak), 300, 'MB');
+      checkUnder('Growth over the soak', (100 * (last - first)) / first, 3, '%');
+      checkUnder('Growth in a flood of junk keys', (100 * (Math.max(...flooded) - Math.max(...soak))) / last, 3, '%');
     });
   },
 };

@@ -1,13 +1,13 @@
 import { generateKey, hashKey, newId } from '@tollgate/contracts';
 import { queryOnce, type Installation } from '@tollgate/testing';
 
-const KEYS_AT_ONCE = 10_000;
-const CALLS_AT_ONCE = 10;
+const KEYS_PER_INSERT = 10_000;
+const CONCURRENT_REQUESTS = 10;
 
 export async function inBatches<T>(count: number, make: (index: number) => Promise<T>): Promise<T[]> {
   const made: T[] = [];
   while (made.length < count) {
-    const size = Math.min(CALLS_AT_ONCE, count - made.length);
+    const size = Math.min(CONCURRENT_REQUESTS, count - made.length);
     made.push(...(await Promise.all(Array.from({ length: size }, (_, offset) => make(made.length + offset)))));
   }
   return made;
@@ -24,8 +24,8 @@ export async function seedKeys(
     ...generateKey('sk_live_'),
     accountId: accountIds[index % accountIds.length],
   }));
-  for (let from = 0; from < count; from += KEYS_AT_ONCE) {
-    const some = keys.slice(from, from + KEYS_AT_ONCE);
+  for (let from = 0; from < count; from += KEYS_PER_INSERT) {
+    const some = keys.slice(from, from + KEYS_PER_INSERT);
     await queryOnce(
       tollgate.env.DATABASE_URL ?? '',
       `INSERT INTO keys.api_keys

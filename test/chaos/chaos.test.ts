@@ -1,51 +1,51 @@
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
-import { brokenPromises } from '../../chaos/checker.ts';
-import { runEpisode } from '../../chaos/episode.ts';
+import { findViolations } from '../../chaos/checker.ts';
+import { runExperiment } from '../../chaos/experiment.ts';
 import { FAULTS } from '../../chaos/faults.ts';
 import { PRICE_MINOR } from '../../chaos/history.ts';
-import { seeded } from '../../chaos/seeded.ts';
-import { startWorld } from '../../chaos/world.ts';
+import { seededRandom } from '../../chaos/seeded-random.ts';
+import { startEnvironment } from '../../chaos/environment.ts';
 
 describe('the short form of the chaos run', () => {
-  let world, clean;
+  let environment, clean;
   beforeAll(async () => {
-    world = await startWorld(false);
+    environment = await startEnvironment(false);
   });
-  afterAll(() => world?.close());
+  afterAll(() => environment?.close());
 
   test.each(['kill billing', 'pause redis', 'kill postgres'])('%s breaks no promise', async (name) => {
-    clean = await runEpisode(
-      world,
+    clean = await runExperiment(
+      environment,
       FAULTS.find((fault) => fault.name === name),
       2_000,
-      seeded(name),
+      seededRandom(name),
     );
     expect(clean.revocations.length).toBeGreaterThan(0);
-    expect(brokenPromises(clean)).toEqual([]);
+    expect(findViolations(clean)).toEqual([]);
   });
 
-  const call = (key, status, began = 0) => ({
+  const call = (key, status, startedAt = 0) => ({
     key,
     status,
     gateway: 0,
-    began,
-    ended: began,
+    startedAt,
+    endedAt: startedAt,
     error: status === 200 ? undefined : 'some_error',
   });
   test.each([
     [
       'P1',
       'a call after a revocation',
-      ({ calls, revocations: [one] }) => calls.push(call(one.key, 200, one.acknowledged + 1)),
+      ({ calls, revocations: [one] }) => calls.push(call(one.key, 200, one.acknowledgedAt + 1)),
     ],
     ['P2', 'calls over the limit', ({ calls, limitedKey }) => calls.push(...Array(61).fill(call(limitedKey, 200)))],
-    ['P3', 'a call charged twice', ({ purses }) => (purses[0].balanceMinor -= PRICE_MINOR)],
-    ['P3', 'a call never charged', ({ purses }) => (purses[0].balanceMinor += PRICE_MINOR)],
-    ['P4', 'a lost top-up', ({ purses }) => purses[0].paidInMinor++],
+    ['P3', 'a call charged twice', ({ balances }) => (balances[0].balanceMinor -= PRICE_MINOR)],
+    ['P3', 'a call never charged', ({ balances }) => (balances[0].balanceMinor += PRICE_MINOR)],
+    ['P4', 'a lost top-up', ({ balances }) => balances[0].paidInMinor++],
     ['P5', 'a false 401', ({ calls, limitedKey }) => calls.push(call(limitedKey, 401))],
   ])('the checker reports %s for %s', (promise, _what, tamper) => {
-    const episode = structuredClone(clean);
-    tamper(episode);
-    expect(brokenPromises(episode)).toEqual([expect.stringMatching(`^${promise}: `)]);
+    const experiment = structuredClone(clean);
+    tamper(experiment);
+    expect(findViolations(experiment)).toEqual([expect.stringMatching(`^${promise}: `)]);
   });
 });

@@ -13,22 +13,22 @@ const file = join(folder, 'running.backup');
 const cleanUps = [];
 let source, receiver, config, TOLLGATE_SECRET, key, revoked, endpoint;
 
-const kept = (one, close = 'close') => (cleanUps.push(() => one[close]()), one);
+const withCleanUp = (one, close = 'close') => (cleanUps.push(() => one[close]()), one);
 const tollgate = (args, env = {}) => runCommand(args, { env, cwd: folder });
 const restore = (url, name = file, env = {}, ...flags) =>
   tollgate(['restore', name, ...flags], { DATABASE_URL: url, TOLLGATE_SECRET, ...env });
 const schemasIn = (url) => queryOnce(url, "SELECT FROM pg_namespace WHERE nspname IN ('keys', 'billing')");
 const failure = (text) => ({ code: 1, stderr: expect.stringContaining(text) });
 
-/** With a role that owns its database and is no superuser, as a hosted PostgreSQL gives. */
+/** A database whose role owns it but is no superuser, as with a hosted PostgreSQL. */
 async function hostedDatabase() {
-  const url = new URL(kept(await createDatabase(), 'drop').url);
+  const url = new URL(withCleanUp(await createDatabase(), 'drop').url);
   const name = url.pathname.slice(1);
   await queryOnce(url.href, `CREATE ROLE ${name} LOGIN PASSWORD 'owner'; ALTER DATABASE ${name} OWNER TO ${name}`);
   return Object.assign(url, { username: name, password: 'owner' }).href;
 }
 
-/** A sound backup with other contents. */
+/** Writes a valid backup whose frames `change` has edited. */
 async function rewritten(name, change) {
   const frames = change(await Array.fromAsync(decode([gunzipSync(readFileSync(file))])));
   writeFileSync(join(folder, name), gzipSync(Buffer.concat(await Array.fromAsync(encode(frames)))));
@@ -36,15 +36,15 @@ async function rewritten(name, change) {
 }
 
 beforeAll(async () => {
-  const upstream = kept(await startUpstream());
-  receiver = kept(await startReceiver());
+  const upstream = withCleanUp(await startUpstream());
+  receiver = withCleanUp(await startReceiver());
   config = {
     defaultPlan: 'prepaid',
     plans: { prepaid: { billing: 'credits', currency: 'usd', pricePerCall: 5 } },
     webhooks: ALLOW_LOOPBACK,
     routes: [{ path: '/', upstream: upstream.url }],
   };
-  source = kept(await Installation.start({ shape: 'embedded', config, env: { TOLLGATE_SECRET: undefined } }));
+  source = withCleanUp(await Installation.start({ shape: 'embedded', config, env: { TOLLGATE_SECRET: undefined } }));
   TOLLGATE_SECRET = readFileSync(join(source.dataDir, 'secret'), 'utf8').trim();
   key = await source.createKey({ metadata: { note: NAME } });
   revoked = await source.createKey({}, key.accountId);
@@ -76,7 +76,7 @@ test('the file is private, holds no secret, and is never overwritten', async () 
 
 test('restored into external PostgreSQL, every key, balance and endpoint works', async () => {
   const url = await hostedDatabase();
-  const redis = kept(await startRedis());
+  const redis = withCleanUp(await startRedis());
   await redis.command('HSET', `tg:{${key.accountId}}:state`, 'stale', 1);
   await redis.command('SET', 'theirs', 1);
   expect(await restore(url, file, { REDIS_URL: redis.url })).toMatchObject(failure('--clear-redis'));
@@ -84,7 +84,7 @@ test('restored into external PostgreSQL, every key, balance and endpoint works',
   expect(await redis.command('KEYS', '*')).toEqual(['theirs']);
   expect(await restore(url)).toMatchObject(failure('The database is not empty'));
 
-  const target = kept(
+  const target = withCleanUp(
     await Installation.start({ config, env: { DATABASE_URL: url, REDIS_URL: redis.url, TOLLGATE_SECRET } }),
   );
   const account = `/accounts/${key.accountId}`;
@@ -123,14 +123,14 @@ test('a wrong secret, or a file that is not whole, restores nothing', async () =
     ...rest,
   ]);
   expect(await restore(url, file, { TOLLGATE_SECRET: 'x'.repeat(32) })).toMatchObject(failure('TOLLGATE_SECRET lacks'));
-  const faults = {
+  const errors = {
     cut: 'cut short',
     edited: 'checksum',
     other: 'not a file that',
     missing: 'no such file',
     [later]: 'a later Tollgate',
   };
-  for (const [name, text] of Object.entries(faults)) expect(await restore(url, name)).toMatchObject(failure(text));
+  for (const [name, text] of Object.entries(errors)) expect(await restore(url, name)).toMatchObject(failure(text));
   expect(await schemasIn(url)).toEqual([]);
 });
 
@@ -160,7 +160,7 @@ test('a stopped installation is backed up too, and a new data folder keeps the s
     expect(await tollgate(['restore', 'stopped', '--data-dir', dataDir], { TOLLGATE_SECRET })).toMatchObject({
       code: 0,
     });
-  const copy = kept(
+  const copy = withCleanUp(
     await Installation.start({ shape: 'embedded', config, env: { TOLLGATE_SECRET: undefined }, prepare }),
   );
   expect((await copy.call('/', { key: rawKey })).status).toBe(200);

@@ -8,7 +8,7 @@ import { StripeStandIn } from '@tollgate/stand-ins';
 import { ALLOW_LOOPBACK, CHECKOUT, createDatabase, freePort, queryOnce, runCommand, send } from '@tollgate/testing';
 import { startNats, startReceiver, startRedis, startRelay, startUpstream, until } from '@tollgate/testing';
 import { parse } from 'yaml';
-import { startCollector } from './collector.ts';
+import { startCollector } from './otlp-collector.ts';
 import { placeOnLoopback } from './from-chart.ts';
 import { CHART, render } from './helm.ts';
 
@@ -199,7 +199,7 @@ describe('metrics', () => {
     expect(pages.join('')).not.toMatch(/acct_|key_[0-9A-Z]|in-path/);
   });
 
-  test('they show a dead letter, an outbox that waits for NATS, and each store that is away', async () => {
+  test('they show a dead letter, an outbox that waits for NATS, and each store that is unavailable', async () => {
     const { services, gateways } = tollgate;
     const shows = (one, line) => until(async () => (await metricsOf(one)).includes(`\n${line}\n`), { what: line });
     await queryOnce(database.url, "INSERT INTO keys.failed_events VALUES ('evt_1', '{}', 8, 'Broken', now(), NULL)");

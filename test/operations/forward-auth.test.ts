@@ -85,12 +85,12 @@ describe.each(Object.keys(ASK))('%s', (caller) => {
     expect(outcome(await ask('/nowhere', { key }))).toBe('404 not_found');
     for (const path of ['/docs/../drafts', '/docs/%2e%2e/drafts', '//drafts'])
       expect(outcome(await ask(path))).toBe('400 invalid_request');
-    const claims = [
+    const forgeries = [
       { 'x-original-uri': '/docs', 'x-original-method': 'GET' },
       { 'x-forwarded-uri': '/docs', 'x-forwarded-method': 'GET' },
       { 'x-original-method': 'GET', 'x-forwarded-method': 'GET' },
     ];
-    for (const headers of claims) {
+    for (const headers of forgeries) {
       const body = { path: '/docs' };
       expect([401, 403]).toContain((await ask('/status', { method: 'POST', headers, body })).status);
     }
@@ -215,15 +215,15 @@ test('the proxy, a WebSocket, a session and forward-auth give one verdict, and e
       );
     });
   const fromPage = { bearer: token, headers: { origin: ORIGIN, 'x-forwarded-for': site.address } };
-  const everyDoor = async () => {
+  const everyEntryPoint = async () => {
     const calls = [tollgate.call('/events', { key }), upgrade(), site.call(token), ASK.nginx('/events', { key })];
     return (await Promise.all([...calls, ASK.traefik('/events', fromPage)])).map(outcome);
   };
 
   await suspend({ accountId });
-  expect(await everyDoor()).toEqual(Array(5).fill('402 key_suspended'));
+  expect(await everyEntryPoint()).toEqual(Array(5).fill('402 key_suspended'));
   await tollgate.adminOrThrow('DELETE', `/accounts/${accountId}/suspensions/support`);
-  expect(await everyDoor()).toEqual(Array(5).fill(200));
+  expect(await everyEntryPoint()).toEqual(Array(5).fill(200));
   const usage = () => tollgate.adminOrThrow('GET', `/accounts/${accountId}/usage`);
   await until(async () => (await usage()).totalCallsAllTime >= 5);
   expect(await usage()).toMatchObject({ totalCallsAllTime: 5, creditsBalanceMinor: 75 });

@@ -32,7 +32,7 @@ groups:
         for: 5m
         labels: { severity: critical }
         annotations:
-          summary: '{{ $value | humanizePercentage }} of calls to {{ $labels.route }} fail behind the gate.'
+          summary: '{{ $value | humanizePercentage }} of calls to {{ $labels.route }} fail at the upstream.'
           runbook: docs/runbook.md#tollgateroutefailing
       - alert: TollgateRouteSlow
         expr: >-

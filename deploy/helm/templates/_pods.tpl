@@ -1,4 +1,4 @@
-{{/* Each of the five services' settings, laid over the defaults. */}}
+{{/* Each of the five services' settings, merged over the defaults. */}}
 {{- define "tollgate.services" -}}
 {{- range $name := list "gateway" "keys" "sessions" "billing" "webhooks" }}
 {{ $name }}: {{ mustMergeOverwrite (deepCopy $.Values.defaults) (deepCopy (get $.Values.services $name | default dict)) | toJson }}
@@ -83,7 +83,7 @@ imagePullSecrets:
 {{- include "tollgate.secretEnv" (list $ (concat (list "TOLLGATE_SECRET" "REDIS_URL" "NATS_URL" "NATS_CREDS") (get $own (last .)))) }}
 {{- end }}
 
-{{/* A hook runs before the evaluation's PostgreSQL exists. */}}
+{{/* An evaluation has no migration job, as a Helm hook would run before its PostgreSQL exists. */}}
 {{- define "tollgate.migratesInJob" -}}
 {{ and .Values.migrationJob.enabled (not .Values.evaluation.enabled) | ternary "yes" "" }}
 {{- end }}

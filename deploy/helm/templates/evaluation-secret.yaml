@@ -14,7 +14,7 @@ kind: Secret
 metadata:
   {{- include "tollgate.metadata" (list $ "evaluation") | nindent 2 }}
   annotations:
-    {{- /* The volumes outlive the release, and are of no use without it. */}}
+    {{- /* Kept at uninstall: the volumes outlive the release, and cannot be opened without these passwords. */}}
     helm.sh/resource-policy: keep
 data:
   {{- range $key, $value := $values }}

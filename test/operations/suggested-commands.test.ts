@@ -8,7 +8,7 @@ let product: ProductProcess | undefined;
 afterEach(() => product?.stop());
 
 /** Starts Tollgate as `npm start` does, and runs the command that it suggests. */
-async function paste(args: string[], hint: RegExp): Promise<string> {
+async function runSuggested(args: string[], hint: RegExp): Promise<string> {
   const started = new ProductProcess(['start', ...args], { npm_lifecycle_event: 'start' }, await twoPorts());
   product = started;
   await started.start();
@@ -19,7 +19,7 @@ async function paste(args: string[], hint: RegExp): Promise<string> {
 
 test('the commands that a start suggests work as they are printed', async () => {
   const folder = ['--data-dir', join(scratchFolder(), "Ada's data")];
-  expect(await paste(['--demo', ...folder], /for another: (.+)\)/)).toContain('/dashboard/sign-in#');
+  expect(await runSuggested(['--demo', ...folder], /for another: (.+)\)/)).toContain('/dashboard/sign-in#');
   await product?.stop();
 
   const own = ['--upstream', 'http://127.0.0.1:9000', ...folder];
@@ -28,5 +28,5 @@ test('the commands that a start suggests work as they are printed', async () => 
   await first.start();
   await until(() => first.lines.some((line) => line.includes('shown only now')));
   await first.stop();
-  expect(await paste(own, /Make another key with: (.+)/)).toContain('Copy the key now');
+  expect(await runSuggested(own, /Make another key with: (.+)/)).toContain('Copy the key now');
 });

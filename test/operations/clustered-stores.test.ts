@@ -93,10 +93,10 @@ describe('on Redis Cluster', () => {
   test.each([
     ['stop', 'start'],
     ['pause', 'resume'],
-  ])('after a %s of one master, spending stops at the allowance and is settled afterwards', async (fault, mend) => {
-    const [key, doomed] = [await prepaidKey(1_000), await tollgate.createKey()];
+  ])('after a %s of one master, spending stops at the allowance and is settled afterwards', async (fault, recover) => {
+    const [key, revoked] = [await prepaidKey(1_000), await tollgate.createKey()];
     const call = async ({ rawKey }) => (await tollgate.call('/', { key: rawKey })).status;
-    expect([await call(key), await call(doomed)]).toEqual([200, 200]);
+    expect([await call(key), await call(revoked)]).toEqual([200, 200]);
     await settledAt(key, 1);
     const node = redis.nodes[(await Promise.all(redis.nodes.map((one) => holds(one, key)))).indexOf(true)];
     await node[fault]();
@@ -104,16 +104,16 @@ describe('on Redis Cluster', () => {
       const statuses = [];
       for (let i = 0; i < ALLOWANCE + 3; i++) statuses.push(await call(key));
       expect(statuses).toEqual([...Array(ALLOWANCE).fill(200), 503, 503, 503]);
-      await tollgate.adminOrThrow('DELETE', `/accounts/${doomed.accountId}/api-keys/${doomed.keyId}`);
-      await until(async () => (await call(doomed)) === 401, { timeout: 5_000 });
+      await tollgate.adminOrThrow('DELETE', `/accounts/${revoked.accountId}/api-keys/${revoked.keyId}`);
+      await until(async () => (await call(revoked)) === 401, { timeout: 5_000 });
       expect([await call(key), await degraded()]).toEqual([503, true]);
     } finally {
-      await node[mend]();
+      await node[recover]();
     }
     await until(async () => !(await degraded()));
-    // The call that met the failure may be forgiven, as nobody knows whether Redis charged it.
+    // The call in flight at the failure may go uncharged, as nobody knows whether Redis charged it.
     expect([ALLOWANCE, ALLOWANCE + 1]).toContain((await settledAt(key, ALLOWANCE)).totalCallsAllTime);
-    expect([await call(key), await call(doomed)]).toEqual([200, 401]);
+    expect([await call(key), await call(revoked)]).toEqual([200, 401]);
   });
 });
 
@@ -155,7 +155,7 @@ describe('at SIGTERM', () => {
     expect((await settledAt(key, served + 2)).creditsBalanceMinor).toBe(1_000_000 - served - 2);
   });
 
-  test('a service finishes the call that it is working on', async () => {
+  test('a service finishes the request that it is working on', async () => {
     const { keys } = tollgate.services;
     const accountId = await tollgate.createAccount();
     const database = new pg.Client(tollgate.env.DATABASE_URL);

@@ -7,17 +7,17 @@ import { pin, PROXY_CORE } from '../harness/cores.ts';
 import { inBatches } from './seed.ts';
 
 const DATA = { reportId: 42, summary: 'x'.repeat(500) };
-const POSTS_AT_ONCE = 32;
+const CONCURRENT_REQUESTS = 32;
 
 export interface Subscriber {
   accountId: string;
   endpointId: string;
 }
 
-export interface WebhookRig {
+export interface WebhookFixture {
   /** Accounts with one endpoint each. */
   subscribe(count: number, behaviour?: 'answer' | 'hang' | 'flood'): Promise<Subscriber[]>;
-  /** Writes deliveries as rows, spread over the subscribers: due now, or asleep for hours as retries are. */
+  /** Writes deliveries as rows, spread over the subscribers: due now, or due in some hours, as retries are. */
   enqueue(to: Subscriber[], count: number, state: 'due' | 'waiting'): Promise<void>;
   /** Posts events through the admin API, as an operator would. */
   post(to: Subscriber[], count: number): Promise<void>;
@@ -31,7 +31,7 @@ export interface WebhookRig {
 }
 
 /** The webhooks service has a core to itself. PostgreSQL, which syncs to disk, shares the other with all the rest. */
-export async function startWebhookRig(): Promise<WebhookRig> {
+export async function startWebhookFixture(): Promise<WebhookFixture> {
   const postgres = await startTestPostgres({ settings: { fsync: 'on', full_page_writes: 'on' } });
   const [setting] = await queryOnce<{ fsync: string }>(postgres.url, 'SHOW fsync');
   if (setting?.fsync !== 'on') throw new Error('PostgreSQL does not sync to disk');
@@ -111,7 +111,7 @@ export async function startWebhookRig(): Promise<WebhookRig> {
           if (reply.statusCode !== 202) throw new Error(text);
         }
       };
-      await Promise.all(Array.from({ length: POSTS_AT_ONCE }, work));
+      await Promise.all(Array.from({ length: CONCURRENT_REQUESTS }, work));
     },
 
     async rate(count, cause) {

@@ -3,23 +3,23 @@ import { generateKey } from '@tollgate/contracts';
 import { startTurnstile, StripeStandIn } from '@tollgate/stand-ins';
 import { Installation, mintSession, queryOnce, until, type Variables } from '@tollgate/testing';
 import { pin, PROXY_CORE } from '../harness/cores.ts';
-import type { Running } from '../harness/suite.ts';
+import type { RunningProxy } from '../harness/suite.ts';
 import { inBatches, seedKeys } from './seed.ts';
 
 const SCOPE = 'items.read';
 const ORIGIN = 'https://shop.example.com';
 const rateLimits = [{ limit: 1_000_000_000, window: '1m' }];
 
-export interface Shop {
+export interface GatewayFixture {
   /** `subscription` has a quota and a Stripe meter, `prepaid` spends credit, and `free` has neither. */
-  secretKeys(plan: 'subscription' | 'prepaid' | 'free', keys: number, accounts: number): Promise<Running>;
-  /** Each from a visit of its own, on the subscription plan. */
-  sessions(count: number): Promise<Running>;
-  gatewayMegabytes(): number;
+  secretKeys(plan: 'subscription' | 'prepaid' | 'free', keys: number, accounts: number): Promise<RunningProxy>;
+  /** Browser session tokens, each minted separately, on the subscription plan. */
+  sessions(count: number): Promise<RunningProxy>;
+  gatewayRssMegabytes(): number;
 }
 
 /** Tollgate as it is shipped: five processes, with the gateway alone on the proxy's core. */
-export async function openShop(upstream: string, gatewayEnv: Variables = {}): Promise<Shop> {
+export async function startGatewayFixture(upstream: string, gatewayEnv: Variables = {}): Promise<GatewayFixture> {
   const stripe = await StripeStandIn.start({ prices: { price_call: { amount: 1, metered: true } } });
   const turnstile = await startTurnstile();
   const tollgate = await Installation.start({
@@ -51,7 +51,7 @@ export async function openShop(upstream: string, gatewayEnv: Variables = {}): Pr
   let closed: Promise<unknown> | undefined;
   const stop = async (): Promise<void> =>
     void (await (closed ??= Promise.all([tollgate.close(), stripe.close(), turnstile.close()])));
-  const running = { url: tollgate.url, stop, junk: () => generateKey('sk_live_').rawKey };
+  const running = { url: tollgate.url, stop, invalidKey: () => generateKey('sk_live_').rawKey };
 
   async function subscribers(count: number): Promise<string[]> {
     const checkout = (index: number): string | null =>
@@ -100,7 +100,7 @@ export async function openShop(upstream: string, gatewayEnv: Variables = {}): Pr
         credentials: await inBatches(count, mint),
       };
     },
-    gatewayMegabytes: () =>
+    gatewayRssMegabytes: () =>
       (Number(/VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1]) * 1_024) / 1e6,
   };
 }

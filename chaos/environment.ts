@@ -15,7 +15,7 @@ import {
 import { CREDIT_ALLOWANCE, GATEWAYS, PRICE_MINOR, QUOTA, RATE_LIMIT } from './history.ts';
 
 /** Two gateways and the four services as processes of their own, with stores that may be broken. */
-export interface World {
+export interface Environment {
   tollgate: Installation;
   postgres: Store;
   redis: RedisSentinel;
@@ -26,8 +26,8 @@ export interface World {
   close(): Promise<void>;
 }
 
-/** With `sabotage`, no process deletes a key's stamp any more, which is the safeguard behind P1. */
-export async function startWorld(sabotage: boolean): Promise<World> {
+/** With `sabotage`, no process deletes a key's cache version any more, which is the safeguard behind P1. */
+export async function startEnvironment(sabotage: boolean): Promise<Environment> {
   const [postgres, redis, stripe, upstream, receiver] = await Promise.all([
     startTestPostgres(),
     startRedisSentinel(),

@@ -6,9 +6,9 @@ local cache = {}
 
 local LIMIT, WINDOW_SECONDS = 1000000000, 60
 local POOL = { pool_size = 256 }
-local gate = {}
+local key_auth = {}
 
-function gate.access(redis_port, script)
+function key_auth.access(redis_port, script)
   local key = ngx.var.http_x_api_key
   if not key then return ngx.exit(401) end
 
@@ -31,4 +31,4 @@ function gate.access(redis_port, script)
   ngx.header["RateLimit-Remaining"] = LIMIT - used
 end
 
-return gate
+return key_auth

@@ -1,6 +1,6 @@
 import { until } from '@tollgate/testing';
 import { GATEWAYS, PRICE_MINOR } from './history.ts';
-import type { World } from './world.ts';
+import type { Environment } from './environment.ts';
 
 export interface Customer {
   accountId: string;
@@ -8,29 +8,29 @@ export interface Customer {
   rawKey: string;
 }
 
-export interface Payer extends Customer {
+export interface PrepaidCustomer extends Customer {
   paidInMinor: number;
 }
 
-/** The customers of one episode. */
-export interface Cast {
+/** The customers of one experiment. */
+export interface Customers {
   free: Customer;
   subscriber: Customer;
   /** Cancels at Stripe during the fault. */
-  leaver: Customer & { subscriptionId: string };
+  cancelling: Customer & { subscriptionId: string };
   limited: Customer;
   quota: Customer;
   /** Is topped up throughout, by the operator and once through `checkoutId`. */
-  rich: Payer & { checkoutId: string };
-  /** Runs out. */
-  poor: Payer;
+  highBalance: PrepaidCustomer & { checkoutId: string };
+  /** Runs out of credit. */
+  lowBalance: PrepaidCustomer;
   /** Keys of the free customer's account, which are revoked one by one. */
-  doomed: Customer[];
+  toRevoke: Customer[];
 }
 
 export const CHECKOUT_MINOR = 5_000;
 
-export async function assembleCast({ tollgate, stripe }: World, doomedKeys: number): Promise<Cast> {
+export async function createCustomers({ tollgate, stripe }: Environment, keysToRevoke: number): Promise<Customers> {
   const customer = async (plan: string): Promise<Customer> =>
     tollgate.createKey({ scopes: ['billing.write'] }, await tollgate.createAccount({ plan }));
   const checkout = async ({ rawKey }: Customer, body: object): Promise<string> => {
@@ -38,12 +38,12 @@ export async function assembleCast({ tollgate, stripe }: World, doomedKeys: numb
     if (reply.status !== 201) throw new Error(reply.text);
     return (reply.data as { sessionId: string }).sessionId;
   };
-  const payer = async (calls: number): Promise<Payer> => {
+  const prepaid = async (calls: number): Promise<PrepaidCustomer> => {
     const one = await customer('prepaid');
     await tollgate.adminOrThrow('POST', `/accounts/${one.accountId}/credits`, { amountMinor: calls * PRICE_MINOR });
     return { ...one, paidInMinor: calls * PRICE_MINOR };
   };
-  const subscriber = async (): Promise<Cast['leaver']> => {
+  const subscriber = async (): Promise<Customers['cancelling']> => {
     const one = await customer('pro');
     const { subscription } = stripe.checkouts.complete(await checkout(one, { plan: 'pro' }));
     for (let gateway = 0; gateway < GATEWAYS; gateway++) {
@@ -52,15 +52,15 @@ export async function assembleCast({ tollgate, stripe }: World, doomedKeys: numb
     return { ...one, subscriptionId: subscription ?? '' };
   };
 
-  const [free, rich] = [await customer('free'), await payer(100_000)];
+  const [free, highBalance] = [await customer('free'), await prepaid(100_000)];
   return {
     free,
     subscriber: await subscriber(),
-    leaver: await subscriber(),
+    cancelling: await subscriber(),
     limited: await customer('limited'),
     quota: await customer('quota'),
-    rich: { ...rich, checkoutId: await checkout(rich, { amountMinor: CHECKOUT_MINOR }) },
-    poor: await payer(70),
-    doomed: await Promise.all(Array.from({ length: doomedKeys }, () => tollgate.createKey({}, free.accountId))),
+    highBalance: { ...highBalance, checkoutId: await checkout(highBalance, { amountMinor: CHECKOUT_MINOR }) },
+    lowBalance: await prepaid(70),
+    toRevoke: await Promise.all(Array.from({ length: keysToRevoke }, () => tollgate.createKey({}, free.accountId))),
   };
 }
