@@ -1,21 +1,21 @@
 import { afterAll, afterEach, beforeAll, describe, expect, test } from '@jest/globals';
-import { button, codeIn, gone, goTo, openStage, row, see, submit, type Stage } from './stage.ts';
+import { button, codeIn, gone, goTo, startHarness, row, see, submit, type Harness } from './harness.ts';
 
-let stage: Stage;
+let harness: Harness;
 beforeAll(async () => {
-  stage = await openStage();
+  harness = await startHarness();
 });
-afterEach(() => stage.tidy());
-afterAll(() => stage.close());
+afterEach(() => harness.cleanUp());
+afterAll(() => harness.close());
 
 describe('the operator', () => {
   test('finds an account by its key, learns why it is refused, and puts that right', async () => {
-    const { tollgate } = stage;
+    const { tollgate } = harness;
     const accountId = await tollgate.createAccount({ name: 'Stuck Ltd', plan: 'prepaid' });
     const { rawKey } = await tollgate.createKey({ name: 'Main' }, accountId);
-    expect(await stage.verdict(rawKey)).toBe('insufficient_credits');
+    expect(await harness.outcome(rawKey)).toBe('insufficient_credits');
     await tollgate.createAccount({ name: 'Bystander' });
-    const page = await stage.console();
+    const page = await harness.console();
     await see(page, 'Bystander');
     await page.getByLabel('Find an account').fill(rawKey.slice(0, 16));
     await gone(page.getByText('Bystander'));
@@ -26,14 +26,14 @@ describe('the operator', () => {
 
     await submit(page, 'Grant credit', { 'Amount in USD': '5' });
     await see(diagnosis, 'Nothing blocks this account');
-    expect(await stage.verdict(rawKey)).toBe('served');
+    expect(await harness.outcome(rawKey)).toBe('served');
     await submit(page, 'Suspend', {}, 'Suspend account');
     await see(diagnosis, 'The account is suspended by support');
-    expect(await stage.verdict(rawKey)).toBe('key_suspended');
+    expect(await harness.outcome(rawKey)).toBe('key_suspended');
     await button(page, 'Restore').click();
     await see(diagnosis, 'Nothing blocks this account');
     await submit(page, 'Issue a key', { Name: 'By hand' }, 'Create key');
-    expect(await stage.verdict(await codeIn(page, 'Secret key'))).toBe('served');
+    expect(await harness.outcome(await codeIn(page, 'Secret key'))).toBe('served');
     await button(page, 'Done').click();
 
     await goTo(page, 'API keys', 'Account');
@@ -48,31 +48,31 @@ describe('the operator', () => {
   });
 
   test('is told of a missing subscription, a missing key and a spent quota', async () => {
-    const { tollgate } = stage;
-    const page = await stage.console();
+    const { tollgate } = harness;
+    const page = await harness.console();
     await submit(page, 'Create account', { Name: 'Unpaid', 'Contact email': 'unpaid@example.com', Plan: 'pro' });
     await see(page, 'There is no subscription');
     await see(page, 'The account has no working key');
     const { accountId, rawKey } = await tollgate.createKey({}, await tollgate.createAccount({ plan: 'tiny' }));
-    await stage.verdict(rawKey);
+    await harness.outcome(rawKey);
     await page.goto(`${tollgate.adminUrl}/console/accounts/${accountId}`);
     await see(page, 'The quota is used up');
   });
 
   test('settles Stripe events and dead letters, and registers a client', async () => {
     await Promise.all([
-      stage.strayEvent(),
-      stage.deadLetter(await stage.tollgate.createAccount(), 'bounce@example.com'),
+      harness.unknownPriceEvent(),
+      harness.deadLetter(await harness.tollgate.createAccount(), 'bounce@example.com'),
     ]);
-    const page = await stage.console('/stripe-events');
+    const page = await harness.console('/stripe-events');
     await button(row(page, 'Unknown price').first(), /^Dismiss/).click();
     await button(page, 'Dismissed').click();
     await see(page.getByRole('table'), 'price_other');
 
     await goTo(page, 'Dead letters');
-    stage.mailbox.refusals.clear();
+    harness.mailbox.refusals.clear();
     await button(row(page, '550'), /^Replay/).click();
-    await stage.mailbox.take('bounce@example.com');
+    await harness.mailbox.take('bounce@example.com');
     await see(page, 'No dead letters');
 
     await goTo(page, 'OAuth clients');
@@ -84,16 +84,18 @@ describe('the operator', () => {
     );
     const clientId = await codeIn(page, 'Client id');
     expect((await codeIn(page, 'Client secret')).length).toBeGreaterThan(20);
-    expect(await stage.tollgate.adminOrThrow('GET', `/oauth-clients/${clientId}`)).toMatchObject({ name: 'Farm app' });
+    expect(await harness.tollgate.adminOrThrow('GET', `/oauth-clients/${clientId}`)).toMatchObject({
+      name: 'Farm app',
+    });
   });
 
   test('pages through a long list', async () => {
-    const accountId = await stage.tollgate.createAccount();
+    const accountId = await harness.tollgate.createAccount();
     const post = (path: string, body: object) =>
-      stage.tollgate.adminOrThrow('POST', `/accounts/${accountId}${path}`, body);
-    await post('/webhook-endpoints', { url: stage.receiver.url, events: ['storm.*'] });
+      harness.tollgate.adminOrThrow('POST', `/accounts/${accountId}${path}`, body);
+    await post('/webhook-endpoints', { url: harness.receiver.url, events: ['storm.*'] });
     for (let number = 1; number <= 21; number++) await post('/events', { type: `storm.number_${number}` });
-    const page = await stage.console(`/accounts/${accountId}/webhooks`);
+    const page = await harness.console(`/accounts/${accountId}/webhooks`);
     await button(page, 'Show more').waitFor();
     expect(await row(page, 'storm.number').count()).toBe(20);
     await button(page, 'Show more').click();
@@ -102,7 +104,7 @@ describe('the operator', () => {
   });
 
   test('needs the token, which only the tab keeps', async () => {
-    const page = await stage.console();
+    const page = await harness.console();
     const stored = () => page.evaluate(() => [sessionStorage.length, localStorage.length, document.cookie]);
     expect(await stored()).toEqual([1, 0, '']);
     await button(page, 'Lock the console').click();

@@ -1,23 +1,23 @@
 import { readFileSync } from 'node:fs';
 import { afterAll, afterEach, beforeAll, describe, expect, test } from '@jest/globals';
 import { Partner, signIn, until } from '@tollgate/testing';
-import { BASE, button, codeIn, dialog, gone, goTo, openStage, row, see, submit, type Stage } from './stage.ts';
+import { BASE, button, codeIn, dialog, gone, goTo, startHarness, row, see, submit, type Harness } from './harness.ts';
 
-let stage: Stage;
+let harness: Harness;
 beforeAll(async () => {
-  stage = await openStage();
+  harness = await startHarness();
 });
-afterEach(() => stage.tidy());
-afterAll(() => stage.close());
+afterEach(() => harness.cleanUp());
+afterAll(() => harness.close());
 
 describe('a customer', () => {
   test('signs in by mail, creates a key, calls with it, sees the call, rotates and revokes', async () => {
-    await stage.tollgate.createAccount({ email: 'ada@example.com' });
-    const page = await stage.visit(`${stage.tollgate.url}/dashboard/keys`);
+    await harness.tollgate.createAccount({ email: 'ada@example.com' });
+    const page = await harness.visit(`${harness.tollgate.url}/dashboard/keys`);
     await page.getByLabel('Email').fill('ada@example.com');
     await button(page, 'Mail me a link').click();
     await see(page, 'Check your mail');
-    const link = await stage.mailbox.takeLink('ada@example.com', /sign in/i);
+    const link = await harness.mailbox.takeLink('ada@example.com', /sign in/i);
     await page.goto(link);
     await button(page, 'Sign in').click();
     await see(page, 'No live keys');
@@ -28,9 +28,9 @@ describe('a customer', () => {
     await button(page.getByRole('group', { name: 'Try it' }), 'Copy').click();
     await see(page, 'Copied');
     const command = await page.evaluate(() => navigator.clipboard.readText());
-    expect(command).toBe(`curl ${stage.tollgate.url}/forecasts \\\n  -H "X-Api-Key: ${first}"`);
-    expect(await stage.verdict(first)).toBe('served');
-    expect(await stage.verdict(first, '/alerts')).toBe('insufficient_scope');
+    expect(command).toBe(`curl ${harness.tollgate.url}/forecasts \\\n  -H "X-Api-Key: ${first}"`);
+    expect(await harness.outcome(first)).toBe('served');
+    expect(await harness.outcome(first, '/alerts')).toBe('insufficient_scope');
     await button(page, 'Done').click();
     await row(page, 'Production').waitFor();
     expect(await page.content()).not.toContain(first);
@@ -50,15 +50,15 @@ describe('a customer', () => {
     const shown = await timer.innerText();
     expect(shown).toMatch(/^[45]:\d\d$/);
     await until(async () => (await timer.innerText()) < shown);
-    expect([await stage.verdict(first), await stage.verdict(second)]).toEqual(['served', 'served']);
+    expect([await harness.outcome(first), await harness.outcome(second)]).toEqual(['served', 'served']);
 
     await button(row(page, 'Active'), 'Revoke Production').click();
     await button(page, 'Cancel').click();
-    expect(await stage.verdict(second)).toBe('served');
+    expect(await harness.outcome(second)).toBe('served');
     await button(row(page, 'Active'), 'Revoke Production').click();
     await button(page, 'Revoke key').click();
     await gone(row(page, 'Active'));
-    expect([await stage.verdict(first), await stage.verdict(second)]).toEqual(['served', 'INVALID_API_KEY']);
+    expect([await harness.outcome(first), await harness.outcome(second)]).toEqual(['served', 'INVALID_API_KEY']);
 
     await button(page, 'Sign out').click();
     await page.getByLabel('Email').waitFor();
@@ -67,8 +67,8 @@ describe('a customer', () => {
   });
 
   test('makes a publishable test key, and keeps what was typed when the server refuses it', async () => {
-    const accountId = await stage.tollgate.createAccount();
-    const page = await stage.dashboardOf(accountId, '/keys?environment=test');
+    const accountId = await harness.tollgate.createAccount();
+    const page = await harness.dashboardOf(accountId, '/keys?environment=test');
     await button(page, 'Create key').click();
     await page.getByLabel('Name').fill('Site');
     await page.getByLabel('Type').selectOption('publishable');
@@ -84,7 +84,7 @@ describe('a customer', () => {
     await button(page, 'Done').click();
     await submit(page, 'Edit Site', { Name: 'Shop' }, 'Save');
     await row(page, 'Shop').waitFor();
-    expect((await stage.tollgate.adminOrThrow('GET', `/accounts/${accountId}/api-keys`)).keys).toMatchObject([
+    expect((await harness.tollgate.adminOrThrow('GET', `/accounts/${accountId}/api-keys`)).keys).toMatchObject([
       {
         name: 'Shop',
         scopes: ['forecasts.read'],
@@ -97,8 +97,8 @@ describe('a customer', () => {
   });
 
   test('subscribes, fails a payment, sees the banner, pays, and sees it go', async () => {
-    const { accountId, rawKey } = await stage.tollgate.createKey();
-    const page = await stage.dashboardOf(accountId, '/billing');
+    const { accountId, rawKey } = await harness.tollgate.createKey();
+    const page = await harness.dashboardOf(accountId, '/billing');
     await button(page.getByRole('listitem', { name: 'scale' }), 'Subscribe').click();
     await button(page, 'Pay').click();
     await see(page, 'Thank you');
@@ -110,7 +110,7 @@ describe('a customer', () => {
     expect(await banner.innerText()).toMatch(
       /\$99\.00 is overdue\. Keys still work\. The next attempt is on .* suspended on/,
     );
-    expect(await stage.verdict(rawKey)).toBe('served');
+    expect(await harness.outcome(rawKey)).toBe('served');
 
     const [invoice] = await Promise.all([
       page.context().waitForEvent('page'),
@@ -122,8 +122,8 @@ describe('a customer', () => {
   });
 
   test('runs out of credit, tops up, and reads the ledger', async () => {
-    const accountId = await stage.tollgate.createAccount({ plan: 'prepaid' });
-    const page = await stage.dashboardOf(accountId);
+    const accountId = await harness.tollgate.createAccount({ plan: 'prepaid' });
+    const page = await harness.dashboardOf(accountId);
     await see(page, 'Out of credit');
     await page.getByRole('link', { name: 'Go to billing' }).click();
     await submit(page, 'Add credit', { 'Amount in USD': '19.99' }, 'Continue to payment');
@@ -133,20 +133,20 @@ describe('a customer', () => {
   });
 
   test('adds an endpoint, replays a failed delivery, and rotates the secret', async () => {
-    const page = await stage.dashboardOf(await stage.tollgate.createAccount(), '/webhooks');
-    const url = `${stage.receiver.url}/hooks`;
+    const page = await harness.dashboardOf(await harness.tollgate.createAccount(), '/webhooks');
+    const url = `${harness.receiver.url}/hooks`;
     await submit(page, 'Add endpoint', { URL: url });
     const secret = await codeIn(page, 'Signing secret');
     await see(dialog(page), 'Nimbus-Signature');
     await button(page, 'Done').click();
-    stage.receiver.status = 500;
+    harness.receiver.status = 500;
     await button(page, `Send test to ${url}`).click();
     await see(row(page, 'HTTP 500'), 'Failed');
 
-    stage.receiver.status = 200;
+    harness.receiver.status = 200;
     await button(row(page, 'HTTP 500'), /^Replay/).click();
     await see(row(page, 'HTTP 200'), 'Delivered');
-    const { received } = stage.receiver;
+    const { received } = harness.receiver;
     expect(received.map(({ event }) => event.id)).toEqual(Array(3).fill(received[0]!.event.id));
     await button(page, received[0]!.event.type).click();
     expect(await codeIn(page, 'Body, as it is signed')).toBe(received[2]!.body.toString());
@@ -160,18 +160,18 @@ describe('a customer', () => {
   });
 
   test('invites a viewer, who is offered nothing that would fail, and is signed out on removal', async () => {
-    const { accountId } = await stage.tollgate.createKey({ name: 'Shared' });
-    await stage.tollgate.adminOrThrow('POST', `/accounts/${accountId}/webhook-endpoints`, {
-      url: stage.receiver.url,
+    const { accountId } = await harness.tollgate.createKey({ name: 'Shared' });
+    await harness.tollgate.adminOrThrow('POST', `/accounts/${accountId}/webhook-endpoints`, {
+      url: harness.receiver.url,
       events: ['quota.*'],
     });
-    const admin = await stage.dashboardOf(accountId, '/members');
+    const admin = await harness.dashboardOf(accountId, '/members');
     await button(admin, 'Invite member').click();
     await admin.getByLabel('Email').fill('vi@example.com');
     await admin.getByRole('radio', { name: 'Viewer' }).check();
     await button(admin, 'Send invitation').click();
 
-    const viewer = await stage.visit(await stage.mailbox.takeLink('vi@example.com'));
+    const viewer = await harness.visit(await harness.mailbox.takeLink('vi@example.com'));
     await button(viewer, 'Sign in').click();
     for (const [name, loaded] of [
       ['API keys', 'Shared'],
@@ -183,7 +183,7 @@ describe('a customer', () => {
       expect(await viewer.locator('main .button').allInnerTexts()).toEqual([]);
     }
     expect(await viewer.getByRole('navigation').innerText()).not.toMatch(/Members|Audit|Settings|Connected/);
-    await viewer.goto(`${stage.tollgate.url}/dashboard/members`);
+    await viewer.goto(`${harness.tollgate.url}/dashboard/members`);
     await see(viewer, 'This page is for admins');
     await goTo(viewer, 'Usage');
 
@@ -194,7 +194,7 @@ describe('a customer', () => {
   });
 
   test('switches accounts, and disconnects an app', async () => {
-    const { tollgate } = stage;
+    const { tollgate } = harness;
     await tollgate.createAccount({ name: 'First', email: 'both@example.com' });
     const second = await tollgate.createAccount({ name: 'Second', email: 'both@example.com' });
     const partner = await Partner.register(tollgate, { name: 'Planner', scopes: ['forecasts.read'] });
@@ -203,7 +203,7 @@ describe('a customer', () => {
       body: { email: 'both@example.com' },
       headers: { origin: tollgate.url },
     });
-    const page = await stage.visit(await stage.mailbox.takeLink('both@example.com', /sign in/i));
+    const page = await harness.visit(await harness.mailbox.takeLink('both@example.com', /sign in/i));
     await button(page, 'Sign in').click();
     await button(page, 'Switch').click();
     await page.getByRole('radio', { name: 'Second' }).check();
@@ -216,22 +216,22 @@ describe('a customer', () => {
   });
 
   test('reveals the first key on a click, and only once', async () => {
-    const accountId = await stage.tollgate.createAccount({ email: 'new@example.com' });
-    await stage.tollgate.adminOrThrow('POST', `/accounts/${accountId}/first-key-links`);
-    const page = await stage.visit(await stage.mailbox.takeLink('new@example.com'));
+    const accountId = await harness.tollgate.createAccount({ email: 'new@example.com' });
+    await harness.tollgate.adminOrThrow('POST', `/accounts/${accountId}/first-key-links`);
+    const page = await harness.visit(await harness.mailbox.takeLink('new@example.com'));
     await button(page, 'Reveal my key').waitFor();
-    expect((await stage.tollgate.adminOrThrow('GET', `/accounts/${accountId}/api-keys`)).keys).toEqual([]);
+    expect((await harness.tollgate.adminOrThrow('GET', `/accounts/${accountId}/api-keys`)).keys).toEqual([]);
     await button(page, 'Reveal my key').click();
-    expect(await stage.verdict(await codeIn(page, 'Secret key'))).toBe('served');
+    expect(await harness.outcome(await codeIn(page, 'Secret key'))).toBe('served');
     await page.reload();
     await button(page, 'Reveal my key').click();
     await see(page, 'This link no longer works');
   });
 
   test("reads a reference with this installation's paths and codes, and none of the operator's routes", async () => {
-    const page = await stage.dashboardOf(await stage.tollgate.createAccount(), '/reference');
+    const page = await harness.dashboardOf(await harness.tollgate.createAccount(), '/reference');
     await page.getByText('Create a key', { exact: true }).click();
-    expect(await codeIn(page, 'Example')).toContain(`curl -X POST ${stage.tollgate.url}${BASE}/api-keys`);
+    expect(await codeIn(page, 'Example')).toContain(`curl -X POST ${harness.tollgate.url}${BASE}/api-keys`);
     await see(page, 'INVALID_API_KEY');
     expect(await page.locator('main').innerText()).not.toMatch(/\/admin\/|\/v1\/|Tollgate/);
     const [download] = await Promise.all([page.waitForEvent('download'), button(page, 'Download OpenAPI').click()]);
@@ -241,7 +241,7 @@ describe('a customer', () => {
   });
 
   test('works by keyboard alone, and gets the focus back from a dialog', async () => {
-    const page = await stage.dashboardOf(await stage.tollgate.createAccount(), '/keys');
+    const page = await harness.dashboardOf(await harness.tollgate.createAccount(), '/keys');
     const focused = () => page.locator(':focus').innerText();
     const press = async (...keys: string[]) => {
       for (const key of keys) await page.keyboard.press(key);
@@ -265,7 +265,7 @@ describe('a customer', () => {
     await gone(dialog(page));
     expect(await focused()).toBe('Create key');
 
-    await stage.verdict(key);
+    await harness.outcome(key);
     await page.getByRole('link', { name: 'Overview' }).press('Enter');
     await page.getByRole('group', { name: 'Chart' }).press('Home');
     await see(page.locator('.chart-tip'), 'Served 0');
@@ -277,16 +277,16 @@ describe('a customer', () => {
 describe('in the browser', () => {
   test('markup in a name stays text', async () => {
     const name = '<img src=x onerror=alert(1)><b>bold</b>';
-    const accountId = await stage.tollgate.createAccount({ name });
-    await stage.tollgate.createKey({ name }, accountId);
-    await stage.tollgate.adminOrThrow('POST', `/accounts/${accountId}/webhook-endpoints`, {
-      url: stage.receiver.url,
+    const accountId = await harness.tollgate.createAccount({ name });
+    await harness.tollgate.createKey({ name }, accountId);
+    await harness.tollgate.adminOrThrow('POST', `/accounts/${accountId}/webhook-endpoints`, {
+      url: harness.receiver.url,
       description: name,
       events: ['quota.*'],
     });
     const pages = [
-      { page: await stage.dashboardOf(accountId), menu: 'Main' },
-      { page: await stage.console(`/accounts/${accountId}`), menu: 'Account' },
+      { page: await harness.dashboardOf(accountId), menu: 'Main' },
+      { page: await harness.console(`/accounts/${accountId}`), menu: 'Account' },
     ];
     for (const { page, menu } of pages) {
       for (const section of ['API keys', 'Webhooks', 'Audit log']) {
@@ -299,21 +299,21 @@ describe('in the browser', () => {
   });
 
   test('the policy stops inline script, and the pages cannot be framed', async () => {
-    for (const url of [`${stage.tollgate.url}/dashboard/sign-in`, `${stage.tollgate.adminUrl}/console`]) {
-      const page = await stage.visit(url);
+    for (const url of [`${harness.tollgate.url}/dashboard/sign-in`, `${harness.tollgate.adminUrl}/console`]) {
+      const page = await harness.visit(url);
       await page.getByRole('heading').waitFor();
       await page.evaluate(() =>
         document.body.append(Object.assign(document.createElement('script'), { text: 'window.ran = true' })),
       );
       expect(await page.evaluate('window.ran')).toBeUndefined();
-      await until(() => stage.faults.splice(0).some((fault) => fault.includes('script-src')));
+      await until(() => harness.pageErrors.splice(0).some((error) => error.includes('script-src')));
 
-      await page.goto(`${stage.tollgate.adminUrl}/healthz`);
+      await page.goto(`${harness.tollgate.adminUrl}/healthz`);
       await page.evaluate(
         (src) => void document.body.append(Object.assign(document.createElement('iframe'), { src })),
         url,
       );
-      await until(() => stage.faults.splice(0).some((fault) => fault.includes('frame-ancestors')));
+      await until(() => harness.pageErrors.splice(0).some((error) => error.includes('frame-ancestors')));
     }
   });
 });

@@ -22,7 +22,7 @@ import { parse } from 'yaml';
 const DAY = 86_400_000;
 let live, sandbox, turnstile, stripe, mailbox, receiver, tollgate;
 
-/** The file as it is, but for the addresses of what stands around it. */
+/** Starts the example file unchanged, except for the addresses of its upstreams and stand-ins. */
 async function run(name) {
   const text = readFileSync(join(CHECKOUT, 'examples', `${name}.yaml`), 'utf8');
   const config = parse(
@@ -38,7 +38,7 @@ async function run(name) {
   stripe.deliveries.endpoint = `${tollgate.url}/v1/stripe/webhook`;
 }
 
-const outcome = async (path, sending) => tollgate.call(path, sending).then(({ status, error }) => error ?? status);
+const outcome = async (path, options) => tollgate.call(path, options).then(({ status, error }) => error ?? status);
 const newKey = (accountId, fields) => tollgate.admin('POST', `/accounts/${accountId}/api-keys`, fields);
 
 beforeAll(async () => {

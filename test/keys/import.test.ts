@@ -5,12 +5,12 @@ import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
 import { queryOnce, until, type AnyJson } from '@tollgate/testing';
 import pg from 'pg';
-import { Product } from './product.ts';
+import { Harness } from './harness.ts';
 
-const product = new Product();
-const upload = (body: string | Buffer, query = '') => product.tollgate.admin('POST', `/key-imports?${query}`, body);
+const harness = new Harness();
+const upload = (body: string | Buffer, query = '') => harness.tollgate.admin('POST', `/key-imports?${query}`, body);
 const keysOf = async (accountId: string) =>
-  (await product.tollgate.adminOrThrow('GET', `/accounts/${accountId}/api-keys?status=all`)).keys.reverse();
+  (await harness.tollgate.adminOrThrow('GET', `/accounts/${accountId}/api-keys?status=all`)).keys.reverse();
 const manyKeys = (count: number) => Array.from({ length: count }, () => randomUUID());
 
 test('raw keys and hashes keep working in their old format, after a dry run that changed nothing', async () => {
@@ -23,26 +23,26 @@ test('raw keys and hashes keep working in their old format, after a dry run that
   ].join('\n');
   const expected = { rows: 3, imported: 3, skipped: 0, failed: 0, accountsCreated: 2, ignoredColumns: ['notes'] };
   expect((await upload(file, 'dryRun=true')).data).toMatchObject({ ...expected, dryRun: true });
-  expect(await product.verdict(raw)).toBe('unknown_key');
-  expect((await product.tollgate.adminOrThrow('GET', '/accounts?externalId=crm-1')).accounts).toEqual([]);
+  expect(await harness.outcome(raw)).toBe('unknown_key');
+  expect((await harness.tollgate.adminOrThrow('GET', '/accounts?externalId=crm-1')).accounts).toEqual([]);
 
   expect((await upload(file)).data).toMatchObject({ ...expected, dryRun: false });
-  for (const key of [raw, hex, base64]) expect(await product.verdict(key)).toBe(200);
-  const { accounts } = await product.tollgate.adminOrThrow('GET', `/accounts?search=${hex}`);
+  for (const key of [raw, hex, base64]) expect(await harness.outcome(key)).toBe(200);
+  const { accounts } = await harness.tollgate.adminOrThrow('GET', `/accounts?search=${hex}`);
   expect(accounts).toMatchObject([{ name: 'One Ltd', plan: 'small', externalId: 'crm-1' }]);
   const [key] = await keysOf(accounts[0].accountId);
   expect(key).toMatchObject({ imported: true, expiresAt: null, keyPrefix: raw.slice(0, 8), scopes: ['items.read'] });
 
-  const next = await product.onKey({ ...accounts[0], ...key }, 'POST', '/rotate', { graceSeconds: 0 });
-  expect(await product.verdict(next.data.rawKey)).toBe(200);
+  const next = await harness.onKey({ ...accounts[0], ...key }, 'POST', '/rotate', { graceSeconds: 0 });
+  expect(await harness.outcome(next.data.rawKey)).toBe(200);
   expect((await upload(file)).data).toMatchObject({ imported: 0, skipped: 3, failed: 0, accountsCreated: 0 });
-  expect(await product.verdict(raw)).toBe('key_revoked');
+  expect(await harness.outcome(raw)).toBe('key_revoked');
 });
 
 test('an import does not scan the accounts for each row, though they were few when the connection last looked', async () => {
-  const sql = (text: string): Promise<AnyJson[]> => queryOnce(product.tollgate.env.DATABASE_URL!, text);
+  const sql = (text: string): Promise<AnyJson[]> => queryOnce(harness.tollgate.env.DATABASE_URL!, text);
   await sql('ANALYZE keys.accounts');
-  for (let round = 0; round < 15; round++) await Promise.all(manyKeys(10).map(() => product.tollgate.createKey()));
+  for (let round = 0; round < 15; round++) await Promise.all(manyKeys(10).map(() => harness.tollgate.createKey()));
   const rows = manyKeys(1_000).map((key, index) => `${key},scan-${index}@example.com`);
   expect((await upload(['key,email', ...rows].join('\n'))).data).toMatchObject({ accountsCreated: 1_000 });
   const counted = `SELECT seq_tup_read FROM pg_stat_user_tables
@@ -52,7 +52,7 @@ test('an import does not scan the accounts for each row, though they were few wh
 });
 
 test('JSON Lines carry every setting, and a key that had stopped stays stopped', async () => {
-  const accountId = await product.tollgate.createAccount();
+  const accountId = await harness.tollgate.createAccount();
   const settings = {
     name: 'a',
     environment: 'test',
@@ -72,7 +72,7 @@ test('JSON Lines carry every setting, and a key that had stopped stays stopped',
   const keys = manyKeys(rows.length);
   await upload(rows.map((row, index) => JSON.stringify({ ...row, accountId, key: keys[index] })).join('\r\n'));
   expect((await keysOf(accountId))[0]).toMatchObject(settings);
-  expect(await Promise.all(keys.map((key) => product.verdict(key)))).toEqual([
+  expect(await Promise.all(keys.map((key) => harness.outcome(key)))).toEqual([
     'ip_not_allowed',
     'key_suspended',
     'key_revoked',
@@ -88,7 +88,7 @@ test('a comment above JSON Lines fails alone', async () => {
 });
 
 test('each bad row is named with its cause and no key, and the good rows go in', async () => {
-  const [accountId, issued] = [await product.tollgate.createAccount(), await product.tollgate.createKey()];
+  const [accountId, issued] = [await harness.tollgate.createAccount(), await harness.tollgate.createKey()];
   const keys = manyKeys(8);
   const { data, text } = await upload(
     [
@@ -154,7 +154,7 @@ test.each<[string, (text: string) => string | Buffer, string?]>([
   ['a date with a named month', (text) => text.replace('2031-02-01', '"Feb 1, 2031 12:00 AM"')],
   ['a date in a stated order', (text) => text.replace('2031-02-01', '1/2/31'), 'dateOrder=dmy'],
 ])('a file with %s gives what a clean one does', async (_, save, query = '') => {
-  const accountId = await product.tollgate.createAccount();
+  const accountId = await harness.tollgate.createAccount();
   expect((await upload(save(clean()), `accountId=${accountId}&${query}`)).data).toMatchObject({ rows: 2, errors: [] });
   expect(await keysOf(accountId)).toMatchObject([
     { name: 'Café', expiresAt: '2031-02-01T00:00:00.000Z' },
@@ -163,7 +163,7 @@ test.each<[string, (text: string) => string | Buffer, string?]>([
 });
 
 test('an id that was saved as a number still finds its account, unless it was rounded', async () => {
-  await product.tollgate.createAccount({ externalId: '1001' });
+  await harness.tollgate.createAccount({ externalId: '1001' });
   const { data } = await upload(
     `key,email,owner_id\n${randomUUID()},a@example.com,1001.0\n${randomUUID()},a@example.com,1.2E+17`,
   );
@@ -171,7 +171,7 @@ test('an id that was saved as a number still finds its account, unless it was ro
 });
 
 test('a legacy code page is not guessed', async () => {
-  const { data } = await upload(Buffer.from(clean(), 'latin1'), `accountId=${await product.tollgate.createAccount()}`);
+  const { data } = await upload(Buffer.from(clean(), 'latin1'), `accountId=${await harness.tollgate.createAccount()}`);
   expect(data.errors).toEqual([{ row: 2, field: 'name', message: expect.stringContaining('--encoding') }]);
 });
 
@@ -186,7 +186,7 @@ test.each([
   ['Row 2 is longer', `key\n${'x'.repeat(3_000_000)}`],
   ['Row 1 is longer', `{"key": "${'x'.repeat(3_000_000)}`],
 ])('a file that cannot be read is refused whole: %s', async (cause, file) => {
-  const accountId = await product.tollgate.createAccount();
+  const accountId = await harness.tollgate.createAccount();
   const { json, text } = await upload(file, `accountId=${accountId}`);
   expect(json).toMatchObject({ error: 'invalid_request', message: expect.stringContaining(cause) });
   expect(text).not.toContain('some-raw-key');
@@ -194,7 +194,7 @@ test.each([
 });
 
 test('an upload that breaks off leaves nothing, and two at once import each key once', async () => {
-  const { adminUrl, env } = product.tollgate;
+  const { adminUrl, env } = harness.tollgate;
   const file = `key,email\n${manyKeys(3_000)
     .map((key, index) => `${key},shared${index % 7}@example.com`)
     .join('\n')}`;
@@ -216,8 +216,8 @@ test('an upload that breaks off leaves nothing, and two at once import each key 
 });
 
 test('an account that is created during an import makes it a conflict, and a second run works', async () => {
-  const url = product.tollgate.env.DATABASE_URL!;
-  const accountId = await product.tollgate.createAccount();
+  const url = harness.tollgate.env.DATABASE_URL!;
+  const accountId = await harness.tollgate.createAccount();
   const rival = new pg.Client(url);
   await rival.connect();
   await rival.query('BEGIN');
@@ -233,10 +233,10 @@ test('an account that is created during an import makes it a conflict, and a sec
 });
 
 test('the command shows progress and the bad rows, and fails if there are any', async () => {
-  const [accountId, key] = [await product.tollgate.createAccount(), randomUUID()];
-  writeFileSync(join(product.tollgate.folder, 'keys.csv'), `key\n${key}\nshort\n`);
+  const [accountId, key] = [await harness.tollgate.createAccount(), randomUUID()];
+  writeFileSync(join(harness.tollgate.folder, 'keys.csv'), `key\n${key}\nshort\n`);
   const run = (...more: string[]) =>
-    product.tollgate.command('keys', 'import', 'keys.csv', '--account', accountId, ...more);
+    harness.tollgate.command('keys', 'import', 'keys.csv', '--account', accountId, ...more);
   const dry = await run('--dry-run', '--progress');
   expect(dry).toMatchObject({
     code: 1,
@@ -244,5 +244,5 @@ test('the command shows progress and the bad rows, and fails if there are any', 
     stdout: expect.stringMatching(/\n3 +key +must be 8[^]*Would import: 1/),
   });
   expect(JSON.parse((await run('--json')).stdout)).toMatchObject({ imported: 1, failed: 1 });
-  expect(await product.verdict(key)).toBe(200);
+  expect(await harness.outcome(key)).toBe(200);
 });

@@ -3,11 +3,11 @@ import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import { scopesOfRole } from '@tollgate/contracts';
 import { startTurnstile, type TurnstileStandIn } from '@tollgate/stand-ins';
 import { mintSession, Partner, send, signIn, type AnyJson, type Reply, type RequestOptions } from '@tollgate/testing';
-import { ALL_SCOPES, Product } from './product.ts';
-import { BODIES, RESOURCES, WORDS } from './walk-fixtures.ts';
+import { ALL_SCOPES, Harness } from './harness.ts';
+import { BODIES, RESOURCES, LITERAL_PARAMETERS } from './route-fixtures.ts';
 
 let turnstile: TurnstileStandIn;
-const product = new Product(async () => {
+const harness = new Harness(async () => {
   turnstile = await startTurnstile();
   return {
     env: { TURNSTILE_SECRET: turnstile.secret },
@@ -35,7 +35,7 @@ type Route = (typeof routes)[number];
 const customerRoutes = routes.filter(({ path }) => path.startsWith('/v1/'));
 const operatorRoutes = routes.filter(({ path }) => path.startsWith('/admin/'));
 const resourceRoutes = routes.filter(
-  ({ path, parameters }) => ACCOUNT.test(path) && parameters.some((name) => !WORDS[name]),
+  ({ path, parameters }) => ACCOUNT.test(path) && parameters.some((name) => !LITERAL_PARAMETERS[name]),
 );
 
 function call(
@@ -44,8 +44,8 @@ function call(
   credential: RequestOptions,
   origin?: string,
 ): Promise<Reply> {
-  const { url, adminUrl } = product.tollgate;
-  const filled = path.replace(/\{(\w+)\}/g, (_, name) => ids[name] ?? WORDS[name] ?? 'id_0');
+  const { url, adminUrl } = harness.tollgate;
+  const filled = path.replace(/\{(\w+)\}/g, (_, name) => ids[name] ?? LITERAL_PARAMETERS[name] ?? 'id_0');
   const body = ['GET', 'DELETE'].includes(method)
     ? undefined
     : (BODIES[`${method} ${path.replace(ACCOUNT, '')}`] ?? {});
@@ -67,22 +67,22 @@ describe('P7, on every route of the OpenAPI document', () => {
   let owner: { accountId: string; rawKey: string };
   let stranger: typeof owner;
   beforeAll(async () => {
-    owner = await product.tollgate.createKey({ scopes: ALL_SCOPES });
-    stranger = await product.tollgate.createKey({ scopes: ALL_SCOPES });
+    owner = await harness.tollgate.createKey({ scopes: ALL_SCOPES });
+    stranger = await harness.tollgate.createKey({ scopes: ALL_SCOPES });
   });
   const keyWith = async (fields: object) => ({
-    key: (await product.tollgate.createKey(fields, owner.accountId)).rawKey,
+    key: (await harness.tollgate.createKey(fields, owner.accountId)).rawKey,
   });
 
   test.each(resourceRoutes)("$line: another account's resource is as one that does not exist", async (route) => {
     const ids: Record<string, string> = {};
-    for (const name of route.parameters.filter((one) => !WORDS[one])) {
-      if (!RESOURCES[name]) throw new Error(`Add a fixture for {${name}} to test/keys/walk-fixtures.ts`);
-      ids[name] = await RESOURCES[name](product, owner.accountId);
+    for (const name of route.parameters.filter((one) => !LITERAL_PARAMETERS[one])) {
+      if (!RESOURCES[name]) throw new Error(`Add a fixture for {${name}} to test/keys/route-fixtures.ts`);
+      ids[name] = await RESOURCES[name](harness, owner.accountId);
     }
     const madeUp = Object.fromEntries(Object.entries(ids).map(([name, id]) => [name, `${id.slice(0, -6)}000000`]));
     const as = ({ accountId, rawKey }: typeof owner, given: object) => {
-      const bearer = route.path.startsWith('/admin/') ? product.tollgate.env.TOLLGATE_ADMIN_TOKEN : rawKey;
+      const bearer = route.path.startsWith('/admin/') ? harness.tollgate.env.TOLLGATE_ADMIN_TOKEN : rawKey;
       return call(route, { ...given, accountId }, { bearer });
     };
     const [foreign, missing] = [await as(stranger, ids), await as(stranger, madeUp)];
@@ -94,7 +94,7 @@ describe('P7, on every route of the OpenAPI document', () => {
 
   test("no list or report tells of another account's resources", async () => {
     const ids = [owner.accountId];
-    for (const make of Object.values(RESOURCES)) ids.push(await make(product, owner.accountId));
+    for (const make of Object.values(RESOURCES)) ids.push(await make(harness, owner.accountId));
     const lists = customerRoutes.filter(({ method, parameters }) => method === 'GET' && parameters.length === 0);
     const seenBy = async ({ rawKey }: typeof owner) => {
       const text = (await Promise.all(lists.map((route) => call(route, {}, { key: rawKey }))))
@@ -122,35 +122,35 @@ describe('P7, on every route of the OpenAPI document', () => {
 
   test.each(['viewer', 'member'] as const)('a %s is refused beyond the role', async (role) => {
     const email = `${role}@example.com`;
-    await product.tollgate.adminOrThrow('POST', `/accounts/${owner.accountId}/members`, { email, role });
-    const { token } = await signIn(product.tollgate, owner.accountId, email);
+    await harness.tollgate.adminOrThrow('POST', `/accounts/${owner.accountId}/members`, { email, role });
+    const { token } = await signIn(harness.tollgate, owner.accountId, email);
     const beyond = customerRoutes.filter(({ scope }) => scope && !scopesOfRole(role, []).includes(scope));
     expect(await exceptions(beyond, { bearer: token }, 'insufficient_scope')).toEqual([]);
   });
 
   test("a partner's token is refused beyond its grant", async () => {
-    const partner = await Partner.register(product.tollgate, { scopes: ['keys.read'] });
-    const tokens = await partner.connect(await signIn(product.tollgate, owner.accountId), 'keys.read');
+    const partner = await Partner.register(harness.tollgate, { scopes: ['keys.read'] });
+    const tokens = await partner.connect(await signIn(harness.tollgate, owner.accountId), 'keys.read');
     const beyond = customerRoutes.filter(({ scope }) => scope && scope !== 'keys.read');
     expect(await exceptions(beyond, { bearer: tokens.access_token }, 'insufficient_scope')).toEqual([]);
   });
 
   test("a browser's session, here of an imported key, reaches none of them", async () => {
     const [rawKey, origin] = ['old-public-key', 'https://shop.example.com'];
-    await product.tollgate.adminOrThrow(
+    await harness.tollgate.adminOrThrow(
       'POST',
       `/key-imports?accountId=${owner.accountId}`,
       `key,type,origins\n${rawKey},public,${origin}`,
     );
-    const { json } = await mintSession(product.tollgate, turnstile, { rawKey, origin });
+    const { json } = await mintSession(harness.tollgate, turnstile, { rawKey, origin });
     const session = { bearer: json.token, headers: { origin } };
-    expect((await product.tollgate.call('/items', session)).status).toBe(200);
+    expect((await harness.tollgate.call('/items', session)).status).toBe(200);
     expect(await exceptions(customerRoutes, session, 'credential_not_allowed')).toEqual([]);
   });
 
   test('no credential, a publishable key and a revoked key get nowhere', async () => {
     const revoked = await keyWith({ scopes: ALL_SCOPES });
-    await product.tollgate.call('/v1/api-keys/self', { method: 'DELETE', ...revoked });
+    await harness.tollgate.call('/v1/api-keys/self', { method: 'DELETE', ...revoked });
     expect(await exceptions(routes, {}, 'credentials_required', owner)).toEqual([]);
     expect(await exceptions(customerRoutes, await keyWith({ type: 'publishable' }), 'session_required')).toEqual([]);
     expect(await exceptions(customerRoutes, revoked, 'key_revoked')).toEqual([]);
@@ -163,8 +163,8 @@ describe('P7, on every route of the OpenAPI document', () => {
   });
 
   test("the operator's routes take no customer, and are not on the public port", async () => {
-    const { url, env } = product.tollgate;
-    const { token } = await signIn(product.tollgate, owner.accountId);
+    const { url, env } = harness.tollgate;
+    const { token } = await signIn(harness.tollgate, owner.accountId);
     expect(await exceptions(operatorRoutes, { bearer: owner.rawKey }, 'invalid_token', owner)).toEqual([]);
     expect(await exceptions(operatorRoutes, { bearer: token }, 'invalid_token', owner)).toEqual([]);
     expect(await exceptions(operatorRoutes, { bearer: env.TOLLGATE_ADMIN_TOKEN }, 'not_found', owner, url)).toEqual([]);
@@ -188,18 +188,18 @@ describe('no credential makes a stronger one', () => {
     { rateLimits: [] },
     { rateLimits: [{ limit: 600, window: '1s' }] },
   ])('%j is refused on create, change and rotate', async (more) => {
-    const caller = await product.tollgate.createKey(own);
-    const peer = await product.tollgate.createKey(own, caller.accountId);
-    const stronger = await product.tollgate.createKey({ ...own, ...more }, caller.accountId);
+    const caller = await harness.tollgate.createKey(own);
+    const peer = await harness.tollgate.createKey(own, caller.accountId);
+    const stronger = await harness.tollgate.createKey({ ...own, ...more }, caller.accountId);
     const replies = [
-      await product.as(caller, 'POST /api-keys', { name: 'new', ...more }),
-      await product.as(caller, 'PATCH /api-keys/self', more),
-      await product.as(caller, `PATCH /api-keys/${peer.keyId}`, more),
-      await product.as(caller, `PATCH /api-keys/${stronger.keyId}`, { expiresAt: null }),
-      await product.as(caller, `POST /api-keys/${stronger.keyId}/rotate`),
+      await harness.as(caller, 'POST /api-keys', { name: 'new', ...more }),
+      await harness.as(caller, 'PATCH /api-keys/self', more),
+      await harness.as(caller, `PATCH /api-keys/${peer.keyId}`, more),
+      await harness.as(caller, `PATCH /api-keys/${stronger.keyId}`, { expiresAt: null }),
+      await harness.as(caller, `POST /api-keys/${stronger.keyId}/rotate`),
     ];
     expect(replies.map(({ error }) => error)).toEqual(replies.map(() => 'insufficient_scope'));
-    expect(await product.actions(caller.accountId, 'action=key')).toEqual([
+    expect(await harness.actions(caller.accountId, 'action=key')).toEqual([
       'key.created',
       'key.created',
       'key.created',
@@ -207,38 +207,38 @@ describe('no credential makes a stronger one', () => {
   });
 
   test('defaults stay within the creator, who may also narrow, rename and tighten', async () => {
-    const caller = await product.tollgate.createKey({ ...own, scopes: ['keys.write'] });
-    const stronger = await product.tollgate.createKey({ scopes: ALL_SCOPES }, caller.accountId);
-    expect((await product.as(caller, 'POST /api-keys', { name: 'a' })).data).toMatchObject({ ...own, scopes: [] });
-    expect((await product.as(caller, 'POST /api-keys', { name: 'b', allowedIps: ['127.0.0.7'] })).status).toBe(201);
+    const caller = await harness.tollgate.createKey({ ...own, scopes: ['keys.write'] });
+    const stronger = await harness.tollgate.createKey({ scopes: ALL_SCOPES }, caller.accountId);
+    expect((await harness.as(caller, 'POST /api-keys', { name: 'a' })).data).toMatchObject({ ...own, scopes: [] });
+    expect((await harness.as(caller, 'POST /api-keys', { name: 'b', allowedIps: ['127.0.0.7'] })).status).toBe(201);
     const tighter = { name: 'c', scopes: ['items.write'] };
-    expect((await product.as(caller, `PATCH /api-keys/${stronger.keyId}`, tighter)).status).toBe(200);
+    expect((await harness.as(caller, `PATCH /api-keys/${stronger.keyId}`, tighter)).status).toBe(200);
   });
 
   test('a test key sees and makes only test keys', async () => {
-    const caller = await product.tollgate.createKey({ scopes: ALL_SCOPES, environment: 'test' });
-    const live = await product.tollgate.createKey({}, caller.accountId);
-    expect((await product.as(caller, 'GET /api-keys?status=all')).data.keys).toMatchObject([{ keyId: caller.keyId }]);
-    expect((await product.as(caller, 'GET /api-keys?environment=live')).data.keys).toEqual([]);
-    expect((await product.as(caller, 'GET /audit-log')).status).toBe(403);
-    expect((await product.as(caller, 'POST /api-keys', { name: 'a', environment: 'live' })).status).toBe(403);
-    expect((await product.as(caller, 'POST /api-keys', { name: 'a' })).data.rawKey).toMatch(/^sk_test_/);
+    const caller = await harness.tollgate.createKey({ scopes: ALL_SCOPES, environment: 'test' });
+    const live = await harness.tollgate.createKey({}, caller.accountId);
+    expect((await harness.as(caller, 'GET /api-keys?status=all')).data.keys).toMatchObject([{ keyId: caller.keyId }]);
+    expect((await harness.as(caller, 'GET /api-keys?environment=live')).data.keys).toEqual([]);
+    expect((await harness.as(caller, 'GET /audit-log')).status).toBe(403);
+    expect((await harness.as(caller, 'POST /api-keys', { name: 'a', environment: 'live' })).status).toBe(403);
+    expect((await harness.as(caller, 'POST /api-keys', { name: 'a' })).data.rawKey).toMatch(/^sk_test_/);
     const onKeys = customerRoutes.filter(({ parameters }) => parameters.includes('keyId'));
     expect(await exceptions(onKeys, { key: caller.rawKey }, 'not_found', live)).toEqual([]);
   });
 
   test('admin.tenant comes from an admin, and a role only from someone who holds all of it', async () => {
-    const caller = await product.tollgate.createKey({ scopes: ['admin.tenant', ...scopesOfRole('viewer', [])] });
-    const invite = (role: string) => product.as(caller, 'POST /members', { email: 'new@example.com', role });
+    const caller = await harness.tollgate.createKey({ scopes: ['admin.tenant', ...scopesOfRole('viewer', [])] });
+    const invite = (role: string) => harness.as(caller, 'POST /members', { email: 'new@example.com', role });
     expect((await invite('admin')).error).toBe('insufficient_scope');
     const member = `/members/${(await invite('viewer')).data.memberId}`;
-    expect((await product.as(caller, `PATCH ${member}`, { role: 'member' })).error).toBe('insufficient_scope');
+    expect((await harness.as(caller, `PATCH ${member}`, { role: 'member' })).error).toBe('insufficient_scope');
 
-    await product.tollgate.adminOrThrow('PATCH', `/accounts/${caller.accountId}${member}`, { role: 'member' });
-    const person = await signIn(product.tollgate, caller.accountId, 'new@example.com');
+    await harness.tollgate.adminOrThrow('PATCH', `/accounts/${caller.accountId}${member}`, { role: 'member' });
+    const person = await signIn(harness.tollgate, caller.accountId, 'new@example.com');
     const create = () => person.call('/v1/api-keys', { body: { name: 'a', scopes: ['admin.tenant'] } });
     expect((await create()).status).toBe(403);
-    await product.tollgate.adminOrThrow('PATCH', `/accounts/${caller.accountId}${member}`, { role: 'admin' });
+    await harness.tollgate.adminOrThrow('PATCH', `/accounts/${caller.accountId}${member}`, { role: 'admin' });
     expect((await create()).status).toBe(201);
   });
 });

@@ -1,8 +1,8 @@
 import { describe, expect, test } from '@jest/globals';
 import { until } from '@tollgate/testing';
-import { ALL_SCOPES, DAY, Product } from './product.ts';
+import { ALL_SCOPES, DAY, Harness } from './harness.ts';
 
-const product = new Product(() => ({
+const harness = new Harness(() => ({
   config: {
     keys: {
       prefixes: { secretLive: 'acme_' },
@@ -13,13 +13,13 @@ const product = new Product(() => ({
   },
 }));
 const manager = async (account = {}) =>
-  product.tollgate.createKey({ scopes: ALL_SCOPES, expiresAt: null }, await product.listeningAccount(account));
-const inDays = (days: number) => new Date(product.tollgate.now() + days * DAY).toISOString();
+  harness.tollgate.createKey({ scopes: ALL_SCOPES, expiresAt: null }, await harness.accountWithWebhook(account));
+const inDays = (days: number) => new Date(harness.tollgate.now() + days * DAY).toISOString();
 
 describe('creating', () => {
   test('a name is enough: the key has the prefix, the default scopes and 90 days, and is shown once', async () => {
     const owner = await manager();
-    const { status, data } = await product.as(owner, 'POST /api-keys', { name: ' CI ' });
+    const { status, data } = await harness.as(owner, 'POST /api-keys', { name: ' CI ' });
     expect(status).toBe(201);
     expect(data).toMatchObject({
       name: 'CI',
@@ -32,14 +32,14 @@ describe('creating', () => {
     });
     expect(data.rawKey).toMatch(new RegExp(`^(?=acme_)${data.keyPrefix}\\w+${data.keyLastFour}$`));
     expect((Date.parse(data.expiresAt) - Date.parse(data.createdAt)) / DAY).toBeCloseTo(90);
-    expect(await product.verdict(data.rawKey)).toBe(200);
-    expect(await product.verdict(data.rawKey, { headers: { host: 'sandbox.example.com' } })).toBe('wrong_environment');
-    expect((await product.as(owner, `GET /api-keys/${data.keyId}`)).text).not.toContain(data.rawKey);
+    expect(await harness.outcome(data.rawKey)).toBe(200);
+    expect(await harness.outcome(data.rawKey, { headers: { host: 'sandbox.example.com' } })).toBe('wrong_environment');
+    expect((await harness.as(owner, `GET /api-keys/${data.keyId}`)).text).not.toContain(data.rawKey);
   });
 
   test('a publishable key has only publishable scopes, no expiry, tidy origins and a hidden widget secret', async () => {
     const owner = await manager();
-    const { data, text } = await product.as(owner, 'POST /api-keys', {
+    const { data, text } = await harness.as(owner, 'POST /api-keys', {
       name: 'Site',
       type: 'publishable',
       allowedOrigins: ['HTTPS://Shop.Example.com:443/', 'https://shop.example.com'],
@@ -52,9 +52,9 @@ describe('creating', () => {
       turnstile: { invisible: true, hasSecret: true },
     });
     expect(text).not.toContain('widget-secret');
-    const next = (await product.as(owner, `POST /api-keys/${data.keyId}/rotate`)).data;
+    const next = (await harness.as(owner, `POST /api-keys/${data.keyId}/rotate`)).data;
     expect(next).toMatchObject({ allowedOrigins: data.allowedOrigins, turnstile: data.turnstile, expiresAt: null });
-    const cleared = await product.as(owner, `PATCH /api-keys/${next.keyId}`, { turnstile: { secret: null } });
+    const cleared = await harness.as(owner, `PATCH /api-keys/${next.keyId}`, { turnstile: { secret: null } });
     expect(cleared.data.turnstile).toEqual({ invisible: true, hasSecret: false });
   });
 
@@ -73,26 +73,26 @@ describe('creating', () => {
       [{ expires: 'never' }, 'expires'],
     ];
     for (const [fields, cause] of cases) {
-      const { json } = await product.as(owner, 'POST /api-keys', { name: 'x', ...fields });
+      const { json } = await harness.as(owner, 'POST /api-keys', { name: 'x', ...fields });
       expect(json).toMatchObject({ error: 'invalid_request', message: expect.stringContaining(cause) });
     }
   });
 
   test('a third active key of one name gets 409, by renaming too, until one is revoked', async () => {
     const owner = await manager();
-    const create = (name: string) => product.as(owner, 'POST /api-keys', { name });
+    const create = (name: string) => harness.as(owner, 'POST /api-keys', { name });
     const [first, , third, other] = [await create('a'), await create('a'), await create('a'), await create('b')];
     expect([third.status, third.error]).toEqual([409, 'key_name_collision']);
-    expect((await product.as(owner, `PATCH /api-keys/${other.data.keyId}`, { name: 'a' })).error).toBe(
+    expect((await harness.as(owner, `PATCH /api-keys/${other.data.keyId}`, { name: 'a' })).error).toBe(
       'key_name_collision',
     );
-    await product.as(owner, `DELETE /api-keys/${first.data.keyId}`);
+    await harness.as(owner, `DELETE /api-keys/${first.data.keyId}`);
     expect((await create('a')).status).toBe(201);
   });
 
   test('a repeat under one Idempotency-Key makes one key, and does not show it again', async () => {
     const owner = await manager();
-    const create = (name: string) => product.as(owner, 'POST /api-keys', { name }, { 'idempotency-key': 'once' });
+    const create = (name: string) => harness.as(owner, 'POST /api-keys', { name }, { 'idempotency-key': 'once' });
     const replies = await Promise.all([create('a'), create('a'), create('a')]);
     expect(new Set(replies.map(({ data }) => data.keyId)).size).toBe(1);
     expect(replies.filter(({ data }) => data.rawKey)).toHaveLength(1);
@@ -103,10 +103,10 @@ describe('creating', () => {
 test('a list pages from the newest, and shows ended keys only when asked', async () => {
   const owner = await manager();
   const ids = [];
-  for (const name of 'abcde') ids.unshift((await product.as(owner, 'POST /api-keys', { name })).data.keyId);
+  for (const name of 'abcde') ids.unshift((await harness.as(owner, 'POST /api-keys', { name })).data.keyId);
   const [revoked] = ids.splice(2, 1);
-  await product.as(owner, `DELETE /api-keys/${revoked}`);
-  const list = async (query: string) => (await product.as(owner, `GET /api-keys?${query}`)).data;
+  await harness.as(owner, `DELETE /api-keys/${revoked}`);
+  const list = async (query: string) => (await harness.as(owner, `GET /api-keys?${query}`)).data;
   const first = await list('limit=3');
   const second = await list(`limit=3&cursor=${first.nextCursor}`);
   expect([...first.keys, ...second.keys].map((key) => key.keyId)).toEqual([...ids, owner.keyId]);
@@ -116,13 +116,13 @@ test('a list pages from the newest, and shows ended keys only when asked', async
 });
 
 test('a change holds for the very next call, and is logged with its old and new values', async () => {
-  const key = await product.tollgate.createKey({ scopes: ['items.read'] });
-  expect(await product.verdict(key.rawKey, {}, '/orders')).toBe('insufficient_scope');
+  const key = await harness.tollgate.createKey({ scopes: ['items.read'] });
+  expect(await harness.outcome(key.rawKey, {}, '/orders')).toBe('insufficient_scope');
   const changes = { scopes: ['items.write'], rateLimits: [{ limit: 1, window: '1h' }], metadata: { team: 'α' } };
-  expect((await product.onKey(key, 'PATCH', '', changes)).data).toMatchObject(changes);
-  expect(await product.verdict(key.rawKey, {}, '/orders')).toBe(200);
-  expect(await product.verdict(key.rawKey, {}, '/orders')).toBe('rate_limited');
-  const { entries } = await product.tollgate.adminOrThrow(
+  expect((await harness.onKey(key, 'PATCH', '', changes)).data).toMatchObject(changes);
+  expect(await harness.outcome(key.rawKey, {}, '/orders')).toBe(200);
+  expect(await harness.outcome(key.rawKey, {}, '/orders')).toBe('rate_limited');
+  const { entries } = await harness.tollgate.adminOrThrow(
     'GET',
     `/accounts/${key.accountId}/audit-log?action=key.updated`,
   );
@@ -130,120 +130,120 @@ test('a change holds for the very next call, and is logged with its old and new 
 });
 
 test('any secret key can revoke itself, even while suspended, and nothing brings it back', async () => {
-  const key = await product.tollgate.createKey({ scopes: [], environment: 'test' });
-  await product.onKey(key, 'POST', '/suspensions', { reason: 'support' });
-  expect((await product.as(key, 'DELETE /api-keys/self')).data.status).toBe('revoked');
-  expect(await product.verdict(key.rawKey)).toBe('key_revoked');
-  expect((await product.onKey(key, 'PATCH', '', { expiresAt: null })).status).toBe(409);
-  expect((await product.onKey(key, 'POST', '/rotate')).status).toBe(409);
-  expect((await product.onKey(key, 'DELETE')).status).toBe(200);
-  expect(await product.actions(key.accountId, 'action=key.revoked')).toHaveLength(1);
+  const key = await harness.tollgate.createKey({ scopes: [], environment: 'test' });
+  await harness.onKey(key, 'POST', '/suspensions', { reason: 'support' });
+  expect((await harness.as(key, 'DELETE /api-keys/self')).data.status).toBe('revoked');
+  expect(await harness.outcome(key.rawKey)).toBe('key_revoked');
+  expect((await harness.onKey(key, 'PATCH', '', { expiresAt: null })).status).toBe(409);
+  expect((await harness.onKey(key, 'POST', '/rotate')).status).toBe(409);
+  expect((await harness.onKey(key, 'DELETE')).status).toBe(200);
+  expect(await harness.actions(key.accountId, 'action=key.revoked')).toHaveLength(1);
 });
 
 test("a suspended account can revoke its keys, but a key that is itself suspended cannot revoke the owner's", async () => {
   const stolen = await manager();
-  const own = await product.tollgate.createKey({ scopes: ['keys.write'] }, stolen.accountId);
-  await product.onKey(stolen, 'POST', '/suspensions', { reason: 'abuse' });
-  await product.tollgate.adminOrThrow('POST', `/accounts/${own.accountId}/suspensions`, { reason: 'support' });
-  const [{ memberId }] = (await product.tollgate.adminOrThrow('GET', `/accounts/${own.accountId}/members`)).members;
+  const own = await harness.tollgate.createKey({ scopes: ['keys.write'] }, stolen.accountId);
+  await harness.onKey(stolen, 'POST', '/suspensions', { reason: 'abuse' });
+  await harness.tollgate.adminOrThrow('POST', `/accounts/${own.accountId}/suspensions`, { reason: 'support' });
+  const [{ memberId }] = (await harness.tollgate.adminOrThrow('GET', `/accounts/${own.accountId}/members`)).members;
   for (const line of [`DELETE /api-keys/${own.keyId}`, `DELETE /members/${memberId}`, 'GET /webhook-endpoints/secret'])
-    expect((await product.as(stolen, line)).error).toBe('key_suspended');
-  expect((await product.as(own, `DELETE /api-keys/${stolen.keyId}`)).data.status).toBe('revoked');
+    expect((await harness.as(stolen, line)).error).toBe('key_suspended');
+  expect((await harness.as(own, `DELETE /api-keys/${stolen.keyId}`)).data.status).toBe('revoked');
 });
 
 describe('rotating', () => {
   test('both keys work for the grace, and then only the new one', async () => {
     const old = await manager();
-    expect(await product.verdict(old.rawKey)).toBe(200);
-    const { status, data: next } = await product.as(old, 'POST /api-keys/self/rotate');
+    expect(await harness.outcome(old.rawKey)).toBe(200);
+    const { status, data: next } = await harness.as(old, 'POST /api-keys/self/rotate');
     expect(status).toBe(201);
-    const verdicts = async () => [await product.verdict(old.rawKey), await product.verdict(next.rawKey)];
-    await product.tollgate.advanceClock(4 * 60_000);
-    expect(await verdicts()).toEqual([200, 200]);
-    await product.tollgate.advanceClock(61_000);
-    expect(await verdicts()).toEqual(['key_revoked', 200]);
-    expect((await product.onKey(old, 'GET')).data).toMatchObject({
+    const outcomes = async () => [await harness.outcome(old.rawKey), await harness.outcome(next.rawKey)];
+    await harness.tollgate.advanceClock(4 * 60_000);
+    expect(await outcomes()).toEqual([200, 200]);
+    await harness.tollgate.advanceClock(61_000);
+    expect(await outcomes()).toEqual(['key_revoked', 200]);
+    expect((await harness.onKey(old, 'GET')).data).toMatchObject({
       status: 'revoked',
       revokedAt: next.previousKey.graceEndsAt,
     });
-    expect(await product.event('key.rotated', old.keyId)).toMatchObject({ newKeyId: next.keyId });
+    expect(await harness.event('key.rotated', old.keyId)).toMatchObject({ newKeyId: next.keyId });
   });
 
   test('a key that expires in the year 9999 can be rotated and listed, whatever its time zone', async () => {
     const last = '9999-12-31T23:59:59.999Z';
-    const old = await product.tollgate.createKey({ expiresAt: '9999-12-31T23:59:59-05:00' });
-    expect((await product.onKey(old, 'POST', '/rotate')).status).toBe(201);
-    const { keys } = await product.tollgate.adminOrThrow('GET', `/accounts/${old.accountId}/api-keys`);
+    const old = await harness.tollgate.createKey({ expiresAt: '9999-12-31T23:59:59-05:00' });
+    expect((await harness.onKey(old, 'POST', '/rotate')).status).toBe(201);
+    const { keys } = await harness.tollgate.adminOrThrow('GET', `/accounts/${old.accountId}/api-keys`);
     expect(keys).toMatchObject([{ expiresAt: last }, { expiresAt: last }]);
   });
 
   test('it works at the cap, but a run of rotations cannot pile up keys', async () => {
-    const accountId = await product.tollgate.createAccount({ plan: 'small' });
-    const [old] = await Promise.all([1, 2, 3].map(() => product.tollgate.createKey({}, accountId)));
-    const replies = await Promise.all([1, 2, 3].map(() => product.onKey(old!, 'POST', '/rotate')));
+    const accountId = await harness.tollgate.createAccount({ plan: 'small' });
+    const [old] = await Promise.all([1, 2, 3].map(() => harness.tollgate.createKey({}, accountId)));
+    const replies = await Promise.all([1, 2, 3].map(() => harness.onKey(old!, 'POST', '/rotate')));
     expect(replies.map(({ status }) => status).sort()).toEqual([201, 409, 409]);
     const next = { accountId, ...replies.find(({ data }) => data)?.data };
-    await product.onKey(next, 'PATCH', '', { name: 'renamed' });
-    expect((await product.onKey(next, 'POST', '/rotate')).error).toBe('key_name_collision');
-    expect((await product.onKey(next, 'POST', '/rotate', { graceSeconds: 1e9 })).status).toBe(400);
-    expect((await product.onKey(next, 'POST', '/rotate', { graceSeconds: 0 })).status).toBe(201);
-    expect(await product.verdict(next.rawKey)).toBe('key_revoked');
+    await harness.onKey(next, 'PATCH', '', { name: 'renamed' });
+    expect((await harness.onKey(next, 'POST', '/rotate')).error).toBe('key_name_collision');
+    expect((await harness.onKey(next, 'POST', '/rotate', { graceSeconds: 1e9 })).status).toBe(400);
+    expect((await harness.onKey(next, 'POST', '/rotate', { graceSeconds: 0 })).status).toBe(201);
+    expect(await harness.outcome(next.rawKey)).toBe('key_revoked');
   });
 
   test('quota and the count of calls carry over a renaming and a rotation', async () => {
-    const old = await product.tollgate.createKey({}, await product.tollgate.createAccount({ plan: 'small' }));
-    for (let i = 0; i < 3; i++) await product.verdict(old.rawKey);
-    await product.onKey(old, 'PATCH', '', { name: 'renamed' });
-    const next = { accountId: old.accountId, ...(await product.onKey(old, 'POST', '/rotate')).data };
-    const verdicts = [];
-    for (const { rawKey } of [old, next, old, next]) verdicts.push(await product.verdict(rawKey));
-    expect(verdicts).toEqual([200, 200, 'quota_exceeded', 'quota_exceeded']);
-    await until(async () => (await product.onKey(next, 'GET')).data.totalCalls === 5);
-    expect((await product.onKey(old, 'GET')).data).toMatchObject({ totalCalls: 4, lastUsedAt: expect.any(String) });
+    const old = await harness.tollgate.createKey({}, await harness.tollgate.createAccount({ plan: 'small' }));
+    for (let i = 0; i < 3; i++) await harness.outcome(old.rawKey);
+    await harness.onKey(old, 'PATCH', '', { name: 'renamed' });
+    const next = { accountId: old.accountId, ...(await harness.onKey(old, 'POST', '/rotate')).data };
+    const outcomes = [];
+    for (const { rawKey } of [old, next, old, next]) outcomes.push(await harness.outcome(rawKey));
+    expect(outcomes).toEqual([200, 200, 'quota_exceeded', 'quota_exceeded']);
+    await until(async () => (await harness.onKey(next, 'GET')).data.totalCalls === 5);
+    expect((await harness.onKey(old, 'GET')).data).toMatchObject({ totalCalls: 4, lastUsedAt: expect.any(String) });
   });
 
   test("it sheds neither the key's own limit nor a suspension", async () => {
-    const old = await product.tollgate.createKey({ rateLimits: [{ limit: 1, window: '1d' }] });
-    await product.verdict(old.rawKey);
-    await product.onKey(old, 'POST', '/suspensions', { reason: 'abuse' });
-    const next = (await product.onKey(old, 'POST', '/rotate')).data;
-    expect(await product.verdict(next.rawKey)).toBe('key_suspended');
-    await product.onKey(old, 'DELETE', '/suspensions/abuse');
-    expect(await product.verdict(next.rawKey)).toBe('rate_limited');
+    const old = await harness.tollgate.createKey({ rateLimits: [{ limit: 1, window: '1d' }] });
+    await harness.outcome(old.rawKey);
+    await harness.onKey(old, 'POST', '/suspensions', { reason: 'abuse' });
+    const next = (await harness.onKey(old, 'POST', '/rotate')).data;
+    expect(await harness.outcome(next.rawKey)).toBe('key_suspended');
+    await harness.onKey(old, 'DELETE', '/suspensions/abuse');
+    expect(await harness.outcome(next.rawKey)).toBe('rate_limited');
   });
 });
 
 test('a key is suspended while it or its account has any reason to be', async () => {
   const key = await manager();
-  await product.onKey(key, 'POST', '/suspensions', { reason: 'abuse' });
-  await product.tollgate.adminOrThrow('POST', `/accounts/${key.accountId}/suspensions`, { reason: 'support' });
-  const listed = await product.as(key, 'GET /api-keys?status=suspended');
+  await harness.onKey(key, 'POST', '/suspensions', { reason: 'abuse' });
+  await harness.tollgate.adminOrThrow('POST', `/accounts/${key.accountId}/suspensions`, { reason: 'support' });
+  const listed = await harness.as(key, 'GET /api-keys?status=suspended');
   expect(listed.data.keys).toMatchObject([{ status: 'suspended', suspensions: ['abuse', 'support'] }]);
-  expect((await product.as(key, 'POST /api-keys', { name: 'escape' })).status).toBe(402);
-  await product.onKey(key, 'DELETE', '/suspensions/abuse');
-  expect(await product.verdict(key.rawKey)).toBe('key_suspended');
-  expect((await product.as(key, 'GET /api-keys?status=active')).data.keys).toEqual([]);
-  expect((await product.tollgate.admin('DELETE', `/accounts/${key.accountId}/suspensions/payment`)).status).toBe(400);
-  await product.tollgate.adminOrThrow('DELETE', `/accounts/${key.accountId}/suspensions/support`);
-  expect(await product.verdict(key.rawKey)).toBe(200);
+  expect((await harness.as(key, 'POST /api-keys', { name: 'escape' })).status).toBe(402);
+  await harness.onKey(key, 'DELETE', '/suspensions/abuse');
+  expect(await harness.outcome(key.rawKey)).toBe('key_suspended');
+  expect((await harness.as(key, 'GET /api-keys?status=active')).data.keys).toEqual([]);
+  expect((await harness.tollgate.admin('DELETE', `/accounts/${key.accountId}/suspensions/payment`)).status).toBe(400);
+  await harness.tollgate.adminOrThrow('DELETE', `/accounts/${key.accountId}/suspensions/support`);
+  expect(await harness.outcome(key.rawKey)).toBe(200);
 });
 
 test('owners are told 14, 7 and 1 days before a key expires, unless it was extended, rotated or revoked', async () => {
-  const accountId = await product.listeningAccount();
-  const create = () => product.tollgate.createKey({ expiresAt: inDays(20) }, accountId);
+  const accountId = await harness.accountWithWebhook();
+  const create = () => harness.tollgate.createKey({ expiresAt: inDays(20) }, accountId);
   const [key, extended, rotated, revoked] = [await create(), await create(), await create(), await create()];
-  await product.onKey(extended, 'PATCH', '', { expiresAt: inDays(200) });
-  await product.onKey(rotated, 'POST', '/rotate', { graceSeconds: 30 * 86_400 });
-  await product.onKey(revoked, 'DELETE');
+  await harness.onKey(extended, 'PATCH', '', { expiresAt: inDays(200) });
+  await harness.onKey(rotated, 'POST', '/rotate', { graceSeconds: 30 * 86_400 });
+  await harness.onKey(revoked, 'DELETE');
   for (const [index, days] of [6, 7, 6].entries()) {
-    await product.tollgate.advanceClock(days * DAY);
-    await product.event('key.expiring', key.keyId, index);
+    await harness.tollgate.advanceClock(days * DAY);
+    await harness.event('key.expiring', key.keyId, index);
   }
-  expect(product.events('key.expiring', key.keyId).map(({ daysLeft }) => daysLeft)).toEqual([14, 7, 1]);
-  expect([extended, rotated, revoked].flatMap(({ keyId }) => product.events('key.expiring', keyId))).toEqual([]);
-  expect(await product.verdict(key.rawKey)).toBe(200);
-  await product.tollgate.advanceClock(DAY);
-  expect(await product.verdict(key.rawKey)).toBe('KEY_TOO_OLD');
-  const expired = await product.tollgate.adminOrThrow('GET', `/accounts/${accountId}/api-keys?status=expired`);
+  expect(harness.events('key.expiring', key.keyId).map(({ daysLeft }) => daysLeft)).toEqual([14, 7, 1]);
+  expect([extended, rotated, revoked].flatMap(({ keyId }) => harness.events('key.expiring', keyId))).toEqual([]);
+  expect(await harness.outcome(key.rawKey)).toBe(200);
+  await harness.tollgate.advanceClock(DAY);
+  expect(await harness.outcome(key.rawKey)).toBe('KEY_TOO_OLD');
+  const expired = await harness.tollgate.adminOrThrow('GET', `/accounts/${accountId}/api-keys?status=expired`);
   expect(expired.keys).toContainEqual(expect.objectContaining({ keyId: key.keyId, status: 'expired' }));
 });

@@ -10,12 +10,12 @@ import { Redis } from 'ioredis';
 import { WebSocket } from 'ws';
 import { dumpDatabase } from './database-dump.ts';
 import { newSigner, startGithub } from './github.ts';
-import { ALL_SCOPES, DAY, Product } from './product.ts';
+import { ALL_SCOPES, DAY, Harness } from './harness.ts';
 
 const signer = newSigner();
 let github: Upstream;
 let mailbox: Mailbox;
-const product = new Product(async () => {
+const harness = new Harness(async () => {
   [github, mailbox] = await Promise.all([startGithub([signer.pem]), startMailbox()]);
   return {
     shape: 'replicas',
@@ -29,7 +29,7 @@ afterAll(() => Promise.all([github.close(), mailbox.close()]));
 type Key = { accountId: string; keyId: string; rawKey: string };
 
 test('twenty parallel creates against a cap of 3 make 3 keys', async () => {
-  const { tollgate } = product;
+  const { tollgate } = harness;
   const path = `/admin/v1/accounts/${await tollgate.createAccount({ plan: 'small' })}/api-keys`;
   const create = (index: number) =>
     send(tollgate.gateways[index % 2]!.adminUrl, path, {
@@ -53,34 +53,34 @@ async function openStreams(origin: string, { rawKey }: Key) {
   const [events] = (await once(get(`${origin}/items/stream`, { headers }), 'response')) as [IncomingMessage];
   await once(events, 'data');
   const ended = Promise.all([once(socket, 'close'), once(events.resume(), 'end')]);
-  return { socket, farewell: ended.then(([[code, reason]]) => `${code} ${reason}`) };
+  return { socket, closed: ended.then(([[code, reason]]) => `${code} ${reason}`) };
 }
 
 // How soon they close is for `npm run chaos` to check.
 test.each<[string, string, (key: Key) => Promise<unknown>]>([
-  ['revoking', 'key_revoked', (key) => product.onKey(key, 'DELETE')],
-  ['suspending', 'key_suspended', (key) => product.onKey(key, 'POST', '/suspensions', { reason: 'abuse' })],
+  ['revoking', 'key_revoked', (key) => harness.onKey(key, 'DELETE')],
+  ['suspending', 'key_suspended', (key) => harness.onKey(key, 'POST', '/suspensions', { reason: 'abuse' })],
   [
     'suspending the account of',
     'key_suspended',
-    (key) => product.tollgate.adminOrThrow('POST', `/accounts/${key.accountId}/suspensions`, { reason: 'support' }),
+    (key) => harness.tollgate.adminOrThrow('POST', `/accounts/${key.accountId}/suspensions`, { reason: 'support' }),
   ],
   [
     'erasing the account of',
     'unknown_key',
-    (key) => product.tollgate.adminOrThrow('DELETE', `/accounts/${key.accountId}`),
+    (key) => harness.tollgate.adminOrThrow('DELETE', `/accounts/${key.accountId}`),
   ],
-  ['rotating', 'key_revoked', (key) => product.onKey(key, 'POST', '/rotate', { graceSeconds: 0 })],
-  ['expiring', 'key_expired', () => product.tollgate.advanceClock(DAY)],
+  ['rotating', 'key_revoked', (key) => harness.onKey(key, 'POST', '/rotate', { graceSeconds: 0 })],
+  ['expiring', 'key_expired', () => harness.tollgate.advanceClock(DAY)],
 ])('%s a key closes its WebSockets and event streams on every replica', async (_, reason, act) => {
-  const { tollgate } = product;
+  const { tollgate } = harness;
   const key = await tollgate.createKey({ expiresAt: new Date(tollgate.now() + DAY).toISOString() });
   const streams = await Promise.all(tollgate.gateways.map(({ url }) => openStreams(url, key)));
   const bystander = await openStreams(tollgate.url, await tollgate.createKey());
   await act(key);
-  expect(await Promise.all(streams.map(({ farewell }) => farewell))).toEqual([`1008 ${reason}`, `1008 ${reason}`]);
+  expect(await Promise.all(streams.map(({ closed }) => closed))).toEqual([`1008 ${reason}`, `1008 ${reason}`]);
   expect(bystander.socket.readyState).toBe(WebSocket.OPEN);
-  bystander.farewell.catch(() => undefined);
+  bystander.closed.catch(() => undefined);
 });
 
 async function dumpStreams(url: string): Promise<string> {
@@ -98,7 +98,7 @@ async function dumpStreams(url: string): Promise<string> {
 }
 
 test('P6: no raw key is in the database, Redis, the streams, the logs, mail or webhooks', async () => {
-  const { tollgate, receiver, upstream } = product;
+  const { tollgate, receiver, upstream } = harness;
   // Every command and message that passes, which is more than either store keeps.
   const traffic = { redis: '', nats: '' };
   const redis = new Redis(tollgate.env.REDIS_URL!, { lazyConnect: true });
@@ -109,15 +109,15 @@ test('P6: no raw key is in the database, Redis, the streams, the logs, mail or w
   });
   await nats.flush();
 
-  const accountId = await product.listeningAccount({ securityEmail: 'p6@example.com' });
+  const accountId = await harness.accountWithWebhook({ securityEmail: 'p6@example.com' });
   const owner = await tollgate.createKey({ scopes: ALL_SCOPES }, accountId);
   const make = async (line: string, body = {}) =>
-    (await product.as(owner, line, body, { 'idempotency-key': randomUUID() })).data;
+    (await harness.as(owner, line, body, { 'idempotency-key': randomUUID() })).data;
   const [imported, mistyped, widgetSecret] = [randomUUID(), randomUUID(), randomUUID()];
   const made = await make('POST /api-keys', { name: 'a' });
   const rotated = await make(`POST /api-keys/${made.keyId}/rotate`);
   const open = await make('POST /api-keys', { name: 'b', type: 'publishable', turnstile: { secret: 'first' } });
-  await product.as(owner, `PATCH /api-keys/${open.keyId}`, { turnstile: { secret: widgetSecret } });
+  await harness.as(owner, `PATCH /api-keys/${open.keyId}`, { turnstile: { secret: widgetSecret } });
   await tollgate.adminOrThrow(
     'POST',
     `/key-imports?accountId=${accountId}`,
@@ -125,10 +125,10 @@ test('P6: no raw key is in the database, Redis, the streams, the logs, mail or w
   );
   const keys: string[] = [owner.rawKey, made.rawKey, rotated.rawKey, open.rawKey, imported, mistyped];
   for (const key of keys) {
-    await product.verdict(key);
+    await harness.outcome(key);
     await tollgate.call('/orders', { bearer: key, gateway: 1 });
     await tollgate.call(`/items?api_key=${key}`);
-    await product.as(owner, `GET /api-keys/${key}`);
+    await harness.as(owner, `GET /api-keys/${key}`);
     await tollgate.admin('GET', `/accounts?search=${key}`);
   }
   const leak = {
@@ -138,9 +138,9 @@ test('P6: no raw key is in the database, Redis, the streams, the logs, mail or w
     source: 'content',
   };
   await tollgate.call('/v1/leaks/github', signer.report([leak]));
-  await product.event('key.leaked', rotated.keyId);
+  await harness.event('key.leaked', rotated.keyId);
   await mailbox.take('p6@example.com');
-  await until(async () => (await product.onKey(owner, 'GET')).data.totalCalls === 2);
+  await until(async () => (await harness.onKey(owner, 'GET')).data.totalCalls === 2);
   monitor.disconnect();
   await nats.close();
 
@@ -176,7 +176,7 @@ test('P6: no raw key is in the database, Redis, the streams, the logs, mail or w
 });
 
 test('a widget secret is sealed again when TOLLGATE_SECRET rotates', async () => {
-  const { tollgate } = product;
+  const { tollgate } = harness;
   const { accountId, keyId } = await tollgate.createKey({ type: 'publishable', turnstile: { secret: 'widget' } });
   const [next, replica] = [randomUUID(), tollgate.gateways[1]!];
   await replica.kill();

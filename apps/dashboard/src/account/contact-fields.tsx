@@ -3,7 +3,7 @@ import type { ReactNode } from 'react';
 import { TextField } from '../ui/fields.tsx';
 import type { FormValues } from '../ui/form-values.ts';
 
-export function contactsIn(form: FormValues): Pick<Account, 'name' | 'email' | 'securityEmail'> {
+export function readContacts(form: FormValues): Pick<Account, 'name' | 'email' | 'securityEmail'> {
   return { name: form.text('name'), email: form.text('email'), securityEmail: form.text('securityEmail') || null };
 }
 

@@ -1,4 +1,4 @@
-import { Failure, failureOf } from './failure.ts';
+import { RequestError, requestErrorOf } from './request-error.ts';
 
 export type RouteTable<Routes> = Record<keyof Routes, { input: object; output: unknown }>;
 
@@ -9,7 +9,7 @@ interface Input {
 }
 
 interface Access {
-  /** Without one, the cookie speaks. */
+  /** Without a token, requests use the sign-in cookie. */
   token?: string;
   onUnauthorized?: () => void;
 }
@@ -34,7 +34,7 @@ export class Api<Routes extends RouteTable<Routes>> {
   ): Promise<Routes[Route]['output']> {
     const response = await this.#send(route, input, headers);
     const body = (await response.json().catch(() => null)) as { data?: unknown } | null;
-    if (body?.data === undefined) throw new Failure('The answer could not be read. Try again shortly.');
+    if (body?.data === undefined) throw new RequestError('The answer could not be read. Try again shortly.');
     return body.data;
   }
 
@@ -62,10 +62,10 @@ export class Api<Routes extends RouteTable<Routes>> {
       cache: 'no-store',
       signal: AbortSignal.timeout(TIMEOUT_MS),
     }).catch(() => {
-      throw new Failure('The server could not be reached. Check your connection and try again.');
+      throw new RequestError('The server could not be reached. Check your connection and try again.');
     });
     if (response.status === 401) onUnauthorized?.();
-    if (!response.ok) throw await failureOf(response);
+    if (!response.ok) throw await requestErrorOf(response);
     return response;
   }
 }

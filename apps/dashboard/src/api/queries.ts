@@ -7,16 +7,16 @@ import {
   type UseMutationResult,
 } from '@tanstack/react-query';
 import type { Api, RouteTable } from './api.ts';
-import { Failure } from './failure.ts';
+import { RequestError } from './request-error.ts';
 
 export const queryClient: QueryClient = new QueryClient({
-  // Any change may show anywhere, and only what is on the screen is read again.
+  // A mutation can affect any page, so invalidate every query. Only those on the screen are refetched.
   mutationCache: new MutationCache({ onSuccess: () => void queryClient.invalidateQueries() }),
   defaultOptions: {
     queries: {
       networkMode: 'always',
       retry: (failures, error) =>
-        failures < 1 && error instanceof Failure && (error.status === 0 || error.status >= 500),
+        failures < 1 && error instanceof RequestError && (error.status === 0 || error.status >= 500),
       retryDelay: 400,
     },
     // A result may hold a secret, so none is kept.
@@ -24,19 +24,19 @@ export const queryClient: QueryClient = new QueryClient({
   },
 });
 
-export interface Reading<Data> {
+export interface QueryState<Data> {
   data: Data | undefined;
   error: Error | null;
   refetch: () => unknown;
 }
 
-export interface Listing<Item> extends Reading<Item[]> {
+export interface PagedQueryState<Item> extends QueryState<Item[]> {
   /** Set while there is a further page. */
   loadMore?: () => void;
 }
 
 interface Polling {
-  /** Milliseconds between readings, while the tab is visible. */
+  /** The polling interval in milliseconds, while the tab is visible. */
   every?: number;
 }
 
@@ -45,7 +45,7 @@ export function useRead<Routes extends RouteTable<Routes>, Route extends keyof R
   route: Route,
   input: Routes[Route]['input'],
   { every }: Polling = {},
-): Reading<Routes[Route]['output']> {
+): QueryState<Routes[Route]['output']> {
   const { data, error, refetch } = useQuery({
     queryKey: [api.base, route, input],
     queryFn: () => api.call(route, input),
@@ -60,13 +60,13 @@ export function useList<Routes extends RouteTable<Routes>, Route extends keyof R
   input: Routes[Route]['input'] & { query?: object },
   itemsOf: (page: Routes[Route]['output']) => Item[],
   { every }: Polling = {},
-): Listing<Item> {
+): PagedQueryState<Item> {
   const { data, error, refetch, hasNextPage, fetchNextPage } = useInfiniteQuery({
     queryKey: [api.base, route, input, 'pages'],
     queryFn: ({ pageParam }) => api.call(route, { ...input, query: { ...input.query, cursor: pageParam } }),
     initialPageParam: '',
     getNextPageParam: (page) => (page as { nextCursor: string | null }).nextCursor,
-    // A reading fetches every loaded page, so a long list is read less often.
+    // A refetch loads every page again, so a long list is polled less often.
     refetchInterval: ({ state }) => every && every * (state.data?.pages.length ?? 1),
   });
   return {

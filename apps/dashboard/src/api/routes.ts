@@ -6,10 +6,10 @@ type Below<Routes, Base extends string> = {
   ]: Routes[Route];
 };
 
-/** The same below the customers' base path and below /admin/v1/accounts/{accountId}. */
+/** An account's routes. They are served below the management base path and below /admin/v1/accounts/{accountId}. */
 export type AccountRoutes = Below<CustomerApi, '/v1'>;
 export type AdminRoutes = Below<OperatorApi, '/admin/v1'>;
-/** An account has these, and so has the operator. */
+/** The webhook routes, which exist both for an account and for the operator. */
 export type WebhookRoutes = Pick<AccountRoutes, Extract<keyof AccountRoutes, `${string} /webhook-${string}`>>;
 
 export type Billing = AccountRoutes['GET /billing']['output'];

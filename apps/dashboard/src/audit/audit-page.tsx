@@ -23,7 +23,7 @@ const ACTORS = {
   operator: 'The operator',
   system: 'The system',
 };
-/** By the start of their actions' names. */
+/** The filter's options, keyed by the prefix of the action's name. */
 const SUBJECTS = {
   key: 'Keys',
   member: 'Members',
@@ -38,7 +38,7 @@ interface Props {
   about: string;
   /** For the operator's log, which spans all accounts. */
   everyAccount?: boolean;
-  /** Of members, by id. */
+  /** Members' email addresses, by member id. */
   emails?: Map<string | null, string>;
 }
 

@@ -2,7 +2,7 @@ import { Api } from '../api/api.ts';
 import type { AdminRoutes } from '../api/routes.ts';
 import { requiredContext } from '../app/required-context.ts';
 
-const SLOT = 'admin-token';
+const STORAGE_KEY = 'admin-token';
 
 export const [AdminContext, useAdmin] = requiredContext<Api<AdminRoutes>>('the admin API');
 
@@ -10,19 +10,19 @@ export function adminApi(token: string, onUnauthorized?: () => void): Api<AdminR
   return new Api('/admin/v1', { token, onUnauthorized });
 }
 
-/** The token outlasts a reload, but not the tab. Where storage is turned off, it lives in memory only. */
-export function keepToken(token: string | null): void {
+/** The token survives a reload, but not closing the tab. Where storage is turned off, it lives in memory only. */
+export function storeToken(token: string | null): void {
   try {
-    if (token) sessionStorage.setItem(SLOT, token);
-    else sessionStorage.removeItem(SLOT);
+    if (token) sessionStorage.setItem(STORAGE_KEY, token);
+    else sessionStorage.removeItem(STORAGE_KEY);
   } catch {
     return;
   }
 }
 
-export function keptToken(): string | null {
+export function storedToken(): string | null {
   try {
-    return sessionStorage.getItem(SLOT);
+    return sessionStorage.getItem(STORAGE_KEY);
   } catch {
     return null;
   }

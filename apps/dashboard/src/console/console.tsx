@@ -1,8 +1,8 @@
 import { useState, type ReactNode } from 'react';
 import { Navigate, Route, Routes } from 'react-router';
 import { queryClient } from '../api/queries.ts';
-import type { Section } from '../app/sections.tsx';
-import { Shell } from '../app/shell.tsx';
+import type { Section } from '../account/sections.tsx';
+import { Shell } from '../layout/shell.tsx';
 import { AuditPage } from '../audit/audit-page.tsx';
 import { ReferencePage } from '../reference/reference-page.tsx';
 import { Button } from '../ui/button.tsx';
@@ -11,16 +11,16 @@ import { NotFoundPage } from '../ui/page.tsx';
 import { WebhooksPage } from '../webhooks/webhooks-page.tsx';
 import { AccountPage } from './accounts/account-page.tsx';
 import { AccountsPage } from './accounts/accounts-page.tsx';
-import { adminApi, AdminContext, keepToken, keptToken } from './admin.ts';
+import { adminApi, AdminContext, storeToken, storedToken } from './admin.ts';
 import { DeadLettersPage } from './dead-letters-page.tsx';
 import { ClientsPage } from './oauth-clients/clients-page.tsx';
 import { StripeEventsPage } from './stripe-events-page.tsx';
 import { TokenPage } from './token-page.tsx';
 
 export function Console(): ReactNode {
-  const [token, setToken] = useState(keptToken);
+  const [token, setToken] = useState(storedToken);
   function changeToken(next: string | null): void {
-    keepToken(next);
+    storeToken(next);
     setToken(next);
     queryClient.removeQueries({ predicate: ({ queryKey }) => String(queryKey[0]).startsWith('/admin/') });
   }

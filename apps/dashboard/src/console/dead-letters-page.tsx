@@ -16,13 +16,13 @@ import { Time } from '../ui/time.tsx';
 import { Facts, Lines } from '../ui/values.tsx';
 import { useAdmin } from './admin.ts';
 
-type Letter = AdminRoutes['GET /dead-letters']['output']['deadLetters'][number];
+type DeadLetter = AdminRoutes['GET /dead-letters']['output']['deadLetters'][number];
 
-function LetterDetails({ of: { deadLetterId, type } }: { of: Letter }): ReactNode {
-  const letter = useRead(useAdmin(), 'GET /dead-letters/{deadLetterId}', { params: { deadLetterId } });
+function DeadLetterDetails({ of: { deadLetterId, type } }: { of: DeadLetter }): ReactNode {
+  const deadLetter = useRead(useAdmin(), 'GET /dead-letters/{deadLetterId}', { params: { deadLetterId } });
   return (
     <Dialog title={type}>
-      <Loaded from={letter}>
+      <Loaded from={deadLetter}>
         {({ accountId, failedAt, attempts, error, data }) => (
           <>
             <Facts
@@ -40,7 +40,7 @@ function LetterDetails({ of: { deadLetterId, type } }: { of: Letter }): ReactNod
   );
 }
 
-function LetterActions({ of: { deadLetterId, type } }: { of: Letter }): ReactNode {
+function DeadLetterActions({ of: { deadLetterId, type } }: { of: DeadLetter }): ReactNode {
   const admin = useAdmin();
   const params = { deadLetterId };
   const discard = (
@@ -74,7 +74,7 @@ function LetterActions({ of: { deadLetterId, type } }: { of: Letter }): ReactNod
 export function DeadLettersPage(): ReactNode {
   const admin = useAdmin();
   const pages = useList(admin, 'GET /dead-letters', {}, (page) => [page], { every: 10_000 });
-  const letters = { ...pages, data: pages.data?.flatMap(({ deadLetters }) => deadLetters) };
+  const list = { ...pages, data: pages.data?.flatMap(({ deadLetters }) => deadLetters) };
   const unavailable = [...new Set(pages.data?.flatMap((page) => page.unavailable))];
   const replayAll = (
     <FormDialog
@@ -90,7 +90,7 @@ export function DeadLettersPage(): ReactNode {
     <Page
       title="Dead letters"
       about="Events that a service could not handle, and mail that could not be sent, after every retry."
-      actions={Boolean(letters.data?.length) && <DialogButton dialog={replayAll}>Replay all</DialogButton>}
+      actions={Boolean(list.data?.length) && <DialogButton dialog={replayAll}>Replay all</DialogButton>}
     >
       {unavailable.length > 0 && (
         <Notice tone="warn" title="This list is not complete">
@@ -100,20 +100,20 @@ export function DeadLettersPage(): ReactNode {
       <Card>
         <List
           label="Dead letters"
-          from={letters}
+          from={list}
           idOf={({ deadLetterId }) => deadLetterId}
           columns={[
             {
               title: 'What',
-              cell: (letter) => (
-                <Lines below={letter.error}>
-                  <DialogLink dialog={<LetterDetails of={letter} />}>{letter.type}</DialogLink>
+              cell: (deadLetter) => (
+                <Lines below={deadLetter.error}>
+                  <DialogLink dialog={<DeadLetterDetails of={deadLetter} />}>{deadLetter.type}</DialogLink>
                 </Lines>
               ),
             },
             { title: 'Source', cell: ({ source }) => source },
             { title: 'Failed', cell: ({ failedAt }) => <Time at={failedAt} /> },
-            actions((letter: Letter) => <LetterActions of={letter} />),
+            actions((deadLetter: DeadLetter) => <DeadLetterActions of={deadLetter} />),
           ]}
           empty={
             <Empty icon="check" title="No dead letters">

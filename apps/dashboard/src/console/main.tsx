@@ -1,4 +1,4 @@
-import { mount } from '../app/mount.tsx';
+import { mount } from '../layout/mount.tsx';
 import { Console } from './console.tsx';
 
 mount('/console', <Console />);

@@ -1,10 +1,10 @@
 import type { ReactNode } from 'react';
-import { hasStatus } from '../api/failure.ts';
+import { hasStatus } from '../api/request-error.ts';
 import { useAction } from '../api/queries.ts';
-import { Gate } from '../app/gate.tsx';
+import { AuthLayout } from '../layout/auth-layout.tsx';
 import { Button } from '../ui/button.tsx';
 import { TextField } from '../ui/fields.tsx';
-import { submitting, type FormValues } from '../ui/form-values.ts';
+import { submitHandler, type FormValues } from '../ui/form-values.ts';
 import { ErrorNotice } from '../ui/notice.tsx';
 import { adminApi } from './admin.ts';
 
@@ -13,7 +13,7 @@ const WRONG = 'That is not the admin token. Check that it was copied whole.';
 export function TokenPage({ onToken }: { onToken: (token: string) => void }): ReactNode {
   const check = useAction(async (form: FormValues) => {
     const token = form.text('token');
-    // No header could carry it.
+    // Such characters cannot be sent in a header.
     if (/[^ -~]/.test(token)) throw new Error(WRONG);
     await adminApi(token)
       .call('GET /accounts', { query: { limit: 1 } })
@@ -23,8 +23,8 @@ export function TokenPage({ onToken }: { onToken: (token: string) => void }): Re
     onToken(token);
   });
   return (
-    <Gate title="Operator console">
-      <form className="stack" onSubmit={submitting(check)}>
+    <AuthLayout title="Operator console">
+      <form className="stack" onSubmit={submitHandler(check)}>
         <TextField
           label="Admin token"
           name="token"
@@ -43,6 +43,6 @@ export function TokenPage({ onToken }: { onToken: (token: string) => void }): Re
           Open the console
         </Button>
       </form>
-    </Gate>
+    </AuthLayout>
   );
 }

@@ -1,9 +1,9 @@
 import type { ReactNode } from 'react';
 import { Route, Routes } from 'react-router';
 import { useAccount } from '../app/account.ts';
-import { adminSections, EVERYDAY_SECTIONS, type Section } from '../app/sections.tsx';
+import { adminSections, COMMON_SECTIONS, type Section } from '../account/sections.tsx';
 import { useSettings } from '../app/settings.ts';
-import { Shell } from '../app/shell.tsx';
+import { Shell } from '../layout/shell.tsx';
 import { BillingBanner } from '../billing/billing-banner.tsx';
 import { sentenceCase } from '../format/words.ts';
 import { ReferencePage } from '../reference/reference-page.tsx';
@@ -44,8 +44,8 @@ function ForAdmins({ title }: { title: string }): ReactNode {
 
 export function Dashboard({ me }: { me: Me }): ReactNode {
   const isAdmin = useAccount().can('admin.tenant');
-  const everyday = [OVERVIEW, ...EVERYDAY_SECTIONS];
-  const guarded = [...adminSections(useSettings()), SETTINGS];
+  const common = [OVERVIEW, ...COMMON_SECTIONS];
+  const adminOnly = [...adminSections(useSettings()), SETTINGS];
   const foot = (
     <>
       <Lines below={sentenceCase(me.role)}>{me.email}</Lines>
@@ -55,13 +55,13 @@ export function Dashboard({ me }: { me: Me }): ReactNode {
     </>
   );
   return (
-    <Shell head={<AccountSwitch me={me} />} groups={[everyday, isAdmin ? guarded : [], [REFERENCE]]} foot={foot}>
+    <Shell head={<AccountSwitch me={me} />} groups={[common, isAdmin ? adminOnly : [], [REFERENCE]]} foot={foot}>
       <BillingBanner />
       <Routes>
-        {[...everyday, REFERENCE].map(({ path, page }) => (
+        {[...common, REFERENCE].map(({ path, page }) => (
           <Route key={path} path={path} element={page} />
         ))}
-        {guarded.map(({ path, label, page }) => (
+        {adminOnly.map(({ path, label, page }) => (
           <Route key={path} path={path} element={isAdmin ? page : <ForAdmins title={label} />} />
         ))}
         <Route path="*" element={<NotFoundPage />} />

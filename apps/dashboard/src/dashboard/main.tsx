@@ -1,5 +1,5 @@
 import { Route, Routes } from 'react-router';
-import { mount } from '../app/mount.tsx';
+import { mount } from '../layout/mount.tsx';
 import { FirstKeyPage } from '../keys/first-key-page.tsx';
 import { SignInPage } from '../sign-in/sign-in-page.tsx';
 import { SignedIn } from './signed-in.tsx';

@@ -49,10 +49,10 @@ export function OverviewPage(): ReactNode {
   const { api, can } = useAccount();
   const keys = useRead(api, 'GET /api-keys', { query: { limit: 200 } }).data?.keys;
   const series = useRead(api, 'GET /usage/series', { query: { groupBy: ['outcome'] } }, { every: 5_000 });
-  const held = keys?.some(({ suspensions }) => suspensions.some((reason) => reason !== 'payment'));
+  const hasSuspendedKeys = keys?.some(({ suspensions }) => suspensions.some((reason) => reason !== 'payment'));
   return (
     <Page title="Overview">
-      {held && (
+      {hasSuspendedKeys && (
         <Notice tone="bad" title="Keys are suspended">
           Calls with them are refused until the suspension is lifted. Contact support to settle this.
         </Notice>

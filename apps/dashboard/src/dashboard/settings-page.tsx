@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import { ContactFields, contactsIn } from '../account/contact-fields.tsx';
+import { ContactFields, readContacts } from '../account/contact-fields.tsx';
 import { useRead } from '../api/queries.ts';
 import { useAccount } from '../app/account.ts';
 import { date } from '../format/times.ts';
@@ -17,7 +17,7 @@ export function SettingsPage(): ReactNode {
       title="Edit the account"
       submit="Save"
       done="The account is changed."
-      run={(values) => api.call('PATCH /account', { body: contactsIn(values) })}
+      run={(values) => api.call('PATCH /account', { body: readContacts(values) })}
     >
       <ContactFields of={account.data} />
     </FormDialog>

@@ -1,19 +1,19 @@
 import { useQuery } from '@tanstack/react-query';
 import { useEffect, useRef, type ReactNode } from 'react';
 import { Api } from '../api/api.ts';
-import { hasStatus } from '../api/failure.ts';
+import { hasStatus } from '../api/request-error.ts';
 import { AccountContext, type AccountAccess } from '../app/account.ts';
 import { useSettings } from '../app/settings.ts';
-import { Splash } from '../app/splash.tsx';
+import { Splash } from '../layout/splash.tsx';
 import { session } from '../sign-in/session.ts';
 import { Dashboard } from './dashboard.tsx';
 
 /** Pages start from a full load after any change of sign-in, so that nothing of one account shows under another. */
 export function SignedIn(): ReactNode {
   const { apiBasePath } = useSettings();
-  const reading = useQuery({ queryKey: ['me'], queryFn: () => session.call('GET /me', {}), refetchInterval: 30_000 });
-  const me = reading.data;
-  const signedOut = hasStatus(reading.error, 401);
+  const query = useQuery({ queryKey: ['me'], queryFn: () => session.call('GET /me', {}), refetchInterval: 30_000 });
+  const me = query.data;
+  const signedOut = hasStatus(query.error, 401);
   const first = useRef<string>(undefined);
   first.current ??= me?.accountId;
   // Another tab may have switched accounts, and the cookie is shared.
@@ -26,9 +26,9 @@ export function SignedIn(): ReactNode {
   }, [signedOut, switched]);
 
   if (signedOut || switched) return null;
-  if (!me) return <Splash reading={reading} />;
+  if (!me) return <Splash query={query} />;
   const access: AccountAccess = {
-    api: new Api(apiBasePath, { onUnauthorized: () => void reading.refetch({ cancelRefetch: false }) }),
+    api: new Api(apiBasePath, { onUnauthorized: () => void query.refetch({ cancelRefetch: false }) }),
     accountId: me.accountId,
     memberId: me.memberId,
     can: (scope) => me.scopes.includes(scope),

@@ -10,7 +10,7 @@ export function dateAndTime(time: string): string {
   return new Date(time).toLocaleString(undefined, { dateStyle: 'medium', timeStyle: 'short' });
 }
 
-/** Beyond a week, a date says more. */
+/** Such as "3 hours ago". Beyond a week it gives the date. */
 export function relative(time: string, now: number): string {
   const ahead = Date.parse(time) - now;
   const distance = Math.abs(ahead);

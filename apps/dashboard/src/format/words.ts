@@ -6,6 +6,6 @@ export function sentenceCase(name: string): string {
   );
 }
 
-export function shellWord(text: string): string {
+export function shellQuote(text: string): string {
   return /^[\w./:@%+=,-]+$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`;
 }

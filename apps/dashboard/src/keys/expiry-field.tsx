@@ -28,7 +28,7 @@ export function ExpiryField({ unchanged }: { unchanged: string }): ReactNode {
   );
 }
 
-export function expiryIn(form: FormValues): string | null | undefined {
+export function readExpiry(form: FormValues): string | null | undefined {
   const choice = form.text('expiry');
   if (choice === '') return undefined;
   if (choice === 'never') return null;

@@ -9,7 +9,7 @@ import { SelectField } from '../ui/fields.tsx';
 import { Notice } from '../ui/notice.tsx';
 import { Countdown } from '../ui/time.tsx';
 import { EditKey } from './key-forms.tsx';
-import { isAlive, maskedKey } from './key-parts.tsx';
+import { hasNotEnded, maskedKey } from './key-parts.tsx';
 import { KeyDialog } from './key-reveal.tsx';
 
 const GRACES = { '3600s': 'In an hour', '86400s': 'In 24 hours', '604800s': 'In 7 days', '0s': 'At once' };
@@ -82,7 +82,7 @@ function RevokeKey({ of: key }: { of: Key }): ReactNode {
 export function KeyActions({ of: key }: { of: Key }): ReactNode {
   const { can } = useAccount();
   const { scopes } = useSettings();
-  if (!isAlive(key)) return null;
+  if (!hasNotEnded(key)) return null;
   // Nobody may change or rotate a key that is stronger than they are.
   const changeable = !key.graceEndsAt && scopes.every(({ name }) => can(name) || !key.scopes.includes(name));
   return (

@@ -6,7 +6,7 @@ import { dateAndTime } from '../format/times.ts';
 import { DialogButton } from '../ui/dialog-host.tsx';
 import { Dialog } from '../ui/dialog.tsx';
 import { Chips, Facts } from '../ui/values.tsx';
-import { isAlive, KeyStatus, maskedKey } from './key-parts.tsx';
+import { hasNotEnded, KeyStatus, maskedKey } from './key-parts.tsx';
 import { KeySuspension } from './key-suspension.tsx';
 
 export function KeyDetails({ of: key }: { of: Key }): ReactNode {
@@ -17,7 +17,7 @@ export function KeyDetails({ of: key }: { of: Key }): ReactNode {
       title={key.name}
       actions={
         admin &&
-        isAlive(key) && (
+        hasNotEnded(key) && (
           <DialogButton dialog={<KeySuspension admin={admin} of={key} />}>Suspend or restore</DialogButton>
         )
       }

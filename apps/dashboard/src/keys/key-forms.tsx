@@ -8,23 +8,23 @@ import { FormDialog } from '../ui/dialog.tsx';
 import { LinesField, SelectField, TextField } from '../ui/fields.tsx';
 import type { FormValues } from '../ui/form-values.ts';
 import type { Environment } from './environment.ts';
-import { ExpiryField, expiryIn } from './expiry-field.tsx';
+import { ExpiryField, readExpiry } from './expiry-field.tsx';
 import { KeyDialog } from './key-reveal.tsx';
 import { ScopeChoices } from './scope-choices.tsx';
 
 const TYPES = { secret: 'Secret: for your servers', publishable: 'Publishable: for web pages' };
 
-function termsIn(form: FormValues): AccountRoutes['POST /api-keys']['input']['body'] {
+function readKeySettings(form: FormValues): AccountRoutes['POST /api-keys']['input']['body'] {
   return {
     name: form.text('name'),
     scopes: form.all('scopes'),
-    expiresAt: expiryIn(form),
+    expiresAt: readExpiry(form),
     allowedIps: form.list('allowedIps'),
     allowedOrigins: form.has('allowedOrigins') ? form.list('allowedOrigins') : undefined,
   };
 }
 
-function Terms({ type, expiry, of: key }: { type: Key['type']; expiry: string; of?: Key }): ReactNode {
+function KeySettingsFields({ type, expiry, of: key }: { type: Key['type']; expiry: string; of?: Key }): ReactNode {
   const { can } = useAccount();
   const { scopes, defaultScopes } = useSettings();
   const offered = scopes.filter(({ name, publishable }) => can(name) && (type === 'secret' || publishable));
@@ -68,7 +68,7 @@ export function CreateKey({ environment }: { environment: Environment }): ReactN
     <FormDialog
       title={`Create a ${environment} key`}
       submit="Create key"
-      run={(form) => api.call('POST /api-keys', { body: { ...termsIn(form), type, environment } })}
+      run={(form) => api.call('POST /api-keys', { body: { ...readKeySettings(form), type, environment } })}
       next={(issued) => <KeyDialog title="Your new key" issued={issued} />}
     >
       <div className="columns">
@@ -80,7 +80,7 @@ export function CreateKey({ environment }: { environment: Environment }): ReactN
           onChange={(event) => setType(event.target.value as Key['type'])}
         />
       </div>
-      <Terms type={type} expiry={`${usual} (default)`} />
+      <KeySettingsFields type={type} expiry={`${usual} (default)`} />
     </FormDialog>
   );
 }
@@ -92,10 +92,14 @@ export function EditKey({ of: key }: { of: Key }): ReactNode {
       title={`Edit ${key.name}`}
       submit="Save"
       done="The key is changed."
-      run={(form) => api.call('PATCH /api-keys/{keyId}', { params: { keyId: key.keyId }, body: termsIn(form) })}
+      run={(form) => api.call('PATCH /api-keys/{keyId}', { params: { keyId: key.keyId }, body: readKeySettings(form) })}
     >
       <TextField label="Name" name="name" defaultValue={key.name} maxLength={100} required />
-      <Terms type={key.type} of={key} expiry={`${key.expiresAt ? `On ${date(key.expiresAt)}` : 'Never'} (unchanged)`} />
+      <KeySettingsFields
+        type={key.type}
+        of={key}
+        expiry={`${key.expiresAt ? `On ${date(key.expiresAt)}` : 'Never'} (unchanged)`}
+      />
     </FormDialog>
   );
 }

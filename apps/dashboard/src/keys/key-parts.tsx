@@ -10,7 +10,7 @@ export function maskedKey({ keyPrefix, keyLastFour }: Key): string {
   return `${keyPrefix}…${keyLastFour}`;
 }
 
-export function isAlive({ status }: Key): boolean {
+export function hasNotEnded({ status }: Key): boolean {
   return status === 'active' || status === 'suspended';
 }
 

@@ -1,7 +1,7 @@
 import type { IssuedKey } from '@tollgate/client';
 import type { ReactNode } from 'react';
 import { useSettings } from '../app/settings.ts';
-import { shellWord } from '../format/words.ts';
+import { shellQuote } from '../format/words.ts';
 import { Code } from '../ui/code.tsx';
 import { Dialog } from '../ui/dialog.tsx';
 import { Notice } from '../ui/notice.tsx';
@@ -10,9 +10,9 @@ export function KeyReveal({ issued: { rawKey = '', type, allowedOrigins } }: { i
   const { publicUrl, apiBasePath, examplePath = `${apiBasePath}/usage` } = useSettings();
   const header = `-H "X-Api-Key: ${rawKey}"`;
   const mint = [
-    `curl -X POST ${shellWord(`${publicUrl}${apiBasePath}/session`)}`,
+    `curl -X POST ${shellQuote(`${publicUrl}${apiBasePath}/session`)}`,
     header,
-    `-H ${shellWord(`Origin: ${allowedOrigins[0] ?? ''}`)}`,
+    `-H ${shellQuote(`Origin: ${allowedOrigins[0] ?? ''}`)}`,
     '-H "cf-turnstile-token: $TURNSTILE_TOKEN"',
   ];
   return (
@@ -22,7 +22,7 @@ export function KeyReveal({ issued: { rawKey = '', type, allowedOrigins } }: { i
       </Notice>
       <Code name={type === 'secret' ? 'Secret key' : 'Publishable key'}>{rawKey}</Code>
       {type === 'secret' ? (
-        <Code name="Try it">{`curl ${shellWord(publicUrl + examplePath)} \\\n  ${header}`}</Code>
+        <Code name="Try it">{`curl ${shellQuote(publicUrl + examplePath)} \\\n  ${header}`}</Code>
       ) : (
         <Code
           name="Trade it for a session"
@@ -45,7 +45,7 @@ export function KeyDialog({
   children?: ReactNode;
 }): ReactNode {
   return (
-    <Dialog title={title} held>
+    <Dialog title={title} persistent>
       <KeyReveal issued={issued} />
       {children}
     </Dialog>

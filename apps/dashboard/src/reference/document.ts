@@ -68,7 +68,7 @@ export function endpointsOf({ paths }: OpenApi): Endpoint[] {
   );
 }
 
-/** One audience's part of the published document, as it holds on this installation. */
+/** Filters the OpenAPI document to one audience, with this installation's brand, origin and base path. */
 export function documentFor(whole: OpenApi, { audience, brand, origin, basePath }: Site): OpenApi {
   const paths = Object.entries(whole.paths)
     .filter(([path]) => path.startsWith('/admin/') === (audience === 'operator'))

@@ -1,4 +1,4 @@
-import { shellWord } from '../format/words.ts';
+import { shellQuote } from '../format/words.ts';
 import { fieldsOf, resolve, type Endpoint, type OpenApi, type Parameter } from './document.ts';
 
 function sampleObject(document: OpenApi, fields: Parameter[]): object {
@@ -20,7 +20,7 @@ function sample(document: OpenApi, field: Parameter): unknown {
 /** A command with all that the route requires. Angle brackets mark what to fill in. */
 export function curlExample(document: OpenApi, { method, path, security, parameters, requestBody }: Endpoint): string {
   const url = `${document.servers[0]?.url ?? ''}${path.replace(/\{(\w+)\}/g, '<$1>')}`;
-  const lines = [`curl ${method === 'GET' ? '' : `-X ${method} `}${shellWord(url)}`];
+  const lines = [`curl ${method === 'GET' ? '' : `-X ${method} `}${shellQuote(url)}`];
   if (security.length > 0) {
     lines.push(
       path.startsWith('/admin/') ? '-H "Authorization: Bearer $TOLLGATE_ADMIN_TOKEN"' : '-H "X-Api-Key: $API_KEY"',
@@ -31,7 +31,7 @@ export function curlExample(document: OpenApi, { method, path, security, paramet
   const [type, media] = Object.entries(requestBody?.content ?? {})[0] ?? [];
   if (type) {
     const body = media?.schema && JSON.stringify(sampleObject(document, fieldsOf(document, media.schema)));
-    lines.push(`-H 'Content-Type: ${type}'`, body ? `-d ${shellWord(body)}` : "--data-binary '@<file>'");
+    lines.push(`-H 'Content-Type: ${type}'`, body ? `-d ${shellQuote(body)}` : "--data-binary '@<file>'");
   }
   return lines.join(' \\\n  ');
 }

@@ -1,7 +1,7 @@
 import { useQuery } from '@tanstack/react-query';
 import documentUrl from 'openapi.json?url';
 import { useState, type ReactNode } from 'react';
-import { failureOf } from '../api/failure.ts';
+import { requestErrorOf } from '../api/request-error.ts';
 import { useSettings } from '../app/settings.ts';
 import { sentenceCase } from '../format/words.ts';
 import { Button } from '../ui/button.tsx';
@@ -14,7 +14,7 @@ import { EndpointView } from './endpoint-view.tsx';
 
 async function fetchDocument(): Promise<OpenApi> {
   const response = await fetch(documentUrl);
-  if (!response.ok) throw await failureOf(response);
+  if (!response.ok) throw await requestErrorOf(response);
   return (await response.json()) as OpenApi;
 }
 
@@ -50,20 +50,20 @@ export function ReferencePage({ audience }: { audience: Audience }): ReactNode {
   const [search, setSearch] = useState('');
   const isOperator = audience === 'operator';
   const origin = isOperator ? location.origin : publicUrl;
-  const reading = useQuery({
+  const query = useQuery({
     queryKey: ['openapi'],
     queryFn: fetchDocument,
     staleTime: 'static',
     select: (whole) => documentFor(whole, { audience, brand, origin, basePath }),
   });
   const download = (): void =>
-    saveFile('openapi.json', new Blob([JSON.stringify(reading.data, null, 2)], { type: 'application/json' }));
+    saveFile('openapi.json', new Blob([JSON.stringify(query.data, null, 2)], { type: 'application/json' }));
   return (
     <Page
       title="API reference"
       about="All that these pages do, a program can do too."
       actions={
-        reading.data && (
+        query.data && (
           <Button icon="download" onClick={download}>
             Download OpenAPI
           </Button>
@@ -95,7 +95,7 @@ export function ReferencePage({ audience }: { audience: Audience }): ReactNode {
         value={search}
         onChange={(event) => setSearch(event.target.value)}
       />
-      <Loaded from={reading}>{(document) => <Endpoints document={document} search={search} />}</Loaded>
+      <Loaded from={query}>{(document) => <Endpoints document={document} search={search} />}</Loaded>
     </Page>
   );
 }

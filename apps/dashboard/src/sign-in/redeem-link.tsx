@@ -1,14 +1,14 @@
 import { useQuery } from '@tanstack/react-query';
 import { useState, type ReactNode } from 'react';
 import { Link } from 'react-router';
-import { hasStatus } from '../api/failure.ts';
-import { Gate } from '../app/gate.tsx';
+import { hasStatus } from '../api/request-error.ts';
+import { AuthLayout } from '../layout/auth-layout.tsx';
 import { Button } from '../ui/button.tsx';
 import { ErrorNotice } from '../ui/notice.tsx';
 import { Loaded } from '../ui/states.tsx';
 import { session } from './session.ts';
 
-/** Only a click spends the link, so a mail scanner that opens it does no harm. */
+/** The link is redeemed on a click, so a mail scanner that opens it does not use it up. */
 export function RedeemLink({ token }: { token: string }): ReactNode {
   const body = { token };
   const preview = useQuery({
@@ -33,7 +33,7 @@ export function RedeemLink({ token }: { token: string }): ReactNode {
 
   if ([preview.error, error].some((one) => hasStatus(one, 401) || hasStatus(one, 400))) {
     return (
-      <Gate title="This link no longer works">
+      <AuthLayout title="This link no longer works">
         <p className="muted">A sign-in link works once, and only for a while.</p>
         <Link className="button primary" to="/sign-in">
           Get a new link
@@ -41,11 +41,11 @@ export function RedeemLink({ token }: { token: string }): ReactNode {
         <Link className="button" to="/">
           I am already signed in
         </Link>
-      </Gate>
+      </AuthLayout>
     );
   }
   return (
-    <Gate title="Sign in">
+    <AuthLayout title="Sign in">
       <Loaded from={preview}>
         {({ email, accountName }) => (
           <>
@@ -59,6 +59,6 @@ export function RedeemLink({ token }: { token: string }): ReactNode {
           </>
         )}
       </Loaded>
-    </Gate>
+    </AuthLayout>
   );
 }

@@ -1,35 +1,35 @@
 import type { ReactNode } from 'react';
 import { useSearchParams } from 'react-router';
 import { useAction } from '../api/queries.ts';
-import { Gate } from '../app/gate.tsx';
+import { AuthLayout } from '../layout/auth-layout.tsx';
 import { Button } from '../ui/button.tsx';
 import { TextField } from '../ui/fields.tsx';
-import { submitting, type FormValues } from '../ui/form-values.ts';
+import { submitHandler, type FormValues } from '../ui/form-values.ts';
 import { ErrorNotice } from '../ui/notice.tsx';
-import { plainNext, session } from './session.ts';
+import { safeNextPath, session } from './session.ts';
 
 export function RequestLink(): ReactNode {
   const [search] = useSearchParams();
   const request = useAction(async (form: FormValues) => {
-    const body = { email: form.text('email'), next: plainNext(search.get('next')) };
+    const body = { email: form.text('email'), next: safeNextPath(search.get('next')) };
     return { ...body, ...(await session.call('POST /links', { body })) };
   });
 
   if (request.data) {
     return (
-      <Gate title="Check your mail">
+      <AuthLayout title="Check your mail">
         <p className="muted">
           If <strong>{request.data.email}</strong> belongs to a member, a sign-in link is on its way. It works once,
           within {Math.ceil(request.data.expiresInSeconds / 60)} min.
         </p>
         <Button onClick={request.reset}>Use another address</Button>
-      </Gate>
+      </AuthLayout>
     );
   }
   return (
-    <Gate title="Sign in">
+    <AuthLayout title="Sign in">
       <p className="muted">There is no password. We mail you a link that signs you in.</p>
-      <form className="stack" onSubmit={submitting(request)}>
+      <form className="stack" onSubmit={submitHandler(request)}>
         <TextField
           label="Email"
           name="email"
@@ -44,6 +44,6 @@ export function RequestLink(): ReactNode {
           Mail me a link
         </Button>
       </form>
-    </Gate>
+    </AuthLayout>
   );
 }

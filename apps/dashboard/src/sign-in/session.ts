@@ -29,7 +29,7 @@ interface SessionRoutes {
 
 export const session = new Api<SessionRoutes>('/dashboard/api');
 
-/** The server takes only plain paths below /dashboard. With anything else, signing in leads to the start. */
-export function plainNext(path: string | null): string | undefined {
+/** The server takes only plain paths below /dashboard. With anything else, signing in leads to the overview. */
+export function safeNextPath(path: string | null): string | undefined {
   return path && path.length <= 500 && /^\/dashboard(\/[\w-]+)*\/?(\?[\w=&%.+-]*)?$/.test(path) ? path : undefined;
 }

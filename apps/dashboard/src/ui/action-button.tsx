@@ -5,11 +5,11 @@ import { toast } from './toasts.tsx';
 
 interface Props<Result> extends ButtonProps {
   run: () => Promise<Result>;
-  /** What to say once it has worked. */
+  /** The toast to show on success. */
   done?: string | ((result: Result) => string);
 }
 
-/** For what needs no question first. */
+/** A button that runs an action at once, with no confirmation dialog. */
 export function ActionButton<Result>({ run, done, ...rest }: Props<Result>): ReactNode {
   const action = useAction(run);
   const start = (): void => {

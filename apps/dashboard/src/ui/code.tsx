@@ -1,7 +1,7 @@
 import { useEffect, useRef, useState, type ReactNode } from 'react';
 import { Button } from './button.tsx';
 
-/** Text to copy, under its name. */
+/** A labelled code block with a copy button. */
 export function Code({ name, hint, children }: { name: string; hint?: ReactNode; children: string }): ReactNode {
   const text = useRef<HTMLPreElement>(null);
   const [outcome, setOutcome] = useState<'Copied' | 'Selected'>();

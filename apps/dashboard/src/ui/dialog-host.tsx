@@ -7,7 +7,7 @@ type ShowDialog = (dialog: ReactNode) => void;
 const [DialogContext, useShowDialog] = requiredContext<ShowDialog>('dialogs');
 export { useShowDialog };
 
-/** Dialogs live here, so that one which shows a secret outlasts the row that opened it. Showing null closes. */
+/** Renders dialogs above the page, so that one showing a secret survives the removal of its row. `show(null)` closes it. */
 export function DialogHost({ children }: { children: ReactNode }): ReactNode {
   const [{ dialog, serial }, setShown] = useState<{ dialog?: ReactNode; serial: number }>({ serial: 0 });
   const show: ShowDialog = (next) => setShown((last) => ({ dialog: next, serial: last.serial + 1 }));

@@ -2,18 +2,18 @@ import { useId, useLayoutEffect, useRef, type ReactNode } from 'react';
 import { useAction } from '../api/queries.ts';
 import { Button } from './button.tsx';
 import { useShowDialog } from './dialog-host.tsx';
-import { submitting, type FormValues } from './form-values.ts';
+import { submitHandler, type FormValues } from './form-values.ts';
 import { ErrorNotice } from './notice.tsx';
 import { toast } from './toasts.tsx';
 
 interface Props {
   title: string;
   /** Keeps a stray Escape from closing it. */
-  held?: boolean;
+  persistent?: boolean;
   children: ReactNode;
 }
 
-function Modal({ title, held, children }: Props): ReactNode {
+function Modal({ title, persistent, children }: Props): ReactNode {
   const ref = useRef<HTMLDialogElement>(null);
   const show = useShowDialog();
   const id = useId();
@@ -27,7 +27,7 @@ function Modal({ title, held, children }: Props): ReactNode {
     <dialog
       ref={ref}
       aria-labelledby={id}
-      onCancel={(event) => (held && event.cancelable ? event.preventDefault() : show(null))}
+      onCancel={(event) => (persistent && event.cancelable ? event.preventDefault() : show(null))}
     >
       <h2 id={id}>{title}</h2>
       {children}
@@ -43,8 +43,8 @@ export function Dialog({ children, actions, ...modal }: Props & { actions?: Reac
       <div className="dialog-foot">
         <div className="row">
           {actions}
-          <Button look={modal.held ? 'primary' : undefined} onClick={() => show(null)}>
-            {modal.held ? 'Done' : 'Close'}
+          <Button look={modal.persistent ? 'primary' : undefined} onClick={() => show(null)}>
+            {modal.persistent ? 'Done' : 'Close'}
           </Button>
         </div>
       </div>
@@ -52,13 +52,13 @@ export function Dialog({ children, actions, ...modal }: Props & { actions?: Reac
   );
 }
 
-interface FormProps<Result> extends Omit<Props, 'held'> {
+interface FormProps<Result> extends Omit<Props, 'persistent'> {
   submit: string;
   danger?: boolean;
   run: (form: FormValues) => Promise<Result>;
-  /** What to say once it has worked. */
+  /** The toast to show on success. */
   done?: string | ((result: Result) => string);
-  /** The dialog that follows. */
+  /** The dialog to show on success. */
   next?: (result: Result) => ReactNode;
 }
 
@@ -71,8 +71,8 @@ export function FormDialog<Result>({ title, submit, danger, run, done, next, chi
     if (done) toast(typeof done === 'string' ? done : done(result));
   });
   return (
-    <Modal title={title} held={action.isPending}>
-      <form onSubmit={submitting(action)}>
+    <Modal title={title} persistent={action.isPending}>
+      <form onSubmit={submitHandler(action)}>
         <div className="dialog-body stack">{children}</div>
         <div className="dialog-foot stack">
           <ErrorNotice error={action.error} />

@@ -9,7 +9,7 @@ interface Props<Value extends string> {
   onChange: (value: Value) => void;
 }
 
-/** A choice that is kept in the address, so that it survives a reload and can be shared. The first is the default. */
+/** A filter that is kept in the URL, so that it survives a reload and can be shared. The first option is the default. */
 export function useFilter<Value extends string>(
   name: string,
   label: string,

@@ -15,7 +15,7 @@ export class FormValues {
     return this.data.getAll(name).filter((value) => typeof value === 'string');
   }
 
-  /** People part a pasted list with line breaks, spaces or commas. */
+  /** Splits a pasted list at line breaks, spaces or commas. */
   list(name: string): string[] {
     return this.text(name)
       .split(/[\s,]+/)
@@ -23,7 +23,7 @@ export class FormValues {
   }
 }
 
-export function submitting(action: {
+export function submitHandler(action: {
   isPending: boolean;
   mutate: (form: FormValues) => void;
 }): (event: SubmitEvent<HTMLFormElement>) => void {

@@ -11,7 +11,7 @@ interface Props {
 }
 
 /** The title of the page around this one, as in the console, where an account's pages are tabs. */
-export const OuterPage = createContext<string | undefined>(undefined);
+export const ParentPageTitle = createContext<string | undefined>(undefined);
 
 function Heading({ level: Level, title, about, actions }: Props & { level: 'h1' | 'h2' }): ReactNode {
   return (
@@ -26,7 +26,7 @@ function Heading({ level: Level, title, about, actions }: Props & { level: 'h1' 
 }
 
 export function Page({ children, ...heading }: Props): ReactNode {
-  const outer = use(OuterPage);
+  const outer = use(ParentPageTitle);
   useTitle(outer ? `${heading.title} · ${outer}` : heading.title);
   return (
     <>

@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
-import { Failure } from '../api/failure.ts';
-import type { Reading } from '../api/queries.ts';
+import { RequestError } from '../api/request-error.ts';
+import type { QueryState } from '../api/queries.ts';
 import { Button } from './button.tsx';
 import { Icon, type IconName } from './icon.tsx';
 import { Notice } from './notice.tsx';
@@ -23,13 +23,13 @@ export function Empty({ icon, title, action, children }: EmptyProps): ReactNode 
   );
 }
 
-export function Failed({ error, retry }: { error: Error; retry: () => unknown }): ReactNode {
+export function LoadError({ error, retry }: { error: Error; retry: () => unknown }): ReactNode {
   return (
     <div className="blank bad" role="alert">
       <Icon name="alert" />
       <strong>This could not be loaded</strong>
       <p>{error.message}</p>
-      {error instanceof Failure && error.requestId && (
+      {error instanceof RequestError && error.requestId && (
         <small>
           Request <code>{error.requestId}</code>
         </small>
@@ -49,16 +49,16 @@ export function Loading(): ReactNode {
   );
 }
 
-/** What was read stays on the screen when a later reading fails. */
+/** Renders a query's loading, error or data state. Data stays on the screen when a refetch fails. */
 export function Loaded<Data>({
   from,
   children,
 }: {
-  from: Reading<Data>;
+  from: QueryState<Data>;
   children: (data: Data) => ReactNode;
 }): ReactNode {
   const { data, error, refetch } = from;
-  if (data === undefined) return error ? <Failed error={error} retry={refetch} /> : <Loading />;
+  if (data === undefined) return error ? <LoadError error={error} retry={refetch} /> : <Loading />;
   return (
     <>
       {error && (

@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import type { Listing } from '../api/queries.ts';
+import type { PagedQueryState } from '../api/queries.ts';
 import { Button } from './button.tsx';
 import { Loaded } from './states.tsx';
 
@@ -28,7 +28,7 @@ export function Table<Row>({ label, rows, idOf, ...rest }: Props<Row> & { rows: 
           <tr>
             {columns.map(({ title, kind }, index) => (
               <th key={index} scope="col" className={kind}>
-                {kind === 'actions' ? <span className="unseen">{title}</span> : title}
+                {kind === 'actions' ? <span className="visually-hidden">{title}</span> : title}
               </th>
             ))}
           </tr>
@@ -49,8 +49,12 @@ export function Table<Row>({ label, rows, idOf, ...rest }: Props<Row> & { rows: 
   );
 }
 
-/** A paged list in each of its states. */
-export function List<Row>({ from, empty, ...table }: Props<Row> & { from: Listing<Row>; empty: ReactNode }): ReactNode {
+/** A paged table with its loading, error and empty states. */
+export function List<Row>({
+  from,
+  empty,
+  ...table
+}: Props<Row> & { from: PagedQueryState<Row>; empty: ReactNode }): ReactNode {
   return (
     <Loaded from={from}>
       {(rows) => (

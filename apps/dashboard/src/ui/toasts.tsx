@@ -10,7 +10,7 @@ interface Toast {
 const SHOWN_MS = 5_000;
 let show: ((toast: Toast) => void) | undefined;
 
-/** Good news goes away by itself. Bad news stays until it is dismissed or replaced. */
+/** A success toast disappears by itself. An error stays until it is dismissed or replaced. */
 export function toast(text: string, tone: Toast['tone'] = 'good'): void {
   show?.({ text, tone });
 }

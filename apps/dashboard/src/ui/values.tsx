@@ -22,7 +22,7 @@ export function Chips({ names, none, most = Infinity }: { names: string[]; none?
   );
 }
 
-/** Leaves out what has no value. */
+/** A description list. Entries without a value are left out. */
 export function Facts({ of }: { of: Record<string, ReactNode> }): ReactNode {
   return (
     <dl className="facts">

@@ -3,7 +3,7 @@ import { count } from '../format/numbers.ts';
 import { sum, ticksUpTo } from './stacks.ts';
 
 export interface ChartData {
-  /** One a bar. */
+  /** One label for each bar. */
   labels: string[];
   layers: { id: string; name: string; values: number[] }[];
 }

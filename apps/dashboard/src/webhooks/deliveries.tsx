@@ -13,12 +13,12 @@ import { Empty } from '../ui/states.tsx';
 import { actions, List } from '../ui/table.tsx';
 import { Time } from '../ui/time.tsx';
 import { Lines } from '../ui/values.tsx';
-import { answerOf, DeliveryDetails, DeliveryStatus } from './delivery-details.tsx';
-import type { Owned } from './owned.ts';
+import { responseSummary, DeliveryDetails, DeliveryStatus } from './delivery-details.tsx';
+import type { WebhookApiProps } from './webhook-api-props.ts';
 
 const STATUSES = { '': 'Any status', succeeded: 'Delivered', pending: 'Pending', failed: 'Failed' };
 
-function ReplayFailures({ api, endpointId }: Owned & { endpointId?: string }): ReactNode {
+function ReplayFailures({ api, endpointId }: WebhookApiProps & { endpointId?: string }): ReactNode {
   return (
     <FormDialog
       title="Replay failed deliveries"
@@ -48,7 +48,7 @@ export function Deliveries({
   api,
   writes,
   endpoints,
-}: Owned & { writes: boolean; endpoints: WebhookEndpoint[] }): ReactNode {
+}: WebhookApiProps & { writes: boolean; endpoints: WebhookEndpoint[] }): ReactNode {
   const urls = Object.fromEntries(endpoints.map(({ endpointId, url }) => [endpointId, url]));
   const endpoint = useFilter<string>('endpoint', 'Endpoint', { '': 'All endpoints', ...urls });
   const status = useFilter('status', 'Status', STATUSES);
@@ -94,7 +94,9 @@ export function Deliveries({
           {
             title: 'Last answer',
             cell: ({ lastAttempt, attemptCount }) => (
-              <Lines below={counted(attemptCount, 'attempt')}>{lastAttempt ? answerOf(lastAttempt) : 'None yet'}</Lines>
+              <Lines below={counted(attemptCount, 'attempt')}>
+                {lastAttempt ? responseSummary(lastAttempt) : 'None yet'}
+              </Lines>
             ),
           },
           { title: 'Created', cell: ({ createdAt }) => <Time at={createdAt} /> },

@@ -10,9 +10,9 @@ import { Loaded } from '../ui/states.tsx';
 import { Table } from '../ui/table.tsx';
 import { Time } from '../ui/time.tsx';
 import { Facts, Lines } from '../ui/values.tsx';
-import type { Owned } from './owned.ts';
+import type { WebhookApiProps } from './webhook-api-props.ts';
 
-export function answerOf({ responseStatus, error }: WebhookAttempt): string {
+export function responseSummary({ responseStatus, error }: WebhookAttempt): string {
   return responseStatus === null ? (error ?? 'No answer') : `HTTP ${responseStatus}`;
 }
 
@@ -35,7 +35,10 @@ export function DeliveryStatus({ of: { status, nextAttemptAt, attemptCount } }: 
   );
 }
 
-export function DeliveryDetails({ api, of: { deliveryId, eventType } }: Owned & { of: WebhookDelivery }): ReactNode {
+export function DeliveryDetails({
+  api,
+  of: { deliveryId, eventType },
+}: WebhookApiProps & { of: WebhookDelivery }): ReactNode {
   const delivery = useRead(api, 'GET /webhook-deliveries/{deliveryId}', { params: { deliveryId } }, { every: 5_000 });
   return (
     <Dialog title={eventType}>
@@ -67,7 +70,7 @@ export function DeliveryDetails({ api, of: { deliveryId, eventType } }: Owned & 
                   {
                     title: 'Answer',
                     cell: ([, one]) => (
-                      <Lines below={one.responseBody && <code>{one.responseBody}</code>}>{answerOf(one)}</Lines>
+                      <Lines below={one.responseBody && <code>{one.responseBody}</code>}>{responseSummary(one)}</Lines>
                     ),
                   },
                 ]}

@@ -5,16 +5,16 @@ import { Dialog, FormDialog } from '../ui/dialog.tsx';
 import { Choice, Choices, TextField } from '../ui/fields.tsx';
 import type { FormValues } from '../ui/form-values.ts';
 import { Loaded } from '../ui/states.tsx';
-import type { Owned } from './owned.ts';
+import type { WebhookApiProps } from './webhook-api-props.ts';
 import { SecretText } from './signing-secret.tsx';
 
-function endpointIn(form: FormValues): Pick<WebhookEndpoint, 'url' | 'description' | 'events'> {
+function readEndpoint(form: FormValues): Pick<WebhookEndpoint, 'url' | 'description' | 'events'> {
   const events = form.has('everything') ? ['*'] : [...new Set([...form.all('events'), ...form.list('otherEvents')])];
   if (events.length === 0) throw new Error('Choose at least one event.');
   return { url: form.text('url'), description: form.text('description') || null, events };
 }
 
-function EventChoices({ api, chosen }: Owned & { chosen: string[] }): ReactNode {
+function EventChoices({ api, chosen }: WebhookApiProps & { chosen: string[] }): ReactNode {
   const types = useRead(api, 'GET /webhook-endpoints/event-types', {});
   return (
     <Loaded from={types}>
@@ -37,7 +37,7 @@ function EventChoices({ api, chosen }: Owned & { chosen: string[] }): ReactNode 
   );
 }
 
-function EndpointFields({ api, of: endpoint }: Owned & { of?: WebhookEndpoint }): ReactNode {
+function EndpointFields({ api, of: endpoint }: WebhookApiProps & { of?: WebhookEndpoint }): ReactNode {
   const [everything, setEverything] = useState(endpoint?.events.includes('*') ?? true);
   return (
     <>
@@ -61,16 +61,16 @@ function EndpointFields({ api, of: endpoint }: Owned & { of?: WebhookEndpoint })
   );
 }
 
-export function AddEndpoint({ api }: Owned): ReactNode {
+export function AddEndpoint({ api }: WebhookApiProps): ReactNode {
   return (
     <FormDialog
       title="Add an endpoint"
       submit="Add endpoint"
       run={(form) =>
-        api.call('POST /webhook-endpoints', { body: { ...endpointIn(form), ownSecret: form.has('ownSecret') } })
+        api.call('POST /webhook-endpoints', { body: { ...readEndpoint(form), ownSecret: form.has('ownSecret') } })
       }
       next={({ secret }) => (
-        <Dialog title="The endpoint is added" held>
+        <Dialog title="The endpoint is added" persistent>
           <SecretText secret={secret} />
         </Dialog>
       )}
@@ -81,7 +81,7 @@ export function AddEndpoint({ api }: Owned): ReactNode {
   );
 }
 
-export function EditEndpoint({ api, of: endpoint }: Owned & { of: WebhookEndpoint }): ReactNode {
+export function EditEndpoint({ api, of: endpoint }: WebhookApiProps & { of: WebhookEndpoint }): ReactNode {
   const params = { endpointId: endpoint.endpointId };
   return (
     <FormDialog
@@ -90,7 +90,7 @@ export function EditEndpoint({ api, of: endpoint }: Owned & { of: WebhookEndpoin
       done="The endpoint is changed."
       run={(form) => {
         const enabled = form.has('enabled') === endpoint.enabled ? undefined : !endpoint.enabled;
-        return api.call('PATCH /webhook-endpoints/{endpointId}', { params, body: { ...endpointIn(form), enabled } });
+        return api.call('PATCH /webhook-endpoints/{endpointId}', { params, body: { ...readEndpoint(form), enabled } });
       }}
     >
       <EndpointFields api={api} of={endpoint} />

@@ -1,6 +1,6 @@
 import type { WebhookEndpoint } from '@tollgate/client';
 import type { ReactNode } from 'react';
-import type { Listing } from '../api/queries.ts';
+import type { PagedQueryState } from '../api/queries.ts';
 import { ActionButton } from '../ui/action-button.tsx';
 import { DialogButton } from '../ui/dialog-host.tsx';
 import { FormDialog } from '../ui/dialog.tsx';
@@ -11,7 +11,7 @@ import { actions, List } from '../ui/table.tsx';
 import { Time } from '../ui/time.tsx';
 import { Chips, Lines } from '../ui/values.tsx';
 import { EditEndpoint } from './endpoint-forms.tsx';
-import type { Owned } from './owned.ts';
+import type { WebhookApiProps } from './webhook-api-props.ts';
 import { SigningSecret } from './signing-secret.tsx';
 
 const REASONS = { manual: undefined, gone: 'It answered 410 Gone', failing: 'It failed for five days' };
@@ -38,7 +38,7 @@ function statusOf({ enabled, disabledReason, failingSince }: WebhookEndpoint): R
   return <Badge tone="good">Enabled</Badge>;
 }
 
-function EndpointActions({ api, of: endpoint }: Owned & { of: WebhookEndpoint }): ReactNode {
+function EndpointActions({ api, of: endpoint }: WebhookApiProps & { of: WebhookEndpoint }): ReactNode {
   const { url, endpointId } = endpoint;
   const params = { endpointId };
   const deletion = (
@@ -98,7 +98,7 @@ export function Endpoints({
   api,
   writes,
   endpoints,
-}: Owned & { writes: boolean; endpoints: Listing<WebhookEndpoint> }): ReactNode {
+}: WebhookApiProps & { writes: boolean; endpoints: PagedQueryState<WebhookEndpoint> }): ReactNode {
   return (
     <Card title="Endpoints">
       <List

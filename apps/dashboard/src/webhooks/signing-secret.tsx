@@ -8,9 +8,9 @@ import { Dialog, FormDialog } from '../ui/dialog.tsx';
 import { SelectField } from '../ui/fields.tsx';
 import { Notice } from '../ui/notice.tsx';
 import { Loaded } from '../ui/states.tsx';
-import type { Owned } from './owned.ts';
+import type { WebhookApiProps } from './webhook-api-props.ts';
 
-type Props = Owned & { endpointId?: string };
+type Props = WebhookApiProps & { endpointId?: string };
 
 export function SecretText({
   secret = '',
@@ -46,7 +46,7 @@ function RotateSecret({ api, endpointId }: Props): ReactNode {
           : api.call('POST /webhook-endpoints/rotate-secret', { body });
       }}
       next={(rotated) => (
-        <Dialog title="Your new signing secret" held>
+        <Dialog title="Your new signing secret" persistent>
           <SecretText {...rotated} />
         </Dialog>
       )}

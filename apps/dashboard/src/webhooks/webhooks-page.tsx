@@ -6,10 +6,10 @@ import { Page } from '../ui/page.tsx';
 import { Deliveries } from './deliveries.tsx';
 import { AddEndpoint } from './endpoint-forms.tsx';
 import { Endpoints } from './endpoints.tsx';
-import type { Owned } from './owned.ts';
+import type { WebhookApiProps } from './webhook-api-props.ts';
 import { SigningSecret } from './signing-secret.tsx';
 
-export function WebhooksPage({ api, writes, about }: Owned & { writes: boolean; about: string }): ReactNode {
+export function WebhooksPage({ api, writes, about }: WebhookApiProps & { writes: boolean; about: string }): ReactNode {
   const endpoints = useList(api, 'GET /webhook-endpoints', {}, (page) => page.endpoints, { every: 15_000 });
   const buttons = (
     <>

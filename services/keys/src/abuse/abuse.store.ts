@@ -1,22 +1,22 @@
 import { Injectable } from '@nestjs/common';
 import { Database } from '@tollgate/service';
 
-export type Rule = 'networks' | 'refusals';
+export type AbuseRule = 'networks' | 'refusals';
 
-export interface Sighting {
+export interface UsageSample {
   keyId: string;
   refused: number;
   networks: string[];
 }
 
-export interface Breach {
+export interface Violation {
   accountId: string;
   lineageId: string;
-  rule: Rule;
+  rule: AbuseRule;
   endsAt: Date;
 }
 
-/** Beyond the limit, more networks tell nothing new. */
+/** Keeps at most one network more than the limit, which is enough to show a violation. */
 const MERGED_NETWORKS = `ARRAY (SELECT DISTINCT unnest(w.networks || excluded.networks) LIMIT $4 + 1)`;
 
 @Injectable()
@@ -24,10 +24,10 @@ export class AbuseStore {
   constructor(private readonly db: Database) {}
 
   /**
-   * Counts by chain of rotations, so that rotating resets nothing. A suspended key is left out: it is refused all the
-   * time, and a late payment must not turn into a suspension for abuse.
+   * Counts by lineage (a key and its rotations), so rotating resets nothing. Suspended keys are skipped: every call is
+   * refused, and a late payment must not turn into a suspension for abuse. True if a window is over the limit.
    */
-  async count(rule: Rule, sightings: Sighting[], endsAt: Date, limit: number): Promise<boolean> {
+  async count(rule: AbuseRule, samples: UsageSample[], endsAt: Date, limit: number): Promise<boolean> {
     const windows = await this.db.rows<{ pending: boolean }>(
       `INSERT INTO keys.abuse_windows AS w (lineage_id, rule, ends_at, count, networks, pending)
        SELECT lineage_id, $2, $3, refused, networks[:$4::integer + 1], refused + cardinality(networks) > $4 FROM (
@@ -43,25 +43,25 @@ export class AbuseStore {
          pending = w.pending OR (w.count + cardinality(w.networks) <= $4
            AND w.count + excluded.count + cardinality(${MERGED_NETWORKS}) > $4)
        RETURNING pending`,
-      [JSON.stringify(sightings), rule, endsAt, Math.min(limit, 2 ** 30), new Date()],
+      [JSON.stringify(samples), rule, endsAt, Math.min(limit, 2 ** 30), new Date()],
     );
     return windows.some(({ pending }) => pending);
   }
 
-  pending(): Promise<Breach[]> {
+  pending(): Promise<Violation[]> {
     return this.db.rows(
       `SELECT account_id, w.lineage_id, rule, ends_at FROM keys.abuse_windows w
        JOIN keys.api_keys k ON k.key_id = w.lineage_id WHERE pending LIMIT 50`,
     );
   }
 
-  /** True if this caller is to act: no other replica has, and the rule was not acted on after `quietSince`. */
-  async claim({ lineageId, rule, endsAt }: Breach, quietSince: Date): Promise<boolean> {
+  /** True if this replica should act: no other has claimed the violation, and the rule is not in its cooldown. */
+  async claim({ lineageId, rule, endsAt }: Violation, cooldownStart: Date): Promise<boolean> {
     const claimed = await this.db.first<{ acted: boolean }>(
       `UPDATE keys.abuse_windows SET pending = false, acted = NOT EXISTS (
          SELECT FROM keys.abuse_windows WHERE lineage_id = $1 AND rule = $2 AND acted AND ends_at > $4)
        WHERE lineage_id = $1 AND rule = $2 AND ends_at = $3 AND pending RETURNING acted`,
-      [lineageId, rule, endsAt, quietSince],
+      [lineageId, rule, endsAt, cooldownStart],
     );
     return claimed?.acted ?? false;
   }

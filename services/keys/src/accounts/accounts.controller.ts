@@ -54,8 +54,8 @@ export class AccountsController {
     body: accountChanges,
     response: accountView,
   })
-  change(@CurrentCaller() caller: AccountCaller, @ValidBody() body: AccountChanges): Promise<AccountRow> {
-    return this.accounts.change(caller.accountId, body, actorOf(caller));
+  update(@CurrentCaller() caller: AccountCaller, @ValidBody() body: AccountChanges): Promise<AccountRow> {
+    return this.accounts.update(caller.accountId, body, actorOf(caller));
   }
 
   @OperatorEndpoint('DELETE /accounts/:accountId', {
@@ -82,8 +82,8 @@ export class AccountsController {
     body: accountSettings,
     response: accountView,
   })
-  changeSettings(@CurrentCaller() caller: AccountCaller, @ValidBody() body: AccountChanges): Promise<AccountRow> {
-    return this.accounts.change(caller.accountId, body, actorOf(caller));
+  updateSettings(@CurrentCaller() caller: AccountCaller, @ValidBody() body: AccountChanges): Promise<AccountRow> {
+    return this.accounts.update(caller.accountId, body, actorOf(caller));
   }
 
   @MessagePattern('keys.profile')

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { ApiError, INSTALLATION, newId, type AccountProfile, type SuspensionReason } from '@tollgate/contracts';
 import { Database, isUniqueViolation } from '@tollgate/service';
 import type { AccountSearch } from './accounts.schemas.ts';
-import { cluesIn } from './search-clues.ts';
+import { parseSearch } from './parse-search.ts';
 
 export interface AccountRow extends AccountProfile {
   suspensions: SuspensionReason[];
@@ -11,22 +11,22 @@ export interface AccountRow extends AccountProfile {
 
 const UNIQUE_FIELDS = { externalId: 'accounts_external_id', stripeCustomerId: 'accounts_stripe_customer_id' };
 
-/** The field whose value another account has, if that is what went wrong. */
+/** The account field behind a unique violation. Undefined for any other error. */
 export function duplicateFieldOf(error: unknown): string | undefined {
   return Object.entries(UNIQUE_FIELDS).find(([, constraint]) => isUniqueViolation(error, constraint))?.[0];
 }
 
-function explainDuplicate(error: unknown): never {
+function rethrowAsConflict(error: unknown): never {
   const field = duplicateFieldOf(error);
   throw field ? new ApiError('conflict', `${field}: another account has it.`) : error;
 }
 
-function existing(row: AccountRow | undefined): AccountRow {
+function orNotFound(row: AccountRow | undefined): AccountRow {
   if (!row) throw new ApiError('not_found', 'There is no such account.');
   return row;
 }
 
-function fields(row: AccountRow): unknown[] {
+function columnValues(row: AccountRow): unknown[] {
   return [
     row.accountId,
     row.name,
@@ -49,20 +49,20 @@ export class AccountStore {
   }
 
   async get(accountId: string): Promise<AccountRow> {
-    return existing(await this.find(accountId));
+    return orNotFound(await this.find(accountId));
   }
 
-  /** Every change to an account or its keys takes this first, so caps hold and changes have one order. */
+  /** Every change to an account or its keys takes this row lock first, so limits hold under concurrent requests. */
   async lock(accountId: string): Promise<AccountRow> {
     const row = await this.db.first<AccountRow>('SELECT * FROM keys.accounts WHERE account_id = $1 FOR NO KEY UPDATE', [
       accountId,
     ]);
-    return existing(row);
+    return orNotFound(row);
   }
 
   list(query: AccountSearch): Promise<AccountRow[]> {
     const { limit, cursor, email, externalId, stripeCustomerId, plan, suspended, search } = query;
-    const clues = search === undefined ? undefined : cluesIn(search);
+    const parsed = search === undefined ? undefined : parseSearch(search);
     return this.db.rows(
       `SELECT * FROM keys.accounts WHERE ($2::text IS NULL OR account_id < $2)
          AND ($3::text IS NULL OR email = $3) AND ($4::text IS NULL OR external_id = $4)
@@ -77,12 +77,12 @@ export class AccountStore {
        ORDER BY account_id DESC LIMIT $1`,
       [
         ...[limit + 1, cursor, email, externalId, stripeCustomerId, plan, suspended],
-        ...[clues?.text, clues?.lookups, clues?.lookupStart],
+        ...[parsed?.text, parsed?.lookups, parsed?.lookupPrefix],
       ],
     );
   }
 
-  /** Resolves to the ids of the keys that went with it. */
+  /** Resolves to the ids of the deleted keys. */
   async erase(accountId: string): Promise<string[]> {
     const keys = await this.db.rows<{ keyId: string }>(
       'SELECT key_id FROM keys.api_keys WHERE account_id = $1 ORDER BY key_id FOR UPDATE',
@@ -97,16 +97,16 @@ export class AccountStore {
     return keys.map(({ keyId }) => keyId);
   }
 
-  /** The account's address becomes its first admin. */
+  /** Also makes the account's email address its first admin. */
   async insert(row: AccountRow): Promise<void> {
     await this.db
       .run(
         `INSERT INTO keys.accounts
            (account_id, name, email, security_email, plan, external_id, stripe_customer_id, suspensions, revision, created_at)
          VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)`,
-        [...fields(row), row.createdAt],
+        [...columnValues(row), row.createdAt],
       )
-      .catch(explainDuplicate);
+      .catch(rethrowAsConflict);
     await this.db.run(
       `INSERT INTO keys.members (member_id, account_id, email, role, created_at) VALUES ($1, $2, $3, 'admin', $4)`,
       [newId('mem'), row.accountId, row.email, row.createdAt],
@@ -119,8 +119,8 @@ export class AccountStore {
         `UPDATE keys.accounts SET name = $2, email = $3, security_email = $4, plan = $5, external_id = $6,
            stripe_customer_id = $7, suspensions = $8, revision = $9
          WHERE account_id = $1`,
-        fields(row),
+        columnValues(row),
       )
-      .catch(explainDuplicate);
+      .catch(rethrowAsConflict);
   }
 }

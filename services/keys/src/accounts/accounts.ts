@@ -38,7 +38,7 @@ export class Accounts {
     });
   }
 
-  change(accountId: string, changes: AccountChanges, actor: Actor): Promise<AccountRow> {
+  update(accountId: string, changes: AccountChanges, actor: Actor): Promise<AccountRow> {
     if (changes.plan !== undefined) this.#knownPlan(changes.plan);
     return this.db.transaction(async () => {
       const before = await this.store.lock(accountId);

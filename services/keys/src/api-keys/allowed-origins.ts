@@ -4,7 +4,7 @@ import { z } from 'zod';
 const SHAPE = /^(https?):\/\/(\*\.)?([^/\\?#@*\s]+)\/?$/i;
 const HOST = /^([a-z0-9_-]+(\.[a-z0-9_-]+)*|\[[0-9a-f:]+\])$/;
 
-/** Under these anyone can get a name: registries such as co.uk, and the larger hosting platforms. */
+/** Public suffixes, under which anyone can get a subdomain: registries such as co.uk, and large hosting platforms. */
 const COUNTRY_REGISTRY = /^(ac|co|com|edu|go|gob|gov|ltd|me|ne|net|or|org)\.[a-z]{2}$/;
 const SHARED_HOSTS = new Set(
   `amazonaws.com amplifyapp.com appspot.com azurestaticapps.net azurewebsites.net blogspot.com cloudfront.net
@@ -18,7 +18,7 @@ function isTooWide(host: string): boolean {
   return !host.includes('.') || isIP(host) !== 0 || COUNTRY_REGISTRY.test(host) || SHARED_HOSTS.has(host);
 }
 
-/** An origin in the one spelling that browsers send. */
+/** Parses an origin, and normalizes it to the spelling that browsers send. */
 export const allowedOrigin = z
   .string()
   .trim()

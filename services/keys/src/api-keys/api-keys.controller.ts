@@ -16,7 +16,7 @@ import {
   type Rotation,
 } from './api-keys.schemas.ts';
 import { KeyStore } from './api-keys.store.ts';
-import { CallerPowers } from './caller-powers.ts';
+import { CallerPermissions } from './caller-permissions.ts';
 import { KeyEditor } from './key-editor.ts';
 import { KeyIssuer, type IssuedKey } from './key-issuer.ts';
 import { KeyRevoker } from './key-revoker.ts';
@@ -31,7 +31,7 @@ function environmentOf(caller: AccountCaller): Environment {
 }
 
 /** A secret key may name itself as `self`. */
-function resolve(keyId: string, caller: AccountCaller): string {
+function resolveKeyId(keyId: string, caller: AccountCaller): string {
   if (keyId !== 'self') return keyId;
   if (caller.kind === 'secret') return caller.credentialId;
   throw new ApiError('credential_not_allowed', 'Only a secret key can name itself as "self". Use the id of the key.');
@@ -44,7 +44,7 @@ export class ApiKeysController {
     private readonly editor: KeyEditor,
     private readonly rotator: KeyRotator,
     private readonly revoker: KeyRevoker,
-    private readonly powers: CallerPowers,
+    private readonly permissions: CallerPermissions,
     private readonly store: KeyStore,
   ) {}
 
@@ -67,12 +67,12 @@ export class ApiKeysController {
     secretFields: ['rawKey'],
   })
   async create(@CurrentCaller() caller: AccountCaller, @ValidBody() body: NewKey): Promise<IssuedKey> {
-    return this.issuer.issue(caller.accountId, body, actorOf(caller), await this.powers.of(caller));
+    return this.issuer.issue(caller.accountId, body, actorOf(caller), await this.permissions.of(caller));
   }
 
   @AccountEndpoint('GET /api-keys/:keyId', { summary: 'Read a key', scope: 'keys.read', response: keyView })
   async read(@CurrentCaller() caller: AccountCaller, @Param('keyId') keyId: string): Promise<KeyWithStatus> {
-    return withStatus(await this.store.get(caller.accountId, resolve(keyId, caller), environmentOf(caller)));
+    return withStatus(await this.store.get(caller.accountId, resolveKeyId(keyId, caller), environmentOf(caller)));
   }
 
   @AccountEndpoint('PATCH /api-keys/:keyId', {
@@ -81,13 +81,13 @@ export class ApiKeysController {
     body: keyChanges,
     response: keyView,
   })
-  async change(
+  async update(
     @CurrentCaller() caller: AccountCaller,
     @Param('keyId') keyId: string,
     @ValidBody() body: KeyChanges,
   ): Promise<KeyWithStatus> {
-    const powers = await this.powers.of(caller);
-    return this.editor.change(caller.accountId, resolve(keyId, caller), body, actorOf(caller), powers);
+    const permissions = await this.permissions.of(caller);
+    return this.editor.update(caller.accountId, resolveKeyId(keyId, caller), body, actorOf(caller), permissions);
   }
 
   @AccountEndpoint('POST /api-keys/:keyId/rotate', {
@@ -103,8 +103,8 @@ export class ApiKeysController {
     @Param('keyId') keyId: string,
     @ValidBody() body: Rotation,
   ): Promise<RotatedKey> {
-    const powers = await this.powers.of(caller);
-    return this.rotator.rotate(caller.accountId, resolve(keyId, caller), body, actorOf(caller), powers);
+    const permissions = await this.permissions.of(caller);
+    return this.rotator.rotate(caller.accountId, resolveKeyId(keyId, caller), body, actorOf(caller), permissions);
   }
 
   @AccountEndpoint('DELETE /api-keys/self', {
@@ -126,6 +126,12 @@ export class ApiKeysController {
   })
   revoke(@CurrentCaller() caller: AccountCaller, @Param('keyId') keyId: string): Promise<KeyWithStatus> {
     const { accountId } = caller;
-    return this.revoker.revoke(accountId, resolve(keyId, caller), 'requested', actorOf(caller), environmentOf(caller));
+    return this.revoker.revoke(
+      accountId,
+      resolveKeyId(keyId, caller),
+      'requested',
+      actorOf(caller),
+      environmentOf(caller),
+    );
   }
 }

@@ -3,10 +3,10 @@ import { AccountsModule } from '../accounts/accounts.module.ts';
 import { AuditModule } from '../audit/audit.module.ts';
 import { ApiKeysController } from './api-keys.controller.ts';
 import { KeyStore } from './api-keys.store.ts';
-import { CallerPowers } from './caller-powers.ts';
+import { CallerPermissions } from './caller-permissions.ts';
 import { KeyEditor } from './key-editor.ts';
 import { KeyIssuer } from './key-issuer.ts';
-import { KeyJournal } from './key-journal.ts';
+import { KeyChangeRecorder } from './key-change-recorder.ts';
 import { KeyRevoker } from './key-revoker.ts';
 import { KeyRotator } from './key-rotator.ts';
 import { TurnstileResealing } from './turnstile-resealing.ts';
@@ -16,16 +16,16 @@ import { TurnstileSecretStore } from './turnstile-secrets.store.ts';
   imports: [AccountsModule, AuditModule],
   controllers: [ApiKeysController],
   providers: [
-    CallerPowers,
+    CallerPermissions,
     KeyEditor,
     KeyIssuer,
-    KeyJournal,
+    KeyChangeRecorder,
     KeyRevoker,
     KeyRotator,
     KeyStore,
     TurnstileResealing,
     TurnstileSecretStore,
   ],
-  exports: [CallerPowers, KeyIssuer, KeyJournal, KeyRevoker, KeyStore],
+  exports: [CallerPermissions, KeyIssuer, KeyChangeRecorder, KeyRevoker, KeyStore],
 })
 export class ApiKeysModule {}

@@ -1,16 +1,16 @@
 import { Injectable } from '@nestjs/common';
 import { ApiError } from '@tollgate/contracts';
 import { Database } from '@tollgate/service';
-import { nextWarning } from '../expiry/warning-schedule.ts';
+import { nextWarning } from './expiry-warning-schedule.ts';
 import type { KeyFilter } from './api-keys.schemas.ts';
-import type { Environment, KeyRow, KeyTerms, NewKeyRow } from './key-row.ts';
+import type { Environment, KeyRow, KeyAttributes, NewKeyRow } from './key-row.ts';
 
 export type { KeyRow, NewKeyRow };
 
 /** A `KeyRow`, from keys.api_keys named `k`. */
 export const KEY_COLUMNS = `k.*, (SELECT suspensions FROM keys.accounts WHERE account_id = k.account_id) AS account_suspensions`;
 
-// These read the account from $1 and the time from $2.
+// These conditions expect the account id in $1 and the current time in $2.
 const UNREVOKED = `(revoked_at IS NULL AND coalesce(grace_ends_at, 'infinity') > $2)`;
 const USABLE = `(${UNREVOKED} AND coalesce(expires_at, 'infinity') > $2)`;
 const SUSPENDED = `(suspensions <> '{}' OR (SELECT suspensions <> '{}' FROM keys.accounts WHERE account_id = $1))`;
@@ -22,10 +22,10 @@ const HAVING_STATUS = {
   all: '$2::timestamptz IS NOT NULL',
 };
 
-const CHANGEABLE = `name, scopes, allowed_ips, allowed_origins, rate_limits, metadata, turnstile_invisible,
+const MUTABLE_COLUMNS = `name, scopes, allowed_ips, allowed_origins, rate_limits, metadata, turnstile_invisible,
   turnstile_secret, suspensions, expires_at, warn_at`;
 
-function changeable(key: KeyTerms, warnAt: Date | null): unknown[] {
+function mutableValues(key: KeyAttributes, warnAt: Date | null): unknown[] {
   return [
     ...[key.name, key.scopes, key.allowedIps, key.allowedOrigins, JSON.stringify(key.rateLimits)],
     ...[JSON.stringify(key.metadata), key.turnstileInvisible, key.turnstileSecret, key.suspensions],
@@ -33,19 +33,19 @@ function changeable(key: KeyTerms, warnAt: Date | null): unknown[] {
   ];
 }
 
-/** Whatever locks several keys does so in the order of their ids, so that it cannot deadlock with recording usage. */
+/** Several keys are always locked in id order, to avoid deadlocks with the usage updates. */
 @Injectable()
 export class KeyStore {
   constructor(private readonly db: Database) {}
 
   insert(key: NewKeyRow): Promise<KeyRow> {
     return this.db.one(
-      `INSERT INTO keys.api_keys AS k (${CHANGEABLE}, key_id, account_id, lookup, hash, key_prefix, key_last_four, type,
+      `INSERT INTO keys.api_keys AS k (${MUTABLE_COLUMNS}, key_id, account_id, lookup, hash, key_prefix, key_last_four, type,
          environment, lineage_id, total_calls, created_at)
        VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18, $19, $20, $21, $22)
        RETURNING ${KEY_COLUMNS}`,
       [
-        ...changeable(key, nextWarning(key.expiresAt)),
+        ...mutableValues(key, nextWarning(key.expiresAt)),
         ...[key.keyId, key.accountId, key.lookup, key.hash, key.keyPrefix, key.keyLastFour, key.type],
         ...[key.environment, key.lineageId, key.totalCalls, key.createdAt],
       ],
@@ -54,9 +54,9 @@ export class KeyStore {
 
   save(key: KeyRow): Promise<KeyRow> {
     return this.db.one(
-      `UPDATE keys.api_keys k SET (${CHANGEABLE}, grace_ends_at) = ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12)
+      `UPDATE keys.api_keys k SET (${MUTABLE_COLUMNS}, grace_ends_at) = ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12)
        WHERE key_id = $13 RETURNING ${KEY_COLUMNS}`,
-      [...changeable(key, key.warnAt), key.graceEndsAt, key.keyId],
+      [...mutableValues(key, key.warnAt), key.graceEndsAt, key.keyId],
     );
   }
 
@@ -65,21 +65,21 @@ export class KeyStore {
     return this.db.first(sql, [accountId, keyId]);
   }
 
-  /** To a viewer in the test environment, a live key does not exist. */
+  /** `viewer` is the caller's environment. A test caller gets a 404 for a live key. */
   async get(accountId: string, keyId: string, viewer: Environment = 'live'): Promise<KeyRow> {
     const key = await this.find(accountId, keyId);
     if (key && (viewer === 'live' || key.environment === 'test')) return key;
     throw new ApiError('not_found', 'There is no such key.');
   }
 
-  /** Like `get`, and nothing else changes the key until the transaction ends. */
+  /** Like `get`, and locks the row until the transaction ends. */
   async lock(accountId: string, keyId: string, viewer?: Environment): Promise<KeyRow> {
     const sql = 'SELECT FROM keys.api_keys WHERE account_id = $1 AND key_id = $2 FOR NO KEY UPDATE';
     await this.db.run(sql, [accountId, keyId]);
     return this.get(accountId, keyId, viewer);
   }
 
-  /** The keys of a chain of rotations that still work. */
+  /** Locks and returns the keys of a lineage that are neither revoked nor expired. */
   lockLineage(accountId: string, lineageId: string): Promise<KeyRow[]> {
     return this.db.rows(
       `SELECT ${KEY_COLUMNS} FROM keys.api_keys k WHERE account_id = $1 AND ${USABLE} AND (key_id = $3 OR lineage_id = $3)
@@ -88,7 +88,7 @@ export class KeyStore {
     );
   }
 
-  withLookups(lookups: string[]): Promise<KeyRow[]> {
+  findByLookups(lookups: string[]): Promise<KeyRow[]> {
     return this.db.rows(`SELECT ${KEY_COLUMNS} FROM keys.api_keys k WHERE lookup = ANY ($1)`, [lookups]);
   }
 
@@ -106,17 +106,17 @@ export class KeyStore {
     );
   }
 
-  /** The keys that still work: all of them, and those with this name or in this chain of rotations. */
-  countUsable(accountId: string, name: string, lineageId?: string): Promise<{ total: number; alike: number }> {
+  /** Counts the account's keys that are neither revoked nor expired. `sameName` also includes those of `lineageId`. */
+  countUsable(accountId: string, name: string, lineageId?: string): Promise<{ total: number; sameName: number }> {
     return this.db.one(
-      `SELECT count(*) AS total, count(*) FILTER (WHERE name = $3 OR key_id = $4 OR lineage_id = $4) AS alike
+      `SELECT count(*) AS total, count(*) FILTER (WHERE name = $3 OR key_id = $4 OR lineage_id = $4) AS same_name
        FROM keys.api_keys WHERE account_id = $1 AND ${USABLE}`,
       [accountId, new Date(), name, lineageId],
     );
   }
 
-  /** One key, or with no id all of the account's. Resolves to those that were not revoked before. */
-  revoke(accountId: string, keyId?: string, madeBy?: Date): Promise<KeyRow[]> {
+  /** Revokes one key, or all of the account's without `keyId`. Resolves to the keys that were newly revoked. */
+  revoke(accountId: string, keyId?: string, createdBefore?: Date): Promise<KeyRow[]> {
     return this.db.rows(
       `UPDATE keys.api_keys k SET revoked_at = least($2, grace_ends_at), warn_at = NULL, turnstile_secret = NULL
        WHERE key_id = ANY (ARRAY (
@@ -124,7 +124,7 @@ export class KeyStore {
            AND ($4::timestamptz IS NULL OR created_at <= $4)
          ORDER BY key_id FOR NO KEY UPDATE))
        RETURNING ${KEY_COLUMNS}`,
-      [accountId, new Date(), keyId, madeBy],
+      [accountId, new Date(), keyId, createdBefore],
     );
   }
 }

@@ -4,18 +4,18 @@ import { ApiError, type Actor } from '@tollgate/contracts';
 import { Runtime } from '@tollgate/runtime';
 import { Database } from '@tollgate/service';
 import { AccountStore } from '../accounts/accounts.store.ts';
-import { nextWarning } from '../expiry/warning-schedule.ts';
+import { nextWarning } from './expiry-warning-schedule.ts';
 import { keySettings, type KeyChanges } from './api-keys.schemas.ts';
 import { KeyStore } from './api-keys.store.ts';
-import { KeyJournal } from './key-journal.ts';
-import type { KeyRow, Powers } from './key-row.ts';
-import { requireAlive, withStatus, type KeyWithStatus } from './key-status.ts';
-import { withChanges } from './key-terms.ts';
-import { excessOf, requireWithin } from './powers.ts';
+import { KeyChangeRecorder } from './key-change-recorder.ts';
+import type { KeyRow, Permissions } from './key-row.ts';
+import { requireNotEnded, withStatus, type KeyWithStatus } from './key-status.ts';
+import { withChanges } from './key-attributes.ts';
+import { findEscalation, requireNoEscalation } from './privilege-escalation.ts';
 
 function loosens(before: KeyRow, after: KeyRow): boolean {
   return (
-    excessOf(after, before) !== undefined ||
+    findEscalation(after, before) !== undefined ||
     (after.expiresAt?.getTime() ?? Infinity) > (before.expiresAt?.getTime() ?? Infinity) ||
     after.allowedOrigins.some((origin) => !before.allowedOrigins.includes(origin)) ||
     (after.turnstileInvisible && !before.turnstileInvisible) ||
@@ -23,7 +23,7 @@ function loosens(before: KeyRow, after: KeyRow): boolean {
   );
 }
 
-/** As its owner sees the key, so that no secret reaches the audit log. */
+/** Compares the API's view of the key, so that no secret reaches the audit log. */
 function differences(before: KeyRow, after: KeyRow): Record<string, { from: unknown; to: unknown }> {
   const [from, to] = [withStatus(before), withStatus(after)];
   const newSecret = before.turnstileSecret !== after.turnstileSecret;
@@ -41,29 +41,35 @@ export class KeyEditor {
     private readonly db: Database,
     private readonly accounts: AccountStore,
     private readonly keys: KeyStore,
-    private readonly journal: KeyJournal,
+    private readonly recorder: KeyChangeRecorder,
     private readonly runtime: Runtime,
   ) {}
 
-  /** An editor may rename or tighten any key that it sees, but loosen only one that ends up no stronger than itself. */
-  change(accountId: string, keyId: string, input: KeyChanges, actor: Actor, editor?: Powers): Promise<KeyWithStatus> {
+  /** A caller may rename or restrict any key that it can see, but may not loosen one beyond its own permissions. */
+  update(
+    accountId: string,
+    keyId: string,
+    input: KeyChanges,
+    actor: Actor,
+    editor?: Permissions,
+  ): Promise<KeyWithStatus> {
     return this.db.transaction(async () => {
       await this.accounts.lock(accountId);
       const before = await this.keys.lock(accountId, keyId, editor?.environment);
-      requireAlive(before);
+      requireNotEnded(before);
       const after = withChanges(before, input, this.runtime);
-      if (loosens(before, after)) requireWithin(after, editor);
-      await this.journal.invalidate(accountId, [before]);
+      if (loosens(before, after)) requireNoEscalation(after, editor);
+      await this.recorder.invalidate(accountId, [before]);
 
       const changes = differences(before, after);
       if (Object.keys(changes).length === 0) return withStatus(before);
       if (changes.name) {
-        const { alike } = await this.keys.countUsable(accountId, after.name);
-        if (alike >= this.runtime.config.keys.maxActivePerName) throw new ApiError('key_name_collision');
+        const { sameName } = await this.keys.countUsable(accountId, after.name);
+        if (sameName >= this.runtime.config.keys.maxActivePerName) throw new ApiError('key_name_collision');
       }
       if (changes.expiresAt && !after.graceEndsAt) after.warnAt = nextWarning(after.expiresAt);
       const key = await this.keys.save(after);
-      await this.journal.record('key.updated', key, actor, { changes });
+      await this.recorder.record('key.updated', key, actor, { changes });
       return withStatus(key);
     });
   }

@@ -5,11 +5,11 @@ import { Database } from '@tollgate/service';
 import { AccountStore } from '../accounts/accounts.store.ts';
 import type { NewKey } from './api-keys.schemas.ts';
 import { KeyStore } from './api-keys.store.ts';
-import { KeyJournal } from './key-journal.ts';
-import type { KeyRow, KeyTerms, Powers } from './key-row.ts';
+import { KeyChangeRecorder } from './key-change-recorder.ts';
+import type { KeyRow, KeyAttributes, Permissions } from './key-row.ts';
 import { withStatus, type KeyWithStatus } from './key-status.ts';
-import { defaultTerms, withChanges } from './key-terms.ts';
-import { requireWithin } from './powers.ts';
+import { defaultAttributes, withChanges } from './key-attributes.ts';
+import { requireNoEscalation } from './privilege-escalation.ts';
 
 export type IssuedKey = KeyWithStatus & { rawKey: string };
 
@@ -19,19 +19,19 @@ export class KeyIssuer {
     private readonly db: Database,
     private readonly accounts: AccountStore,
     private readonly keys: KeyStore,
-    private readonly journal: KeyJournal,
+    private readonly recorder: KeyChangeRecorder,
     private readonly runtime: Runtime,
   ) {}
 
-  /** The key gets no more than `creator` has. */
-  async issue(accountId: string, input: NewKey, actor: Actor, creator?: Powers): Promise<IssuedKey> {
+  /** The new key's permissions cannot exceed `creator`'s. */
+  async issue(accountId: string, input: NewKey, actor: Actor, creator?: Permissions): Promise<IssuedKey> {
     const { config } = this.runtime;
-    const terms = withChanges(defaultTerms(accountId, input, creator, config), input, this.runtime);
-    requireWithin(terms, creator);
+    const attributes = withChanges(defaultAttributes(accountId, input, creator, config), input, this.runtime);
+    requireNoEscalation(attributes, creator);
 
     return this.db.transaction(async () => {
       const { plan } = await this.accounts.lock(accountId);
-      const { total, alike } = await this.keys.countUsable(accountId, terms.name);
+      const { total, sameName } = await this.keys.countUsable(accountId, attributes.name);
       const maxKeys = config.plans[plan]?.maxKeys ?? 0;
       if (total >= maxKeys) {
         throw new ApiError(
@@ -39,19 +39,19 @@ export class KeyIssuer {
           `The plan ${plan} allows ${maxKeys} keys. Revoke one, or change the plan.`,
         );
       }
-      if (alike >= config.keys.maxActivePerName) throw new ApiError('key_name_collision');
-      const { key, rawKey } = await this.generate(terms, actor);
+      if (sameName >= config.keys.maxActivePerName) throw new ApiError('key_name_collision');
+      const { key, rawKey } = await this.generate(attributes, actor);
       return { ...withStatus(key), rawKey };
     });
   }
 
-  /** For a transaction that holds the account's lock and has checked the caps. */
-  async generate(terms: KeyTerms, actor: Actor): Promise<{ key: KeyRow; rawKey: string }> {
-    const { type, environment, scopes, allowedIps, expiresAt } = terms;
+  /** Call it in a transaction that holds the account's lock and has checked the key limits. */
+  async generate(attributes: KeyAttributes, actor: Actor): Promise<{ key: KeyRow; rawKey: string }> {
+    const { type, environment, scopes, allowedIps, expiresAt } = attributes;
     const prefix = this.runtime.config.keys.prefixes[`${type}${environment === 'live' ? 'Live' : 'Test'}`];
     const { rawKey, lookup, keyPrefix } = generateKey(prefix);
     const key = await this.keys.insert({
-      ...terms,
+      ...attributes,
       keyId: newId('key'),
       lookup,
       hash: hashKey(rawKey),
@@ -59,7 +59,7 @@ export class KeyIssuer {
       keyLastFour: rawKey.slice(-4),
       createdAt: new Date(),
     });
-    await this.journal.record('key.created', key, actor, { type, environment, scopes, allowedIps, expiresAt });
+    await this.recorder.record('key.created', key, actor, { type, environment, scopes, allowedIps, expiresAt });
     return { key, rawKey };
   }
 }

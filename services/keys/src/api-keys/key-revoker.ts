@@ -3,7 +3,7 @@ import type { Actor } from '@tollgate/contracts';
 import { Database } from '@tollgate/service';
 import { AccountStore } from '../accounts/accounts.store.ts';
 import { KeyStore } from './api-keys.store.ts';
-import { KeyJournal } from './key-journal.ts';
+import { KeyChangeRecorder } from './key-change-recorder.ts';
 import type { Environment, KeyRow } from './key-row.ts';
 import { withStatus, type KeyWithStatus } from './key-status.ts';
 
@@ -14,7 +14,7 @@ export class KeyRevoker {
     private readonly db: Database,
     private readonly accounts: AccountStore,
     private readonly keys: KeyStore,
-    private readonly journal: KeyJournal,
+    private readonly recorder: KeyChangeRecorder,
   ) {}
 
   revoke(accountId: string, keyId: string, cause: string, actor: Actor, viewer?: Environment): Promise<KeyWithStatus> {
@@ -22,16 +22,16 @@ export class KeyRevoker {
       await this.accounts.lock(accountId);
       const key = await this.keys.get(accountId, keyId, viewer);
       const [revoked = key] = await this.#revoke(accountId, keyId, cause, actor);
-      await this.journal.invalidate(accountId, [key]);
+      await this.recorder.invalidate(accountId, [key]);
       return withStatus(revoked);
     });
   }
 
-  /** Keys made after `madeBy` are spared. */
-  revokeAll(accountId: string, cause: string, actor: Actor, madeBy?: Date): Promise<void> {
+  /** With `createdBefore`, newer keys are kept. */
+  revokeAll(accountId: string, cause: string, actor: Actor, createdBefore?: Date): Promise<void> {
     return this.db.transaction(async () => {
       await this.accounts.lock(accountId);
-      await this.journal.invalidate(accountId, await this.#revoke(accountId, undefined, cause, actor, madeBy));
+      await this.recorder.invalidate(accountId, await this.#revoke(accountId, undefined, cause, actor, createdBefore));
     });
   }
 
@@ -40,13 +40,13 @@ export class KeyRevoker {
     keyId: string | undefined,
     cause: string,
     actor: Actor,
-    madeBy?: Date,
+    createdBefore?: Date,
   ): Promise<KeyRow[]> {
-    const revoked = await this.keys.revoke(accountId, keyId, madeBy);
+    const revoked = await this.keys.revoke(accountId, keyId, createdBefore);
     const now = new Date();
     for (const key of revoked) {
       const endedAlready = key.graceEndsAt !== null && key.graceEndsAt <= now;
-      if (!endedAlready) await this.journal.record('key.revoked', key, actor, { cause });
+      if (!endedAlready) await this.recorder.record('key.revoked', key, actor, { cause });
     }
     return revoked;
   }

@@ -7,11 +7,11 @@ import { AccountStore } from '../accounts/accounts.store.ts';
 import type { Rotation } from './api-keys.schemas.ts';
 import { KeyStore } from './api-keys.store.ts';
 import { KeyIssuer, type IssuedKey } from './key-issuer.ts';
-import { KeyJournal } from './key-journal.ts';
-import { lineageOf, type KeyRow, type KeyTerms, type Powers } from './key-row.ts';
-import { requireAlive, withStatus } from './key-status.ts';
-import { defaultExpiry, expiryAt, scopeFault, withChanges } from './key-terms.ts';
-import { requireWithin } from './powers.ts';
+import { KeyChangeRecorder } from './key-change-recorder.ts';
+import { lineageOf, type KeyRow, type KeyAttributes, type Permissions } from './key-row.ts';
+import { requireNotEnded, withStatus } from './key-status.ts';
+import { defaultExpiry, expiryAt, scopeError, withChanges } from './key-attributes.ts';
+import { requireNoEscalation } from './privilege-escalation.ts';
 
 export type RotatedKey = IssuedKey & { previousKey: KeyRow };
 
@@ -22,14 +22,14 @@ function graceOf({ graceSeconds }: Rotation, { keys: { rotationGrace, maxRotatio
   return graceSeconds * 1_000;
 }
 
-function successorOf(old: KeyRow, config: Config): KeyTerms {
-  const sameLife = old.expiresAt && expiryAt(Date.now() + old.expiresAt.getTime() - old.createdAt.getTime());
+function successorOf(old: KeyRow, config: Config): KeyAttributes {
+  const sameLifetime = old.expiresAt && expiryAt(Date.now() + old.expiresAt.getTime() - old.createdAt.getTime());
   return {
     ...old,
-    // A scope that has left the configuration is held by no member, so it would make the key impossible to rotate.
-    scopes: old.scopes.filter((scope) => !scopeFault(scope, 'secret', config)),
+    // Drops scopes that are no longer configured. Nobody holds them, so nobody could rotate the key.
+    scopes: old.scopes.filter((scope) => !scopeError(scope, 'secret', config)),
     lineageId: lineageOf(old),
-    expiresAt: old.imported ? defaultExpiry(old.type, config) : sameLife,
+    expiresAt: old.imported ? defaultExpiry(old.type, config) : sameLifetime,
   };
 }
 
@@ -40,41 +40,41 @@ export class KeyRotator {
     private readonly accounts: AccountStore,
     private readonly keys: KeyStore,
     private readonly issuer: KeyIssuer,
-    private readonly journal: KeyJournal,
+    private readonly recorder: KeyChangeRecorder,
     private readonly runtime: Runtime,
   ) {}
 
-  /** The caller is handed the new key, so it must hold all that the key does. */
-  rotate(accountId: string, keyId: string, input: Rotation, actor: Actor, caller?: Powers): Promise<RotatedKey> {
+  /** The caller receives the new key, so it needs every permission that the key has. */
+  rotate(accountId: string, keyId: string, input: Rotation, actor: Actor, caller?: Permissions): Promise<RotatedKey> {
     const { config } = this.runtime;
     const grace = graceOf(input, config);
     return this.db.transaction(async () => {
       await this.accounts.lock(accountId);
       const old = await this.keys.lock(accountId, keyId, caller?.environment);
-      const terms = withChanges(successorOf(old, config), { expiresAt: input.expiresAt }, this.runtime);
-      requireWithin(terms, caller);
-      requireAlive(old);
+      const attributes = withChanges(successorOf(old, config), { expiresAt: input.expiresAt }, this.runtime);
+      requireNoEscalation(attributes, caller);
+      requireNotEnded(old);
       if (old.graceEndsAt) throw new ApiError('conflict', 'This key has been rotated already. Rotate its successor.');
-      if (grace > 0) await this.#requireRoomBeside(old);
+      if (grace > 0) await this.#requireRoomForSuccessor(old);
 
       const graceEndsAt = new Date(Date.now() + grace);
       const previousKey = await this.keys.save({ ...old, graceEndsAt, warnAt: null });
-      // With no grace the end must not wait for a replica whose clock is behind.
+      // Revoke outright, or a replica whose clock is behind would accept the old key a little longer.
       if (grace === 0) await this.keys.revoke(accountId, keyId);
-      const { key, rawKey } = await this.issuer.generate(terms, actor);
-      await this.journal.record('key.rotated', old, actor, {
+      const { key, rawKey } = await this.issuer.generate(attributes, actor);
+      await this.recorder.record('key.rotated', old, actor, {
         newKeyId: key.keyId,
         graceEndsAt: graceEndsAt.toISOString(),
       });
-      await this.journal.invalidate(accountId, [old]);
+      await this.recorder.invalidate(accountId, [old]);
       return { ...withStatus(key), rawKey, previousKey };
     });
   }
 
-  /** The plan's cap does not stop a rotation, so this is what keeps a run of them from piling up working keys. */
-  async #requireRoomBeside(old: KeyRow): Promise<void> {
-    const { alike } = await this.keys.countUsable(old.accountId, old.name, lineageOf(old));
-    if (alike < Math.max(2, this.runtime.config.keys.maxActivePerName)) return;
+  /** Rotation ignores `maxKeys`, so this check keeps repeated rotations from piling up working keys. */
+  async #requireRoomForSuccessor(old: KeyRow): Promise<void> {
+    const { sameName } = await this.keys.countUsable(old.accountId, old.name, lineageOf(old));
+    if (sameName < Math.max(2, this.runtime.config.keys.maxActivePerName)) return;
     throw new ApiError(
       'key_name_collision',
       'Another key with this name, or the one that this key replaced, still works. Revoke it, or rotate with no grace.',

@@ -3,8 +3,8 @@ import type { SuspensionReason } from '@tollgate/contracts';
 
 export type Environment = 'live' | 'test';
 
-/** What a credential can do, and so the most that it can hand on. */
-export interface Powers {
+/** What a credential may do, which is also the most that it may grant. */
+export interface Permissions {
   environment: Environment;
   scopes: string[];
   /** Empty means every address. */
@@ -12,24 +12,24 @@ export interface Powers {
   rateLimits: RateLimit[];
 }
 
-/** All that a rotation carries over. */
-export interface KeyTerms extends Powers {
+/** The attributes that a rotation copies to the new key. */
+export interface KeyAttributes extends Permissions {
   accountId: string;
   name: string;
   type: 'secret' | 'publishable';
   allowedOrigins: string[];
   metadata: Record<string, unknown>;
   turnstileInvisible: boolean;
-  /** Sealed. */
+  /** Encrypted with the keyring. */
   turnstileSecret: string | null;
   expiresAt: Date | null;
   suspensions: SuspensionReason[];
-  /** The first key of a chain of rotations. Null on that key itself. */
+  /** A lineage is a key and its rotations. This is the id of its first key, and null on that key itself. */
   lineageId: string | null;
   totalCalls: number;
 }
 
-export interface NewKeyRow extends KeyTerms {
+export interface NewKeyRow extends KeyAttributes {
   keyId: string;
   lookup: string;
   hash: Buffer;

@@ -34,8 +34,8 @@ export function withStatus(key: KeyRow): KeyWithStatus {
   };
 }
 
-/** Nothing brings back a key that has ended. */
-export function requireAlive(key: KeyRow): void {
+/** Revocation and expiry are final. */
+export function requireNotEnded(key: KeyRow): void {
   const status = statusOf(key);
   if (status === 'revoked' || status === 'expired') {
     throw new ApiError('conflict', `This key is ${status}, which is final. Create a new one.`);

@@ -3,9 +3,9 @@ import { TURNSTILE_SECRET } from '@tollgate/contracts';
 import { Jobs, Runtime } from '@tollgate/runtime';
 import { TurnstileSecretStore, type SealedSecret } from './turnstile-secrets.store.ts';
 
-const INTERVAL = 10 * 60_000;
+const INTERVAL_MS = 10 * 60_000;
 
-/** Moves widget secrets to the newest TOLLGATE_SECRET, so that the older ones can be dropped. */
+/** Re-encrypts Turnstile secrets with the newest TOLLGATE_SECRET, so that older ones can be dropped. */
 @Injectable()
 export class TurnstileResealing {
   #after = '';
@@ -15,10 +15,10 @@ export class TurnstileResealing {
     private readonly runtime: Runtime,
     jobs: Jobs,
   ) {
-    jobs.every('Sealing Turnstile secrets again', INTERVAL, () => this.#resealSome());
+    jobs.every('Sealing Turnstile secrets again', INTERVAL_MS, () => this.#resealBatch());
   }
 
-  async #resealSome(): Promise<boolean> {
+  async #resealBatch(): Promise<boolean> {
     const stale = await this.store.notStartingWith(this.runtime.keyring.sealedPrefix, this.#after);
     for (const row of stale) {
       const sealed = this.#resealed(row);

@@ -20,7 +20,7 @@ export class TurnstileSecretStore {
     );
   }
 
-  /** Unless its owner has changed it meanwhile. */
+  /** Does nothing if the secret was changed since it was read. */
   async replace({ keyId, turnstileSecret }: SealedSecret, sealed: string): Promise<void> {
     const sql = 'UPDATE keys.api_keys SET turnstile_secret = $3 WHERE key_id = $1 AND turnstile_secret = $2';
     await this.db.run(sql, [keyId, turnstileSecret, sealed]);

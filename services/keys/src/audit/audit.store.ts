@@ -34,7 +34,7 @@ export class AuditStore {
     );
   }
 
-  /** With no account, the entries of all. */
+  /** Without `accountId`, lists the entries of every account. */
   list(accountId: string | undefined, filter: AuditFilter): Promise<AuditEntry[]> {
     const { limit, cursor, action, targetId, actorId, from, to } = filter;
     return this.db.rows(

@@ -4,7 +4,7 @@ import type { DomainEvent, QueryRequest, QueryResponse } from '@tollgate/contrac
 import type { AccountRow } from '../accounts/accounts.store.ts';
 import { BillingStore } from './billing.store.ts';
 import { CustomerAccounts } from './customer-accounts.ts';
-import { StandingEnforcer } from './standing-enforcer.ts';
+import { BillingStatusEnforcer } from './billing-status-enforcer.ts';
 
 type Owner = QueryResponse<'keys.openCustomerAccount'>;
 
@@ -17,7 +17,7 @@ export class BillingController {
   constructor(
     private readonly store: BillingStore,
     private readonly customers: CustomerAccounts,
-    private readonly enforcer: StandingEnforcer,
+    private readonly enforcer: BillingStatusEnforcer,
   ) {}
 
   @MessagePattern('keys.customerAccount')
@@ -37,12 +37,12 @@ export class BillingController {
   }
 
   @EventPattern('billing.standing_changed')
-  standingChanged({ accountId, data }: DomainEvent<'billing.standing_changed'>): Promise<void> {
+  statusChanged({ accountId, data }: DomainEvent<'billing.standing_changed'>): Promise<void> {
     return this.enforcer.apply(accountId, data);
   }
 
   @EventPattern('account.updated')
   accountUpdated({ accountId }: DomainEvent<'account.updated'>): Promise<void> {
-    return this.enforcer.followPlan(accountId);
+    return this.enforcer.onPlanChanged(accountId);
   }
 }

@@ -6,11 +6,11 @@ import { SuspensionsModule } from '../suspensions/suspensions.module.ts';
 import { BillingController } from './billing.controller.ts';
 import { BillingStore } from './billing.store.ts';
 import { CustomerAccounts } from './customer-accounts.ts';
-import { StandingEnforcer } from './standing-enforcer.ts';
+import { BillingStatusEnforcer } from './billing-status-enforcer.ts';
 
 @Module({
   imports: [AccountsModule, ApiKeysModule, FirstKeyModule, SuspensionsModule],
   controllers: [BillingController],
-  providers: [BillingStore, CustomerAccounts, StandingEnforcer],
+  providers: [BillingStore, CustomerAccounts, BillingStatusEnforcer],
 })
 export class BillingModule {}

@@ -9,7 +9,7 @@ import { BillingStore } from './billing.store.ts';
 
 const BILLING = systemActor('billing');
 
-/** Ties Stripe customers to accounts. Only the customer's id ever finds an account: an address proves nothing. */
+/** Links Stripe customers to accounts. It matches by customer id only, as a checkout's email address is unverified. */
 @Injectable()
 export class CustomerAccounts {
   constructor(
@@ -38,7 +38,7 @@ export class CustomerAccounts {
       if (!(await this.accountStore.find(accountId))) return null;
       const { stripeCustomerId } = await this.accountStore.lock(accountId);
       if (stripeCustomerId !== null || (await this.store.accountOfCustomer(customerId))) return stripeCustomerId;
-      await this.accounts.change(accountId, { stripeCustomerId: customerId }, BILLING);
+      await this.accounts.update(accountId, { stripeCustomerId: customerId }, BILLING);
       return customerId;
     });
   }

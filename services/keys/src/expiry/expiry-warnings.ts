@@ -2,9 +2,9 @@ import { Injectable } from '@nestjs/common';
 import { Jobs } from '@tollgate/runtime';
 import { Database, Outbox } from '@tollgate/service';
 import { ExpiryStore } from './expiry.store.ts';
-import { daysLeft, nextWarning } from './warning-schedule.ts';
+import { daysLeft, nextWarning } from '../api-keys/expiry-warning-schedule.ts';
 
-/** Warnings that fell due while Tollgate was stopped become one, which gives the days that are really left. */
+/** Emits `key.expiring`. Warnings missed while Tollgate was stopped are merged into one, with the true days left. */
 @Injectable()
 export class ExpiryWarnings {
   constructor(
@@ -13,10 +13,10 @@ export class ExpiryWarnings {
     private readonly outbox: Outbox,
     jobs: Jobs,
   ) {
-    jobs.every('Warning of expiring keys', 10_000, () => db.transaction(() => this.#warnSome()));
+    jobs.every('Warning of expiring keys', 10_000, () => db.transaction(() => this.#warnBatch()));
   }
 
-  async #warnSome(): Promise<boolean> {
+  async #warnBatch(): Promise<boolean> {
     const due = await this.store.lockDue();
     if (due.length === 0) return false;
     const now = Date.now();

@@ -10,7 +10,7 @@ import { KeyIssuer, type IssuedKey } from '../api-keys/key-issuer.ts';
 import { AuditLog } from '../audit/audit-log.ts';
 import { FirstKeyStore } from './first-key.store.ts';
 
-const LINK_LIFE = 7 * 86_400_000;
+const LINK_TTL_MS = 7 * 86_400_000;
 
 export type FirstKey = IssuedKey & { accountName: string };
 
@@ -40,7 +40,7 @@ export class FirstKeyLinks {
 
   send(accountId: string, actor: Actor): Promise<SentLink> {
     const token = randomBytes(32).toString('base64url');
-    const expiresAt = new Date(Date.now() + LINK_LIFE);
+    const expiresAt = new Date(Date.now() + LINK_TTL_MS);
     // In the fragment, the token reaches no server's log and no Referer.
     const url = `${dashboardUrlOf(this.runtime.config)}/dashboard/first-key#${token}`;
     return this.db.transaction(async () => {
@@ -58,8 +58,8 @@ export class FirstKeyLinks {
     });
   }
 
-  /** Anyone may try a link, and each try takes a connection that key look-ups need too. */
-  async countTry(address: string): Promise<void> {
+  /** The route needs no credential, and each attempt takes a database connection that key lookups need too. */
+  async limitAttempts(address: string): Promise<void> {
     const visitor = visitorOf(address);
     const { signInRateLimits } = this.runtime.config.dashboard;
     const buckets = signInRateLimits.map(({ limit, window }) => ({
@@ -71,12 +71,12 @@ export class FirstKeyLinks {
     if (limited) throw new ApiError('rate_limited', 'Too many tries. Wait, then try again.', limited.retryAfter);
   }
 
-  /** If the key cannot be made, the link stays good. */
+  /** If the key cannot be created, the link stays valid. */
   redeem(token: string, actor: Actor): Promise<FirstKey> {
     return this.db.transaction(async () => {
       const seen = await this.store.findUsable(hashOf(token));
       const account = seen && (await this.accounts.lock(seen.accountId));
-      // Read again under the lock. A link that went to an address the account has since lost is void.
+      // Read again under the lock. The link is invalid if the account's email address has changed since it was sent.
       if (!account || (await this.store.findUsable(hashOf(token)))?.email !== account.email) {
         throw new ApiError(
           'invalid_token',

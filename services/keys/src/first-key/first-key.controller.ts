@@ -24,7 +24,7 @@ export class FirstKeyController {
     @CurrentCaller() { address, requestId }: Caller,
     @ValidBody() body: z.output<typeof redemption>,
   ): Promise<FirstKey> {
-    await this.links.countTry(address);
+    await this.links.limitAttempts(address);
     return this.links.redeem(body.token, { ...systemActor('first-key link'), address, requestId });
   }
 

@@ -9,7 +9,7 @@ export interface Link {
   expiresAt: Date;
 }
 
-/** An account has one link at most, so a new one ends the last. */
+/** An account has at most one link, so a new link invalidates the previous one. */
 @Injectable()
 export class FirstKeyStore {
   constructor(private readonly db: Database) {}

@@ -16,14 +16,14 @@ export interface KnownKey {
   accountId: string;
 }
 
-/** Decides what each row of a batch comes to, as if the rows were imported one after another. */
+/** Decides for each row whether to insert, skip or reject it, as if the rows were imported one after another. */
 export class BatchPlan {
   readonly accounts: AccountProfile[] = [];
   readonly keys: (ImportedKey & { accountId: string })[] = [];
   readonly errors: RowError[] = [];
   skipped = 0;
   readonly #accountsBy = new Map<string, Set<string>>();
-  readonly #holders: Map<string | undefined, string>;
+  readonly #keyOwners: Map<string | undefined, string>;
 
   constructor(
     accounts: KnownAccount[],
@@ -31,15 +31,15 @@ export class BatchPlan {
     private readonly defaultPlan: string,
   ) {
     for (const account of accounts) this.#index(account);
-    this.#holders = new Map(keys.map(({ lookup, accountId }) => [lookup, accountId]));
+    this.#keyOwners = new Map(keys.map(({ lookup, accountId }) => [lookup, accountId]));
   }
 
   add({ row, key, owner }: Candidate): void {
     const fail = (field: string, message: string): void => void this.errors.push({ row, field, message });
     const matches = this.#accountsBy.get(`${owner.by}:${owner.value}`) ?? new Set();
-    const holder = this.#holders.get(key.lookup) ?? this.#holders.get(key.issuedLookup);
-    if (holder && matches.has(holder)) return void this.skipped++;
-    if (holder) return fail('key', 'another account has this key, or gets it from an earlier row');
+    const keyOwner = this.#keyOwners.get(key.lookup) ?? this.#keyOwners.get(key.issuedLookup);
+    if (keyOwner && matches.has(keyOwner)) return void this.skipped++;
+    if (keyOwner) return fail('key', 'another account has this key, or gets it from an earlier row');
     if (matches.size > 1)
       return fail('email', 'several accounts have this address. Name one by accountId or externalId');
 
@@ -52,7 +52,7 @@ export class BatchPlan {
       }
       accountId = this.#create(owner, owner.email);
     }
-    this.#holders.set(key.lookup, accountId);
+    this.#keyOwners.set(key.lookup, accountId);
     this.keys.push({ ...key, accountId });
   }
 

@@ -3,20 +3,20 @@ import type { Candidate } from './batch-plan.ts';
 import type { FileRow } from './file/columns.ts';
 import type { ImportOptions, RowError } from './imports.schemas.ts';
 import { CellReader } from './rows/cell-reader.ts';
-import { keyIn } from './rows/imported-key.ts';
-import { ownerIn } from './rows/owner.ts';
+import { readKey } from './rows/imported-key.ts';
+import { readOwner } from './rows/owner.ts';
 import { refuseRawKey } from './rows/raw-key-guard.ts';
-import { RowFault } from './rows/row-fault.ts';
+import { InvalidRowError } from './rows/invalid-row-error.ts';
 
-/** Small enough that a gateway in the same process is never kept waiting for long. */
-const ROWS_AT_ONCE = 500;
+/** Small enough not to block the event loop, which a gateway may share. */
+const BATCH_SIZE = 500;
 
 export interface Batch {
   candidates: Candidate[];
   errors: RowError[];
 }
 
-/** Checks each row on its own, with no look at the database. */
+/** Validates each row without reading the database, and yields the results in batches. */
 export async function* batchesOf(
   rows: AsyncIterable<FileRow>,
   options: ImportOptions,
@@ -27,16 +27,16 @@ export async function* batchesOf(
   for await (const read of rows) {
     const { row } = read;
     try {
-      if ('fault' in read) throw new RowFault(null, read.fault);
+      if ('error' in read) throw new InvalidRowError(null, read.error);
       const cells = new CellReader(read.cells, options.dateOrder);
-      const [key, owner] = [keyIn(cells, config, now), ownerIn(cells, options.accountId, config)];
+      const [key, owner] = [readKey(cells, config, now), readOwner(cells, options.accountId, config)];
       refuseRawKey(key, owner, cells);
       batch.candidates.push({ row, key, owner });
     } catch (error) {
-      if (!(error instanceof RowFault)) throw error;
+      if (!(error instanceof InvalidRowError)) throw error;
       batch.errors.push({ row, field: error.field, message: error.message });
     }
-    if (batch.candidates.length + batch.errors.length < ROWS_AT_ONCE) continue;
+    if (batch.candidates.length + batch.errors.length < BATCH_SIZE) continue;
     yield batch;
     batch = { candidates: [], errors: [] };
   }

@@ -6,7 +6,7 @@ import { CurrentCaller, OperatorEndpoint, ValidQuery, type ServiceRequest } from
 import { importOptions, importReport, type ImportOptions, type ImportReport } from './imports.schemas.ts';
 import { KeyImporter } from './key-importer.ts';
 
-/** Leaving it early keeps the connection, so that the refusal reaches the sender. */
+/** Streams the body. If reading stops early the connection stays open, so that the client gets the error response. */
 async function* bodyOf(request: IncomingMessage, done: AbortSignal): AsyncGenerator<Buffer> {
   const body = request.pipe(new PassThrough());
   done.addEventListener('abort', () => request.unpipe(body).resume());

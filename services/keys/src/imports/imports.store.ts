@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { newId, type AccountProfile } from '@tollgate/contracts';
 import { Database } from '@tollgate/service';
-import { nextWarning } from '../expiry/warning-schedule.ts';
+import { nextWarning } from '../api-keys/expiry-warning-schedule.ts';
 import type { BatchPlan, KnownAccount, KnownKey } from './batch-plan.ts';
 import type { Owner } from './rows/owner.ts';
 
@@ -9,19 +9,19 @@ import type { Owner } from './rows/owner.ts';
 export class ImportStore {
   constructor(private readonly db: Database) {}
 
-  /** False while another import is under way. */
-  async begin(): Promise<boolean> {
+  /** Takes the import lock for this transaction. False while another import holds it. */
+  async tryLock(): Promise<boolean> {
     // The tables outgrow their statistics within this transaction, and a scan for each batch would make it quadratic.
     const { locked } = await this.db.one<{ locked: boolean }>(
       `SELECT pg_try_advisory_xact_lock(hashtextextended('keys:import', 0)) AS locked,
          set_config('enable_seqscan', 'off', true), set_config('jit', 'off', true)`,
     );
-    // Foreign keys are checked by plans that the connection keeps from earlier calls, which the setting does not reach.
+    // Foreign key checks use query plans that the connection cached earlier, which the settings above do not affect.
     if (locked) await this.db.run('DISCARD PLANS');
     return locked;
   }
 
-  /** They cannot be erased until the import has ended. */
+  /** Locks the accounts, so that they cannot be erased during the import. */
   accountsOf(owners: Owner[]): Promise<KnownAccount[]> {
     const by = (kind: Owner['by']): string[] => [
       ...new Set(owners.flatMap((one) => (one.by === kind ? one.value : []))),
@@ -34,11 +34,11 @@ export class ImportStore {
     );
   }
 
-  keysAt(lookups: string[]): Promise<KnownKey[]> {
+  findKeys(lookups: string[]): Promise<KnownKey[]> {
     return this.db.rows('SELECT lookup, account_id FROM keys.api_keys WHERE lookup = ANY ($1)', [lookups]);
   }
 
-  /** Each address becomes its account's first admin. */
+  /** Also makes each account's email address its first admin. */
   async insertAccounts(accounts: AccountProfile[]): Promise<void> {
     await this.db.run(
       `WITH new AS (SELECT * FROM json_to_recordset($1) AS a ("accountId" text, "memberId" text, name text, email text,

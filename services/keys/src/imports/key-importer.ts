@@ -12,12 +12,12 @@ import { readRows } from './file/read-rows.ts';
 import { MAX_ERRORS_LISTED, type ImportOptions, type ImportReport } from './imports.schemas.ts';
 import { ImportStore } from './imports.store.ts';
 
-const WAIT_FOR_TURN = 20_000;
-const KEYS_THAT_SKEW_STATISTICS = 5_000;
+const LOCK_TIMEOUT_MS = 20_000;
+const ANALYZE_THRESHOLD = 5_000;
 const ACCOUNT_RACE = 'An account of this file was created meanwhile. Nothing was imported, so run it again.';
 const ROLL_BACK = new Error('A dry run keeps nothing');
 
-/** One transaction takes the whole file, so a file that breaks off leaves nothing, and a dry run is the real thing undone. */
+/** Imports a file in one transaction, so a broken upload leaves nothing. A dry run is a real import, rolled back. */
 @Injectable()
 export class KeyImporter {
   constructor(
@@ -39,10 +39,10 @@ export class KeyImporter {
     const errors: ImportReport['errors'] = [];
 
     const importAll = async (): Promise<void> => {
-      await this.#takeTurn();
+      await this.#acquireLock();
       for await (const batch of batchesOf(rows, options, this.runtime.config)) {
         const plan = await this.#plan(batch.candidates);
-        await this.#carryOut(plan, actor);
+        await this.#apply(plan, actor);
         const failures = [...batch.errors, ...plan.errors].sort((a, b) => a.row - b.row);
         errors.push(...failures.slice(0, MAX_ERRORS_LISTED - errors.length));
         totals.rows += batch.candidates.length + batch.errors.length;
@@ -56,7 +56,7 @@ export class KeyImporter {
         { accountId: INSTALLATION, actor, action: 'keys.imported', targetId: INSTALLATION, details: totals },
       ]);
       await this.invalidations.add(INSTALLATION, ['imports']);
-      if (totals.imported >= KEYS_THAT_SKEW_STATISTICS) await this.store.refreshStatistics();
+      if (totals.imported >= ANALYZE_THRESHOLD) await this.store.refreshStatistics();
     };
     await this.db.transaction(importAll).catch((error: unknown) => {
       if (duplicateFieldOf(error)) throw new ApiError('conflict', ACCOUNT_RACE);
@@ -65,9 +65,9 @@ export class KeyImporter {
     return { dryRun, ...totals, errors, ignoredColumns: [...columns.ignored] };
   }
 
-  async #takeTurn(): Promise<void> {
-    const deadline = performance.now() + WAIT_FOR_TURN;
-    while (!(await this.store.begin())) {
+  async #acquireLock(): Promise<void> {
+    const deadline = performance.now() + LOCK_TIMEOUT_MS;
+    while (!(await this.store.tryLock())) {
       if (performance.now() > deadline)
         throw new ApiError('conflict', 'Another import is under way. Wait for its end.');
       await sleep(100);
@@ -76,13 +76,15 @@ export class KeyImporter {
 
   async #plan(candidates: Candidate[]): Promise<BatchPlan> {
     const accounts = await this.store.accountsOf(candidates.map(({ owner }) => owner));
-    const keys = await this.store.keysAt(candidates.flatMap(({ key }) => [key.lookup, key.issuedLookup ?? []].flat()));
+    const keys = await this.store.findKeys(
+      candidates.flatMap(({ key }) => [key.lookup, key.issuedLookup ?? []].flat()),
+    );
     const plan = new BatchPlan(accounts, keys, this.runtime.config.defaultPlan);
     for (const candidate of candidates) plan.add(candidate);
     return plan;
   }
 
-  async #carryOut({ accounts, keys }: BatchPlan, actor: Actor): Promise<void> {
+  async #apply({ accounts, keys }: BatchPlan, actor: Actor): Promise<void> {
     if (keys.length === 0) return;
     if (accounts.length > 0) {
       await this.store.insertAccounts(accounts);

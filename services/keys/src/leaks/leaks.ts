@@ -3,7 +3,7 @@ import { ApiError, hashKey, isWellFormedKey, lookupOfHash, lookupOfKey, type Act
 import { Database } from '@tollgate/service';
 import { AccountStore } from '../accounts/accounts.store.ts';
 import { KeyStore } from '../api-keys/api-keys.store.ts';
-import { KeyJournal } from '../api-keys/key-journal.ts';
+import { KeyChangeRecorder } from '../api-keys/key-change-recorder.ts';
 import { KeyRevoker } from '../api-keys/key-revoker.ts';
 import type { KeyRow } from '../api-keys/key-row.ts';
 import { statusOf } from '../api-keys/key-status.ts';
@@ -13,14 +13,14 @@ function lookupsOf({ token }: Match): string[] {
   return [lookupOfHash(hashKey(token)), ...(isWellFormedKey(token) ? [lookupOfKey(token)] : [])];
 }
 
-/** The place where keys were found may spell them out, as a URL with keys in its query does. */
-function withoutTokens(text: string, tokens: string[], max: number): string {
+/** A report's URL or source may contain the leaked keys, for example in a query string. */
+function redactTokens(text: string, tokens: string[], max: number): string {
   let hidden = text;
   for (const token of tokens) hidden = hidden.replaceAll(token, '[key]').replaceAll(encodeURIComponent(token), '[key]');
   return hidden.slice(0, max).replace(/[\p{Cc}\p{Cs}]/gu, '');
 }
 
-function unlessErased(error: unknown): void {
+function ignoreNotFound(error: unknown): void {
   if (!(error instanceof ApiError && error.code === 'not_found')) throw error;
 }
 
@@ -31,12 +31,12 @@ export class Leaks {
     private readonly accounts: AccountStore,
     private readonly keys: KeyStore,
     private readonly revoker: KeyRevoker,
-    private readonly journal: KeyJournal,
+    private readonly recorder: KeyChangeRecorder,
   ) {}
 
   /** Revokes the secret keys among `matches`. A publishable key is meant to be seen, so it is no leak. */
   async handle(matches: Match[], actor: Actor): Promise<Feedback> {
-    const candidates = await this.keys.withLookups(matches.flatMap(lookupsOf));
+    const candidates = await this.keys.findByLookups(matches.flatMap(lookupsOf));
     const byHash = Map.groupBy(
       candidates.filter(({ type }) => type === 'secret'),
       ({ hash }) => hash.toString('hex'),
@@ -48,23 +48,23 @@ export class Leaks {
       const hash = hashKey(match.token).toString('hex');
       const leaked = byHash.get(hash);
       for (const key of leaked?.splice(0) ?? [])
-        await this.#revoke(key, match, leaksAt.get(match.url) ?? [], actor).catch(unlessErased);
+        await this.#revoke(key, match, leaksAt.get(match.url) ?? [], actor).catch(ignoreNotFound);
       feedback.push({ token_hash: hash, token_type: match.type, label: leaked ? 'true_positive' : 'false_positive' });
     }
     return feedback;
   }
 
-  /** Reports carry no time, so one may come again: the owner is told only by the one that revokes. */
-  #revoke({ accountId, keyId }: KeyRow, { url, source }: Match, neighbours: Match[], actor: Actor): Promise<void> {
+  /** Reports have no timestamp and can be replayed, so only the report that revokes the key notifies its owner. */
+  #revoke({ accountId, keyId }: KeyRow, { url, source }: Match, leaksAtSameUrl: Match[], actor: Actor): Promise<void> {
     return this.db.transaction(async () => {
       await this.accounts.lock(accountId);
       const key = await this.keys.get(accountId, keyId);
       if (statusOf(key) === 'expired') return;
       await this.revoker.revoke(accountId, keyId, 'leaked', actor);
       if (statusOf(key) === 'revoked') return;
-      const tokens = neighbours.map(({ token }) => token);
-      const place = { url: withoutTokens(url, tokens, 2_000), source: withoutTokens(source, tokens, 100) };
-      await this.journal.record('key.leaked', key, actor, place);
+      const tokens = leaksAtSameUrl.map(({ token }) => token);
+      const place = { url: redactTokens(url, tokens, 2_000), source: redactTokens(source, tokens, 100) };
+      await this.recorder.record('key.leaked', key, actor, place);
     });
   }
 }

@@ -53,7 +53,7 @@ export class MembersController {
     body: memberChanges,
     response: memberView,
   })
-  change(
+  update(
     @CurrentCaller() caller: AccountCaller,
     @Param('memberId') memberId: string,
     @ValidBody() body: MemberChanges,

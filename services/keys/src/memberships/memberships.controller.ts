@@ -3,14 +3,14 @@ import { MessagePattern } from '@nestjs/microservices';
 import type { Membership, QueryRequest } from '@tollgate/contracts';
 import { MembershipStore } from './memberships.store.ts';
 
-/** What sign-in and consent need to know about a person. */
+/** Answers the sessions service's queries for sign-in and OAuth consent. */
 @Controller()
 export class MembershipsController {
   constructor(private readonly store: MembershipStore) {}
 
   @MessagePattern('keys.memberships')
-  ofAddress(email: string): Promise<Membership[]> {
-    return this.store.ofAddress(email);
+  listByEmail(email: string): Promise<Membership[]> {
+    return this.store.listByEmail(email);
   }
 
   @MessagePattern('keys.membership')

@@ -9,7 +9,7 @@ const SELECT = `SELECT m.member_id, account_id, a.name AS account_name, m.email,
 export class MembershipStore {
   constructor(private readonly db: Database) {}
 
-  ofAddress(email: string): Promise<Membership[]> {
+  listByEmail(email: string): Promise<Membership[]> {
     return this.db.rows(`${SELECT} WHERE m.email = $1 ORDER BY m.member_id LIMIT ${MAX_MEMBERSHIPS}`, [email]);
   }
 

@@ -3,7 +3,7 @@ import { MessagePattern } from '@nestjs/microservices';
 import type { MintingKey } from '@tollgate/contracts';
 import { MintStore } from './mint.store.ts';
 
-/** What the sessions service asks before it mints a browser session. */
+/** Answers the sessions service's query for a publishable key, before it mints a browser session. */
 @Controller()
 export class MintController {
   constructor(private readonly store: MintStore) {}

@@ -3,7 +3,7 @@ import { MessagePattern } from '@nestjs/microservices';
 import type { AccountSnapshot, CredentialSnapshot } from '@tollgate/contracts';
 import { SnapshotStore } from './snapshots.store.ts';
 
-/** What gateways ask when they fill their caches. */
+/** Answers the queries with which gateways fill their caches. */
 @Controller()
 export class SnapshotsController {
   constructor(private readonly store: SnapshotStore) {}

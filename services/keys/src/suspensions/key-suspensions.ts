@@ -3,18 +3,18 @@ import type { Actor, SuspensionReason } from '@tollgate/contracts';
 import { Database } from '@tollgate/service';
 import { AccountStore } from '../accounts/accounts.store.ts';
 import { KeyStore } from '../api-keys/api-keys.store.ts';
-import { KeyJournal } from '../api-keys/key-journal.ts';
+import { KeyChangeRecorder } from '../api-keys/key-change-recorder.ts';
 import { lineageOf } from '../api-keys/key-row.ts';
-import { requireAlive, withStatus, type KeyWithStatus } from '../api-keys/key-status.ts';
+import { requireNotEnded, withStatus, type KeyWithStatus } from '../api-keys/key-status.ts';
 
-/** A suspension covers both sides of a rotation, so that rotating just before it does not escape it. */
+/** A suspension applies to the key's whole lineage, so rotating a key does not escape it. */
 @Injectable()
 export class KeySuspensions {
   constructor(
     private readonly db: Database,
     private readonly accounts: AccountStore,
     private readonly keys: KeyStore,
-    private readonly journal: KeyJournal,
+    private readonly recorder: KeyChangeRecorder,
   ) {}
 
   set(
@@ -27,14 +27,14 @@ export class KeySuspensions {
     return this.db.transaction(async () => {
       await this.accounts.lock(accountId);
       const named = await this.keys.get(accountId, keyId);
-      requireAlive(named);
+      requireNotEnded(named);
       const lineage = await this.keys.lockLineage(accountId, lineageOf(named));
       for (const key of lineage.filter(({ suspensions }) => suspensions.includes(reason) !== suspended)) {
         const others = key.suspensions.filter((other) => other !== reason);
         await this.keys.save({ ...key, suspensions: suspended ? [...others, reason] : others });
-        await this.journal.record(suspended ? 'key.suspended' : 'key.restored', key, actor, { reason });
+        await this.recorder.record(suspended ? 'key.suspended' : 'key.restored', key, actor, { reason });
       }
-      await this.journal.invalidate(accountId, lineage);
+      await this.recorder.invalidate(accountId, lineage);
       return withStatus(await this.keys.get(accountId, keyId));
     });
   }

@@ -14,7 +14,7 @@ const suspension = z.strictObject({
 });
 type Suspension = z.output<typeof suspension>;
 
-function reasonIn(reason: string): SuspensionReason {
+function parseReason(reason: string): SuspensionReason {
   return validate(suspension, { reason }, 'query').reason;
 }
 
@@ -40,7 +40,7 @@ export class SuspensionsController {
     response: accountView,
   })
   restoreAccount(@CurrentCaller() caller: AccountCaller, @Param('reason') reason: string): Promise<AccountRow> {
-    return this.accounts.set(caller.accountId, reasonIn(reason), false, actorOf(caller));
+    return this.accounts.set(caller.accountId, parseReason(reason), false, actorOf(caller));
   }
 
   @OperatorEndpoint('POST /accounts/:accountId/api-keys/:keyId/suspensions', {
@@ -66,6 +66,6 @@ export class SuspensionsController {
     @Param('keyId') keyId: string,
     @Param('reason') reason: string,
   ): Promise<KeyWithStatus> {
-    return this.keys.set(caller.accountId, keyId, reasonIn(reason), false, actorOf(caller));
+    return this.keys.set(caller.accountId, keyId, parseReason(reason), false, actorOf(caller));
   }
 }

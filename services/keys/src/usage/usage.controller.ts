@@ -1,14 +1,14 @@
 import { Controller } from '@nestjs/common';
 import { EventPattern } from '@nestjs/microservices';
 import type { DomainEvent } from '@tollgate/contracts';
-import { AbuseWatch } from '../abuse/abuse-watch.ts';
+import { AbuseDetector } from '../abuse/abuse-detector.ts';
 import { UsageStore } from './usage.store.ts';
 
 @Controller()
 export class UsageController {
   constructor(
     private readonly store: UsageStore,
-    private readonly abuse: AbuseWatch,
+    private readonly abuse: AbuseDetector,
   ) {}
 
   @EventPattern('usage.recorded')

@@ -8,7 +8,7 @@ export type CredentialUsage = EventData<'usage.recorded'>['credentials'][number]
 export class UsageStore {
   constructor(private readonly db: Database) {}
 
-  /** A key's calls count for its successors too, as they began with its total. Other credentials match no key. */
+  /** A rotated key's calls are also added to its successors, which inherited its total. Ids of other credentials are ignored. */
   async add(usage: CredentialUsage[]): Promise<void> {
     const used = usage.filter(({ served, lastUsedAt }) => served !== 0 || lastUsedAt !== null);
     if (used.length === 0) return;

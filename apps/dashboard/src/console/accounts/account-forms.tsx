@@ -1,16 +1,16 @@
 import type { Account } from '@tollgate/client';
 import type { ReactNode } from 'react';
 import { useNavigate } from 'react-router';
-import { ContactFields, contactsIn } from '../../account/contact-fields.tsx';
+import { ContactFields, readContacts } from '../../account/contact-fields.tsx';
 import type { AdminRoutes } from '../../api/routes.ts';
 import { FormDialog } from '../../ui/dialog.tsx';
 import { TextField } from '../../ui/fields.tsx';
 import type { FormValues } from '../../ui/form-values.ts';
 import { useAdmin } from '../admin.ts';
 
-function accountIn(form: FormValues): AdminRoutes['POST /accounts']['input']['body'] {
+function readAccount(form: FormValues): AdminRoutes['POST /accounts']['input']['body'] {
   return {
-    ...contactsIn(form),
+    ...readContacts(form),
     plan: form.text('plan') || undefined,
     externalId: form.text('externalId') || null,
     stripeCustomerId: form.text('stripeCustomerId') || null,
@@ -45,7 +45,7 @@ export function CreateAccount(): ReactNode {
   const admin = useAdmin();
   const navigate = useNavigate();
   async function create(form: FormValues): Promise<void> {
-    const { accountId } = await admin.call('POST /accounts', { body: accountIn(form) });
+    const { accountId } = await admin.call('POST /accounts', { body: readAccount(form) });
     await navigate(`/accounts/${accountId}`);
   }
   return (
@@ -60,7 +60,7 @@ export function EditAccount({ of: account }: { of: Account }): ReactNode {
   function save(form: FormValues): Promise<Account> {
     // Only what was changed, so that a plan which Stripe moved meanwhile is not moved back.
     const body = Object.fromEntries(
-      Object.entries(accountIn(form)).filter(([name, value]) => value !== account[name as keyof Account]),
+      Object.entries(readAccount(form)).filter(([name, value]) => value !== account[name as keyof Account]),
     );
     return admin.call('PATCH /accounts/{accountId}', { params: { accountId: account.accountId }, body });
   }

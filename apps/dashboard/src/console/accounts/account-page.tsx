@@ -1,28 +1,28 @@
 import type { ReactNode } from 'react';
 import { NavLink, Route, Routes, useParams } from 'react-router';
-import { hasStatus } from '../../api/failure.ts';
+import { hasStatus } from '../../api/request-error.ts';
 import { useRead } from '../../api/queries.ts';
 import { AccountContext, type AccountAccess } from '../../app/account.ts';
-import { adminSections, EVERYDAY_SECTIONS } from '../../app/sections.tsx';
+import { adminSections, COMMON_SECTIONS } from '../../account/sections.tsx';
 import { useSettings } from '../../app/settings.ts';
 import { DialogHost } from '../../ui/dialog-host.tsx';
-import { NotFoundPage, OuterPage, Page } from '../../ui/page.tsx';
+import { NotFoundPage, ParentPageTitle, Page } from '../../ui/page.tsx';
 import { Loaded } from '../../ui/states.tsx';
 import { useAdmin } from '../admin.ts';
 import { AccountOverview } from './account-overview.tsx';
 
-/** The customer's own pages, through the operator's twins of their routes. */
+/** Shows the customer's own pages to the operator, using the admin API's copies of their routes. */
 export function AccountPage(): ReactNode {
   const { accountId = '' } = useParams();
   const admin = useAdmin();
-  const shared = [...EVERYDAY_SECTIONS, ...adminSections(useSettings())];
-  const reading = useRead(admin, 'GET /accounts/{accountId}', { params: { accountId } }, { every: 15_000 });
-  const account = reading.data;
-  if (hasStatus(reading.error, 404)) return <NotFoundPage />;
+  const shared = [...COMMON_SECTIONS, ...adminSections(useSettings())];
+  const query = useRead(admin, 'GET /accounts/{accountId}', { params: { accountId } }, { every: 15_000 });
+  const account = query.data;
+  if (hasStatus(query.error, 404)) return <NotFoundPage />;
   if (!account)
     return (
       <Page title="Account">
-        <Loaded from={reading}>{() => null}</Loaded>
+        <Loaded from={query}>{() => null}</Loaded>
       </Page>
     );
 
@@ -44,7 +44,7 @@ export function AccountPage(): ReactNode {
           ))}
         </nav>
       </header>
-      <OuterPage value={account.name}>
+      <ParentPageTitle value={account.name}>
         <DialogHost>
           <Routes>
             {sections.map(({ path, page }) => (
@@ -53,7 +53,7 @@ export function AccountPage(): ReactNode {
             <Route path="*" element={<NotFoundPage />} />
           </Routes>
         </DialogHost>
-      </OuterPage>
+      </ParentPageTitle>
     </AccountContext>
   );
 }

@@ -24,7 +24,7 @@ function statusOf({ suspensions }: Account): ReactNode {
 }
 
 export function AccountsPage(): ReactNode {
-  // Not kept in the address, as someone may paste a whole key.
+  // Not kept in the URL, as someone may paste a whole key.
   const [typed, setTyped] = useState('');
   const [search, setSearch] = useState('');
   useEffect(() => {

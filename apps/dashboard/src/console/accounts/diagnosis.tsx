@@ -6,11 +6,11 @@ import { ActionButton } from '../../ui/action-button.tsx';
 import { Notice } from '../../ui/notice.tsx';
 import { Loading } from '../../ui/states.tsx';
 import { useAdmin } from '../admin.ts';
-import { accountFindings, keyFindings, moneyFindings, type Finding } from './findings.ts';
+import { accountBlockers, keyBlockers, billingBlockers, type Blocker } from './blockers.ts';
 
 const POLLING = { every: 5_000 };
 
-function Restore({ reason, keyId }: NonNullable<Finding['lift']>): ReactNode {
+function Restore({ reason, keyId }: NonNullable<Blocker['lift']>): ReactNode {
   const admin = useAdmin();
   const params = { accountId: useAccount().accountId, reason };
   const lift = (): Promise<unknown> =>
@@ -26,22 +26,22 @@ function Restore({ reason, keyId }: NonNullable<Finding['lift']>): ReactNode {
   );
 }
 
-/** All that stands in the way of the account's calls. It gives the all-clear only once every source has answered. */
+/** Lists what blocks the account's calls. It says that nothing does only after every query has answered. */
 export function Diagnosis({ of: account }: { of: Account }): ReactNode {
   const { api } = useAccount();
   const billing = useRead(api, 'GET /billing', {}, POLLING);
   const usage = useRead(api, 'GET /usage', {}, POLLING);
   const keys = useRead(api, 'GET /api-keys', { query: { limit: 200 } }, POLLING);
-  const findings = [
-    ...accountFindings(account),
-    ...(billing.data && usage.data ? moneyFindings(account, billing.data, usage.data) : []),
-    ...(keys.data ? keyFindings(account, keys.data.keys) : []),
+  const blockers = [
+    ...accountBlockers(account),
+    ...(billing.data && usage.data ? billingBlockers(account, billing.data, usage.data) : []),
+    ...(keys.data ? keyBlockers(account, keys.data.keys) : []),
   ];
   const error = billing.error ?? usage.error ?? keys.error;
   const complete = billing.data && usage.data && keys.data;
   return (
     <section className="stack" aria-label="Diagnosis">
-      {findings.map(({ tone, title, text, lift }) => (
+      {blockers.map(({ tone, title, text, lift }) => (
         <Notice key={title + text} tone={tone} title={title} action={lift && <Restore {...lift} />}>
           {text}
         </Notice>
@@ -52,7 +52,7 @@ export function Diagnosis({ of: account }: { of: Account }): ReactNode {
         </Notice>
       )}
       {!error && !complete && <Loading />}
-      {!error && complete && findings.length === 0 && (
+      {!error && complete && blockers.length === 0 && (
         <Notice tone="good" title="Nothing blocks this account">
           It has a working key, and no suspension, payment or quota is in the way. Single calls may still be refused, as
           listed below.

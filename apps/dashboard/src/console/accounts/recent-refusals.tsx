@@ -20,7 +20,7 @@ interface Refusal {
   calls: number;
 }
 
-function refusalsIn({ points }: Series): Refusal[] {
+function groupRefusals({ points }: Series): Refusal[] {
   const refusals = new Map<string, Refusal>();
   for (const { outcome, keyId, calls } of points) {
     if (!outcome || !isRefusal(outcome)) continue;
@@ -56,7 +56,7 @@ export function RecentRefusals(): ReactNode {
     <Card title="Refused in the last 24 hours" actions={<Segments {...environment} />}>
       <List
         label="Refusals"
-        from={{ ...series, data: series.data && refusalsIn(series.data) }}
+        from={{ ...series, data: series.data && groupRefusals(series.data) }}
         idOf={({ id }) => id}
         columns={[
           {

@@ -84,7 +84,7 @@ export function SignInLink(): ReactNode {
         })
       }
       next={({ url, email, expiresAt }) => (
-        <Dialog title="The sign-in link" held>
+        <Dialog title="The sign-in link" persistent>
           <Code
             name="Link"
             hint={`Whoever opens it is signed in as ${email}. It works once, until ${dateAndTime(expiresAt)}.`}

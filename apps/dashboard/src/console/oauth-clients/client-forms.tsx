@@ -10,7 +10,7 @@ import { useAdmin } from '../admin.ts';
 
 const NEVER_FOR_PARTNERS = ['keys.write', 'admin.tenant'];
 
-function clientIn(form: FormValues): Pick<OAuthClient, 'name' | 'redirectUris' | 'scopes'> {
+function readClient(form: FormValues): Pick<OAuthClient, 'name' | 'redirectUris' | 'scopes'> {
   // A URI may hold a comma.
   return { name: form.text('name'), redirectUris: form.text('redirectUris').split(/\s+/), scopes: form.all('scopes') };
 }
@@ -43,7 +43,7 @@ function ClientFields({ of: client }: { of?: OAuthClient }): ReactNode {
 function Credentials({ name, clientId, clientSecret }: OAuthClient & { clientSecret?: string }): ReactNode {
   const { publicUrl } = useSettings();
   return (
-    <Dialog title={`Credentials for ${name}`} held>
+    <Dialog title={`Credentials for ${name}`} persistent>
       <Code name="Client id">{clientId}</Code>
       {clientSecret && (
         <Code name="Client secret" hint="Copy it now. It cannot be shown again.">
@@ -63,7 +63,7 @@ export function RegisterClient(): ReactNode {
       submit="Register"
       run={(form) =>
         admin.call('POST /oauth-clients', {
-          body: { ...clientIn(form), type: form.has('public') ? 'public' : 'confidential' },
+          body: { ...readClient(form), type: form.has('public') ? 'public' : 'confidential' },
         })
       }
       next={(client) => <Credentials {...client} />}
@@ -82,7 +82,7 @@ export function EditClient({ of: client }: { of: OAuthClient }): ReactNode {
       submit="Save"
       done="The client is changed."
       run={(form) =>
-        admin.call('PATCH /oauth-clients/{clientId}', { params: { clientId: client.clientId }, body: clientIn(form) })
+        admin.call('PATCH /oauth-clients/{clientId}', { params: { clientId: client.clientId }, body: readClient(form) })
       }
     >
       <ClientFields of={client} />

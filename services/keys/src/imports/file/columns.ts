@@ -31,29 +31,29 @@ export type Field = keyof typeof HEADINGS;
 export type Cells = Partial<Record<Field, unknown>>;
 
 /** `row` counts from 1 at the top of the file, as a spreadsheet or an editor shows it. */
-export type FileRow = { row: number; cells: Cells } | { row: number; fault: string };
+export type FileRow = { row: number; cells: Cells } | { row: number; error: string };
 
 const MAX_IGNORED = 100;
 
-function bare(heading: string): string {
+function normalize(heading: string): string {
   return heading.toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
 }
 
 const FIELDS = new Map(
   Object.entries(HEADINGS).flatMap(([field, others]) =>
-    [field, ...others.split(' ')].map((heading) => [bare(heading), field as Field]),
+    [field, ...others.split(' ')].map((heading) => [normalize(heading), field as Field]),
   ),
 );
 
 export function fieldOf(heading: string): Field | undefined {
-  return FIELDS.get(bare(heading));
+  return FIELDS.get(normalize(heading));
 }
 
-/** Reads a file's headings, and keeps those that mean nothing to us for the report. */
+/** Maps a file's headings to fields, and collects the unknown ones for the report. */
 export class Columns {
   readonly ignored = new Set<string>();
 
-  /** The field of each heading, or why they cannot be told apart. */
+  /** The field of each heading, or an error message if two headings map to one field. */
   fieldsOf(headings: string[]): (Field | undefined)[] | string {
     const fields = headings.map(fieldOf);
     for (const [index, heading] of headings.entries()) {

@@ -3,7 +3,7 @@ import { ApiError } from '@tollgate/contracts';
 import { CsvError, parse, type Options } from 'csv-parse';
 import { parse as parseAtOnce } from 'csv-parse/sync';
 import { cellsOf, fieldOf, type Columns, type FileRow } from './columns.ts';
-import { wholeOf, type Text } from './decoding.ts';
+import { chunksOf, type DecodedFile } from './decoding.ts';
 
 export const MAX_ROW_LENGTH = 64_000;
 const MAX_COLUMNS = 1_000;
@@ -36,7 +36,7 @@ function split(line: string, delimiter: string): string[] {
   }
 }
 
-/** The line and the delimiter that give the most known headings, a key or a hash among them. */
+/** Picks the line and delimiter that give the most known headings. One of them must be a key or a hash. */
 function findHeader(head: string): Header {
   let best: (Header & { known: number }) | undefined;
   let offset = 0;
@@ -48,7 +48,7 @@ function findHeader(head: string): Header {
         best = { linesAbove, offset, delimiter, headings, known: known.size };
       }
     }
-    // A lone heading may be a title, but more than one is the header. Rows below it could only mislead.
+    // One known heading may be a title. Two or more make the header, so stop before the data rows.
     if (best && best.known > 1) break;
     offset += line.length;
   }
@@ -59,7 +59,7 @@ function findHeader(head: string): Header {
   );
 }
 
-/** The parser's own messages quote the file, which may hold raw keys. */
+/** Replaces the parser's message, which quotes the file and so could reveal raw keys. */
 function explain({ code }: CsvError, row: number): ApiError {
   const cause =
     code === 'CSV_MAX_RECORD_SIZE'
@@ -68,12 +68,12 @@ function explain({ code }: CsvError, row: number): ApiError {
   return new ApiError('invalid_request', `Row ${row} ${cause}. Nothing was imported.`);
 }
 
-export async function* csvRows(text: Text, columns: Columns): AsyncGenerator<FileRow> {
+export async function* csvRows(text: DecodedFile, columns: Columns): AsyncGenerator<FileRow> {
   const { linesAbove, offset, delimiter, headings } = findHeader(text.head);
   const fields = columns.fieldsOf(headings);
   if (typeof fields === 'string') throw new ApiError('invalid_request', `The columns ${fields}.`);
   const parser = parse({ ...DIALECT, delimiter });
-  pipeline(wholeOf({ ...text, head: text.head.slice(offset) }), parser, () => undefined);
+  pipeline(chunksOf({ ...text, head: text.head.slice(offset) }), parser, () => undefined);
 
   let row = linesAbove;
   try {
@@ -84,7 +84,7 @@ export async function* csvRows(text: Text, columns: Columns): AsyncGenerator<Fil
       if (values.slice(fields.length).some((value) => value.trim())) {
         yield {
           row,
-          fault: `has more cells than the header. Put quotation marks around a cell that holds "${delimiter}"`,
+          error: `has more cells than the header. Put quotation marks around a cell that holds "${delimiter}"`,
         };
       } else yield { row, cells: cellsOf(fields, values) };
     }

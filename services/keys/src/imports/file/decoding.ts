@@ -4,14 +4,20 @@ import iconv from 'iconv-lite';
 /** How much of a file is looked at to tell its encoding, its format and its headings. */
 const HEAD_BYTES = 128_000;
 
-const MARKS = { fffe0000: 'utf-32le', '0000feff': 'utf-32be', fffe: 'utf-16le', feff: 'utf-16be', efbbbf: 'utf-8' };
-const NOT_TEXT = {
+const BYTE_ORDER_MARKS = {
+  fffe0000: 'utf-32le',
+  '0000feff': 'utf-32be',
+  fffe: 'utf-16le',
+  feff: 'utf-16be',
+  efbbbf: 'utf-8',
+};
+const BINARY_SIGNATURES = {
   '504b0304': 'a workbook or a ZIP archive. Save it as CSV',
   d0cf11e0: 'an Excel workbook. Save it as CSV',
   '1f8b': 'compressed. Unpack it first',
 };
 
-export interface Text {
+export interface DecodedFile {
   head: string;
   /** All that follows the head. */
   rest: AsyncIterable<string>;
@@ -22,16 +28,16 @@ function bySignature(head: Buffer, signatures: Record<string, string>): string |
   return Object.entries(signatures).find(([signature]) => start.startsWith(signature))?.[1];
 }
 
-/** What the file says of itself comes before what its sender says. */
+/** A byte order mark, or the zero bytes of UTF-16, override the declared encoding. */
 function encodingOf(head: Buffer, declared = 'utf-8'): string {
-  const kind = bySignature(head, NOT_TEXT);
+  const kind = bySignature(head, BINARY_SIGNATURES);
   if (kind) throw new ApiError('invalid_request', `The file is ${kind}.`);
   const zeroAt = head.subarray(0, 200).indexOf(0);
-  return bySignature(head, MARKS) ?? (zeroAt < 0 ? declared : zeroAt % 2 === 1 ? 'utf-16le' : 'utf-16be');
+  return bySignature(head, BYTE_ORDER_MARKS) ?? (zeroAt < 0 ? declared : zeroAt % 2 === 1 ? 'utf-16le' : 'utf-16be');
 }
 
-/** Bytes that do not fit the encoding become U+FFFD, which a row is refused for if it needs them. */
-export async function decode(bytes: AsyncIterable<Buffer>, declared?: string): Promise<Text> {
+/** Invalid bytes become U+FFFD. A row is rejected if one is in a cell that is imported. */
+export async function decode(bytes: AsyncIterable<Buffer>, declared?: string): Promise<DecodedFile> {
   const chunks = bytes[Symbol.asyncIterator]();
   const first: Buffer[] = [];
   for (let size = 0; size < HEAD_BYTES;) {
@@ -49,7 +55,7 @@ export async function decode(bytes: AsyncIterable<Buffer>, declared?: string): P
   return { head: decoder.write(head), rest: rest() };
 }
 
-export async function* wholeOf({ head, rest }: Text): AsyncGenerator<string> {
+export async function* chunksOf({ head, rest }: DecodedFile): AsyncGenerator<string> {
   yield head;
   yield* rest;
 }

@@ -1,9 +1,9 @@
 import { ApiError } from '@tollgate/contracts';
 import { cellsOf, type Columns, type FileRow } from './columns.ts';
 import { MAX_ROW_LENGTH } from './csv-rows.ts';
-import { wholeOf, type Text } from './decoding.ts';
+import { chunksOf, type DecodedFile } from './decoding.ts';
 
-function objectIn(line: string): object | undefined {
+function parseObject(line: string): object | undefined {
   try {
     const value: unknown = JSON.parse(line);
     return typeof value === 'object' && value !== null && !Array.isArray(value) ? value : undefined;
@@ -13,16 +13,16 @@ function objectIn(line: string): object | undefined {
 }
 
 function rowOf(line: string, row: number, columns: Columns): FileRow {
-  const record = objectIn(line);
-  if (!record) return { row, fault: 'is not a JSON object on one line' };
+  const record = parseObject(line);
+  if (!record) return { row, error: 'is not a JSON object on one line' };
   const fields = columns.fieldsOf(Object.keys(record));
-  return typeof fields === 'string' ? { row, fault: fields } : { row, cells: cellsOf(fields, Object.values(record)) };
+  return typeof fields === 'string' ? { row, error: fields } : { row, cells: cellsOf(fields, Object.values(record)) };
 }
 
-export async function* jsonRows(text: Text, columns: Columns): AsyncGenerator<FileRow> {
+export async function* jsonRows(text: DecodedFile, columns: Columns): AsyncGenerator<FileRow> {
   let row = 0;
   let unfinished = '';
-  for await (const chunk of wholeOf(text)) {
+  for await (const chunk of chunksOf(text)) {
     // A CR at the very end may be half of a CRLF.
     const lines = (unfinished + chunk).split(/\r\n|\n|\r(?!$)/);
     const tooLong = lines.findIndex((line) => line.length > MAX_ROW_LENGTH);

@@ -3,10 +3,10 @@ import { validate } from '@tollgate/service';
 import { z } from 'zod';
 import type { Cells, Field } from '../file/columns.ts';
 import { parseDate, type DateOrder } from './dates.ts';
-import { RowFault } from './row-fault.ts';
+import { InvalidRowError } from './invalid-row-error.ts';
 
 /** How exports spell a missing value. */
-const NOTHING = /^(|null|NULL|\\N|-|#?N\/A|n\/a)$/;
+const MISSING_VALUE = /^(|null|NULL|\\N|-|#?N\/A|n\/a)$/;
 const NEVER = /^(never|none|infinity|0|-1)$/i;
 const FLAGS = new Map([
   ...['true', 't', 'yes', 'y', '1', 'on'].map((word) => [word, true] as const),
@@ -33,19 +33,19 @@ export class CellReader {
     const value = this.cells[field];
     if (value === undefined) return undefined;
     if (typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER) {
-      throw new RowFault(field, 'is too long a number to be read exactly. Put it in quotation marks');
+      throw new InvalidRowError(field, 'is too long a number to be read exactly. Put it in quotation marks');
     }
-    if (typeof value === 'object') throw new RowFault(field, 'must be text');
+    if (typeof value === 'object') throw new InvalidRowError(field, 'must be text');
     // ="…" is how an export keeps a spreadsheet from changing a value.
     const text = this.#decoded(field).replace(/^="(.*)"$/, '$1');
-    return NOTHING.test(text) ? undefined : text;
+    return MISSING_VALUE.test(text) ? undefined : text;
   }
 
   /** An id, which a spreadsheet or a data frame may have taken for a number. */
   identifier(field: Field): string | undefined {
     const text = this.text(field);
     if (text && /^\d[.,]\d+e\+\d+$/i.test(text)) {
-      throw new RowFault(field, 'was turned into a rounded number by a spreadsheet. Export it again as text');
+      throw new InvalidRowError(field, 'was turned into a rounded number by a spreadsheet. Export it again as text');
     }
     return text?.replace(/^(\d+)\.0$/, '$1');
   }
@@ -54,7 +54,7 @@ export class CellReader {
     if (value === undefined) return undefined;
     const result = schema.safeParse(value);
     if (result.success) return result.data;
-    throw new RowFault(field, result.error.issues[0]?.message.slice(0, 300) ?? 'is not valid');
+    throw new InvalidRowError(field, result.error.issues[0]?.message.slice(0, 300) ?? 'is not valid');
   }
 
   choice<T extends string>(field: Field, spellings: Record<T, string[]>): T | undefined {
@@ -63,13 +63,13 @@ export class CellReader {
     const choices = Object.keys(spellings) as T[];
     const chosen = choices.find((choice) => choice === text || spellings[choice].includes(text));
     if (chosen) return chosen;
-    throw new RowFault(field, `must be ${choices.join(' or ')}`);
+    throw new InvalidRowError(field, `must be ${choices.join(' or ')}`);
   }
 
   flag(field: Field): boolean | undefined {
     const text = this.text(field)?.toLowerCase();
     if (text === undefined || FLAGS.has(text)) return FLAGS.get(text ?? '');
-    throw new RowFault(field, 'must be true or false');
+    throw new InvalidRowError(field, 'must be true or false');
   }
 
   date(field: Field): Date | undefined {
@@ -77,7 +77,7 @@ export class CellReader {
     if (text === undefined || NEVER.test(text)) return undefined;
     const date = parseDate(text, this.dateOrder);
     if (typeof date !== 'string') return date;
-    throw new RowFault(
+    throw new InvalidRowError(
       field,
       /^\d{1,4}([-/.])\d{1,2}\1\d{1,4}( |$)/.test(text) ? `${text.slice(0, 30)} ${date}` : date,
     );
@@ -101,8 +101,11 @@ export class CellReader {
       if (text === undefined && parsed !== undefined) this.#decoded(field);
       return parsed;
     } catch (error) {
-      if (error instanceof RowFault) throw error;
-      throw new RowFault(field, error instanceof ApiError ? 'is nested too deep, or holds a NUL' : 'is not valid JSON');
+      if (error instanceof InvalidRowError) throw error;
+      throw new InvalidRowError(
+        field,
+        error instanceof ApiError ? 'is nested too deep, or holds a NUL' : 'is not valid JSON',
+      );
     }
   }
 
@@ -110,7 +113,7 @@ export class CellReader {
     const value = this.cells[field];
     const text = typeof value === 'string' ? value.trim() : JSON.stringify(value);
     if (!text.includes('\ufffd')) return text;
-    throw new RowFault(
+    throw new InvalidRowError(
       field,
       'is not valid UTF-8. Save the file as UTF-8, or name its encoding (--encoding, or encoding), such as windows-1252',
     );

@@ -26,7 +26,7 @@ function numericDay([a, b, c]: [string, string, string], dotted: boolean, order:
   return chosen === 'dmy' ? [fullYear(c), second, first] : [fullYear(c), first, second];
 }
 
-function dayIn(text: string, order: DateOrder | undefined): Day | string {
+function parseDay(text: string, order: DateOrder | undefined): Day | string {
   const spaced = text.replace(/^(\d{4})(\d\d)(\d\d)$/, '$1-$2-$3').replace(/(?<=\d)(st|nd|rd|th)\b/, '');
   const [a, b, c, more] = spaced.split(/[-/., 年月日]+/).filter(Boolean);
   if (!a || !b || !c || more) return NOT_A_DATE;
@@ -35,8 +35,8 @@ function dayIn(text: string, order: DateOrder | undefined): Day | string {
   return a.length === 4 ? [Number(a), monthNamed(b), Number(c)] : [fullYear(c), monthNamed(b), Number(a)];
 }
 
-/** Milliseconds from midnight UTC. NaN for a time that no clock shows. */
-function timeIn(match: RegExpExecArray): number {
+/** Milliseconds from midnight UTC. NaN for an invalid time. */
+function parseTime(match: RegExpExecArray): number {
   const [, hours, minutes, seconds = '0', fraction = '0', half, sign, zoneHours = '0', zoneMinutes = '0'] = match;
   if (Number(hours) > (half ? 12 : 23) || Number(minutes) > 59 || Number(seconds) > 60 || Number(zoneHours) > 14)
     return NaN;
@@ -46,7 +46,7 @@ function timeIn(match: RegExpExecArray): number {
   return ((hour * 60 + Number(minutes) - zone) * 60 + Number(seconds)) * 1_000 + milliseconds;
 }
 
-/** A date as people and programs write it, or why it cannot be read. With no zone it is in UTC. */
+/** Parses the common date formats, or returns an error message. A time without a zone is in UTC. */
 export function parseDate(written: string, order?: DateOrder): Date | string {
   if (written.length > 60) return NOT_A_DATE;
   const text = written.toLowerCase().replace(/\s+/g, ' ').replace(WEEKDAY, '');
@@ -56,11 +56,11 @@ export function parseDate(written: string, order?: DateOrder): Date | string {
     return "looks like a spreadsheet's day number. Format the column as dates, and save again";
 
   const time = TIME.exec(text);
-  const parts = dayIn(text.slice(0, time?.index), order);
+  const parts = parseDay(text.slice(0, time?.index), order);
   if (typeof parts === 'string') return parts;
   const [year, month, day] = parts;
   const midnight = new Date(Date.UTC(year, month - 1, day));
-  const date = new Date(midnight.getTime() + (time ? timeIn(time) : 0));
+  const date = new Date(midnight.getTime() + (time ? parseTime(time) : 0));
   const exists = midnight.getUTCMonth() === month - 1 && midnight.getUTCDate() === day;
   return exists && year >= 1_970 && date.getUTCFullYear() <= 9_999 ? date : NOT_A_DATE;
 }

@@ -2,9 +2,9 @@ import type { Config } from '@tollgate/config';
 import { id } from '@tollgate/contracts';
 import { newAccount } from '../../accounts/accounts.schemas.ts';
 import type { CellReader } from './cell-reader.ts';
-import { RowFault } from './row-fault.ts';
+import { InvalidRowError } from './invalid-row-error.ts';
 
-/** Whose key a row is, and what a new account for it would be made of. */
+/** The account that a row's key belongs to, with the fields to create it if it does not exist. */
 export interface Owner {
   by: 'accountId' | 'externalId' | 'email';
   value: string;
@@ -16,7 +16,7 @@ export interface Owner {
 
 const { shape } = newAccount;
 
-export function ownerIn(cells: CellReader, fallback: string | undefined, { plans }: Config): Owner {
+export function readOwner(cells: CellReader, fallback: string | undefined, { plans }: Config): Owner {
   const account = cells.text('accountId');
   if (account?.startsWith('acct_')) return { by: 'accountId', value: cells.parsed('accountId', id) ?? '' };
   // Any other id in that column is the old system's.
@@ -29,7 +29,7 @@ export function ownerIn(cells: CellReader, fallback: string | undefined, { plans
   const value = externalId ?? email;
   if (value === undefined) {
     if (fallback) return { by: 'accountId', value: fallback };
-    throw new RowFault(
+    throw new InvalidRowError(
       'accountId',
       'the row needs an accountId, an externalId or an email. Or give one account for all (--account, or accountId)',
     );
@@ -38,7 +38,7 @@ export function ownerIn(cells: CellReader, fallback: string | undefined, { plans
   const names = Object.keys(plans);
   const plan =
     names.find((name) => name === written) ?? names.find((name) => name.toLowerCase() === written?.toLowerCase());
-  if (written && !plan) throw new RowFault('plan', `must be one of ${names.join(', ')}`);
+  if (written && !plan) throw new InvalidRowError('plan', `must be one of ${names.join(', ')}`);
   return {
     by: externalId ? 'externalId' : 'email',
     value,

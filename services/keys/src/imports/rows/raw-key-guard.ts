@@ -2,21 +2,21 @@ import { hashKey } from '@tollgate/contracts';
 import type { CellReader } from './cell-reader.ts';
 import type { ImportedKey } from './imported-key.ts';
 import type { Owner } from './owner.ts';
-import { RowFault } from './row-fault.ts';
+import { InvalidRowError } from './invalid-row-error.ts';
 
-const SHORTEST_KEY = 8;
+const MIN_KEY_LENGTH = 8;
 
-function textsIn(value: unknown): string[] {
+function collectStrings(value: unknown): string[] {
   if (typeof value === 'string' || typeof value === 'number') return [String(value)];
   if (typeof value !== 'object' || value === null) return [];
-  return Object.entries(value).flatMap(([name, child]) => [name, ...textsIn(child)]);
+  return Object.entries(value).flatMap(([name, child]) => [name, ...collectStrings(child)]);
 }
 
-/** Some systems name a key or its owner after the key itself, and P6 must hold all the same. */
+/** Some systems repeat the raw key in a name or in metadata. Such rows are rejected, as raw keys are never stored (P6). */
 export function refuseRawKey(key: ImportedKey, owner: Owner, cells: CellReader): void {
   const rawKey = cells.identifier('key');
   const reveals = (text: string): boolean =>
-    text.length >= SHORTEST_KEY && (rawKey === undefined ? hashKey(text).equals(key.hash) : text.includes(rawKey));
+    text.length >= MIN_KEY_LENGTH && (rawKey === undefined ? hashKey(text).equals(key.hash) : text.includes(rawKey));
   const stored = {
     name: key.name,
     keyPrefix: [key.keyPrefix, key.keyPrefix + key.keyLastFour],
@@ -28,6 +28,7 @@ export function refuseRawKey(key: ImportedKey, owner: Owner, cells: CellReader):
     stripeCustomerId: owner.stripeCustomerId,
   };
   for (const [field, value] of Object.entries(stored)) {
-    if (textsIn(value).some(reveals)) throw new RowFault(field, 'holds the raw key, which is never stored');
+    if (collectStrings(value).some(reveals))
+      throw new InvalidRowError(field, 'holds the raw key, which is never stored');
   }
 }

@@ -5,15 +5,15 @@ import { BrowserRouter } from 'react-router';
 import { Api } from '../api/api.ts';
 import { queryClient, useRead } from '../api/queries.ts';
 import { Toasts } from '../ui/toasts.tsx';
-import { CrashBoundary } from './crash-boundary.tsx';
-import { SettingsContext, type Settings } from './settings.ts';
+import { ErrorBoundary } from './error-boundary.tsx';
+import { SettingsContext, type Settings } from '../app/settings.ts';
 import { Splash } from './splash.tsx';
 import '../styles/index.css';
 
 function WithSettings({ prefix, children }: { prefix: string; children: ReactNode }): ReactNode {
   const api = new Api<{ 'GET /settings': { input: object; output: Settings } }>(`${prefix}/api`);
   const settings = useRead(api, 'GET /settings', {});
-  if (!settings.data) return <Splash reading={settings} />;
+  if (!settings.data) return <Splash query={settings} />;
   return <SettingsContext value={settings.data}>{children}</SettingsContext>;
 }
 
@@ -21,11 +21,11 @@ export function mount(prefix: string, app: ReactNode): void {
   createRoot(document.getElementById('root') as HTMLElement).render(
     <StrictMode>
       <QueryClientProvider client={queryClient}>
-        <CrashBoundary>
+        <ErrorBoundary>
           <BrowserRouter basename={prefix}>
             <WithSettings prefix={prefix}>{app}</WithSettings>
           </BrowserRouter>
-        </CrashBoundary>
+        </ErrorBoundary>
         <Toasts />
       </QueryClientProvider>
     </StrictMode>,

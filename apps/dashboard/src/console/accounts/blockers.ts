@@ -4,14 +4,14 @@ import { billingTrouble, type Trouble } from '../../billing/standing.ts';
 import { count } from '../../format/numbers.ts';
 import { dateAndTime } from '../../format/times.ts';
 
-export interface Finding extends Trouble {
+export interface Blocker extends Trouble {
   /** The suspension that the operator can lift. */
   lift?: { reason: 'support' | 'abuse'; keyId?: string };
 }
 
 const CAUSES = { support: 'by support', abuse: 'for abuse' };
 
-export function accountFindings({ suspensions }: Account): Finding[] {
+export function accountBlockers({ suspensions }: Account): Blocker[] {
   return suspensions
     .filter((reason) => reason !== 'payment')
     .map((reason) => ({
@@ -22,18 +22,18 @@ export function accountFindings({ suspensions }: Account): Finding[] {
     }));
 }
 
-export function moneyFindings({ suspensions }: Account, billing: Billing, { quota }: Usage): Finding[] {
+export function billingBlockers({ suspensions }: Account, billing: Billing, { quota }: Usage): Blocker[] {
   const trouble = billingTrouble({ ...billing, suspended: billing.suspended || suspensions.includes('payment') });
-  const findings: Finding[] = trouble ? [trouble] : [];
+  const blockers: Blocker[] = trouble ? [trouble] : [];
   if (quota?.remaining === 0) {
     const text = `All ${count(quota.limit)} calls of this ${quota.per} are used. Live calls are refused with 429 until ${dateAndTime(quota.resetsAt)}, or until the plan changes.`;
-    findings.push({ tone: 'bad', title: 'The quota is used up', text });
+    blockers.push({ tone: 'bad', title: 'The quota is used up', text });
   }
-  return findings;
+  return blockers;
 }
 
 /** `keys` are those that have not ended. */
-export function keyFindings(account: Account, keys: Key[]): Finding[] {
+export function keyBlockers(account: Account, keys: Key[]): Blocker[] {
   if (keys.length === 0) {
     return [
       {
@@ -47,7 +47,7 @@ export function keyFindings(account: Account, keys: Key[]): Finding[] {
     suspensions
       .filter((reason) => reason !== 'payment')
       .filter((reason) => !account.suspensions.includes(reason))
-      .map((reason): Finding => ({
+      .map((reason): Blocker => ({
         tone: 'bad',
         title: `The key ${name} is suspended ${CAUSES[reason]}`,
         text: `Calls with ${keyPrefix}… are refused with 402. Other keys are not affected.`,

@@ -21,7 +21,7 @@ export const ALL_SCOPES = [...Object.keys(MANAGEMENT_SCOPES), 'items.read', 'ite
 type Options = Omit<InstallationOptions, 'config'> & { config?: Partial<ConfigInput> };
 
 /** One Tollgate for a whole test file, with an API behind it and a receiver for its webhooks. */
-export class Product {
+export class Harness {
   tollgate!: Installation;
   upstream!: Upstream;
   receiver!: Receiver;
@@ -54,12 +54,12 @@ export class Product {
   }
 
   /** 200, or the error's code. */
-  async verdict(
+  async outcome(
     key: string,
-    sending: RequestOptions & { gateway?: number } = {},
+    options: RequestOptions & { gateway?: number } = {},
     path = '/items',
   ): Promise<string | number> {
-    const reply = await this.tollgate.call(path, { key, ...sending });
+    const reply = await this.tollgate.call(path, { key, ...options });
     return reply.error ?? reply.status;
   }
 
@@ -80,7 +80,7 @@ export class Product {
   }
 
   /** Resolves to the id of a new account whose webhooks come to the receiver. */
-  async listeningAccount(fields: object = {}): Promise<string> {
+  async accountWithWebhook(fields: object = {}): Promise<string> {
     const accountId = await this.tollgate.createAccount(fields);
     await this.tollgate.adminOrThrow('POST', `/accounts/${accountId}/webhook-endpoints`, { url: this.receiver.url });
     return accountId;

@@ -11,7 +11,7 @@ import {
 } from '@tollgate/testing';
 import type { BrowserContext, Locator, Page } from 'playwright-core';
 
-export type Stage = Awaited<ReturnType<typeof openStage>>;
+export type Harness = Awaited<ReturnType<typeof startHarness>>;
 
 /** Not the default, like the brand and the error codes below, so that no page can take them for granted. */
 export const BASE = '/manage';
@@ -37,8 +37,8 @@ export async function submit(page: Page, opener: string, fields: Record<string, 
   await button(dialog(page), submitter).click();
 }
 
-/** A Tollgate with all that its pages touch, and a browser. */
-export async function openStage() {
+/** Starts a Tollgate with an upstream, a mailbox, a webhook receiver and a Stripe stand-in, and a browser. */
+export async function startHarness() {
   const [upstream, mailbox, receiver, stripe, browser] = await Promise.all([
     startUpstream(),
     startMailbox(),
@@ -84,7 +84,7 @@ export async function openStage() {
   stripe.deliveries.endpoint = `${tollgate.url}${BASE}/stripe/webhook`;
 
   const contexts: BrowserContext[] = [];
-  const faults: string[] = [];
+  const pageErrors: string[] = [];
 
   async function visit(url: string): Promise<Page> {
     const context = await browser.newContext({
@@ -93,8 +93,11 @@ export async function openStage() {
       permissions: ['clipboard-read', 'clipboard-write'],
     });
     contexts.push(context);
-    context.on('weberror', (failure) => faults.push(String(failure.error())));
-    context.on('console', (message) => /Content.Security.Policy/i.test(message.text()) && faults.push(message.text()));
+    context.on('weberror', (failure) => pageErrors.push(String(failure.error())));
+    context.on(
+      'console',
+      (message) => /Content.Security.Policy/i.test(message.text()) && pageErrors.push(message.text()),
+    );
     const page = await context.newPage();
     await page.goto(url);
     return page;
@@ -105,7 +108,7 @@ export async function openStage() {
     stripe,
     mailbox,
     receiver,
-    faults,
+    pageErrors,
     visit,
 
     async dashboardOf(accountId: string, path = '', email?: string): Promise<Page> {
@@ -127,12 +130,12 @@ export async function openStage() {
       return page;
     },
 
-    async verdict(key: string, path = '/forecasts'): Promise<string> {
+    async outcome(key: string, path = '/forecasts'): Promise<string> {
       return (await tollgate.call(path, { key })).error ?? 'served';
     },
 
     /** Stripe reports a purchase at a price that no plan has. */
-    async strayEvent(): Promise<void> {
+    async unknownPriceEvent(): Promise<void> {
       const accountId = await tollgate.createAccount({ name: 'Stray' });
       const { sessionId } = await tollgate.adminOrThrow('POST', `/accounts/${accountId}/billing/checkout`, {
         plan: 'pro',
@@ -150,9 +153,9 @@ export async function openStage() {
     },
 
     /** After each test: no page threw, and none did what its policy forbids. */
-    async tidy(): Promise<void> {
+    async cleanUp(): Promise<void> {
       await Promise.all(contexts.splice(0).map((context) => context.close()));
-      expect(faults.splice(0)).toEqual([]);
+      expect(pageErrors.splice(0)).toEqual([]);
     },
 
     close: () => Promise.all([browser, tollgate, stripe, upstream, mailbox, receiver].map((one) => one.close())),

@@ -1,14 +1,14 @@
 import { Injectable } from '@nestjs/common';
 import type { AccountCaller } from '@tollgate/contracts';
 import { KeyStore } from './api-keys.store.ts';
-import type { Powers } from './key-row.ts';
+import type { Permissions } from './key-row.ts';
 
 @Injectable()
-export class CallerPowers {
+export class CallerPermissions {
   constructor(private readonly keys: KeyStore) {}
 
-  /** Undefined for the operator. */
-  async of(caller: AccountCaller): Promise<Powers | undefined> {
+  /** Undefined for the operator, who has no restrictions. */
+  async of(caller: AccountCaller): Promise<Permissions | undefined> {
     if (caller.kind === 'operator') return undefined;
     const { environment, scopes } = caller;
     if (caller.kind !== 'secret') return { environment, scopes, allowedIps: [], rateLimits: [] };

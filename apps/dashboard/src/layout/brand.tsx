@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import { useSettings } from './settings.ts';
+import { useSettings } from '../app/settings.ts';
 
 export function Brand({ tag }: { tag?: ReactNode }): ReactNode {
   const { brand } = useSettings();

@@ -1,7 +1,7 @@
 import type { Api } from '../api/api.ts';
 import type { WebhookRoutes } from '../api/routes.ts';
 
-/** Whose webhooks a part shows: an account's, or the operator's own. */
-export interface Owned {
+/** The API that a webhook component uses: an account's, or the operator's own. */
+export interface WebhookApiProps {
   api: Api<WebhookRoutes>;
 }

@@ -3,22 +3,22 @@ import { AxeBuilder } from '@axe-core/playwright';
 import { afterAll, afterEach, beforeAll, expect, test } from '@jest/globals';
 import { Partner, signIn, until } from '@tollgate/testing';
 import type { Page } from 'playwright-core';
-import { BASE, button, dialog, goTo, openStage, see, submit, type Stage } from './stage.ts';
+import { BASE, button, dialog, goTo, startHarness, see, submit, type Harness } from './harness.ts';
 
-const LOOKS = [
+const VIEWPORTS = [
   { name: 'dark', colorScheme: 'dark', width: 1280 },
   { name: 'narrow', colorScheme: 'light', width: 375 },
   { name: 'light', colorScheme: 'light', width: 1280 },
 ] as const;
 
-let stage: Stage;
+let harness: Harness;
 let accountId: string;
-const findings: string[] = [];
+const problems: string[] = [];
 
-/** In each look: nothing for axe to find, and nothing wider than the window. SCREENSHOTS names a folder for pictures. */
+/** In each viewport: nothing for axe to find, and nothing wider than the window. SCREENSHOTS names a folder for pictures. */
 async function inspect(page: Page, title: string) {
   await until(async () => (await page.getByRole('status', { name: 'Loading' }).count()) === 0);
-  for (const { name, colorScheme, width } of LOOKS) {
+  for (const { name, colorScheme, width } of VIEWPORTS) {
     await page.emulateMedia({ colorScheme });
     await page.setViewportSize({ width, height: 800 });
     // Loading axe again takes longer than running it.
@@ -27,13 +27,13 @@ async function inspect(page: Page, title: string) {
     // Dark mode changes nothing but the colours.
     const { violations } = await (name === 'dark' ? axe.withRules('color-contrast') : axe).analyze();
     const serious = violations.filter(({ impact }) => impact === 'serious' || impact === 'critical');
-    findings.push(...serious.map(({ id, nodes }) => `${title}, ${name}: ${id} in ${nodes[0]?.html}`));
+    problems.push(...serious.map(({ id, nodes }) => `${title}, ${name}: ${id} in ${nodes[0]?.html}`));
     const overflows = await page.evaluate(() =>
       [document.documentElement, ...document.querySelectorAll('dialog, .card')].some(
         (one) => one.scrollWidth > one.clientWidth,
       ),
     );
-    if (overflows) findings.push(`${title}, ${name}: too wide`);
+    if (overflows) problems.push(`${title}, ${name}: too wide`);
     const folder = process.env.SCREENSHOTS;
     if (folder) await page.screenshot({ path: join(folder, `${name} ${title}.png`) });
   }
@@ -49,8 +49,8 @@ async function inspectPages(page: Page, prefix: string, names: string[], menu?: 
 }
 
 beforeAll(async () => {
-  stage = await openStage();
-  const { tollgate, receiver } = stage;
+  harness = await startHarness();
+  const { tollgate, receiver } = harness;
   accountId = await tollgate.createAccount({
     name: 'Harbour Logistics',
     email: 'ops@harbour.example',
@@ -67,46 +67,46 @@ beforeAll(async () => {
   await post('/api-keys', { name: 'Tracking page', type: 'publishable', allowedOrigins: ['https://harbour.example'] });
   await post('/api-keys', { name: 'W'.repeat(100) });
   await post(`/api-keys/${keyId}/rotate`, { graceSeconds: 3_600 });
-  for (const path of ['/forecasts', '/forecasts', '/forecasts', '/alerts']) await stage.verdict(rawKey, path);
+  for (const path of ['/forecasts', '/forecasts', '/forecasts', '/alerts']) await harness.outcome(rawKey, path);
   const partner = await Partner.register(tollgate, { name: 'Route Planner', scopes: ['forecasts.read', 'usage.read'] });
   await partner.connect(await signIn(tollgate, accountId), 'forecasts.read usage.read');
-  await Promise.all([stage.strayEvent(), stage.deadLetter(accountId, 'gone@harbour.example')]);
+  await Promise.all([harness.unknownPriceEvent(), harness.deadLetter(accountId, 'gone@harbour.example')]);
   await until(async () => (await tollgate.adminOrThrow('GET', `/accounts/${accountId}/usage`)).totalCallsAllTime === 3);
 });
 afterEach(async () => {
-  await stage.tidy();
-  expect(findings.splice(0)).toEqual([]);
+  await harness.cleanUp();
+  expect(problems.splice(0)).toEqual([]);
 });
-afterAll(() => stage.close());
+afterAll(() => harness.close());
 
 const SECTIONS = ['Overview', 'API keys', 'Usage', 'Billing', 'Webhooks', 'Members', 'Connected apps', 'Audit log'];
 const CONSOLE = ['Accounts', 'Stripe events', 'Dead letters', 'OAuth clients', 'Webhooks', 'Audit log'];
-const SLOW_MACHINE = 300_000;
+const LONG_TIMEOUT_MS = 300_000;
 
-test('an inspection notices a faulty page, in each look', async () => {
-  const page = await stage.visit(`${stage.tollgate.url}/dashboard/sign-in`);
+test('an inspection notices a faulty page, in each viewport', async () => {
+  const page = await harness.visit(`${harness.tollgate.url}/dashboard/sign-in`);
   await page
     .getByRole('heading')
     .evaluate(({ style }) => Object.assign(style, { opacity: '0.2', width: '2000px' }) && null);
   await inspect(page, 'faulty');
-  const found = findings.splice(0).join();
-  for (const { name } of LOOKS) expect(found).toMatch(new RegExp(`${name}: color-contrast.*${name}: too wide`));
+  const found = problems.splice(0).join();
+  for (const { name } of VIEWPORTS) expect(found).toMatch(new RegExp(`${name}: color-contrast.*${name}: too wide`));
 });
 
 test('the pages before signing in', async () => {
-  const page = await stage.visit(`${stage.tollgate.url}/dashboard`);
+  const page = await harness.visit(`${harness.tollgate.url}/dashboard`);
   await page.getByLabel('Email').waitFor();
   await inspect(page, 'sign-in');
-  await page.goto((await stage.tollgate.adminOrThrow('POST', `/accounts/${accountId}/login-links`, {})).url);
+  await page.goto((await harness.tollgate.adminOrThrow('POST', `/accounts/${accountId}/login-links`, {})).url);
   await see(page, 'Continue to');
   await inspect(page, 'link');
-  const newcomer = await stage.tollgate.createAccount({ email: 'new@example.com' });
-  await stage.tollgate.adminOrThrow('POST', `/accounts/${newcomer}/first-key-links`);
-  await page.goto(await stage.mailbox.takeLink('new@example.com'));
+  const newcomer = await harness.tollgate.createAccount({ email: 'new@example.com' });
+  await harness.tollgate.adminOrThrow('POST', `/accounts/${newcomer}/first-key-links`);
+  await page.goto(await harness.mailbox.takeLink('new@example.com'));
   await button(page, 'Reveal my key').click();
   await see(page, 'Copy it now');
   await inspect(page, 'first key');
-  await page.goto(`${stage.tollgate.adminUrl}/console`);
+  await page.goto(`${harness.tollgate.adminUrl}/console`);
   await page.getByLabel('Admin token').waitFor();
   await inspect(page, 'token');
 });
@@ -114,7 +114,7 @@ test('the pages before signing in', async () => {
 test(
   "the dashboard's pages and dialogs",
   async () => {
-    const page = await stage.dashboardOf(accountId);
+    const page = await harness.dashboardOf(accountId);
     await inspectPages(page, 'dashboard', [...SECTIONS, 'Settings']);
     await goTo(page, 'API reference');
     await page.getByLabel('Find a route').fill('post keys');
@@ -138,13 +138,13 @@ test(
     await goTo(page, 'Usage');
     await page.getByRole('navigation').waitFor({ state: 'hidden' });
   },
-  SLOW_MACHINE,
+  LONG_TIMEOUT_MS,
 );
 
 test(
   "the console's pages",
   async () => {
-    const page = await stage.console(`/accounts/${accountId}`);
+    const page = await harness.console(`/accounts/${accountId}`);
     await submit(page, 'Suspend', {}, 'Suspend account');
     await button(page, 'Restore').waitFor();
     await inspectPages(page, 'account', ['Overview', 'API keys'], 'Account');
@@ -154,11 +154,11 @@ test(
     await see(page, '/admin/v1/dead-letters');
     await inspect(page, 'console API reference');
   },
-  SLOW_MACHINE,
+  LONG_TIMEOUT_MS,
 );
 
 test('a new account is told what to do on every page', async () => {
-  const page = await stage.dashboardOf(await stage.tollgate.createAccount({ plan: 'prepaid' }));
+  const page = await harness.dashboardOf(await harness.tollgate.createAccount({ plan: 'prepaid' }));
   await see(page, 'Get started');
   await inspect(page, 'empty Overview');
   const hints = {
@@ -180,7 +180,7 @@ test.each([
 ])(
   'every page of the %s shows that it is loading, says why it failed, and tries again',
   async (site, names) => {
-    const page = await (site === 'console' ? stage.console('/nowhere') : stage.dashboardOf(accountId, '/nowhere'));
+    const page = await (site === 'console' ? harness.console('/nowhere') : harness.dashboardOf(accountId, '/nowhere'));
     await see(page, 'Page not found');
     let network: PromiseWithResolvers<'up' | 'down'>;
     await page.route(new RegExp(`${BASE}/|/admin/v1/|openapi.*json`), async (route) => {
@@ -209,5 +209,5 @@ test.each([
       await page.evaluate((path) => history.replaceState(null, '', path), `/${site}/nowhere`);
     }
   },
-  SLOW_MACHINE,
+  LONG_TIMEOUT_MS,
 );

@@ -6,16 +6,16 @@ import { Accounts } from '../accounts/accounts.ts';
 import { KeyRevoker } from '../api-keys/key-revoker.ts';
 import { FirstKeyStore } from '../first-key/first-key.store.ts';
 import { AccountSuspensions } from '../suspensions/account-suspensions.ts';
-import { BillingStore, type Standing } from './billing.store.ts';
+import { BillingStore, type BillingStatus } from './billing.store.ts';
 
 const BILLING = systemActor('billing');
 
 /**
- * Does what billing has decided, in an event's transaction. An account that the operator has moved off its
- * subscription plan no longer depends on the subscription, and is neither suspended nor stripped of its keys.
+ * Applies the billing service's decisions (plan, suspension, revocation) in the event's transaction. An account that
+ * the operator has moved off its subscription plan is not suspended, and keeps its keys.
  */
 @Injectable()
-export class StandingEnforcer {
+export class BillingStatusEnforcer {
   constructor(
     private readonly store: BillingStore,
     private readonly accountStore: AccountStore,
@@ -26,38 +26,38 @@ export class StandingEnforcer {
     private readonly runtime: Runtime,
   ) {}
 
-  async apply(accountId: string, standing: Standing): Promise<void> {
+  async apply(accountId: string, status: BillingStatus): Promise<void> {
     if (!(await this.accountStore.find(accountId))) return;
     const before = await this.accountStore.lock(accountId);
-    const last = await this.store.standing(accountId);
-    if (last && last.revision >= standing.revision) return;
-    await this.store.saveStanding(accountId, standing);
+    const last = await this.store.status(accountId);
+    if (last && last.revision >= status.revision) return;
+    await this.store.saveStatus(accountId, status);
 
-    const { purchase, revokeKeysBefore } = standing;
+    const { purchase, revokeKeysBefore } = status;
     const bought = purchase && (purchase.plan !== last?.purchase?.plan || purchase.cause !== last.purchase.cause);
-    const account = bought ? await this.accounts.change(accountId, { plan: purchase.plan }, BILLING) : before;
+    const account = bought ? await this.accounts.update(accountId, { plan: purchase.plan }, BILLING) : before;
     const canceled = revokeKeysBefore !== null && revokeKeysBefore !== last?.revokeKeysBefore;
-    if (canceled && (this.#subscribes(before) || this.#subscribes(account))) {
+    if (canceled && (this.#hasSubscriptionPlan(before) || this.#hasSubscriptionPlan(account))) {
       await this.revoker.revokeAll(accountId, 'subscription_canceled', BILLING, new Date(revokeKeysBefore));
       await this.links.remove(accountId);
     }
-    await this.#setSuspension(account, standing);
+    await this.#setSuspension(account, status);
   }
 
-  async followPlan(accountId: string): Promise<void> {
-    if (!(await this.store.standing(accountId))) return;
+  async onPlanChanged(accountId: string): Promise<void> {
+    if (!(await this.store.status(accountId))) return;
     const account = await this.accountStore.lock(accountId);
-    const standing = await this.store.standing(accountId);
-    if (standing) await this.#setSuspension(account, standing);
+    const status = await this.store.status(accountId);
+    if (status) await this.#setSuspension(account, status);
   }
 
-  async #setSuspension(account: AccountRow, standing: Standing): Promise<void> {
-    const suspended = standing.suspended && this.#subscribes(account);
+  async #setSuspension(account: AccountRow, status: BillingStatus): Promise<void> {
+    const suspended = status.suspended && this.#hasSubscriptionPlan(account);
     if (account.suspensions.includes('payment') === suspended) return;
     await this.suspensions.set(account.accountId, 'payment', suspended, BILLING);
   }
 
-  #subscribes({ plan }: AccountRow): boolean {
+  #hasSubscriptionPlan({ plan }: AccountRow): boolean {
     return this.runtime.config.plans[plan]?.billing === 'subscription';
   }
 }

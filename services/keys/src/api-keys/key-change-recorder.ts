@@ -6,16 +6,16 @@ import type { KeyRow } from './key-row.ts';
 
 type KeyEvent = Extract<EventType, `key.${string}`>;
 
-/** Tells everyone of what happened to a key: the audit log, the other services and the gateways' caches. */
+/** Records a change to a key in the audit log and the outbox, and invalidates the gateways' caches. */
 @Injectable()
-export class KeyJournal {
+export class KeyChangeRecorder {
   constructor(
     private readonly audit: AuditLog,
     private readonly outbox: Outbox,
     private readonly invalidations: Invalidations,
   ) {}
 
-  /** `details` go to the audit log, and to the event as far as its schema names them. */
+  /** The audit log gets all of `details`. The event keeps only the fields in its schema. */
   async record<T extends KeyEvent>(
     type: T,
     key: KeyRow,

@@ -1,7 +1,7 @@
 import { Component, type ReactNode } from 'react';
-import { Failed } from '../ui/states.tsx';
+import { LoadError } from '../ui/states.tsx';
 
-export class CrashBoundary extends Component<{ children: ReactNode }, { crashed: boolean }> {
+export class ErrorBoundary extends Component<{ children: ReactNode }, { crashed: boolean }> {
   override state = { crashed: false };
 
   static getDerivedStateFromError(): { crashed: boolean } {
@@ -10,6 +10,6 @@ export class CrashBoundary extends Component<{ children: ReactNode }, { crashed:
 
   override render(): ReactNode {
     if (!this.state.crashed) return this.props.children;
-    return <Failed error={new Error('Something went wrong on this page.')} retry={() => location.reload()} />;
+    return <LoadError error={new Error('Something went wrong on this page.')} retry={() => location.reload()} />;
   }
 }

@@ -4,9 +4,9 @@ import { Button } from '../ui/button.tsx';
 import { DialogHost } from '../ui/dialog-host.tsx';
 import { Icon, type IconName } from '../ui/icon.tsx';
 import { Brand } from './brand.tsx';
-import { CrashBoundary } from './crash-boundary.tsx';
+import { ErrorBoundary } from './error-boundary.tsx';
 
-export interface Destination {
+export interface NavItem {
   path: string;
   label: string;
   icon: IconName;
@@ -15,7 +15,7 @@ export interface Destination {
 interface Props {
   tag?: ReactNode;
   head?: ReactNode;
-  groups: Destination[][];
+  groups: NavItem[][];
   foot: ReactNode;
   children: ReactNode;
 }
@@ -68,9 +68,9 @@ export function Shell({ tag, head, groups, foot, children }: Props): ReactNode {
         </div>
       </header>
       <main id="content" className="content stack loose" tabIndex={-1} ref={main}>
-        <CrashBoundary key={pathname}>
+        <ErrorBoundary key={pathname}>
           <DialogHost>{children}</DialogHost>
-        </CrashBoundary>
+        </ErrorBoundary>
       </main>
     </div>
   );

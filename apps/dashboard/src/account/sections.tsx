@@ -6,15 +6,15 @@ import { KeysPage } from '../keys/keys-page.tsx';
 import { MembersPage } from '../members/members-page.tsx';
 import { UsagePage } from '../usage/usage-page.tsx';
 import { AccountWebhooksPage } from '../webhooks/webhooks-page.tsx';
-import type { Settings } from './settings.ts';
-import type { Destination } from './shell.tsx';
+import type { Settings } from '../app/settings.ts';
+import type { NavItem } from '../layout/shell.tsx';
 
-export interface Section extends Destination {
+export interface Section extends NavItem {
   page: ReactNode;
 }
 
 /** An account's pages, which the dashboard and the console share. Every role may see these. */
-export const EVERYDAY_SECTIONS: Section[] = [
+export const COMMON_SECTIONS: Section[] = [
   { path: 'keys', label: 'API keys', icon: 'key', page: <KeysPage /> },
   { path: 'usage', label: 'Usage', icon: 'chart', page: <UsagePage /> },
   { path: 'billing', label: 'Billing', icon: 'card', page: <BillingPage /> },

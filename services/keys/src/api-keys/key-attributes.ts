@@ -2,12 +2,12 @@ import type { Config } from '@tollgate/config';
 import { ApiError, MANAGEMENT_SCOPES, TURNSTILE_SECRET } from '@tollgate/contracts';
 import type { Keyring } from '@tollgate/secrets';
 import type { KeyChanges, NewKey } from './api-keys.schemas.ts';
-import type { KeyTerms, Powers } from './key-row.ts';
+import type { KeyAttributes, Permissions } from './key-row.ts';
 
-type KeyType = KeyTerms['type'];
+type KeyType = KeyAttributes['type'];
 
-/** Why a key of this type cannot hold the scope. */
-export function scopeFault(scope: string, type: KeyType, { scopes }: Config): string | undefined {
+/** Why a key of this type cannot have the scope. Undefined if it can. */
+export function scopeError(scope: string, type: KeyType, { scopes }: Config): string | undefined {
   const own = Object.hasOwn(scopes, scope);
   if (!own && !Object.hasOwn(MANAGEMENT_SCOPES, scope)) return `there is no scope ${scope}`;
   if (type === 'secret' || (own && scopes[scope]?.publishable)) return undefined;
@@ -15,22 +15,27 @@ export function scopeFault(scope: string, type: KeyType, { scopes }: Config): st
 }
 
 export function defaultScopes(type: KeyType, config: Config): string[] {
-  return config.keys.defaultScopes.filter((scope) => !scopeFault(scope, type, config));
+  return config.keys.defaultScopes.filter((scope) => !scopeError(scope, type, config));
 }
 
-/** A later time has a year of five digits, which no answer or event could carry. */
-const LAST_TIME = Date.parse('9999-12-31T23:59:59.999Z');
+/** Later times have five-digit years, which the response and event schemas reject. */
+const MAX_TIMESTAMP = Date.parse('9999-12-31T23:59:59.999Z');
 
 export function expiryAt(time: number): Date {
-  return new Date(Math.min(time, LAST_TIME));
+  return new Date(Math.min(time, MAX_TIMESTAMP));
 }
 
 export function defaultExpiry(type: KeyType, { keys: { defaultTtl } }: Config): Date | null {
   return type === 'secret' && defaultTtl !== 'never' ? expiryAt(Date.now() + defaultTtl) : null;
 }
 
-/** What a new key has where its creator names nothing. It takes over the creator's own restrictions. */
-export function defaultTerms(accountId: string, input: NewKey, creator: Powers | undefined, config: Config): KeyTerms {
+/** The defaults of a new key. It inherits its creator's address and rate restrictions. */
+export function defaultAttributes(
+  accountId: string,
+  input: NewKey,
+  creator: Permissions | undefined,
+  config: Config,
+): KeyAttributes {
   const { name, type } = input;
   return {
     accountId,
@@ -51,10 +56,10 @@ export function defaultTerms(accountId: string, input: NewKey, creator: Powers |
   };
 }
 
-function faultIn(changes: KeyChanges, { type, scopes }: KeyTerms, config: Config): string | undefined {
+function validateChanges(changes: KeyChanges, { type, scopes }: KeyAttributes, config: Config): string | undefined {
   for (const scope of changes.scopes ?? []) {
-    const fault = !scopes.includes(scope) && scopeFault(scope, type, config);
-    if (fault) return `scopes: ${fault}.`;
+    const error = !scopes.includes(scope) && scopeError(scope, type, config);
+    if (error) return `scopes: ${error}.`;
   }
   if (changes.expiresAt && Date.parse(changes.expiresAt) <= Date.now()) return 'expiresAt: must be in the future.';
   if (type === 'publishable') return undefined;
@@ -65,25 +70,28 @@ function faultIn(changes: KeyChanges, { type, scopes }: KeyTerms, config: Config
   return invisible || secret ? 'turnstile: only a publishable key has a widget.' : undefined;
 }
 
-export function withChanges<Terms extends KeyTerms>(
-  terms: Terms,
+export function withChanges<Attributes extends KeyAttributes>(
+  attributes: Attributes,
   changes: KeyChanges,
   { config, keyring }: { config: Config; keyring: Keyring },
-): Terms {
-  const fault = faultIn(changes, terms, config);
-  if (fault) throw new ApiError('invalid_request', fault);
+): Attributes {
+  const error = validateChanges(changes, attributes, config);
+  if (error) throw new ApiError('invalid_request', error);
   const { expiresAt, turnstile: { invisible, secret } = {} } = changes;
   return {
-    ...terms,
-    name: changes.name ?? terms.name,
-    scopes: changes.scopes ?? terms.scopes,
-    allowedIps: changes.allowedIps ?? terms.allowedIps,
-    allowedOrigins: changes.allowedOrigins ?? terms.allowedOrigins,
-    rateLimits: changes.rateLimits ?? terms.rateLimits,
-    metadata: changes.metadata ?? terms.metadata,
-    expiresAt: expiresAt === undefined ? terms.expiresAt : expiresAt === null ? null : expiryAt(Date.parse(expiresAt)),
-    turnstileInvisible: invisible ?? terms.turnstileInvisible,
+    ...attributes,
+    name: changes.name ?? attributes.name,
+    scopes: changes.scopes ?? attributes.scopes,
+    allowedIps: changes.allowedIps ?? attributes.allowedIps,
+    allowedOrigins: changes.allowedOrigins ?? attributes.allowedOrigins,
+    rateLimits: changes.rateLimits ?? attributes.rateLimits,
+    metadata: changes.metadata ?? attributes.metadata,
+    expiresAt:
+      expiresAt === undefined ? attributes.expiresAt : expiresAt === null ? null : expiryAt(Date.parse(expiresAt)),
+    turnstileInvisible: invisible ?? attributes.turnstileInvisible,
     turnstileSecret:
-      secret === undefined ? terms.turnstileSecret : secret && keyring.seal(TURNSTILE_SECRET, secret, terms.accountId),
+      secret === undefined
+        ? attributes.turnstileSecret
+        : secret && keyring.seal(TURNSTILE_SECRET, secret, attributes.accountId),
   };
 }
