@@ -1,46 +1,53 @@
 import { Module } from '@nestjs/common';
-import { Admitter } from './counting/admitter.ts';
-import { CallStatistics } from './counting/call-statistics.ts';
-import { LocalAdmission } from './counting/local-admission.ts';
-import { UsageBacklog } from './counting/usage-backlog.ts';
-import { TokenReader } from './credentials/token-reader.ts';
-import { Gate } from './decision/gate.ts';
-import { AdminDoor } from './doors/admin-door.ts';
-import { PublicDoor } from './doors/public-door.ts';
-import { StreamWatch } from './doors/stream-watch.ts';
-import { Answers } from './forward-auth/answers.ts';
+import { Authenticator } from './auth/authenticator.ts';
+import { CallerLookup } from './auth/caller-lookup.ts';
+import { JwtVerifier } from './auth/jwt-verifier.ts';
+import { SnapshotCaches } from './auth/snapshot-caches.ts';
+import { AdmissionBatcher } from './counters/admission-batcher.ts';
+import { UsageBuffer } from './counters/usage-buffer.ts';
 import { ForwardAuth } from './forward-auth/forward-auth.ts';
-import { GateMetrics } from './observing/gate-metrics.ts';
-import { TimeOuts } from './doors/time-outs.ts';
-import { VisitObserver } from './observing/visit-observer.ts';
+import { ForwardAuthResponder } from './forward-auth/responder.ts';
+import { Admitter } from './limits/admitter.ts';
+import { LocalAdmission } from './limits/local-admission.ts';
+import { UsageStatistics } from './limits/usage-statistics.ts';
+import { Pipeline } from './pipeline/pipeline.ts';
 import { Destinations } from './proxy/destinations.ts';
-import { Forwarder } from './proxy/forwarder.ts';
 import { RequestHeaders } from './proxy/request-headers.ts';
-import { Snapshots } from './snapshots/snapshots.ts';
-import { Standings } from './snapshots/standings.ts';
+import { ReverseProxy } from './proxy/reverse-proxy.ts';
+import { Router } from './routing/router.ts';
+import { AdminApi } from './server/admin-api.ts';
+import { AdminListener, PublicListener } from './server/listeners.ts';
+import { StateMetrics } from './server/state-metrics.ts';
+import { StreamRevalidator } from './server/stream-revalidator.ts';
+import { TimeoutSweeper } from './server/timeout-sweeper.ts';
+import { RequestRecorder } from './telemetry/request-recorder.ts';
 
-/** Nest builds the hot path, which then runs on plain HTTP servers, outside Nest's per-request pipeline. */
+/** Nest builds these once. Requests then run on plain HTTP servers, outside Nest's guards and interceptors. */
 @Module({
   providers: [
-    AdminDoor,
+    AdminApi,
+    AdminListener,
+    AdmissionBatcher,
     Admitter,
-    Answers,
-    CallStatistics,
+    Authenticator,
+    CallerLookup,
     Destinations,
     ForwardAuth,
-    Forwarder,
-    Gate,
-    GateMetrics,
+    ForwardAuthResponder,
+    JwtVerifier,
     LocalAdmission,
-    PublicDoor,
+    Pipeline,
+    PublicListener,
     RequestHeaders,
-    Snapshots,
-    Standings,
-    StreamWatch,
-    TimeOuts,
-    TokenReader,
-    UsageBacklog,
-    VisitObserver,
+    RequestRecorder,
+    ReverseProxy,
+    Router,
+    SnapshotCaches,
+    StateMetrics,
+    StreamRevalidator,
+    TimeoutSweeper,
+    UsageBuffer,
+    UsageStatistics,
   ],
 })
 export class GatewayModule {}

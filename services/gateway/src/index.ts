@@ -10,12 +10,12 @@ import {
   type Readiness,
   type Runtime,
 } from '@tollgate/runtime';
-import { UsageBacklog } from './counting/usage-backlog.ts';
-import { AdminDoor } from './doors/admin-door.ts';
-import { drain } from './doors/drain.ts';
-import { PublicDoor } from './doors/public-door.ts';
+import { UsageBuffer } from './counters/usage-buffer.ts';
 import { GatewayModule } from './gateway.module.ts';
 import { Destinations } from './proxy/destinations.ts';
+import { AdminApi } from './server/admin-api.ts';
+import { drain } from './server/drain.ts';
+import { AdminListener, PublicListener } from './server/listeners.ts';
 
 export interface GatewayOptions {
   publicAddress: ListenAddress;
@@ -26,7 +26,7 @@ export interface GatewayOptions {
 export interface RunningGateway {
   publicUrl: string;
   adminUrl: string;
-  /** Finishes the requests that it has accepted, and hands over the usage that it still holds. */
+  /** Finishes the requests that it has accepted, and flushes its buffered usage. */
   close(): Promise<void>;
 }
 
@@ -38,10 +38,10 @@ export async function startGateway(shared: Runtime, options: GatewayOptions): Pr
     { module: GatewayModule, imports },
     { logger: nestLogger(runtime.log), abortOnError: false },
   );
-  const [front, admin] = [app.get(PublicDoor), app.get(AdminDoor)];
-  admin.readiness = options.readiness;
+  const [publicListener, adminListener] = [app.get(PublicListener), app.get(AdminListener)];
+  app.get(AdminApi).readiness = options.readiness;
 
-  // The writer may not reach the Redis that we reach, so we delete the stamps there ourselves.
+  // The service that made the change may be cut off from Redis, so each gateway deletes the cache versions too.
   const stopListening = runtime.bus.listen(INVALIDATION_TOPIC, (payload) => {
     const { accountId, subjects } = invalidation.parse(payload);
     runtime.counters.invalidate(accountId, subjects).catch(() => undefined);
@@ -49,14 +49,14 @@ export async function startGateway(shared: Runtime, options: GatewayOptions): Pr
   jobs.start();
 
   return {
-    publicUrl: await listen(front.door.server, options.publicAddress),
-    adminUrl: await listen(admin.door.server, options.adminAddress),
+    publicUrl: await listen(publicListener.server, options.publicAddress),
+    adminUrl: await listen(adminListener.server, options.adminAddress),
     close: async () => {
-      await Promise.all([drain(front.door), drain(admin.door)]);
+      await Promise.all([drain(publicListener), drain(adminListener)]);
       await jobs.stop();
-      // Twice, as the first may only finish a parcel that was under way.
-      await app.get(UsageBacklog).flush();
-      await app.get(UsageBacklog).flush();
+      // Twice, as the first flush may only finish a delivery that was in flight.
+      await app.get(UsageBuffer).flush();
+      await app.get(UsageBuffer).flush();
       await stopListening();
       app.get(Destinations).close();
       await app.close();

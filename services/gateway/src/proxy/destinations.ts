@@ -2,14 +2,14 @@ import { Injectable } from '@nestjs/common';
 import type { Route } from '@tollgate/config';
 import type { Problem, ServiceName } from '@tollgate/contracts';
 import { Runtime } from '@tollgate/runtime';
-import { Pool } from '../upstream/pool.ts';
+import { ConnectionPool } from '../upstream/connection-pool.ts';
 
-const SERVICE_TIMEOUT = 20_000;
+const SERVICE_TIMEOUT_MS = 20_000;
 /** An import answers once the whole file is in. */
-const IMPORT_TIMEOUT = 600_000;
+const IMPORT_TIMEOUT_MS = 600_000;
 
 export interface Destination {
-  pool: Pool;
+  pool: ConnectionPool;
   origin: string;
   /** The path of the upstream's URL, which goes before the request's. */
   basePath: string;
@@ -23,7 +23,7 @@ export interface Destination {
 /** Where requests are sent, with one pool of connections for each origin. */
 @Injectable()
 export class Destinations {
-  readonly #pools = new Map<string, Pool>();
+  readonly #pools = new Map<string, ConnectionPool>();
   readonly #upstreams = new Map<Route, { live: Destination; test: Destination | undefined }>();
 
   constructor(private readonly runtime: Runtime) {
@@ -49,9 +49,12 @@ export class Destinations {
   service(name: ServiceName, path: string): Destination | undefined {
     const url = this.runtime.env.serviceUrls[name];
     if (!url) return undefined;
-    const away: Problem = { code: 'service_unavailable', message: `The ${name} service is away. Try again shortly.` };
-    const timeout = path.startsWith('/admin/v1/key-imports') ? IMPORT_TIMEOUT : SERVICE_TIMEOUT;
-    return { ...this.#at(url), timeout, idleTimeout: timeout, unreachable: away, timedOut: away };
+    const unavailable: Problem = {
+      code: 'service_unavailable',
+      message: `The ${name} service is away. Try again shortly.`,
+    };
+    const timeout = path.startsWith('/admin/v1/key-imports') ? IMPORT_TIMEOUT_MS : SERVICE_TIMEOUT_MS;
+    return { ...this.#at(url), timeout, idleTimeout: timeout, unreachable: unavailable, timedOut: unavailable };
   }
 
   closeExpired(now: number): void {
@@ -64,7 +67,7 @@ export class Destinations {
 
   #at(url: string): Pick<Destination, 'pool' | 'origin' | 'basePath' | 'maxBodySize'> {
     const { origin, pathname } = new URL(url);
-    const pool = this.#pools.get(origin) ?? new Pool(origin);
+    const pool = this.#pools.get(origin) ?? new ConnectionPool(origin);
     this.#pools.set(origin, pool);
     return { pool, origin, basePath: pathname.replace(/\/$/, ''), maxBodySize: this.runtime.config.limits.maxBodySize };
   }

@@ -7,7 +7,7 @@ export class FrameBoundaries {
     return this.#payloadLeft === 0 && this.#header.length === 0;
   }
 
-  /** Resolves to the number of bytes read: all of the chunk or, with `stopEarly`, those up to the first boundary. */
+  /** Returns the number of bytes read: all of the chunk or, with `stopEarly`, those up to the first boundary. */
   read(chunk: Buffer, stopEarly = false): number {
     let offset = 0;
     while (offset < chunk.length && !(stopEarly && this.betweenFrames)) {

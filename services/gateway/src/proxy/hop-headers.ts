@@ -13,6 +13,6 @@ export const HOP_BY_HOP = [
 export function namedByConnection(connection: string | undefined): string[] | undefined {
   if (connection === undefined || connection === 'keep-alive' || connection === 'close') return undefined;
   const names = connection.toLowerCase().split(',');
-  // A message cannot talk us out of its own framing.
+  // Never drop Content-Length: that would change where the message ends.
   return names.map((name) => name.trim()).filter((name) => name !== 'content-length');
 }

@@ -8,14 +8,14 @@ import {
 } from '@tollgate/contracts';
 import { Runtime } from '@tollgate/runtime';
 import { readJwtHeader } from '@tollgate/secrets';
-import { bearerOf, dashboardCookieOf, isSessionToken, subprotocolsOf } from '../credentials/presented.ts';
-import { header } from '../decision/call.ts';
-import type { Admitted } from '../decision/verdict.ts';
-import type { Visit } from '../doors/visit.ts';
+import { bearerOf, dashboardCookieOf, isSessionToken, subprotocolsOf } from '../auth/extract-credential.ts';
+import type { RequestContext } from '../context/request-context.ts';
+import { header } from '../http/request-attributes.ts';
+import type { Admitted } from '../limits/verdict.ts';
 import { HOP_BY_HOP, namedByConnection } from './hop-headers.ts';
 
-/** Besides those of the hop: what the connection sets, and what an upstream would take for our word. */
-const NEVER_PASSED = new Set([
+/** Hop-by-hop headers, those that the connection sets, and those that an upstream would trust as coming from us. */
+const NEVER_FORWARDED = new Set([
   ...HOP_BY_HOP,
   ...[
     'host',
@@ -30,7 +30,7 @@ const NEVER_PASSED = new Set([
   ],
 ]);
 
-/** Builds the headers that go onward, as names and values in turn. Order, case and repeats are kept. */
+/** Builds the upstream request's headers, as names and values in turn. Order, case and repeats are kept. */
 @Injectable()
 export class RequestHeaders {
   readonly #brandPrefix: string;
@@ -54,11 +54,11 @@ export class RequestHeaders {
     this.#upstreamSecret = env.upstreamSecret;
   }
 
-  /** With no credential of ours, whether or not it was the one that counted. */
-  forUpstream(visit: Visit, verdict: Admitted | undefined): string[] {
-    const headers = this.#copy(visit, verdict, true);
-    if (visit.webSocket) {
-      const offered = subprotocolsOf(visit).filter((name) => !isSessionToken(name));
+  /** Removes every credential of ours, also one that was not used to authenticate. */
+  forUpstream(context: RequestContext, verdict: Admitted | undefined): string[] {
+    const headers = this.#copy(context, verdict, true);
+    if (context.webSocket) {
+      const offered = subprotocolsOf(context).filter((name) => !isSessionToken(name));
       if (offered.length > 0) headers.push('Sec-WebSocket-Protocol', offered.join(', '));
     }
     if (verdict) this.addIdentity(headers, verdict);
@@ -66,53 +66,65 @@ export class RequestHeaders {
     return headers;
   }
 
-  /** An open route of a service reads its own cookies and keys. */
-  forService(visit: Visit, identity: string, open: boolean): string[] {
-    const verdict = visit.verdict?.admitted ? visit.verdict : undefined;
-    return [...this.#copy(visit, verdict, !open), IDENTITY_HEADER, identity];
+  /** `open` is for a service route that authenticates by itself, and so needs the cookies and keys. */
+  forService(context: RequestContext, identity: string, open: boolean): string[] {
+    const verdict = context.verdict?.admitted ? context.verdict : undefined;
+    return [...this.#copy(context, verdict, !open), IDENTITY_HEADER, identity];
   }
 
-  addIdentity(headers: string[], { terms }: Admitted): void {
+  addIdentity(headers: string[], { credential, entitlements }: Admitted): void {
     const names = this.#names;
-    const { accountId, credentialId, environment, memberId } = terms.credential.value;
+    const { accountId, credentialId, environment, memberId } = credential;
     headers.push(names.account, accountId, names.key, credentialId, names.environment, environment);
-    headers.push(names.scopes, terms.scopes.join(' '), names.plan, terms.account.value.plan);
+    headers.push(names.scopes, entitlements.scopes.join(' '), names.plan, entitlements.account.value.plan);
     if (memberId !== null) headers.push(names.member, memberId);
   }
 
-  #copy(visit: Visit, verdict: Admitted | undefined, stripCredentials: boolean): string[] {
-    const { rawHeaders, httpVersion } = visit.request;
-    const named = namedByConnection(visit.headers.connection);
+  #copy(context: RequestContext, verdict: Admitted | undefined, stripCredentials: boolean): string[] {
+    const { rawHeaders, httpVersion } = context.request;
+    const named = namedByConnection(context.headers.connection);
     const headers: string[] = [];
     for (let i = 0; i < rawHeaders.length; i += 2) {
       const written = rawHeaders[i] ?? '';
       const lower = written.toLowerCase();
-      // CGI and its heirs read an underscore or a dot as a dash.
+      // CGI, WSGI and PHP read an underscore or a dot as a dash.
       const name = /[_.]/.test(lower) ? lower.replace(/[_.]/g, '-') : lower;
-      if (NEVER_PASSED.has(name) || name.startsWith(this.#brandPrefix) || name.startsWith('x-forwarded-')) continue;
+      if (NEVER_FORWARDED.has(name) || name.startsWith(this.#brandPrefix) || name.startsWith('x-forwarded-')) continue;
       if (named?.includes(lower)) continue;
       const value = stripCredentials
-        ? this.#withoutCredential(visit, verdict, name, rawHeaders[i + 1] ?? '')
+        ? this.#withoutCredential(context, verdict, name, rawHeaders[i + 1] ?? '')
         : rawHeaders[i + 1];
       if (value !== undefined) headers.push(written, value);
     }
-    const told = visit.peer.trusted ? visit.headers : {};
-    const earlierHops = header(told, 'x-forwarded-for');
-    headers.push('X-Forwarded-For', earlierHops ? `${earlierHops}, ${visit.peer.address}` : visit.peer.address);
-    headers.push('X-Forwarded-Proto', header(told, 'x-forwarded-proto') ?? 'http');
-    headers.push('X-Forwarded-Host', header(told, 'x-forwarded-host') ?? visit.host);
-    headers.push('X-Request-Id', visit.requestId, 'traceparent', visit.traceparent, 'Via', `${httpVersion} tollgate`);
+    const forwarded = context.peer.trusted ? context.headers : {};
+    const earlierHops = header(forwarded, 'x-forwarded-for');
+    headers.push('X-Forwarded-For', earlierHops ? `${earlierHops}, ${context.peer.address}` : context.peer.address);
+    headers.push('X-Forwarded-Proto', header(forwarded, 'x-forwarded-proto') ?? 'http');
+    headers.push('X-Forwarded-Host', header(forwarded, 'x-forwarded-host') ?? context.host);
+    headers.push(
+      'X-Request-Id',
+      context.requestId,
+      'traceparent',
+      context.traceparent,
+      'Via',
+      `${httpVersion} tollgate`,
+    );
     return headers;
   }
 
-  #withoutCredential(visit: Visit, verdict: Admitted | undefined, name: string, value: string): string | undefined {
+  #withoutCredential(
+    context: RequestContext,
+    verdict: Admitted | undefined,
+    name: string,
+    value: string,
+  ): string | undefined {
     switch (name) {
       case 'x-api-key':
         return undefined;
       case 'sec-websocket-protocol':
-        return visit.webSocket ? undefined : value;
+        return context.webSocket ? undefined : value;
       case 'authorization':
-        return isOurs(bearerOf(value), visit, verdict) ? undefined : value;
+        return isOurs(bearerOf(value), context, verdict) ? undefined : value;
       case 'cookie':
         if (!value.includes(this.#cookiePrefix)) return value;
         return (
@@ -129,10 +141,10 @@ export class RequestHeaders {
 }
 
 /** Beside an X-Api-Key, or on a public route, Authorization may be the upstream's own and is then passed on. */
-function isOurs(bearer: string | undefined, { headers }: Visit, verdict: Admitted | undefined): boolean {
+function isOurs(bearer: string | undefined, { headers }: RequestContext, verdict: Admitted | undefined): boolean {
   if (bearer === undefined) return false;
   const apiKey = header(headers, 'x-api-key');
-  if (bearer === apiKey || (verdict && apiKey === undefined && verdict.claim.kind !== 'dashboard')) return true;
+  if (bearer === apiKey || (verdict && apiKey === undefined && verdict.presented.kind !== 'dashboard')) return true;
   const type = readJwtHeader(bearer)?.typ;
   return (
     type === SESSION_TOKEN ||

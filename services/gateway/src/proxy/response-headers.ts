@@ -1,8 +1,7 @@
-import { corsHeaders } from '../browser/cors.ts';
-import { REFRESH_HEADERS } from '../browser/session-refresh.ts';
-import { LIMIT_HEADERS } from '../decision/limit-headers.ts';
-import type { Visit } from '../doors/visit.ts';
-import type { ResponseHead } from '../upstream/response-reader.ts';
+import type { RequestContext } from '../context/request-context.ts';
+import { corsHeaders } from '../http/cors.ts';
+import { RATE_LIMIT_HEADERS, REFRESH_HEADERS } from '../http/header-names.ts';
+import type { ResponseHead } from '../upstream/response-parser.ts';
 import { HOP_BY_HOP, namedByConnection } from './hop-headers.ts';
 
 const ALWAYS = 1;
@@ -14,7 +13,7 @@ const WHEN_TOKEN = 8;
 const REPLACED = new Map<string, number>(
   Object.entries({
     [ALWAYS]: [...HOP_BY_HOP, 'x-request-id', 'content-length'],
-    [WHEN_LIMITED]: LIMIT_HEADERS.map((name) => name.toLowerCase()),
+    [WHEN_LIMITED]: RATE_LIMIT_HEADERS.map((name) => name.toLowerCase()),
     [WHEN_CORS]: ['access-control-allow-origin', 'access-control-allow-credentials', ...REFRESH_HEADERS],
     [WHEN_TOKEN]: [
       'cache-control',
@@ -28,8 +27,8 @@ const REPLACED = new Map<string, number>(
 );
 
 /** The upstream's headers byte for byte and in order, then ours. `cors` is for a response that a page must read. */
-export function responseHeaders(visit: Visit, head: ResponseHead, cors: boolean): string[] {
-  const verdict = visit.verdict?.admitted ? visit.verdict : undefined;
+export function responseHeaders(context: RequestContext, head: ResponseHead, cors: boolean): string[] {
+  const verdict = context.verdict?.admitted ? context.verdict : undefined;
   const replacing =
     ALWAYS |
     (verdict?.headers.length ? WHEN_LIMITED : 0) |
@@ -43,11 +42,11 @@ export function responseHeaders(visit: Visit, head: ResponseHead, cors: boolean)
     if ((REPLACED.get(name) ?? 0) & replacing || named?.includes(name)) continue;
     headers.push(fields[2 * i] ?? '', fields[2 * i + 1] ?? '');
   }
-  headers.push('X-Request-Id', visit.requestId);
+  headers.push('X-Request-Id', context.requestId);
   if (verdict) headers.push(...verdict.headers);
   if (verdict?.carriesToken) headers.push('Cache-Control', 'private, no-store');
   if (cors) {
-    const ours = corsHeaders(visit.headers.origin);
+    const ours = corsHeaders(context.headers.origin);
     headers.push(...(/(^|,)\s*origin\s*(,|$)/i.test(head.get('vary') ?? '') ? ours.slice(0, -2) : ours));
   }
   // Last, because Node re-encodes a Content-Disposition that comes after it.

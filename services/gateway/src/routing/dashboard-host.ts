@@ -1,5 +1,5 @@
 import type { Config } from '@tollgate/config';
-import { hostNameOf } from '../decision/call.ts';
+import { hostNameOf } from '../http/request-attributes.ts';
 
 /** The dashboard's host name, if it has one of its own. Cookies ignore ports, so another port is not enough. */
 export function dashboardHostOf({ dashboard, publicUrl }: Config): string | undefined {

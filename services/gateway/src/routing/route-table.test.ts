@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { ClientAddresses } from './client-address.ts';
+import { ClientAddresses } from '../http/client-address.ts';
 import { RouteTable } from './route-table.ts';
 
 const table = new RouteTable([

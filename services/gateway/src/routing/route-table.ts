@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { Problem } from '@tollgate/contracts';
-import { loosestSegments, UNUSUAL_SPELLING, withoutMatrixParameters } from './path-spelling.ts';
+import { normalizedSegments, NEEDS_NORMALIZING, withoutMatrixParameters } from './path-normalization.ts';
 
 interface Routable {
   path: string;
@@ -28,7 +28,7 @@ class PrefixTree<T extends Routable> {
 
 const invalid = (message: string): Problem => ({ code: 'invalid_request', message: `path: ${message}` });
 const NOT_A_PATH = invalid('must start with / and have no #.');
-const CLIMBS = invalid('must have no . or .. segment, however it is encoded.');
+const DOT_SEGMENT = invalid('must have no . or .. segment, however it is encoded.');
 const AMBIGUOUS = invalid(
   'would match another route once decoded, lower-cased or rid of doubled slashes. Spell it plainly.',
 );
@@ -45,18 +45,18 @@ export function pathOf(url: string): string {
 /** Finds the route for a path, and refuses a path that an upstream might read as another route's. */
 export class RouteTable<T extends Routable> {
   readonly #exact = new PrefixTree<T>();
-  readonly #loose = new PrefixTree<T>();
-  /** Whether a plainly spelt path finds the same route in both trees. */
+  readonly #normalized = new PrefixTree<T>();
+  /** True if no route's path changes when it is normalized. A plain request path then needs one look-up only. */
   readonly #plain: boolean;
 
   constructor(targets: readonly T[]) {
     let plain = true;
     for (const target of targets) {
       const exact = target.path.split('/').filter(Boolean);
-      const loose = loosestSegments(target.path) ?? exact;
+      const normalized = normalizedSegments(target.path) ?? exact;
       this.#exact.add(exact, target);
-      this.#loose.add(loose, target);
-      plain &&= exact.join('/') === loose.join('/');
+      this.#normalized.add(normalized, target);
+      plain &&= exact.join('/') === normalized.join('/');
     }
     this.#plain = plain;
   }
@@ -80,12 +80,12 @@ export class RouteTable<T extends Routable> {
     const path = pathOf(url);
     const target = this.#exact.find(path.split('/'), 1, method);
     if (path[0] !== '/') return NOT_A_PATH;
-    if (this.#plain && !UNUSUAL_SPELLING.test(path)) return target ?? NO_ROUTE;
+    if (this.#plain && !NEEDS_NORMALIZING.test(path)) return target ?? NO_ROUTE;
     if (path.includes('#')) return NOT_A_PATH;
     for (const reading of [path, ...withoutMatrixParameters(path)]) {
-      const segments = loosestSegments(reading);
-      if (!segments) return CLIMBS;
-      if (this.#loose.find(segments, 0, method) !== target) return AMBIGUOUS;
+      const segments = normalizedSegments(reading);
+      if (!segments) return DOT_SEGMENT;
+      if (this.#normalized.find(segments, 0, method) !== target) return AMBIGUOUS;
     }
     return target ?? NO_ROUTE;
   }

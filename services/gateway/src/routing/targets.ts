@@ -4,8 +4,8 @@ import { dashboardHostOf } from './dashboard-host.ts';
 
 export type CredentialKind = 'secret' | 'session' | 'oauth' | 'dashboard';
 
-/** What the gate needs to know to decide on a call. */
-export interface Policy {
+/** What authentication, the access rules and admission need to know about a route. */
+export interface RoutePolicy {
   /** The configured prefix. It names the route in usage, metrics and traces. */
   path: string;
   accepts: Readonly<Record<CredentialKind, boolean>>;
@@ -25,21 +25,24 @@ interface Matchable {
 export interface UpstreamTarget extends Matchable {
   kind: 'upstream';
   route: Route;
-  policy: Policy | undefined;
+  policy: RoutePolicy | undefined;
 }
 
-/** One of Tollgate's own routes. Without a policy, the service proves the caller itself. */
+/** One of Tollgate's own routes. Without a policy, the service authenticates the caller itself. */
 export interface ServiceTarget extends Matchable {
   kind: 'service';
   service: ServiceName;
   /** What `path` is called at the service. */
   servicePath: string;
-  policy: Policy | undefined;
+  policy: RoutePolicy | undefined;
 }
 
 export type Target = UpstreamTarget | ServiceTarget;
 
-export const MINT_PATH = '/v1/session';
+/** Pages on any origin call this route to mint a session. */
+export function isMint(target: Target): boolean {
+  return target.kind === 'service' && target.servicePath === '/v1/session';
+}
 
 function upstreamTarget(route: Route): UpstreamTarget {
   const { path, scopes, cost, auth } = route;

@@ -1,22 +1,22 @@
 import type { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
+import { freeOnceWritten } from './free-chunk.ts';
 import type { Origin } from './origin.ts';
-import { endsConnection, headOf, type UpstreamRequest } from './request.ts';
-import { failure, ResponseReader, type Progress, type ResponseHead } from './response-reader.ts';
-import { freeOnceWritten } from './spent-chunk.ts';
+import { endsConnection, serializeRequestHead, type UpstreamRequest } from './request.ts';
+import { codedError, ResponseParser, type ParseResult, type ResponseHead } from './response-parser.ts';
 
 /** Under the 5 s after which Node, Apache and uvicorn close an idle connection. */
-const IDLE_LIFE = 4_000;
-const MAX_IDLE_LIFE = 600_000;
+const IDLE_TIMEOUT_MS = 4_000;
+const MAX_IDLE_TIMEOUT_MS = 600_000;
 /** How much sooner than a server says it will close a connection we stop using it. */
-const IDLE_MARGIN = 2_000;
-/** One is enough, as each read is parsed and copied before the next. */
+const IDLE_MARGIN_MS = 2_000;
+/** One buffer serves all connections, as each read is parsed and copied before the next. */
 const READ_BUFFER = Buffer.allocUnsafeSlow(65_536);
 
-/** A request and whoever waits for its response. It hears nothing more after an end, an upgrade, an error or `abort`. */
-export interface UpstreamCall {
+/** A request and the receiver of its response. No callback follows an end, an upgrade, an error or `abort`. */
+export interface ResponseListener {
   readonly request: UpstreamRequest;
-  /** Some of the request has left. */
+  /** Some of the request has been written to the socket. */
   onSent(): void;
   onHead(head: ResponseHead): void;
   onChunk(chunk: Buffer): void;
@@ -28,34 +28,34 @@ export interface UpstreamCall {
 
 export interface ConnectionOwner {
   onIdle(connection: Connection): void;
-  onGone(connection: Connection): void;
+  onClosed(connection: Connection): void;
 }
 
-function idleLifeOf(request: UpstreamRequest, head: ResponseHead): number {
+function idleTimeoutOf(request: UpstreamRequest, head: ResponseHead): number {
   // A refusal or a redirect often comes without the body having been read.
   if (endsConnection(request) || (request.body && head.status >= 300)) return 0;
   const hint = head.get('keep-alive');
   const seconds = hint && /timeout=(\d+)/i.exec(hint)?.[1];
-  return seconds ? Math.min(Number(seconds) * 1_000 - IDLE_MARGIN, MAX_IDLE_LIFE) : IDLE_LIFE;
+  return seconds ? Math.min(Number(seconds) * 1_000 - IDLE_MARGIN_MS, MAX_IDLE_TIMEOUT_MS) : IDLE_TIMEOUT_MS;
 }
 
-/** One HTTP/1.1 connection, with one call at a time. Whatever is in doubt closes it, so no response can go astray. */
+/** One HTTP/1.1 connection, with one request at a time. Any doubt closes it, so no response reaches the wrong caller. */
 export class Connection {
   /** On the monotonic clock. */
   usableUntil = 0;
   paused = false;
   readonly #socket: Socket;
-  readonly #reader = new ResponseReader();
-  #call: UpstreamCall | undefined;
+  readonly #reader = new ResponseParser();
+  #listener: ResponseListener | undefined;
   #open = false;
-  #gone = false;
+  #closed = false;
   #sending = false;
-  #idleLife = 0;
+  #idleTimeout = 0;
 
   constructor(
     private readonly origin: Origin,
     private readonly owner: ConnectionOwner,
-    /** Its socket is a stream, which can be handed over. It carries one call. */
+    /** For a WebSocket: the socket is an ordinary stream that can be handed over, and carries one request. */
     private readonly forUpgrade: boolean,
   ) {
     const callback = (size: number): boolean => {
@@ -64,15 +64,15 @@ export class Connection {
     };
     this.#socket = origin.open(forUpgrade ? undefined : { buffer: READ_BUFFER, callback }, () => {
       this.#open = true;
-      if (this.#call) this.#write(this.#call);
+      if (this.#listener) this.#write(this.#listener);
     });
     if (forUpgrade) this.#socket.on('data', this.#onBytes);
     this.#socket.on('end', this.#onEnd).on('error', this.#fail).on('close', this.#onClose);
   }
 
-  send(call: UpstreamCall): void {
-    this.#call = call;
-    if (this.#open) this.#write(call);
+  send(listener: ResponseListener): void {
+    this.#listener = listener;
+    if (this.#open) this.#write(listener);
   }
 
   pause(): void {
@@ -86,105 +86,105 @@ export class Connection {
   }
 
   abort(): void {
-    if (this.#gone) return;
-    this.#leave();
+    if (this.#closed) return;
+    this.#detach();
     this.#socket.destroy();
   }
 
-  #write(call: UpstreamCall): void {
-    const { method, body, length, webSocket } = call.request;
+  #write(listener: ResponseListener): void {
+    const { method, body, length, webSocket } = listener.request;
     try {
-      this.#socket.write(headOf(call.request, this.origin.host), 'latin1');
+      this.#socket.write(serializeRequestHead(listener.request, this.origin.host), 'latin1');
     } catch (error) {
       return this.#fail(error as Error);
     }
     this.#reader.expect(method, webSocket);
-    call.onSent();
-    if (body) this.#writeBody(call, body, length === undefined);
+    listener.onSent();
+    if (body) this.#writeBody(listener, body, length === undefined);
   }
 
-  #writeBody(call: UpstreamCall, body: Readable, chunked: boolean): void {
+  #writeBody(listener: ResponseListener, body: Readable, chunked: boolean): void {
     const socket = this.#socket;
     const resume = (): void => void body.resume();
     this.#sending = true;
     socket.on('drain', resume);
     body.on('data', (chunk: Buffer) => {
       // An empty chunk would end the body.
-      if (this.#call !== call || chunk.length === 0) return;
+      if (this.#listener !== listener || chunk.length === 0) return;
       socket.cork();
       if (chunked) socket.write(`${chunk.length.toString(16)}\r\n`);
       socket.write(chunk, freeOnceWritten(chunk));
       if (chunked) socket.write('\r\n');
       socket.uncork();
       if (socket.writableNeedDrain) body.pause();
-      call.onSent();
+      listener.onSent();
     });
     body.on('end', () => {
       socket.off('drain', resume);
-      if (this.#call !== call) return;
+      if (this.#listener !== listener) return;
       if (chunked) socket.write('0\r\n\r\n');
       this.#sending = false;
     });
   }
 
   readonly #onBytes = (bytes: Buffer): void => {
-    if (this.#call) this.#deliver(this.#call, this.#reader.read(bytes));
+    if (this.#listener) this.#deliver(this.#listener, this.#reader.read(bytes));
     else this.abort();
   };
 
   readonly #onEnd = (): void => {
-    if (this.#call) this.#deliver(this.#call, this.#reader.finish());
+    if (this.#listener) this.#deliver(this.#listener, this.#reader.finish());
     else this.abort();
   };
 
   readonly #onClose = (): void => {
-    if (!this.#gone) this.#fail(failure('ECONNRESET'));
+    if (!this.#closed) this.#fail(codedError('ECONNRESET'));
   };
 
   readonly #fail = (error: Error): void => {
-    const call = this.#call;
+    const listener = this.#listener;
     this.abort();
-    call?.onError(error);
+    listener?.onError(error);
   };
 
-  #deliver(call: UpstreamCall, { head, chunks, ended, reusable, rest, error }: Progress): void {
-    if (head && rest) return this.#handOver(call, head, rest);
+  #deliver(listener: ResponseListener, { head, chunks, ended, reusable, rest, error }: ParseResult): void {
+    if (head && rest) return this.#handOver(listener, head, rest);
     try {
-      if (head) this.#idleLife = idleLifeOf(call.request, head);
-      if (head) call.onHead(head);
-      for (const chunk of chunks) if (this.#call === call) call.onChunk(chunk);
+      if (head) this.#idleTimeout = idleTimeoutOf(listener.request, head);
+      if (head) listener.onHead(head);
+      for (const chunk of chunks) if (this.#listener === listener) listener.onChunk(chunk);
     } catch (thrown) {
       return this.#fail(thrown as Error);
     }
-    if (this.#call !== call) return;
+    if (this.#listener !== listener) return;
     if (error) return this.#fail(error);
     if (!ended) return;
     // A server that answered before it had the whole request may still take the rest for another.
     const whole = !this.#sending && this.#socket.writableLength === 0;
-    if (reusable && whole && this.#idleLife > 0 && !this.forUpgrade) this.#rest();
+    if (reusable && whole && this.#idleTimeout > 0 && !this.forUpgrade) this.#release();
     else this.abort();
-    call.onEnd();
+    listener.onEnd();
   }
 
-  #rest(): void {
-    this.#call = undefined;
+  #release(): void {
+    this.#listener = undefined;
     if (this.paused) this.resume();
-    this.usableUntil = performance.now() + this.#idleLife;
+    this.usableUntil = performance.now() + this.#idleTimeout;
     this.owner.onIdle(this);
   }
 
-  #handOver(call: UpstreamCall, head: ResponseHead, rest: Buffer): void {
-    this.#leave();
+  #handOver(listener: ResponseListener, head: ResponseHead, rest: Buffer): void {
+    this.#detach();
     this.#socket.pause().off('data', this.#onBytes);
     if (rest.length > 0) this.#socket.unshift(rest);
-    call.onUpgrade(head, this.#socket);
+    listener.onUpgrade(head, this.#socket);
   }
 
-  #leave(): void {
-    this.#gone = true;
-    this.#call = undefined;
+  #detach(): void {
+    this.#closed = true;
+    this.#listener = undefined;
     this.usableUntil = 0;
     this.#reader.close();
-    this.owner.onGone(this);
+    this.owner.onClosed(this);
   }
 }

@@ -1,9 +1,9 @@
 import { connect, isIP, type OnReadOpts, type Socket } from 'node:net';
 import { connect as connectSecurely, type ConnectionOptions } from 'node:tls';
-import { failure } from './response-reader.ts';
+import { codedError } from './response-parser.ts';
 
-const CONNECT_TIMEOUT = 3_000;
-const PROBE_AFTER = 60_000;
+const CONNECT_TIMEOUT_MS = 3_000;
+const TCP_KEEP_ALIVE_MS = 60_000;
 
 /** A server, and how to open a socket to it. */
 export class Origin {
@@ -20,11 +20,11 @@ export class Origin {
     this.#address = { host: hostname.replace(/^\[|\]$/g, ''), port: Number(port || (this.#secure ? 443 : 80)) };
   }
 
-  /** `onOpen` is called once the server is known to be the right one. Without `onread` the socket is a stream. */
+  /** `onOpen` is called once connected and, for TLS, verified. Without `onread` the socket is an ordinary stream. */
   open(onread: OnReadOpts | undefined, onOpen: () => void): Socket {
     const socket = this.#secure ? this.#openSecurely(onread) : connect({ ...this.#address, onread });
-    const timer = setTimeout(() => socket.destroy(failure('ETIMEDOUT')), CONNECT_TIMEOUT);
-    socket.setNoDelay(true).setKeepAlive(true, PROBE_AFTER);
+    const timer = setTimeout(() => socket.destroy(codedError('ETIMEDOUT')), CONNECT_TIMEOUT_MS);
+    socket.setNoDelay(true).setKeepAlive(true, TCP_KEEP_ALIVE_MS);
     socket.once('close', () => clearTimeout(timer));
     return socket.once(this.#secure ? 'secureConnect' : 'connect', () => {
       clearTimeout(timer);

@@ -1,10 +1,10 @@
 import { validateHeaderName, validateHeaderValue } from 'node:http';
 import type { Readable } from 'node:stream';
-import { failure } from './response-reader.ts';
+import { codedError } from './response-parser.ts';
 
 const NOT_IN_A_PATH = /[^!-\xff]/;
 /** Servers expect these to state a length, even when they have no body. */
-const MEANT_TO_HAVE_BODY = new Set(['POST', 'PUT', 'PATCH', 'QUERY', 'PROPFIND', 'PROPPATCH']);
+const METHODS_WITH_BODY = new Set(['POST', 'PUT', 'PATCH', 'QUERY', 'PROPFIND', 'PROPPATCH']);
 
 export interface UpstreamRequest {
   method: string;
@@ -19,21 +19,21 @@ export interface UpstreamRequest {
 
 function framing({ method, body, length }: UpstreamRequest): string {
   if (body) return length === undefined ? 'transfer-encoding: chunked\r\n' : `content-length: ${length}\r\n`;
-  return length !== undefined || MEANT_TO_HAVE_BODY.has(method) ? 'content-length: 0\r\n' : '';
+  return length !== undefined || METHODS_WITH_BODY.has(method) ? 'content-length: 0\r\n' : '';
 }
 
 /**
- * Many servers leave unread a body that they did not expect, and would take it for the next request. Others answer a HEAD
- * with a body. Either would put the responses on that connection out of step with its callers.
+ * Many servers do not read a body that they did not expect, and would parse it as the next request. Others answer HEAD
+ * with a body. On a shared connection, either would hand one caller's response to another.
  */
 export function endsConnection({ method, body }: UpstreamRequest): boolean {
-  return method === 'HEAD' || (body !== undefined && !MEANT_TO_HAVE_BODY.has(method));
+  return method === 'HEAD' || (body !== undefined && !METHODS_WITH_BODY.has(method));
 }
 
-/** With one character for each byte. It throws on any text that could end a line early. */
-export function headOf(request: UpstreamRequest, host: string): string {
+/** Returns Latin-1 text, one character for each byte. It throws on any text that could inject a line. */
+export function serializeRequestHead(request: UpstreamRequest, host: string): string {
   const { method, path, headers, webSocket } = request;
-  if (NOT_IN_A_PATH.test(path)) throw failure('ERR_UNESCAPED_CHARACTERS');
+  if (NOT_IN_A_PATH.test(path)) throw codedError('ERR_UNESCAPED_CHARACTERS');
   const connection = webSocket ? 'upgrade\r\nupgrade: websocket' : endsConnection(request) ? 'close' : 'keep-alive';
   let head = `${method} ${path} HTTP/1.1\r\nhost: ${host}\r\nconnection: ${connection}\r\n`;
   for (let i = 0; i < headers.length; i += 2) {

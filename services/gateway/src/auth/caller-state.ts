@@ -1,0 +1,69 @@
+import type { Plan } from '@tollgate/config';
+import {
+  parseRange,
+  type AccountSnapshot,
+  type AddressRange,
+  type BillingSnapshot,
+  type CredentialSnapshot,
+} from '@tollgate/contracts';
+import { LRUCache } from 'lru-cache';
+import type { Digest } from './digest.ts';
+import type { CacheEntry } from './snapshot-cache.ts';
+
+export interface Credential extends Omit<CredentialSnapshot, 'hash' | 'allowedIps'> {
+  hash: Digest | null;
+  allowedIps: AddressRange[];
+  /** Where admission keeps what it computed for the credential's last request, which the next one usually shares. */
+  memo: unknown;
+}
+
+export interface Account extends AccountSnapshot {
+  /** Undefined if the configuration no longer has the account's plan. */
+  planConfig: Plan | undefined;
+}
+
+/** The three cached snapshots on which access is decided. */
+export interface CallerState {
+  credential: CacheEntry<Credential>;
+  account: CacheEntry<Account>;
+  billing: CacheEntry<BillingSnapshot> | undefined;
+}
+
+/** Most lists are empty, and a hundred thousand keys can share one. */
+const NONE: never[] = [];
+const shared = <T>(list: T[]): T[] => (list.length === 0 ? NONE : list);
+
+/** Keys mostly have one of a few sets of scopes. */
+const scopeSets = new LRUCache<string, string[]>({ max: 1_000, memoMethod: (text) => text.split(' ').filter(Boolean) });
+
+/** An account's keys share one copy of its id. */
+const accountIds = new LRUCache<string, string>({ max: 10_000, memoMethod: (id) => id });
+
+export function prepareCredential(snapshot: CredentialSnapshot): Credential {
+  return {
+    lookup: snapshot.lookup,
+    credentialId: snapshot.credentialId,
+    accountId: accountIds.memo(snapshot.accountId),
+    kind: snapshot.kind,
+    hash: snapshot.hash === null ? null : Buffer.from(snapshot.hash, 'base64').toString('latin1'),
+    environment: snapshot.environment,
+    scopes: scopeSets.memo(snapshot.scopes.join(' ')),
+    memberId: snapshot.memberId,
+    revokedAt: snapshot.revokedAt,
+    expiresAt: snapshot.expiresAt,
+    suspensions: shared(snapshot.suspensions),
+    allowedIps: shared(snapshot.allowedIps.map(parseRange)),
+    allowedOrigins: shared(snapshot.allowedOrigins),
+    rateLimits: shared(snapshot.rateLimits),
+    lineageId: snapshot.lineageId,
+    memo: undefined,
+  };
+}
+
+export function isSuspended(credential: Credential, account: Account): boolean {
+  return credential.suspensions.length > 0 || account.suspensions.length > 0;
+}
+
+export function needsBilling({ planConfig: plan }: Account): boolean {
+  return plan !== undefined && (plan.billing !== 'free' || plan.quota !== undefined);
+}

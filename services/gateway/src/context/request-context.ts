@@ -1,0 +1,129 @@
+import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
+import { renderProblem, type ErrorCode, type Problem } from '@tollgate/contracts';
+import { newRequestId, type Logger } from '@tollgate/telemetry';
+import type { ClientAddresses, Peer } from '../http/client-address.ts';
+import { corsHeaders } from '../http/cors.ts';
+import { header, type RequestAttributes } from '../http/request-attributes.ts';
+import type { Verdict } from '../limits/verdict.ts';
+import type { RequestTrace } from './request-trace.ts';
+
+const REQUEST_ID = /^[\w.:-]{8,128}$/;
+const TRACEPARENT = /^00-(?!0{32})[0-9a-f]{32}-(?!0{16})[0-9a-f]{16}-[0-9a-f]{2}$/;
+/** How long the rest of a refused body is read and discarded, so that a client that is still sending gets the response. */
+const LINGER_MS = 5_000;
+
+export interface ListenerSettings {
+  addresses: ClientAddresses;
+  errorNames: Record<string, string>;
+  log: Logger;
+}
+
+/** A request or a WebSocket that is being proxied. */
+export interface ActiveProxy {
+  readonly streaming: boolean;
+  /** Ends it early. Without a cause, the gateway is shutting down. */
+  end(upstreamError: Problem | undefined): void;
+  onClientDisconnect(): void;
+  /** Called several times a second with the monotonic time. */
+  checkTimeouts?(now: number): void;
+}
+
+/** One request, from its arrival to the end of its response. */
+export class RequestContext implements RequestAttributes {
+  readonly method: string;
+  readonly url: string;
+  readonly headers: IncomingHttpHeaders;
+  readonly contentLength: number;
+  readonly hasBody: boolean;
+  readonly peer: Peer;
+  readonly address: string;
+  readonly host: string;
+  readonly requestId: string;
+  readonly arrivedAt = performance.now();
+  /** The caller's traceparent, if it sent a valid one. */
+  readonly incomingTraceparent: string | undefined;
+  /** The traceparent for the upstream: our span's if there is one, else the caller's, else a new trace. */
+  traceparent: string;
+  /** Only a sampled request has one. */
+  trace: RequestTrace | undefined;
+  /** The configured path of the route that matched. */
+  route: string | undefined;
+  verdict: Verdict | undefined;
+  /** The error that the gateway itself answered with. */
+  error: ErrorCode | undefined;
+  /** Why an upstream failed, for the log. */
+  upstreamError: string | undefined;
+  eventStream = false;
+  /** Its index in OpenRequests. */
+  slot: number | undefined;
+  /** Set while the request is with an upstream or a service. */
+  proxied: ActiveProxy | undefined;
+
+  constructor(
+    readonly request: IncomingMessage,
+    readonly response: ServerResponse,
+    readonly webSocket: boolean,
+    private readonly settings: ListenerSettings,
+  ) {
+    const { headers } = request;
+    const peer = settings.addresses.peerOf(request.socket);
+    this.method = request.method ?? 'GET';
+    this.url = request.url ?? '/';
+    this.headers = headers;
+    this.contentLength = Number(headers['content-length'] ?? 0);
+    this.hasBody = this.contentLength > 0 || headers['transfer-encoding'] !== undefined;
+    this.peer = peer;
+    this.address = settings.addresses.client(peer, header(headers, 'x-forwarded-for'));
+    // X-Forwarded-Host is never used here: many proxies pass a client's own value through.
+    this.host = (headers.host ?? '').toLowerCase();
+
+    const id = newRequestId();
+    const given = peer.trusted ? header(headers, 'x-request-id') : undefined;
+    this.requestId = given !== undefined && REQUEST_ID.test(given) ? given : id;
+    const traceparent = header(headers, 'traceparent');
+    this.incomingTraceparent = traceparent !== undefined && TRACEPARENT.test(traceparent) ? traceparent : undefined;
+    // A new trace takes the request id as its trace id, so either finds the other.
+    this.traceparent = this.incomingTraceparent ?? `00-${id}-${id.slice(16)}-01`;
+  }
+
+  /** The error code under the name that the `errors` setting gives it. */
+  errorNameOf({ code }: Problem): string {
+    return this.settings.errorNames[code] ?? code;
+  }
+
+  /** Keeps the verdict and hands it to `next`. Verdicts arrive in batches, so a bug in `next` must fail this request only. */
+  onVerdict(verdict: Verdict, next: (verdict: Verdict) => void): void {
+    this.verdict = verdict;
+    this.trace?.endAccessCheck(verdict);
+    try {
+      next(verdict);
+    } catch (error) {
+      this.fail(error);
+    }
+  }
+
+  /** Logs a bug of ours, and answers 500. */
+  fail(err: unknown): void {
+    this.settings.log.error({ err, requestId: this.requestId }, 'A request failed');
+    this.refuse({ code: 'internal_error' });
+  }
+
+  respond(status: number, headers: string[], body = ''): void {
+    const { request, response } = this;
+    const length = status === 204 ? [] : ['Content-Length', String(Buffer.byteLength(body))];
+    // As bytes: with a string, Node would write the headers as UTF-8 too.
+    response.writeHead(status, [...headers, 'X-Request-Id', this.requestId, ...length]).end(Buffer.from(body));
+    if (!this.hasBody || request.complete) return;
+    const timer = setTimeout(() => request.socket.destroy(), LINGER_MS).unref();
+    request.once('end', () => clearTimeout(timer)).resume();
+  }
+
+  /** Errors always carry CORS headers. They reveal nothing about other callers. */
+  refuse(problem: Problem, extraHeaders: string[] = []): void {
+    this.error = problem.code;
+    this.trace?.setRefusal(problem);
+    if (this.response.headersSent) return void this.response.destroy();
+    const { status, headers, body } = renderProblem(problem, this.requestId, this.settings.errorNames);
+    this.respond(status, [...headers, ...extraHeaders, ...corsHeaders(this.headers.origin)], body);
+  }
+}

@@ -1,0 +1,160 @@
+import type { Config, Plan, RateLimit } from '@tollgate/config';
+import { quotaPeriod, type BillingSnapshot, type Period } from '@tollgate/contracts';
+import { usageField, type Admission, type Bucket, type ChargeRule } from '@tollgate/counters';
+import { LRUCache } from 'lru-cache';
+import type { CallerState, Credential } from '../auth/caller-state.ts';
+import type { PresentedCredential } from '../auth/presented-credential.ts';
+import { effectiveScopes } from '../policy/effective-scopes.ts';
+import type { RoutePolicy } from '../routing/targets.ts';
+import { HOUR, hourOf } from './usage-statistics.ts';
+import { visitorBuckets } from './visitor-limits.ts';
+
+/** A credential's scopes, limits and price on one route. Cached until a snapshot, the hour or the quota period changes. */
+export interface Entitlements extends CallerState {
+  policy: RoutePolicy;
+  validity: Validity;
+  scopes: readonly string[];
+  admission: Admission;
+}
+
+interface Validity {
+  from: number;
+  until: number;
+  /** When a used-up quota comes back. */
+  quotaResetsAt: number;
+}
+
+/** V8 boxes timestamps, so keys share one object for each hour and period. */
+const validities = new LRUCache<number, Validity>({ max: 10_000 });
+
+function validityOf(hour: number, period: Period | undefined): Validity {
+  const quotaResetsAt = period?.end ?? 0;
+  const known = validities.get(quotaResetsAt);
+  if (known?.from === hour) return known;
+  const validity = { from: hour, until: Math.min(hour + HOUR, period?.end ?? Infinity), quotaResetsAt };
+  validities.set(quotaResetsAt, validity);
+  return validity;
+}
+
+function buckets(owner: string, limits: readonly RateLimit[], persistent = false): Bucket[] {
+  return limits.map(({ limit, window }) => ({ name: `${owner}:${window}`, limit, window, persistent }));
+}
+
+/** Most credentials have just their plan's buckets, and share one list of them. */
+const planBuckets = new WeakMap<Plan, Record<Credential['environment'], Bucket[]>>();
+
+function bucketsOf(presented: PresentedCredential, credential: Credential, plan: Plan, config: Config): Bucket[] {
+  const { environment, rateLimits, lineageId, credentialId } = credential;
+  const both = planBuckets.get(plan) ?? {
+    live: buckets('live', plan.rateLimits, true),
+    test: buckets('test', plan.rateLimits, true),
+  };
+  planBuckets.set(plan, both);
+  if (rateLimits.length === 0 && presented.kind !== 'session') return both[environment];
+  const visitor = presented.kind === 'session' ? visitorBuckets(presented.claims.net, credential, plan, config) : [];
+  return [...both[environment], ...buckets(lineageId ?? credentialId, rateLimits), ...visitor];
+}
+
+/**
+ * Each credential has its own limit, so that a stolen one cannot lock the owner out. A key can create more keys, so an
+ * account's keys and apps also share a limit ten times as high. Dashboard sign-ins are exempt from the shared one.
+ */
+function managementBuckets({ kind, lineageId, credentialId }: Credential, { management }: Config): Bucket[] {
+  const own = buckets(`manage:${lineageId ?? credentialId}`, management.rateLimits);
+  const together = management.rateLimits.map(({ limit, window }) => ({ limit: limit * 10, window }));
+  return kind === 'dashboard' ? own : [...own, ...buckets('managers', together)];
+}
+
+/** An account's keys mostly call routes of the same cost, and then share one charge rule. */
+const lastChargeRules = new WeakMap<BillingSnapshot, { plan: Plan; cost: number; charge: ChargeRule }>();
+
+function chargeRuleOf(
+  plan: Plan,
+  billing: BillingSnapshot,
+  cost: number,
+  period: Period | undefined,
+): ChargeRule | null {
+  if (cost === 0 || (plan.billing !== 'credits' && !period)) return null;
+  const last = lastChargeRules.get(billing);
+  if (last?.plan === plan && last.cost === cost && last.charge.quotaPeriod === (period?.start ?? 0)) return last.charge;
+  const charge = newChargeRule(plan, billing, cost, period);
+  lastChargeRules.set(billing, { plan, cost, charge });
+  return charge;
+}
+
+function newChargeRule(plan: Plan, billing: BillingSnapshot, cost: number, period: Period | undefined): ChargeRule {
+  const { spentMinor, trialCallsUsed, quotaUsed } = billing.totals;
+  return {
+    priceMinor: plan.billing === 'credits' ? plan.pricePerCall * cost : 0,
+    fundedMinor: billing.fundedMinor,
+    trialCalls: plan.billing === 'credits' ? plan.trialCalls : 0,
+    quotaUnits: period ? cost : 0,
+    quotaLimit: plan.quota?.limit ?? 0,
+    quotaPeriod: period?.start ?? 0,
+    seed: { spentMinor, trialCallsUsed, quotaUsed: quotaUsed[period?.start ?? 0] ?? 0 },
+  };
+}
+
+function computeEntitlements(
+  presented: PresentedCredential,
+  caller: CallerState,
+  policy: RoutePolicy,
+  config: Config,
+  now: number,
+): Entitlements {
+  const [credential, account, billing] = [caller.credential.value, caller.account.value, caller.billing?.value];
+  const { accountId, credentialId, environment } = credential;
+  const plan = policy.management ? undefined : account.planConfig;
+  const billed = environment === 'live' ? billing : undefined;
+  const period =
+    plan?.quota && billed && quotaPeriod(plan.quota.per, plan.billing === 'subscription' ? billed.period : null, now);
+  const hour = hourOf(now);
+  const admission: Admission = {
+    accountId,
+    credentialId,
+    versions: {
+      credential: caller.credential.version,
+      account: caller.account.version,
+      billing: caller.billing?.version ?? '',
+    },
+    buckets: plan ? bucketsOf(presented, credential, plan, config) : managementBuckets(credential, config),
+    charge: plan && billed ? chargeRuleOf(plan, billed, policy.cost, period) : null,
+    usageField: plan
+      ? usageField({ hour, credentialId, environment, outcome: 'served', cost: policy.cost, route: policy.path })
+      : null,
+  };
+  return {
+    credential: caller.credential,
+    account: caller.account,
+    billing: caller.billing,
+    policy,
+    validity: validityOf(hour, period),
+    scopes: effectiveScopes(credential, account, config),
+    admission,
+  };
+}
+
+export function entitlementsFor(
+  presented: PresentedCredential,
+  caller: CallerState,
+  policy: RoutePolicy,
+  config: Config,
+  now: number,
+): Entitlements {
+  // A session's entitlements depend on its visitor's network, so they are cached on the token.
+  const holder = presented.kind === 'session' ? presented : caller.credential.value;
+  const last = holder.memo as Entitlements | undefined;
+  const same =
+    last?.credential === caller.credential && last.account === caller.account && last.billing === caller.billing;
+  if (same && last.policy === policy && now >= last.validity.from && now < last.validity.until) return last;
+  return (holder.memo = computeEntitlements(presented, caller, policy, config, now));
+}
+
+const checks = new WeakMap<Entitlements, Admission>();
+
+/** An admission that only checks the cache versions, and spends nothing. */
+export function versionCheckOnly(entitlements: Entitlements): Admission {
+  const check = checks.get(entitlements) ?? { ...entitlements.admission, buckets: [], charge: null, usageField: null };
+  checks.set(entitlements, check);
+  return check;
+}

@@ -1,0 +1,49 @@
+import { Injectable } from '@nestjs/common';
+import { networkOf, type ErrorCode } from '@tollgate/contracts';
+import { usageField, networkField } from '@tollgate/counters';
+import { Runtime } from '@tollgate/runtime';
+import { LRUCache } from 'lru-cache';
+import type { Credential } from '../auth/caller-state.ts';
+import { UsageBuffer } from '../counters/usage-buffer.ts';
+import type { RoutePolicy } from '../routing/targets.ts';
+import type { Verdict } from './verdict.ts';
+
+export const HOUR = 3_600_000;
+
+export function hourOf(time: number): number {
+  return time - (time % HOUR);
+}
+
+/** Counts refusals and client networks, for the usage series and the abuse rules. None of it is money. */
+@Injectable()
+export class UsageStatistics {
+  /** Networks already reported this hour. Kept only if an abuse rule needs them. */
+  readonly #reported: LRUCache<string, true> | undefined;
+
+  constructor(
+    private readonly usageBuffer: UsageBuffer,
+    { config }: Runtime,
+  ) {
+    this.#reported = config.abuse.networks && new LRUCache({ max: 200_000 });
+  }
+
+  count(verdict: Verdict, policy: RoutePolicy, address: string): void {
+    if (verdict.admitted) this.#countNetwork(verdict.credential, address);
+    else if (verdict.credential) this.#countRefusal(verdict.credential, policy, verdict.problem.code);
+  }
+
+  #countRefusal({ accountId, credentialId, environment }: Credential, policy: RoutePolicy, outcome: ErrorCode): void {
+    if (policy.management) return;
+    const call = { hour: hourOf(Date.now()), credentialId, environment, outcome, cost: 0, route: policy.path };
+    this.usageBuffer.count(accountId, usageField(call));
+  }
+
+  #countNetwork({ kind, accountId, credentialId }: Credential, address: string): void {
+    if (!this.#reported || kind !== 'secret') return;
+    const field = networkField(credentialId, networkOf(address));
+    const seen = `${hourOf(Date.now())}${field}`;
+    if (this.#reported.has(seen)) return;
+    this.#reported.set(seen, true);
+    this.usageBuffer.count(accountId, field);
+  }
+}

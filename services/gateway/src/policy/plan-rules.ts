@@ -1,0 +1,24 @@
+import type { Problem } from '@tollgate/contracts';
+import type { AccessRequest } from './access-request.ts';
+
+export function checkPlanExists({ account }: AccessRequest): Problem | undefined {
+  if (account.planConfig) return undefined;
+  return { code: 'snapshot_unavailable', message: `The plan ${account.plan} is missing from the configuration.` };
+}
+
+export function checkSubscription({ account, billing }: AccessRequest): Problem | undefined {
+  const inactive = account.planConfig?.billing === 'subscription' && !billing?.subscriptionActive;
+  return inactive ? { code: 'subscription_inactive' } : undefined;
+}
+
+export function checkScopes({ policy, scopes }: AccessRequest): Problem | undefined {
+  for (const scope of policy.scopes) {
+    if (!scopes.includes(scope)) return { code: 'insufficient_scope', message: `This route needs the scope ${scope}.` };
+  }
+  return undefined;
+}
+
+/** Test keys are never billed, so they must not reach a live upstream. */
+export function checkTestMode({ credential, policy }: AccessRequest): Problem | undefined {
+  return credential.environment === 'test' && !policy.hasTestMode ? { code: 'test_mode_unavailable' } : undefined;
+}

@@ -1,0 +1,223 @@
+import type { Socket } from 'node:net';
+import { ApiError, type Problem } from '@tollgate/contracts';
+import type { ActiveProxy, RequestContext } from '../context/request-context.ts';
+import { DeferredBatch } from '../http/deferred-batch.ts';
+import type { Connection, ResponseListener } from '../upstream/connection.ts';
+import { freeOnceWritten } from '../upstream/free-chunk.ts';
+import type { UpstreamRequest } from '../upstream/request.ts';
+import type { ResponseHead } from '../upstream/response-parser.ts';
+import type { Destination } from './destinations.ts';
+import { STALL_TIMEOUT_MS, RequestBody } from './request-body.ts';
+import { responseHeaders } from './response-headers.ts';
+import { WebSocketTunnel } from './websocket-tunnel.ts';
+
+/** How a reused connection fails when the other side had just closed it. */
+const CONNECTION_DROPPED = new Set(['ECONNRESET', 'EPIPE']);
+/** Node refuses to write any other reason phrase. The standard one then serves. */
+const WRITABLE_REASON = /^[\t -~\x80-\xff]*$/;
+const SMALL_CHUNK = 4_096;
+
+export type ProxyOutcome =
+  /** The whole response came, or the upstream accepted a WebSocket. */
+  | 'completed'
+  /** The upstream answered with a 5xx, or the gateway answered with an error in its place. */
+  | 'failed'
+  /** The client left before any of the request was sent. */
+  | 'not_sent'
+  /** The client left after that, or the response broke off. */
+  | 'interrupted';
+
+export type Settle = (outcome: ProxyOutcome) => void;
+
+/** Streams one request to its destination, and the response back. */
+export class ProxiedRequest implements ResponseListener, ActiveProxy {
+  static readonly #sending = new DeferredBatch<ProxiedRequest>((proxied) => proxied.#send());
+  static readonly #finishing = new DeferredBatch<ProxiedRequest>((proxied) => proxied.#finish());
+
+  readonly request: UpstreamRequest;
+  /** Unset once the connection is back in its pool, or closed. */
+  #connection: Connection | undefined;
+  #upload: RequestBody | undefined;
+  #sent = false;
+  #retried = false;
+  #ended = false;
+  #bytesLeft = -1;
+  #lastChunk: Buffer | undefined;
+  #waitsForDrain = false;
+  /** When the timeout sweep first saw no progress. */
+  #idleSince: number | undefined;
+
+  constructor(
+    private readonly context: RequestContext,
+    private readonly destination: Destination,
+    path: string,
+    headers: string[],
+    private readonly cors: boolean,
+    private settle: Settle | undefined,
+  ) {
+    const length = context.headers['content-length'] === undefined ? undefined : context.contentLength;
+    this.request = { method: context.method, path, headers, body: undefined, length, webSocket: context.webSocket };
+  }
+
+  /** A request that is only waiting for its answer is not a stream. */
+  get streaming(): boolean {
+    return this.context.response.headersSent || !this.context.request.complete;
+  }
+
+  start(): void {
+    const { context, destination } = this;
+    if (context.response.destroyed) return this.#settle('not_sent');
+    context.proxied = this;
+    if (context.hasBody) {
+      if (context.headers.expect !== undefined) context.response.writeContinue();
+      this.#upload = this.request.body = new RequestBody(context.request, destination.maxBodySize);
+      this.#upload.on('error', (error) => this.onError(error));
+    }
+    // Deferred to the end of the turn, by which time any idle connection that the upstream closed has been noticed.
+    ProxiedRequest.#sending.add(this);
+  }
+
+  end(cause: Problem | undefined): void {
+    const { response } = this.context;
+    if (!this.#stop()) return;
+    if (!response.headersSent) return this.#fail(cause ?? { code: 'service_unavailable' });
+    this.#settle('interrupted');
+    // An event stream may end cleanly at any point. Any other body is cut, so that it cannot pass for complete.
+    if (!this.context.eventStream) return void response.destroy();
+    this.context.error = cause?.code;
+    response.end();
+    setTimeout(() => response.writableFinished || response.destroy(), 200).unref();
+  }
+
+  onClientDisconnect(): void {
+    if (this.#stop()) this.#settle(this.#sent ? 'interrupted' : 'not_sent');
+  }
+
+  checkTimeouts(now: number): void {
+    if (this.#ended) return;
+    const { context, destination } = this;
+    const answering = context.response.headersSent;
+    // A body that waits for the client has a timeout of its own.
+    if (!answering && this.#upload?.waitsForClient) this.#idleSince = undefined;
+    this.#idleSince ??= now;
+    const timeout = !answering
+      ? destination.timeout
+      : this.#connection?.paused
+        ? Math.min(STALL_TIMEOUT_MS, destination.idleTimeout)
+        : destination.idleTimeout;
+    if (now - this.#idleSince < timeout) return;
+    this.#stop();
+    this.#abort(destination.timedOut, answering ? 'idle' : 'no headers in time');
+  }
+
+  onSent(): void {
+    this.#sent = true;
+    this.#idleSince = undefined;
+  }
+
+  onHead(head: ResponseHead): void {
+    const { context } = this;
+    const { status, reason } = head;
+    context.trace?.endUpstream(status);
+    this.#idleSince = undefined;
+    if (status >= 500) this.#settle('failed');
+    const headers = responseHeaders(context, head, this.cors);
+    context.response.writeHead(status, WRITABLE_REASON.test(reason) ? reason : undefined, headers);
+    const length = head.get('content-length');
+    if (length !== undefined) return void (this.#bytesLeft = Number(length));
+    context.eventStream = head.get('content-type')?.startsWith('text/event-stream') ?? false;
+    // Not flushHeaders, which writes them as UTF-8.
+    context.response.write(Buffer.alloc(0));
+  }
+
+  onChunk(chunk: Buffer): void {
+    const { response } = this.context;
+    this.#idleSince = undefined;
+    // The last chunk is held for `end`, so that a small response takes one write.
+    if ((this.#bytesLeft -= chunk.length) === 0) return void (this.#lastChunk = chunk);
+    if (response.write(chunk, freeOnceWritten(chunk))) return;
+    this.#connection?.pause();
+    if (!this.#waitsForDrain) response.on('drain', () => this.#connection?.resume());
+    this.#waitsForDrain = true;
+  }
+
+  onEnd(): void {
+    this.#connection = undefined;
+    this.#stop();
+    this.#settle('completed');
+    ProxiedRequest.#finishing.add(this);
+  }
+
+  #finish(): void {
+    const last = this.#lastChunk;
+    // Node joins a string to the headers in one write, but writes a Buffer separately.
+    if (last && last.length <= SMALL_CHUNK) this.context.response.end(last.toString('latin1'), 'latin1');
+    else this.context.response.end(last, last && freeOnceWritten(last));
+  }
+
+  onUpgrade(head: ResponseHead, socket: Socket): void {
+    const { context } = this;
+    this.#connection = undefined;
+    this.#stop();
+    this.#settle('completed');
+    context.trace?.endUpstream(101);
+    context.proxied = new WebSocketTunnel(
+      context,
+      socket,
+      responseHeaders(context, head, false),
+      this.destination.idleTimeout,
+    );
+  }
+
+  onError(error: NodeJS.ErrnoException): void {
+    if (this.#ended) return;
+    const { context, destination } = this;
+    const repeatable = (context.method === 'GET' || context.method === 'HEAD') && !this.#upload && !this.#retried;
+    if (repeatable && CONNECTION_DROPPED.has(error.code ?? '') && !context.response.headersSent) {
+      this.#retried = true;
+      return ProxiedRequest.#sending.add(this);
+    }
+    this.#stop();
+    if (error instanceof ApiError) return this.#fail(error);
+    this.#abort(destination.unreachable, error.code ?? error.message);
+  }
+
+  #abort(problem: Problem, cause: string): void {
+    const { context } = this;
+    context.upstreamError = cause;
+    if (!context.response.headersSent) return this.#fail(problem);
+    this.#settle('interrupted');
+    context.response.destroy();
+  }
+
+  #send(): void {
+    if (this.#ended) return;
+    const { pool } = this.destination;
+    const { webSocket } = this.request;
+    // If one idle connection was dead, the next may be too.
+    this.#connection = webSocket || this.#retried ? pool.open(webSocket) : pool.take();
+    this.#connection.send(this);
+  }
+
+  /** False if it had ended already. */
+  #stop(): boolean {
+    if (this.#ended) return false;
+    this.#ended = true;
+    this.#connection?.abort();
+    this.#connection = undefined;
+    this.#upload?.destroy();
+    return true;
+  }
+
+  #fail(problem: Problem): void {
+    this.#settle(this.context.response.headersSent ? 'interrupted' : 'failed');
+    this.context.refuse(problem, this.context.verdict?.headers);
+  }
+
+  /** Only the first outcome counts. */
+  #settle(outcome: ProxyOutcome): void {
+    const { settle } = this;
+    this.settle = undefined;
+    settle?.(outcome);
+  }
+}
