@@ -46,7 +46,7 @@ export interface DeliveryId {
 export const SPENT_FIELD = 'spent';
 export const TRIAL_FIELD = 'trial';
 export const UNCHECKED_FIELD = 'unchecked';
-export const OPENED_FIELD = 'opened';
+const OPENED_FIELD = 'opened';
 
 export function quotaField(period: number | string): string {
   return `q|${period}`;

@@ -16,7 +16,7 @@ const responseEnvelope = z.union([
 ]);
 
 /** An error response from the admin API. */
-export class AdminApiError extends SetupError {
+class AdminApiError extends SetupError {
   constructor(
     readonly code: string,
     message: string,

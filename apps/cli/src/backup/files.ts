@@ -6,7 +6,7 @@ import { fileErrorReason, SetupError, systemErrorCode } from '@tollgate/config';
 import { damaged, decode, encode, notABackup, type Frame } from './format.ts';
 
 /** The file name that means standard output or input. */
-export const STDIO = '-';
+const STDIO = '-';
 
 const isFileError = (error: unknown): boolean => error instanceof Error && 'path' in error;
 

@@ -5,7 +5,7 @@ import { SetupError } from '@tollgate/config';
 import { SERVICES } from '@tollgate/contracts';
 import { z } from 'zod';
 
-export const FORMAT_VERSION = 1;
+const FORMAT_VERSION = 1;
 const MAGIC = 'tollgate-backup';
 const MAX_FRAME_BYTES = 4_000_000;
 const MAX_FRAME_PREFIX_BYTES = 40;

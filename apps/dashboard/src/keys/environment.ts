@@ -2,7 +2,7 @@ import { useFilter } from '../ui/filters.tsx';
 
 export type Environment = 'live' | 'test';
 
-export const ENVIRONMENTS: Record<Environment, string> = { live: 'Live', test: 'Test' };
+const ENVIRONMENTS: Record<Environment, string> = { live: 'Live', test: 'Test' };
 
 export function useEnvironment(): ReturnType<typeof useFilter<Environment>> {
   return useFilter('environment', 'Environment', ENVIRONMENTS);

@@ -2,8 +2,9 @@ import { SetupError } from '@tollgate/config';
 import type { ServiceName } from '@tollgate/contracts';
 import { messageOf } from '@tollgate/telemetry';
 import pg from 'pg';
-import { DataSource } from 'typeorm';
-import type { Migration } from './migrations.ts';
+import { DataSource, type MigrationInterface } from 'typeorm';
+
+export type Migration = new () => MigrationInterface;
 
 /** Connections for each service on each replica. */
 const POOL_SIZE = 10;

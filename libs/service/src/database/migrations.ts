@@ -3,9 +3,9 @@ import type { ServiceName } from '@tollgate/contracts';
 import { messageOf } from '@tollgate/telemetry';
 import type { Client } from 'pg';
 import { MigrationExecutor, type DataSource, type MigrationInterface, type QueryRunner } from 'typeorm';
-import { openDataSource } from './data-source.ts';
+import { openDataSource, type Migration } from './data-source.ts';
 
-export type Migration = new () => MigrationInterface;
+export type { Migration };
 
 /** Migrations run in the order of their numbers, and only forward. One that has been released is never edited. */
 export function migration(order: number, name: string, sql: string): Migration {

@@ -1,7 +1,7 @@
 import { DAY, stripeId, StripeApiError } from './account.ts';
 import type { Session, StripeObject } from './objects.ts';
 import { render, renderEvent } from './shapes.ts';
-import type { StripeStandIn } from './stripe-stand-in.ts';
+import type { StripeContext } from './context.ts';
 
 /** Stripe's nested parameters stay flat, under names such as `line_items[0][price]`. */
 type Params = URLSearchParams;
@@ -46,7 +46,7 @@ function matches(object: StripeObject, params: Params): boolean {
   );
 }
 
-function read(stripe: StripeStandIn, path: string, params: Params): object {
+function read(stripe: StripeContext, path: string, params: Params): object {
   const { books, url } = stripe;
   // The API answers in the version that the client asks for, and an event in the one it was made in.
   const show = (object: StripeObject): object => {
@@ -77,7 +77,7 @@ function read(stripe: StripeStandIn, path: string, params: Params): object {
   return show(books.get(kind, path.slice(path.lastIndexOf('/') + 1)));
 }
 
-function openSession({ books, checkouts }: StripeStandIn, params: Params): Session {
+function openSession({ books, checkouts }: StripeContext, params: Params): Session {
   const prices = valuesOf(params, /^line_items\[\d+\]\[price\]$/);
   prices.forEach((id, index) => {
     const metered = books.get('price', id).recurring.usage_type === 'metered';
@@ -104,7 +104,7 @@ function openSession({ books, checkouts }: StripeStandIn, params: Params): Sessi
   });
 }
 
-function recordMeterEvent({ books }: StripeStandIn, params: Params): object {
+function recordMeterEvent({ books }: StripeContext, params: Params): object {
   const identifier = params.get('identifier') ?? stripeId('mev');
   if (books.state.meterEvents.some((one) => one.identifier === identifier && books.now - one.receivedAt < DAY)) {
     throw new StripeApiError(400, `An event already exists with identifier ${identifier}.`);
@@ -122,7 +122,7 @@ function recordMeterEvent({ books }: StripeStandIn, params: Params): object {
   return { object: 'billing.meter_event', identifier, event_name: eventName };
 }
 
-function create(stripe: StripeStandIn, path: string, params: Params): object {
+function create(stripe: StripeContext, path: string, params: Params): object {
   const { books, checkouts, url } = stripe;
   switch (path) {
     case 'customers':
@@ -151,6 +151,6 @@ function create(stripe: StripeStandIn, path: string, params: Params): object {
 }
 
 /** `path` is below /v1/. */
-export function handleApiRequest(stripe: StripeStandIn, method: string, path: string, params: Params): object {
+export function handleApiRequest(stripe: StripeContext, method: string, path: string, params: Params): object {
   return method === 'GET' ? read(stripe, path, params) : create(stripe, path, params);
 }

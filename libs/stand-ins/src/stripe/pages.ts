@@ -1,7 +1,7 @@
 import { StripeApiError } from './account.ts';
 import { day, html, layout, money, type Html } from './html.ts';
 import type { Subscription } from './objects.ts';
-import type { StripeStandIn } from './stripe-stand-in.ts';
+import type { StripeContext } from './context.ts';
 
 /** What a button does. It may name the address to go on to. */
 type Action = (form: URLSearchParams) => string | null | void;
@@ -14,7 +14,7 @@ export interface Page {
   back?: string | null;
 }
 
-function checkoutPage({ books, checkouts }: StripeStandIn, id: string): Page {
+function checkoutPage({ books, checkouts }: StripeContext, id: string): Page {
   const session = books.get('checkout.session', id);
   const { prices, trialDays } = session.order;
   if (session.status === 'complete') {
@@ -35,7 +35,7 @@ function checkoutPage({ books, checkouts }: StripeStandIn, id: string): Page {
   };
 }
 
-function subscriptionActions(stripe: StripeStandIn, subscription: Subscription): Record<string, Action> {
+function subscriptionActions(stripe: StripeContext, subscription: Subscription): Record<string, Action> {
   const { books, subscriptions } = stripe;
   const { id, customer, items, cancel_at } = subscription;
   const open = subscriptions.invoicesOf(id).find(({ status }) => status === 'open');
@@ -58,7 +58,7 @@ function subscriptionActions(stripe: StripeStandIn, subscription: Subscription):
   return actions;
 }
 
-function describe({ subscriptions }: StripeStandIn, { id, items, status, cancel_at }: Subscription): Html {
+function describe({ subscriptions }: StripeContext, { id, items, status, cancel_at }: Subscription): Html {
   const [item] = items.data;
   const open = subscriptions.invoicesOf(id).find((invoice) => invoice.status === 'open');
   return html`<p>
@@ -68,7 +68,7 @@ function describe({ subscriptions }: StripeStandIn, { id, items, status, cancel_
   </p>`;
 }
 
-function portalPage(stripe: StripeStandIn, id: string): Page {
+function portalPage(stripe: StripeContext, id: string): Page {
   const { books, checkouts } = stripe;
   const { customer, return_url } = books.get('billing_portal.session', id);
   const subscription = books.all('subscription').find((one) => one.customer === customer && one.status !== 'canceled');
@@ -82,7 +82,7 @@ function portalPage(stripe: StripeStandIn, id: string): Page {
   return { title: 'Billing portal', text, actions, back: return_url };
 }
 
-function invoicePage(stripe: StripeStandIn, id: string): Page {
+function invoicePage(stripe: StripeContext, id: string): Page {
   const { amount_due, currency, status, customer } = stripe.books.get('invoice', id);
   const text = html`<p>${money(amount_due, currency)}: <strong>${status}</strong>.</p>`;
   const back = stripe.books
@@ -98,7 +98,7 @@ function invoicePage(stripe: StripeStandIn, id: string): Page {
 }
 
 /** What a Payment Link shows to someone who is not a customer yet. */
-function paymentLinkPage({ books, checkouts, url }: StripeStandIn, priceId: string): Page {
+function paymentLinkPage({ books, checkouts, url }: StripeContext, priceId: string): Page {
   const { nickname, unit_amount, currency } = books.get('price', priceId);
   const pay: Action = (form) => {
     const { id } = checkouts.complete(checkouts.open({ prices: [priceId] }).id, {
@@ -118,7 +118,7 @@ const PAGES = new Map([
   ['buy', paymentLinkPage],
 ]);
 
-export function pageAt(stripe: StripeStandIn, path: string): Page {
+export function pageAt(stripe: StripeContext, path: string): Page {
   const [, kind = '', id = ''] = path.split('/');
   const page = PAGES.get(kind);
   if (!page) throw new StripeApiError(404, 'There is no such page.');

@@ -4,7 +4,7 @@ import { handleApiRequest } from './api.ts';
 import { StripeApiError } from './account.ts';
 import { html } from './html.ts';
 import { pageAt, renderPage } from './pages.ts';
-import type { StripeStandIn } from './stripe-stand-in.ts';
+import type { StripeContext } from './context.ts';
 
 const MAX_BODY = 100_000;
 const PAGE_HEADERS = {
@@ -18,7 +18,7 @@ function sendJson(response: ServerResponse, status: number, body: object): void 
 }
 
 function serveApi(
-  stripe: StripeStandIn,
+  stripe: StripeContext,
   request: IncomingMessage,
   response: ServerResponse,
   path: string,
@@ -34,7 +34,7 @@ function serveApi(
 }
 
 async function servePage(
-  stripe: StripeStandIn,
+  stripe: StripeContext,
   request: IncomingMessage,
   response: ServerResponse,
   path: string,
@@ -49,7 +49,7 @@ async function servePage(
 }
 
 /** The API is under /v1, and the hosted pages are everywhere else. */
-export async function serve(stripe: StripeStandIn, request: IncomingMessage, response: ServerResponse): Promise<void> {
+export async function serve(stripe: StripeContext, request: IncomingMessage, response: ServerResponse): Promise<void> {
   const isApi = request.url?.startsWith('/v1/');
   try {
     const { pathname, searchParams } = new URL(request.url ?? '/', stripe.url);

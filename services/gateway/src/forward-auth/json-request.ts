@@ -39,7 +39,7 @@ function asReceived(given: Record<string, string | string[]>): IncomingHttpHeade
   return Object.fromEntries(headers);
 }
 
-export function parseJsonRequest(text: string): RequestAttributes | Problem {
+function parseJsonRequest(text: string): RequestAttributes | Problem {
   let json: unknown;
   try {
     json = JSON.parse(text);

@@ -6,7 +6,7 @@ import type { CallerState, Credential } from '../auth/caller-state.ts';
 import type { PresentedCredential } from '../auth/presented-credential.ts';
 import { effectiveScopes } from '../policy/effective-scopes.ts';
 import type { RoutePolicy } from '../routing/targets.ts';
-import { HOUR, hourOf } from './usage-statistics.ts';
+import { HOUR, hourOf } from './hour.ts';
 import { visitorBuckets } from './visitor-limits.ts';
 
 /** A credential's scopes, limits and price on one route. Cached until a snapshot, the hour or the quota period changes. */

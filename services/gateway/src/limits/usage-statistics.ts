@@ -6,13 +6,8 @@ import { LRUCache } from 'lru-cache';
 import type { Credential } from '../auth/caller-state.ts';
 import { UsageBuffer } from '../counters/usage-buffer.ts';
 import type { RoutePolicy } from '../routing/targets.ts';
+import { hourOf } from './hour.ts';
 import type { Verdict } from './verdict.ts';
-
-export const HOUR = 3_600_000;
-
-export function hourOf(time: number): number {
-  return time - (time % HOUR);
-}
 
 /** Counts refusals and client networks, for the usage series and the abuse rules. None of it is money. */
 @Injectable()

@@ -1,13 +1,12 @@
 import { Injectable } from '@nestjs/common';
 import { formatDuration, type Config } from '@tollgate/config';
-import { systemActor } from '@tollgate/contracts';
+import { systemActor, type EventData } from '@tollgate/contracts';
 import { Jobs, Runtime, type Job } from '@tollgate/runtime';
 import { Database, Pruning } from '@tollgate/service';
 import { AccountStore } from '../accounts/accounts.store.ts';
 import { KeyStore } from '../api-keys/api-keys.store.ts';
 import { KeyChangeRecorder } from '../api-keys/key-change-recorder.ts';
 import { KeySuspensions } from '../suspensions/key-suspensions.ts';
-import type { CredentialUsage } from '../usage/usage.store.ts';
 import { AbuseStore, type Violation, type AbuseRule, type UsageSample } from './abuse.store.ts';
 
 const HOUR = 3_600_000;
@@ -46,7 +45,7 @@ export class AbuseDetector {
     pruning.keep('abuse_windows', 'ends_at', NOTIFY_COOLDOWN_MS);
   }
 
-  async observe(usage: CredentialUsage[], time: number): Promise<void> {
+  async observe(usage: EventData<'usage.recorded'>['credentials'], time: number): Promise<void> {
     const { networks, refusals } = this.#rules;
     const count = async (rule: AbuseRule, limit: number, window: number, all: UsageSample[]): Promise<void> => {
       const samples = all.filter((one) => one.refused + one.networks.length > 0);

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import type { EventData } from '@tollgate/contracts';
 import { Database } from '@tollgate/service';
 
-export type CredentialUsage = EventData<'usage.recorded'>['credentials'][number];
+type CredentialUsage = EventData<'usage.recorded'>['credentials'][number];
 
 @Injectable()
 export class UsageStore {
