@@ -1,8 +1,8 @@
 import { fileURLToPath } from 'node:url';
 
 /**
- * While a cold cache fills, requests live long. V8 would conclude that they always do, and put every later one among
- * the old objects, where collecting them takes a third of a gateway's time.
+ * While a cold cache fills, request objects are long-lived. V8 would then allocate all later ones in the old
+ * generation, where collecting them takes a third of a gateway's time.
  */
 const NO_PRETENURING = '--no-allocation-site-pretenuring';
 
@@ -10,7 +10,7 @@ const NO_PRETENURING = '--no-allocation-site-pretenuring';
  * V8 sizes its heap by the machine's memory, and on a large one a server would keep hundreds of megabytes of garbage.
  * These flags only work on the command line. A gateway's heap is mostly its cache and changes slowly, so it can be
  * held tighter than that of a service which works in large batches. An operator's own choice of size is left alone.
- * @param {string[]} args The command's own.
+ * @param {string[]} args The arguments of the `tollgate` command.
  * @returns {string[]}
  */
 export function heapFlags(args) {
@@ -23,7 +23,7 @@ export function heapFlags(args) {
 export const HEAP_VARIABLES = { MALLOC_ARENA_MAX: '1' };
 
 /**
- * Replaces this process, under the same id, with one that has the flags.
+ * Replaces this process, keeping its process id, with one that has the heap flags.
  * @param {string} launcher
  * @returns {void}
  */

@@ -1,14 +1,14 @@
 import { createRequire } from 'node:module';
 
-const OLDEST_MAJOR = 24;
+const MIN_NODE_MAJOR = 24;
 
 export const NO_MODERN_NODE =
-  `Tollgate needs Node ${OLDEST_MAJOR} or later, and this is ${process.version}. Install a newer Node, or install ` +
+  `Tollgate needs Node ${MIN_NODE_MAJOR} or later, and this is ${process.version}. Install a newer Node, or install ` +
   "Tollgate's optional dependencies, which include one for Linux and macOS.";
 
 /** @returns {boolean} */
 export function isModernNode() {
-  return parseInt(process.versions.node) >= OLDEST_MAJOR;
+  return parseInt(process.versions.node) >= MIN_NODE_MAJOR;
 }
 
 /**

@@ -3,13 +3,13 @@ import { Socket } from 'node:net';
 import { constants } from 'node:os';
 import { HEAP_VARIABLES } from './heap.js';
 
-const LIFELINE = 'TOLLGATE_LAUNCHER_FD';
-const PASSED_ON = /** @type {const} */ (['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGUSR2']);
+const LAUNCHER_FD_VARIABLE = 'TOLLGATE_LAUNCHER_FD';
+const FORWARDED_SIGNALS = /** @type {const} */ (['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGUSR2']);
 /** Under npm, one Ctrl-C arrives twice: from the terminal, and from npm. */
-const ECHO_MS = 300;
+const DUPLICATE_SIGNAL_MS = 300;
 
 /**
- * Runs the launcher again under another Node, and ends the way it ends. The child has its own process group, so a
+ * Runs the launcher again under another Node, and exits with its exit code. The child has its own process group, so a
  * signal reaches it only through this process, and only once.
  * @param {string} node
  * @param {string[]} args
@@ -19,12 +19,12 @@ export function relaunch(node, args) {
   const child = spawn(node, args, {
     detached: true,
     stdio: ['inherit', 'inherit', 'inherit', 'pipe'],
-    env: { ...HEAP_VARIABLES, ...process.env, [LIFELINE]: '3' },
+    env: { ...HEAP_VARIABLES, ...process.env, [LAUNCHER_FD_VARIABLE]: '3' },
   });
-  for (const signal of PASSED_ON) {
+  for (const signal of FORWARDED_SIGNALS) {
     let last = -Infinity;
     process.on(signal, () => {
-      if (performance.now() - last > ECHO_MS) child.kill(signal);
+      if (performance.now() - last > DUPLICATE_SIGNAL_MS) child.kill(signal);
       last = performance.now();
     });
   }
@@ -41,13 +41,13 @@ export function relaunch(node, args) {
 }
 
 /**
- * The child's half. The pipe closes only if the launcher was killed outright, and that was meant for this process.
+ * Called in the child. Its pipe to the launcher closes only if the launcher got SIGKILL, which cannot be forwarded.
  * @returns {void}
  */
-export function dieWithLauncher() {
-  const fd = process.env[LIFELINE];
+export function exitWithLauncher() {
+  const fd = process.env[LAUNCHER_FD_VARIABLE];
   if (!fd) return;
-  Reflect.deleteProperty(process.env, LIFELINE);
+  Reflect.deleteProperty(process.env, LAUNCHER_FD_VARIABLE);
   const die = () => process.kill(process.pid, 'SIGKILL');
   new Socket({ fd: Number(fd), writable: false }).on('error', die).on('close', die).resume().unref();
 }

@@ -5,7 +5,7 @@ import module from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { heapFlags, restartWithHeapFlags } from './heap.js';
 import { isModernNode, modernNode, NO_MODERN_NODE } from './modern-node.js';
-import { dieWithLauncher, relaunch } from './relaunch.js';
+import { exitWithLauncher, relaunch } from './relaunch.js';
 
 const main = new URL('../dist/cli/main.js', import.meta.url);
 
@@ -21,7 +21,7 @@ if (!existsSync(main)) {
 
 if (isModernNode()) {
   restartWithHeapFlags(import.meta.url);
-  dieWithLauncher();
+  exitWithLauncher();
   module.enableCompileCache();
   await import(main.href);
 } else {

@@ -15,32 +15,32 @@ const OPTIONAL_SECRETS = [
 const section = (shape: z.ZodRawShape): z.ZodType => z.strictObject(shape).partial();
 const nameOrEmpty = z.string().regex(/^([a-z0-9]([a-z0-9.-]*[a-z0-9])?)?$/);
 const text = z.string().min(1);
-const texts = z.record(z.string(), z.string());
+const stringMap = z.record(z.string(), z.string());
 /** Kubernetes's own shapes, which its API server checks. */
-const native = z.looseObject({});
-const natives = z.array(native);
+const kubernetesObject = z.looseObject({});
+const kubernetesObjects = z.array(kubernetesObject);
 const count = (min: number, max = 10_000): z.ZodType => z.int().min(min).max(max);
 const enabled = z.boolean();
 const hosts = z.array(z.string().regex(/^(\*\.)?[a-z0-9.-]+$/));
 
 const service = section({
   replicas: count(0),
-  resources: section({ requests: native, limits: native }),
+  resources: section({ requests: kubernetesObject, limits: kubernetesObject }),
   autoscaling: section({ enabled, minReplicas: count(1), maxReplicas: count(1), targetCpuPercent: count(1) }),
   disruptionBudget: section({ enabled, maxUnavailable: z.union([count(0), z.string().regex(/^\d+%$/)]) }),
   spread: section({ topologyKeys: z.array(text), whenUnsatisfiable: z.enum(['ScheduleAnyway', 'DoNotSchedule']) }),
-  podAnnotations: texts,
-  podLabels: texts,
-  nodeSelector: texts,
-  tolerations: natives,
-  affinity: native,
+  podAnnotations: stringMap,
+  podLabels: stringMap,
+  nodeSelector: stringMap,
+  tolerations: kubernetesObjects,
+  affinity: kubernetesObject,
   priorityClassName: nameOrEmpty,
 }).meta({ id: 'service' });
 
 const secretRef = z.strictObject({ name: text, key: text }).meta({ id: 'secretRef' });
 
 const values = section({
-  global: native,
+  global: kubernetesObject,
   // For a chart that has this one as a dependency with a condition.
   enabled,
   nameOverride: nameOrEmpty,
@@ -64,29 +64,37 @@ const values = section({
   listenAddress: z.string().regex(/^[0-9a-f.:]+$/),
   drainDelaySeconds: count(0, 300),
   tracing: section({ endpoint: z.string().regex(/^(https?:\/\/.+)?$/), sampleRatio: z.number().min(0).max(1) }),
-  extraEnv: z.array(z.strictObject({ name: text, value: z.string().optional(), valueFrom: native.optional() })),
-  extraVolumes: natives,
-  extraVolumeMounts: natives,
+  extraEnv: z.array(
+    z.strictObject({ name: text, value: z.string().optional(), valueFrom: kubernetesObject.optional() }),
+  ),
+  extraVolumes: kubernetesObjects,
+  extraVolumeMounts: kubernetesObjects,
   defaults: service,
   services: section({ gateway: service, keys: service, sessions: service, billing: service, webhooks: service }),
   migrationJob: section({ enabled, activeDeadlineSeconds: count(1, 86_400) }),
-  serviceAccount: section({ create: enabled, name: nameOrEmpty, annotations: texts }),
-  podSecurityContext: native,
-  securityContext: native,
+  serviceAccount: section({ create: enabled, name: nameOrEmpty, annotations: stringMap }),
+  podSecurityContext: kubernetesObject,
+  securityContext: kubernetesObject,
   service: section({
     type: z.enum(['ClusterIP', 'NodePort', 'LoadBalancer']),
     port: count(1, 65_535),
-    annotations: texts,
+    annotations: stringMap,
   }),
-  ingress: section({ enabled, className: nameOrEmpty, annotations: texts, hosts, tlsSecretName: nameOrEmpty }),
-  httpRoute: section({ enabled, parentRefs: z.array(z.looseObject({ name: text })), annotations: texts, hosts }),
-  networkPolicy: section({ enabled, publicFrom: natives, adminFrom: natives, metricsFrom: natives, egress: natives }),
-  serviceMonitor: section({ enabled, interval: z.string().regex(/^\d+[smh]$/), labels: texts }),
-  prometheusRule: section({ enabled, labels: texts }),
-  grafanaDashboard: section({ enabled, labels: texts }),
+  ingress: section({ enabled, className: nameOrEmpty, annotations: stringMap, hosts, tlsSecretName: nameOrEmpty }),
+  httpRoute: section({ enabled, parentRefs: z.array(z.looseObject({ name: text })), annotations: stringMap, hosts }),
+  networkPolicy: section({
+    enabled,
+    publicFrom: kubernetesObjects,
+    adminFrom: kubernetesObjects,
+    metricsFrom: kubernetesObjects,
+    egress: kubernetesObjects,
+  }),
+  serviceMonitor: section({ enabled, interval: z.string().regex(/^\d+[smh]$/), labels: stringMap }),
+  prometheusRule: section({ enabled, labels: stringMap }),
+  grafanaDashboard: section({ enabled, labels: stringMap }),
 });
 
-/** Without its prose, and without the patterns that look ahead, which Helm's regular expressions cannot. */
+/** Drops descriptions, and patterns with lookarounds, which Helm's regular expressions do not support. */
 function forHelm(schema: object): object {
   const keep = (key: string, value: unknown): unknown => {
     const isKeyword = typeof value === 'string' && ['$schema', 'description'].includes(key);

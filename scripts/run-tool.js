@@ -2,7 +2,7 @@
 import { relaunch } from '../bin/relaunch.js';
 import { build } from './setup/build.js';
 import { installPackages } from './setup/packages.js';
-import { node, toolEnvironment } from './setup/run.js';
+import { nodePath, toolEnvironment } from './setup/run.js';
 import { BENCH_TOOLS, installSystemTools, TEST_TOOLS } from './setup/system-tools.js';
 
 const [tool, ...args] = process.argv.slice(2);
@@ -12,4 +12,4 @@ installSystemTools(tool === 'bench' ? BENCH_TOOLS : TEST_TOOLS);
 build();
 
 Object.assign(process.env, toolEnvironment());
-relaunch(node(), [`${tool}/main.ts`, ...args]);
+relaunch(nodePath(), [`${tool}/main.ts`, ...args]);

@@ -14,8 +14,8 @@ interface Schema {
 
 const code = (value: unknown): string => `\`${typeof value === 'string' ? value : JSON.stringify(value)}\``;
 
-/** The schemas whose fields are settings of their own, with the text that leads to them. */
-function holders({ properties, items, additionalProperties: entry, required }: Schema): [string, Schema][] {
+/** The nested schemas whose fields are settings too, each with the separator that joins it to its parent's path. */
+function nestedSections({ properties, items, additionalProperties: entry, required }: Schema): [string, Schema][] {
   if (properties) return [['.', { properties, required }]];
   if (items?.properties && !items.properties.window) return [['[].', items]];
   return typeof entry === 'object' ? (entry.oneOf ?? [entry]).map((variant) => ['.*.', variant]) : [];
@@ -24,18 +24,18 @@ function holders({ properties, items, additionalProperties: entry, required }: S
 function row(path: string, schema: Schema, required: boolean): string {
   const choices = schema.enum ?? schema.items?.enum;
   const meaning = [schema.description, choices && `One of ${choices.map(code).join(', ')}`].filter(Boolean).join('. ');
-  const isSection = holders(schema).length > 0 && JSON.stringify(schema.default) === '{}';
+  const isSection = nestedSections(schema).length > 0 && JSON.stringify(schema.default) === '{}';
   const fallback = required ? 'required' : schema.default === undefined || isSection ? '' : code(schema.default);
   return `| ${code(path)} | ${fallback} | ${meaning} |`;
 }
 
-function collect(prefix: string, holder: Schema, rows: Map<string, string>): Map<string, string> {
-  for (const [name, schema] of Object.entries(holder.properties ?? {})) {
+function collect(prefix: string, section: Schema, rows: Map<string, string>): Map<string, string> {
+  for (const [name, schema] of Object.entries(section.properties ?? {})) {
     const path = prefix + name;
     if (name === '$schema') continue;
-    if (schema.description ?? holders(schema).length === 0)
-      rows.set(path, row(path, schema, holder.required?.includes(name) ?? false));
-    for (const [joint, inner] of holders(schema)) collect(path + joint, inner, rows);
+    if (schema.description ?? nestedSections(schema).length === 0)
+      rows.set(path, row(path, schema, section.required?.includes(name) ?? false));
+    for (const [separator, inner] of nestedSections(schema)) collect(path + separator, inner, rows);
   }
   return rows;
 }

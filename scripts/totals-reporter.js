@@ -2,7 +2,7 @@
 export default class TotalsReporter {
   /**
    * @param {unknown} _contexts
-   * @param {import('@jest/reporters').AggregatedResult} results
+   * @param {{ numPassedTests: number, numFailedTests: number, numRuntimeErrorTestSuites: number }} results
    * @returns {void}
    */
   onRunComplete(_contexts, results) {

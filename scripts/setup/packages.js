@@ -5,8 +5,8 @@ import { fail, root, run } from './run.js';
 
 /** @typedef {{ version?: string, optional?: boolean, devOptional?: boolean, peer?: boolean, link?: boolean }} Entry */
 
-/** Present while npm works, so that an interrupted installation is not taken for a whole one. */
-const UNFINISHED = join(root, '.cache/installing');
+/** Present while npm works, so that an interrupted installation is not mistaken for a complete one. */
+const INSTALL_MARKER = join(root, '.cache/installing');
 
 /**
  * @param {string} path
@@ -33,14 +33,14 @@ function isInstalled([path, entry]) {
 export function installPackages() {
   const { packages } = /** @type {{ packages: Record<string, Entry> }} */ (readJson('package-lock.json'));
   const locked = Object.entries(packages).filter(([path]) => path.includes('node_modules/'));
-  const fresh = existsSync(UNFINISHED) || !existsSync(join(root, 'node_modules'));
+  const fresh = existsSync(INSTALL_MARKER) || !existsSync(join(root, 'node_modules'));
   if (!fresh && locked.every(isInstalled) && modernNode()) return;
 
   console.error('Installing npm packages…');
-  mkdirSync(dirname(UNFINISHED), { recursive: true });
-  if (fresh) writeFileSync(UNFINISHED, '');
+  mkdirSync(dirname(INSTALL_MARKER), { recursive: true });
+  if (fresh) writeFileSync(INSTALL_MARKER, '');
   const flags = [
-    // An install from a git URL hands its own settings down to this one.
+    // An install from a git URL passes npm's own settings on to this install, so override them.
     '--global=false',
     `--prefix=${root}`,
     '--include=dev',
@@ -53,5 +53,5 @@ export function installPackages() {
   if (!run('npm', [...(fresh ? ['ci'] : ['install', '--no-save']), ...flags], { env: process.env })) {
     fail('npm could not install the packages. Its own message is above.');
   }
-  rmSync(UNFINISHED, { force: true });
+  rmSync(INSTALL_MARKER, { force: true });
 }

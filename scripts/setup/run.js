@@ -15,7 +15,7 @@ export function fail(message) {
 }
 
 /** @returns {string} */
-export function node() {
+export function nodePath() {
   return modernNode() ?? fail(NO_MODERN_NODE);
 }
 

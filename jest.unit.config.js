@@ -1,0 +1,13 @@
+import all from './jest.config.js';
+
+/** The tests that lie beside their source, except those that need a server or the built product. */
+export default {
+  ...all,
+  globalSetup: undefined,
+  globalTeardown: undefined,
+  testPathIgnorePatterns: [
+    '<rootDir>/test/',
+    '<rootDir>/libs/(bus/src/bus|counters/src/counters|embedded/src/embedded|testing/src/stores/stores).test.ts',
+    '<rootDir>/(scripts/generated-files|libs/client/src/browser).test.ts',
+  ],
+};
