@@ -14,7 +14,11 @@ keys:
 
 defaultPlan: tenant
 plans:
-  tenant: { billing: free, maxKeys: 20, rateLimits: [{ limit: 1200, window: 1m }] }
+  tenant:
+    billing: free
+    maxKeys: 20
+    rateLimits: [{ limit: 1200, window: 1m }]
+    testQuota: { limit: 1000, per: month } # for the sandbox alone
 
 routes:
   - path: /documents

@@ -63,6 +63,15 @@ describe('a token', () => {
     }
   });
 
+  test('says whether the Origin header is missing, hidden or another', async () => {
+    const site = await it.site();
+    const token = await site.token();
+    const message = async (origin) => (await site.call(token, { headers: { origin } })).json.message;
+    expect(await message(undefined)).toMatch(new RegExp(`^The Origin header is missing.*${ORIGIN}`));
+    expect(await message('null')).toMatch(/^The Origin header is "null"/);
+    expect(await message('https://blog.example.com')).toMatch(new RegExp(`another origin, ${ORIGIN}`));
+  });
+
   test("needs no Origin only to read from the gateway's own", async () => {
     const site = await it.site({ allowedOrigins: [it.tollgate.url] });
     const token = await site.token({ origin: it.tollgate.url });

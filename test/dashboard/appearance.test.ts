@@ -148,6 +148,10 @@ test(
     await submit(page, 'Suspend', {}, 'Suspend account');
     await button(page, 'Restore').waitFor();
     await inspectPages(page, 'account', ['Overview', 'API keys'], 'Account');
+    await goTo(page, 'Overview', 'Account');
+    await button(page, 'Change limits').click();
+    await inspect(page, 'dialog limits');
+    await button(page, 'Cancel').click();
     await inspectPages(page, 'console', CONSOLE);
     await goTo(page, 'API reference');
     await page.getByLabel('Find a route').fill('dead');

@@ -59,6 +59,27 @@ describe('the operator', () => {
     await see(page, 'The quota is used up');
   });
 
+  test('gives an account limits of its own, and takes them back', async () => {
+    const { tollgate } = harness;
+    const { accountId, rawKey } = await tollgate.createKey({}, await tollgate.createAccount({ plan: 'tiny' }));
+    const calls = async () => [await harness.outcome(rawKey), await harness.outcome(rawKey)];
+    expect(await calls()).toEqual(['served', 'quota_exceeded']);
+    const page = await harness.console(`/accounts/${accountId}`);
+    const limits = page.getByRole('region', { name: 'Limits' });
+    await submit(page, 'Change limits', { 'Rate limits': '1,000/1m', Quota: '5000', 'Most keys': '7' }, 'Save');
+    await see(page.getByRole('alert'), 'write "1,000/1m" as a number of calls');
+    await page.getByLabel('Rate limits', { exact: true }).fill('1 / d,50/1s');
+    await button(page, 'Save').click();
+    await see(limits, '1 call in 1d, 50 calls in 1s');
+    await see(limits, '5,000 a month');
+    await see(page, 'Nothing blocks this account');
+    expect(await calls()).toEqual(['served', 'rate_limited']);
+
+    await submit(page, 'Change limits', { 'Rate limits': '', Quota: '' }, 'Save');
+    await see(page, 'The quota is used up');
+    expect((await tollgate.adminOrThrow('GET', `/accounts/${accountId}`)).overrides).toEqual({ maxKeys: 7 });
+  });
+
   test('settles Stripe events and dead letters, and registers a client', async () => {
     await Promise.all([
       harness.unknownPriceEvent(),

@@ -96,6 +96,40 @@ describe('a customer', () => {
     await see(page, 'No live keys');
   });
 
+  test("limits a key, is told when the plan's limit is lower, and picks management scopes apart", async () => {
+    const accountId = await harness.tollgate.createAccount({
+      overrides: { rateLimits: [{ limit: 60, window: '1m' }] },
+    });
+    const page = await harness.dashboardOf(accountId, '/keys');
+    const scopesIn = (name: string) => page.getByRole('group', { name, exact: true }).getByRole('checkbox');
+    await button(page, 'Create key').click();
+    await page.getByLabel('Name').fill('Batch');
+    expect([await scopesIn('API scopes').count(), await scopesIn('Management scopes').count()]).toEqual([2, 0]);
+    await page.getByText('Allow managing the account').click();
+    await scopesIn('Management scopes').first().check();
+    await page.getByText('Limit its rate').click();
+    await page.getByLabel('Rate limits').fill('1000/1m');
+    await button(dialog(page), 'Create key').click();
+    await see(dialog(page), "the plan's limit of 60 in 1m still applies");
+    const key = await codeIn(page, 'Secret key');
+    await button(page, 'Done').click();
+
+    await submit(page, 'Edit Batch', { 'Rate limits': '1/1d' }, 'Save');
+    await gone(dialog(page));
+    expect([await harness.outcome(key), await harness.outcome(key)]).toEqual(['served', 'rate_limited']);
+    const { keys } = await harness.tollgate.adminOrThrow('GET', `/accounts/${accountId}/api-keys`);
+    expect(keys).toMatchObject([{ scopes: ['forecasts.read', 'keys.read'], warnings: [] }]);
+  });
+
+  test('signs out everywhere', async () => {
+    const accountId = await harness.tollgate.createAccount();
+    const elsewhere = await signIn(harness.tollgate, accountId);
+    const page = await harness.dashboardOf(accountId);
+    await submit(page, 'Sign out everywhere', {});
+    await page.getByLabel('Email').waitFor();
+    expect((await elsewhere.call(`${BASE}/usage`)).status).toBe(401);
+  });
+
   test('subscribes, fails a payment, sees the banner, pays, and sees it go', async () => {
     const { accountId, rawKey } = await harness.tollgate.createKey();
     const page = await harness.dashboardOf(accountId, '/billing');

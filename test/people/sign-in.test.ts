@@ -168,6 +168,31 @@ describe('accounts and roles', () => {
     );
   });
 
+  test("signing out everywhere ends the person's sign-ins in every account that this one opens, and nobody else's", async () => {
+    const [email, colleague] = [newAddress(), newAddress()];
+    const [first, second] = [await tollgate.createAccount({ email }), await tollgate.createAccount({ email })];
+    await tollgate.adminOrThrow('POST', `/accounts/${first}/members`, { email: colleague });
+    const [bystander, inFirst] = [await signIn(tollgate, first, colleague), await signIn(tollgate, first)];
+    const [byOperator, inSecond] = [await signIn(tollgate, second), await signIn(tollgate, second)];
+    const statuses = (...people: (typeof inFirst)[]) =>
+      Promise.all(people.map(async ({ token }) => (await tollgate.call('/v1/api-keys', { bearer: token })).status));
+    const everywhere = (person: typeof inFirst) =>
+      person.call('/dashboard/api/sign-out-everywhere', { method: 'POST' });
+    expect(await statuses(bystander, inFirst, byOperator, inSecond)).toEqual([200, 200, 200, 200]);
+
+    expect((await everywhere(byOperator)).headers['set-cookie']?.[0]).toContain('tollgate_session=; Max-Age=0');
+    expect(await statuses(inFirst, byOperator, inSecond)).toEqual([200, 401, 401]);
+    const [byMail, again] = [await signInByMail(email), await signIn(tollgate, second)];
+    expect((await everywhere(byOperator)).error).toBe('invalid_token');
+    expect(await statuses(byMail, again)).toEqual([200, 200]);
+    await everywhere(byMail);
+    expect(await statuses(bystander, inFirst, byMail, again)).toEqual([200, 401, 401, 401]);
+    await until(async () => {
+      const { entries } = await tollgate.adminOrThrow('GET', `/accounts/${second}/audit-log?action=member.signed_out`);
+      return entries.length === 3;
+    });
+  });
+
   test('erasing an account leaves nothing of its people', async () => {
     const email = newAddress();
     const accountId = await tollgate.createAccount({ email });
@@ -190,7 +215,7 @@ describe('the cookie', () => {
   ])('makes no change with the headers %j', async (from) => {
     const person = await signIn(tollgate, await tollgate.createAccount());
     const headers = { cookie: person.cookie, ...from };
-    for (const path of ['/v1/api-keys', '/app', '/dashboard/api/sign-out']) {
+    for (const path of ['/v1/api-keys', '/app', '/dashboard/api/sign-out', '/dashboard/api/sign-out-everywhere']) {
       const reply = await tollgate.call(path, { headers, body: { name: 'k' } });
       expect([path, reply.error]).toEqual([path, 'credential_not_allowed']);
       expect(reply.headers['access-control-allow-credentials']).toBeUndefined();

@@ -7,7 +7,7 @@ export type Columns<Row> = Record<string, (row: Row) => unknown>;
 /** Control characters in a user's text must not reach the terminal. */
 function cell(value: unknown): string {
   const text = Array.isArray(value)
-    ? value.join(' ')
+    ? value.map((item: unknown) => (typeof item === 'string' ? item : JSON.stringify(item))).join(' ')
     : typeof value === 'string'
       ? value
       : JSON.stringify(value ?? undefined);

@@ -13,6 +13,7 @@ export * from './http/caller.ts';
 export * from './http/service-routes.ts';
 export * from './ids.ts';
 export * from './money.ts';
+export * from './plan-overrides.ts';
 export * from './queries/memberships.ts';
 export * from './queries/dead-letters.ts';
 export * from './queries/minting.ts';

@@ -35,3 +35,15 @@ export function quotaPeriod(per: 'day' | 'month', billing: Period | null, now: n
   const month = monthFrom(billing.start, now);
   return { start: month.start, end: Math.min(month.end, billing.end) };
 }
+
+/**
+ * The sandbox's usage is stored beside the live quota's, under its period's start plus this. An older billing service
+ * drops only periods that lie in the past, so it keeps these.
+ */
+export const TEST_PERIOD_OFFSET = 1e15;
+
+/** The period of a plan's `testQuota`, which follows the calendar. `id` names it in the counters. */
+export function testQuotaPeriod(per: 'day' | 'month', now: number): Period & { id: number } {
+  const period = quotaPeriod(per, null, now);
+  return { ...period, id: period.start + TEST_PERIOD_OFFSET };
+}

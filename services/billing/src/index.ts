@@ -6,6 +6,7 @@ import { CustomersModule } from './customers/customers.module.ts';
 import { MetersModule } from './meters/meters.module.ts';
 import { usageAndCredits } from './migrations/100-usage-and-credits.ts';
 import { stripe } from './migrations/101-stripe.ts';
+import { planOverrides } from './migrations/102-plan-overrides.ts';
 import { StripeEventsModule } from './stripe-events/stripe-events.module.ts';
 import { UsageModule } from './usage/usage.module.ts';
 
@@ -20,5 +21,5 @@ export const service: ServiceDefinition = {
     StripeEventsModule,
     UsageModule,
   ],
-  migrations: [usageAndCredits, stripe],
+  migrations: [usageAndCredits, stripe, planOverrides],
 };

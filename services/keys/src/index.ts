@@ -9,6 +9,8 @@ import { BillingModule } from './billing/billing.module.ts';
 import { MembersModule } from './members/members.module.ts';
 import { MembershipsModule } from './memberships/memberships.module.ts';
 import { accountsAndKeys } from './migrations/100-accounts-and-keys.ts';
+import { planOverrides } from './migrations/120-plan-overrides.ts';
+import { compactKeys } from './migrations/121-compact-keys.ts';
 import { MintModule } from './mint/mint.module.ts';
 import { billing } from './migrations/110-billing.ts';
 import { SnapshotsModule } from './snapshots/snapshots.module.ts';
@@ -32,5 +34,5 @@ export const service: ServiceDefinition = {
     SuspensionsModule,
     UsageModule,
   ],
-  migrations: [accountsAndKeys, billing],
+  migrations: [accountsAndKeys, billing, planOverrides, compactKeys],
 };

@@ -1,9 +1,10 @@
 import { SetupError } from '@tollgate/config';
-import { isWellFormedKey, lookupOfKey, ROLES } from '@tollgate/contracts';
+import { hashKey, isCompactKey, isWellFormedKey, lookupOfHash, lookupOfKey, ROLES } from '@tollgate/contracts';
 import { Option, type Command } from 'commander';
 import { accountPath, AdminClient, adminCommand, type AdminOptions } from '../admin/admin-client.ts';
 import { wholeNumber } from '../options.ts';
 import { details, print, table } from '../output.ts';
+import { overridesBody, withOverrideOptions } from './accounts-overrides.ts';
 
 type Row = Record<string, unknown>;
 type Options = AdminOptions & Record<string, string | undefined>;
@@ -25,16 +26,18 @@ export function reasonOption(): Option {
 }
 
 function withAccountFields(command: Command, required: boolean): Command {
-  return command
+  command
     .addOption(new Option('--name <name>').makeOptionMandatory(required))
     .addOption(new Option('--email <address>').makeOptionMandatory(required))
     .option('--plan <plan>')
     .option('--security-email <address>', 'who is told of leaks and abuse ("" for nobody else)')
     .option('--external-id <id>', 'your own id for this customer ("" for none)')
     .option('--stripe-customer <id>', 'such as cus_123 ("" for none)');
+  return withOverrideOptions(command);
 }
 
-function accountFields({ name, email, plan, securityEmail, externalId, stripeCustomer }: Options): Row {
+function accountFields(options: Options): Row {
+  const { name, email, plan, securityEmail, externalId, stripeCustomer } = options;
   const orNull = (text: string | undefined): string | null | undefined => (text === '' ? null : text);
   return {
     name,
@@ -43,14 +46,21 @@ function accountFields({ name, email, plan, securityEmail, externalId, stripeCus
     securityEmail: orNull(securityEmail),
     externalId: orNull(externalId),
     stripeCustomerId: orNull(stripeCustomer),
+    overrides: overridesBody(options),
   };
 }
 
 async function listAccounts(text: string | undefined, options: Options): Promise<void> {
-  // The secret part of a pasted key stays on this machine.
-  const search = text && isWellFormedKey(text) ? lookupOfKey(text) : text;
-  const filter = { search, plan: options.plan, suspended: options.suspended && 'true' };
-  const all = await AdminClient.from(options).listAll<Row>('/accounts', 'accounts', filter);
+  const client = AdminClient.from(options);
+  const find = (search: string | undefined): Promise<Row[]> =>
+    client.listAll<Row>('/accounts', 'accounts', {
+      search,
+      plan: options.plan,
+      suspended: options.suspended && 'true',
+    });
+  // A pasted key is sent as its lookup id. Text that only has a compact key's shape, as some ids do, is then sent as it is.
+  const byHash = text && isCompactKey(text) ? await find(lookupOfHash(hashKey(text))) : [];
+  const all = byHash.length > 0 ? byHash : await find(text && isWellFormedKey(text) ? lookupOfKey(text) : text);
   print(
     options,
     all,

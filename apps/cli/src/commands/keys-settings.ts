@@ -30,7 +30,7 @@ export function expiry(text: string): string {
   throw new InvalidArgumentError('It must be a duration such as 30d, a date such as 2030-01-31, or never.');
 }
 
-function rateLimits(text: string, earlier: object[] = []): object[] {
+export function rateLimits(text: string, earlier: object[] = []): object[] {
   const limits = list(text).map((item) => {
     const [, limit, window] = /^(\d+)\/(\w+)$/.exec(item) ?? [];
     if (!window) throw new InvalidArgumentError('It must be calls and a window, such as 100/1m.');

@@ -5,7 +5,7 @@ import { messageOf } from '@tollgate/telemetry';
 /** Ready once a key could be created and used. It then stays ready, as it serves known keys through an outage. */
 export function gatewayReadiness({ bus, counters, keyring, env, config }: Runtime): Readiness {
   const queries = new Queries(bus, keyring, env.serviceUrls);
-  const billed = Object.values(config.plans).some((plan) => plan.billing !== 'free' || plan.quota);
+  const billed = Object.values(config.plans).some((plan) => plan.billing !== 'free' || plan.quota || plan.testQuota);
   let ready = false;
   return async () => {
     try {

@@ -7,14 +7,14 @@ import { Shell } from '../layout/shell.tsx';
 import { BillingBanner } from '../billing/billing-banner.tsx';
 import { sentenceCase } from '../format/words.ts';
 import { ReferencePage } from '../reference/reference-page.tsx';
-import { session, type Me } from '../sign-in/session.ts';
-import { ActionButton } from '../ui/action-button.tsx';
+import type { Me } from '../sign-in/session.ts';
 import { Card, NotFoundPage, Page } from '../ui/page.tsx';
 import { Empty } from '../ui/states.tsx';
 import { Lines } from '../ui/values.tsx';
 import { AccountSwitch } from './account-switch.tsx';
 import { OverviewPage } from './overview-page.tsx';
 import { SettingsPage } from './settings-page.tsx';
+import { SignOutButtons } from './sign-out.tsx';
 
 const OVERVIEW: Section = { path: '', label: 'Overview', icon: 'home', page: <OverviewPage /> };
 const SETTINGS: Section = { path: 'settings', label: 'Settings', icon: 'sliders', page: <SettingsPage /> };
@@ -24,11 +24,6 @@ const REFERENCE: Section = {
   icon: 'code',
   page: <ReferencePage audience="customer" />,
 };
-
-async function signOut(): Promise<void> {
-  await session.call('POST /sign-out', {});
-  location.assign('/dashboard/sign-in');
-}
 
 function ForAdmins({ title }: { title: string }): ReactNode {
   return (
@@ -49,9 +44,7 @@ export function Dashboard({ me }: { me: Me }): ReactNode {
   const foot = (
     <>
       <Lines below={sentenceCase(me.role)}>{me.email}</Lines>
-      <ActionButton look="small" icon="leave" run={signOut}>
-        Sign out
-      </ActionButton>
+      <SignOutButtons />
     </>
   );
   return (

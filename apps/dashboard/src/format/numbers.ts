@@ -8,6 +8,10 @@ export function counted(value: number, one: string, many = `${one}s`): string {
   return `${count(value)} ${value === 1 ? one : many}`;
 }
 
+export function rateLimitsText(limits: { limit: number; window: string }[]): string {
+  return limits.map(({ limit, window }) => `${counted(limit, 'call')} in ${window}`).join(', ');
+}
+
 /** Without a currency, as after a move to a plan that has none, only the minor units are known. */
 export function money(amountMinor: number, currency: string | null): string {
   if (!currency) return count(amountMinor);

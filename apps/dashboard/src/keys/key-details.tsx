@@ -1,17 +1,18 @@
 import type { Key } from '@tollgate/client';
 import type { ReactNode } from 'react';
 import { useAccount } from '../app/account.ts';
-import { counted } from '../format/numbers.ts';
+import { rateLimitsText } from '../format/numbers.ts';
 import { dateAndTime } from '../format/times.ts';
 import { DialogButton } from '../ui/dialog-host.tsx';
 import { Dialog } from '../ui/dialog.tsx';
 import { Chips, Facts } from '../ui/values.tsx';
 import { hasNotEnded, KeyStatus, maskedKey } from './key-parts.tsx';
 import { KeySuspension } from './key-suspension.tsx';
+import { KeyWarnings } from './key-warnings.tsx';
 
 export function KeyDetails({ of: key }: { of: Key }): ReactNode {
   const { admin } = useAccount();
-  const limits = key.rateLimits.map(({ limit, window }) => `${counted(limit, 'call')} in ${window}`);
+  const limits = rateLimitsText(key.rateLimits);
   return (
     <Dialog
       title={key.name}
@@ -22,6 +23,7 @@ export function KeyDetails({ of: key }: { of: Key }): ReactNode {
         )
       }
     >
+      <KeyWarnings of={key} />
       <Facts
         of={{
           Key: <code>{maskedKey(key)}</code>,
@@ -32,7 +34,7 @@ export function KeyDetails({ of: key }: { of: Key }): ReactNode {
           Scopes: <Chips names={key.scopes} />,
           Origins: key.type === 'publishable' && <Chips names={key.allowedOrigins} />,
           Addresses: <Chips names={key.allowedIps} none="Any" />,
-          'Rate limits': limits.join(', ') || "The plan's",
+          'Rate limits': limits ? `${limits}, and the plan's` : "The plan's",
           Created: dateAndTime(key.createdAt),
           'Last used': key.lastUsedAt ? dateAndTime(key.lastUsedAt) : 'Never',
           Expires: key.expiresAt ? dateAndTime(key.expiresAt) : 'Never',

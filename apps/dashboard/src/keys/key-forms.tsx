@@ -4,12 +4,14 @@ import type { AccountRoutes } from '../api/routes.ts';
 import { useAccount } from '../app/account.ts';
 import { useSettings } from '../app/settings.ts';
 import { date } from '../format/times.ts';
-import { FormDialog } from '../ui/dialog.tsx';
+import { Dialog, FormDialog } from '../ui/dialog.tsx';
 import { LinesField, SelectField, TextField } from '../ui/fields.tsx';
 import type { FormValues } from '../ui/form-values.ts';
+import { RateLimitsField, readRateLimits } from '../ui/rate-limits-field.tsx';
 import type { Environment } from './environment.ts';
 import { ExpiryField, readExpiry } from './expiry-field.tsx';
 import { KeyDialog } from './key-reveal.tsx';
+import { KeyWarnings } from './key-warnings.tsx';
 import { ScopeChoices } from './scope-choices.tsx';
 
 const TYPES = { secret: 'Secret: for your servers', publishable: 'Publishable: for web pages' };
@@ -20,6 +22,7 @@ function readKeySettings(form: FormValues): AccountRoutes['POST /api-keys']['inp
     scopes: form.all('scopes'),
     expiresAt: readExpiry(form),
     allowedIps: form.list('allowedIps'),
+    rateLimits: readRateLimits(form),
     allowedOrigins: form.has('allowedOrigins') ? form.list('allowedOrigins') : undefined,
   };
 }
@@ -42,6 +45,10 @@ function KeySettingsFields({ type, expiry, of: key }: { type: Key['type']; expir
       )}
       <ScopeChoices offered={offered} chosen={key?.scopes ?? defaultScopes} hint="Choose only what the app needs." />
       <ExpiryField unchanged={expiry} />
+      <details open={Boolean(key?.rateLimits.length)}>
+        <summary>Limit its rate</summary>
+        <RateLimitsField limits={key?.rateLimits} hint="The plan's limits still apply, so these can only be lower." />
+      </details>
       <details open={Boolean(key?.allowedIps.length)}>
         <summary>Restrict by IP address</summary>
         <LinesField
@@ -92,6 +99,13 @@ export function EditKey({ of: key }: { of: Key }): ReactNode {
       title={`Edit ${key.name}`}
       submit="Save"
       done="The key is changed."
+      next={(changed: Key) =>
+        Boolean(changed.warnings?.length) && (
+          <Dialog title={`${changed.name} is saved`}>
+            <KeyWarnings of={changed} />
+          </Dialog>
+        )
+      }
       run={(form) => api.call('PATCH /api-keys/{keyId}', { params: { keyId: key.keyId }, body: readKeySettings(form) })}
     >
       <TextField label="Name" name="name" defaultValue={key.name} maxLength={100} required />

@@ -5,6 +5,7 @@ import { shellQuote } from '../format/words.ts';
 import { Code } from '../ui/code.tsx';
 import { Dialog } from '../ui/dialog.tsx';
 import { Notice } from '../ui/notice.tsx';
+import { KeyWarnings } from './key-warnings.tsx';
 
 export function KeyReveal({ issued: { rawKey = '', type, allowedOrigins } }: { issued: IssuedKey }): ReactNode {
   const { publicUrl, apiBasePath, examplePath = `${apiBasePath}/usage` } = useSettings();
@@ -47,6 +48,7 @@ export function KeyDialog({
   return (
     <Dialog title={title} persistent>
       <KeyReveal issued={issued} />
+      <KeyWarnings of={issued} />
       {children}
     </Dialog>
   );

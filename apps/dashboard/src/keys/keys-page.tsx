@@ -53,7 +53,9 @@ export function KeysPage(): ReactNode {
         <Dropdown {...shown} />
       </div>
       {environment.value === 'test' && (
-        <Notice tone="info">Test keys reach test data only. Their calls are free and use no quota.</Notice>
+        <Notice tone="info">
+          Test keys reach test data only. Their calls are free, and use none of the live quota.
+        </Notice>
       )}
       <Card>
         <List

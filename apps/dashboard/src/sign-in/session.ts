@@ -24,6 +24,7 @@ interface SessionRoutes {
   'POST /sign-in': Route<{ token: string }, Me & { next: string }>;
   'POST /switch': Route<{ accountId: string }, Me>;
   'POST /sign-out': Route<never, object>;
+  'POST /sign-out-everywhere': Route<never, object>;
   'POST /first-key': Route<{ token: string }, IssuedKey & { accountName: string }>;
 }
 

@@ -1,5 +1,6 @@
 import type { ReactNode } from 'react';
 import { useRead } from '../api/queries.ts';
+import type { Usage } from '../api/routes.ts';
 import { useAccount } from '../app/account.ts';
 import { count, counted, money } from '../format/numbers.ts';
 import { sentenceCase } from '../format/words.ts';
@@ -14,11 +15,27 @@ const MODES = {
   free: 'No charge',
 };
 
+function QuotaStat({ label, of: quota }: { label: string; of: NonNullable<Usage['quota']> }): ReactNode {
+  return (
+    <Stat
+      label={label}
+      value={
+        <>
+          {count(quota.used)} <small>of {count(quota.limit)}</small>
+        </>
+      }
+    >
+      <progress aria-label={label} max={quota.limit} value={quota.used} />
+      Resets <Time at={quota.resetsAt} />
+    </Stat>
+  );
+}
+
 export function UsageStats(): ReactNode {
   const usage = useRead(useAccount().api, 'GET /usage', {}, { every: 5_000 });
   return (
     <Loaded from={usage}>
-      {({ quota, currency, ...now }) => (
+      {({ quota, testQuota, currency, ...now }) => (
         <dl className="stats">
           <Stat label="Calls this month" value={count(now.totalCallsThisMonth)}>
             {count(now.totalCallsAllTime)} in all
@@ -28,19 +45,8 @@ export function UsageStats(): ReactNode {
               </>
             )}
           </Stat>
-          {quota && (
-            <Stat
-              label="Quota used"
-              value={
-                <>
-                  {count(quota.used)} <small>of {count(quota.limit)}</small>
-                </>
-              }
-            >
-              <progress aria-label="Quota used" max={quota.limit} value={quota.used} />
-              Resets <Time at={quota.resetsAt} />
-            </Stat>
-          )}
+          {quota && <QuotaStat label="Quota used" of={quota} />}
+          {testQuota && <QuotaStat label="Test quota used" of={testQuota} />}
           {currency && (
             <Stat label="Balance" value={money(now.creditsBalanceMinor, currency)}>
               {now.trialCallsRemaining > 0 && `And ${counted(now.trialCallsRemaining, 'trial call')}`}

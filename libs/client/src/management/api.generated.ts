@@ -6,6 +6,17 @@ export type Account = {
   email: string;
   securityEmail: string | null;
   plan: string;
+  overrides: {
+    rateLimits?: Array<{
+      limit: number;
+      window: string;
+    }>;
+    quota?: {
+      limit: number;
+      per: "day" | "month";
+    };
+    maxKeys?: number;
+  };
   externalId: string | null;
   stripeCustomerId: string | null;
   suspensions: Array<"payment" | "abuse" | "support">;
@@ -43,6 +54,8 @@ export type Key = {
     hasSecret: boolean;
   };
   imported: boolean;
+  /** Settings that have no effect at present, such as a rate limit above the plan's */
+  warnings?: Array<string>;
 };
 
 export type IssuedKey = {
@@ -76,6 +89,8 @@ export type IssuedKey = {
     hasSecret: boolean;
   };
   imported: boolean;
+  /** Settings that have no effect at present, such as a rate limit above the plan's */
+  warnings?: Array<string>;
   /** Shown once, and not in a replay */
   rawKey?: string;
 };
@@ -111,6 +126,8 @@ export type RotatedKey = {
     hasSecret: boolean;
   };
   imported: boolean;
+  /** Settings that have no effect at present, such as a rate limit above the plan's */
+  warnings?: Array<string>;
   /** Shown once, and not in a replay */
   rawKey?: string;
   previousKey: {
@@ -624,6 +641,14 @@ export interface CustomerApi {
         per: "day" | "month";
         resetsAt: string;
       } | null;
+      /** The free quota of the account's test keys */
+      testQuota: {
+        limit: number;
+        used: number;
+        remaining: number;
+        per: "day" | "month";
+        resetsAt: string;
+      } | null;
     };
   };
   /** Read usage by hour or day, as JSON or CSV */
@@ -879,6 +904,21 @@ export interface OperatorApi {
         plan?: string;
         externalId?: string | null;
         stripeCustomerId?: string | null;
+        /** Each replaces the plan's setting for this account. One that is left out stays, and null clears */
+        overrides?: {
+          /** An empty list lifts all of them */
+          rateLimits?: Array<{
+            /** The burst, refilled evenly over the window */
+            limit: number;
+            window: string;
+          }> | null;
+          quota?: {
+            /** The most units in one period */
+            limit: number;
+            per: "day" | "month";
+          } | null;
+          maxKeys?: number | null;
+        } | null;
       };
     };
     output: Account;
@@ -926,6 +966,21 @@ export interface OperatorApi {
         plan?: string;
         externalId?: string | null;
         stripeCustomerId?: string | null;
+        /** Each replaces the plan's setting for this account. One that is left out stays, and null clears */
+        overrides?: {
+          /** An empty list lifts all of them */
+          rateLimits?: Array<{
+            /** The burst, refilled evenly over the window */
+            limit: number;
+            window: string;
+          }> | null;
+          quota?: {
+            /** The most units in one period */
+            limit: number;
+            per: "day" | "month";
+          } | null;
+          maxKeys?: number | null;
+        } | null;
       };
     };
     output: Account;
@@ -1559,6 +1614,14 @@ export interface OperatorApi {
       totalCallsAllTime: number;
       lastCallAt: string | null;
       quota: {
+        limit: number;
+        used: number;
+        remaining: number;
+        per: "day" | "month";
+        resetsAt: string;
+      } | null;
+      /** The free quota of the account's test keys */
+      testQuota: {
         limit: number;
         used: number;
         remaining: number;

@@ -1,15 +1,26 @@
+import type { PlanOverrides } from '@tollgate/contracts';
 import { z } from 'zod';
 import { rateLimits } from './values.ts';
 
 const BILLING = 'One of `free`, `credits`, `subscription`';
 
+const maxKeys = z.int().min(1).max(10_000_000);
+const quota = z.strictObject({
+  limit: z.int().min(0).describe('The most units in one period'),
+  per: z.enum(['day', 'month']),
+});
+
+/** The settings that one account's `overrides` can replace. */
+export const overridableSettings = { maxKeys, rateLimits, quota };
+
 const anyPlan = {
-  maxKeys: z.int().min(1).max(10_000_000).default(100).describe('Usable keys for each account'),
+  maxKeys: maxKeys.default(100).describe('Usable keys for each account'),
   rateLimits: rateLimits.default([]).describe("Shared by all of an account's keys"),
-  quota: z
-    .strictObject({ limit: z.int().min(0).describe('The most units in one period'), per: z.enum(['day', 'month']) })
+  quota: quota.optional().describe("Units of route cost in a period. A subscription's month is its billing period"),
+  testQuota: quota
+    .pick({ limit: true, per: true })
     .optional()
-    .describe("Units of route cost in a period. A subscription's month is its billing period"),
+    .describe("Free units of route cost for an account's test keys, by calendar day or month. Unlimited by default"),
 };
 
 const forSale = z.boolean().default(true).describe('Whether an account on another plan may buy this one by itself');
@@ -53,3 +64,17 @@ export const plan = z.discriminatedUnion('billing', [
 ]);
 
 export type Plan = z.output<typeof plan>;
+
+/** The settings in force for an account: its plan's, with its overrides. Undefined if the plan is not configured. */
+export function planOf(
+  { plans }: { plans: Record<string, Plan> },
+  { plan: name, overrides = {} }: { plan: string | null; overrides?: PlanOverrides },
+): Plan | undefined {
+  const base = name !== null && Object.hasOwn(plans, name) ? plans[name] : undefined;
+  if (!base || Object.keys(overrides).length === 0) return base;
+  return {
+    ...base,
+    ...overrides,
+    rateLimits: overrides.rateLimits ? rateLimits.parse(overrides.rateLimits) : base.rateLimits,
+  };
+}

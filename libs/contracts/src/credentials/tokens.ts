@@ -36,3 +36,6 @@ export function sessionExpiry(minted: number, now: number, settings: { ttl: numb
 export function dashboardCookieName(brand: string, dashboardUrl: string): string {
   return `${dashboardUrl.startsWith('https:') ? '__Host-' : ''}${brand.toLowerCase()}_session`;
 }
+
+export const COOKIE_WITHOUT_ORIGIN =
+  "The Origin header is missing, and the dashboard's cookie does not count without it. A program should send a key or a bearer token.";

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { id } from '../ids.ts';
+import { planOverrides } from '../plan-overrides.ts';
 import { ROLES } from '../scopes.ts';
 import { isoTime } from '../text.ts';
 
@@ -13,6 +14,8 @@ export const accountProfile = z.object({
   email: z.string(),
   securityEmail: z.string().nullable(),
   plan: z.string(),
+  /** Absent when the sender does not know of overrides, which says nothing about them. */
+  overrides: planOverrides.optional(),
   externalId: z.string().nullable(),
   stripeCustomerId: z.string().nullable(),
   /** Rises with each change, so that a consumer can drop an older event. */

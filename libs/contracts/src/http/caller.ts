@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { id } from '../ids.ts';
+import { planOverrides } from '../plan-overrides.ts';
 import { ROLES } from '../scopes.ts';
 
 export const IDENTITY_TOKEN = 'identity+jwt';
@@ -12,6 +13,7 @@ const customer = z.object({
   ...source,
   accountId: id,
   plan: z.string(),
+  overrides: planOverrides.optional(),
   /** The key, the dashboard sign-in or the OAuth grant. */
   credentialId: z.string(),
   environment: z.enum(['live', 'test']),
@@ -28,6 +30,7 @@ const operator = z.object({
   ...source,
   accountId: id.optional(),
   plan: z.string().optional(),
+  overrides: planOverrides.optional(),
 });
 
 /** Who is calling, as the gateway established it. A service trusts nothing else. */
@@ -42,7 +45,7 @@ export type Caller = z.output<typeof caller>;
 export type Customer = z.output<typeof customer>;
 export type Operator = z.output<typeof operator>;
 /** A customer, or the operator acting on one account. */
-export type AccountCaller = Customer | Required<Operator>;
+export type AccountCaller = Customer | (Operator & { accountId: string; plan: string });
 
 /** An identity token is valid for one method and URL on one service. */
 export const identityClaims = z.object({ aud: z.string(), method: z.string(), urlHash: z.string(), caller });

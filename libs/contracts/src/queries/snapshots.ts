@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { SUSPENSION_REASONS } from '../events/keys.ts';
 import { id } from '../ids.ts';
+import { planOverrides } from '../plan-overrides.ts';
 import { ROLES } from '../scopes.ts';
 
 // What the gateway caches. Times are Unix milliseconds. Whoever changes a fact in here must invalidate it.
@@ -35,7 +36,9 @@ export type CredentialSnapshot = z.output<typeof credentialSnapshot>;
 /** Invalidated by the subject "account". */
 export const accountSnapshot = z.object({
   accountId: id,
+  externalId: z.string().nullable().default(null),
   plan: z.string(),
+  overrides: planOverrides.optional(),
   suspensions,
   members: z.record(id, z.enum(ROLES)),
 });

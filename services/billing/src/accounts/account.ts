@@ -1,5 +1,5 @@
 import type { Config, Plan } from '@tollgate/config';
-import { quotaPeriod, type Period } from '@tollgate/contracts';
+import { quotaPeriod, type Period, type PlanOverrides } from '@tollgate/contracts';
 import type { CommittedTotals } from '@tollgate/counters';
 
 export type CreditsPlan = Extract<Plan, { billing: 'credits' }>;
@@ -17,6 +17,7 @@ export interface Account extends CommittedTotals {
   erased: boolean;
   /** The plan in the latest account event from the keys service. */
   plan: string | null;
+  overrides: PlanOverrides;
   subscriptionActive: boolean;
   period: Period | null;
   /** The event name of the subscription's meter. */
@@ -40,6 +41,7 @@ export function blankAccount(accountId: string): Account {
     accountId,
     erased: false,
     plan: null,
+    overrides: {},
     subscriptionActive: false,
     period: null,
     meter: null,

@@ -59,12 +59,13 @@ export class AccountStore {
   }
 
   /** Stores the plan, unless a newer revision is stored or the account is erased. */
-  async saveProfile({ accountId, plan, revision }: AccountProfile): Promise<void> {
+  async saveProfile({ accountId, plan, overrides, revision }: AccountProfile): Promise<void> {
     await this.db.run(
-      `INSERT INTO billing.accounts AS a (account_id, plan, profile_revision) VALUES ($1, $2, $3)
-       ON CONFLICT (account_id) DO UPDATE SET plan = $2, profile_revision = $3
+      `INSERT INTO billing.accounts AS a (account_id, plan, profile_revision, overrides)
+       VALUES ($1, $2, $3, coalesce($4::jsonb, '{}'))
+       ON CONFLICT (account_id) DO UPDATE SET plan = $2, profile_revision = $3, overrides = coalesce($4, a.overrides)
        WHERE a.profile_revision < $3 AND NOT a.erased`,
-      [accountId, plan, revision],
+      [accountId, plan, revision, overrides && JSON.stringify(overrides)],
     );
   }
 
@@ -73,6 +74,7 @@ export class AccountStore {
     await this.db.lock('series');
     await this.lock(accountId);
     await this.save([{ ...blankAccount(accountId), erased: true }]);
+    await this.db.run(`UPDATE billing.accounts SET overrides = '{}' WHERE account_id = $1`, [accountId]);
     for (const table of ERASED_TABLES) {
       await this.db.run(`DELETE FROM billing.${table} WHERE account_id = $1`, [accountId]);
     }

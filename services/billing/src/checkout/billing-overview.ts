@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import type { Plan } from '@tollgate/config';
+import { planOf, type Plan } from '@tollgate/config';
 import type { AccountCaller } from '@tollgate/contracts';
 import { Runtime } from '@tollgate/runtime';
 import { planNamed } from '../accounts/account.ts';
@@ -24,7 +24,7 @@ export class BillingOverview {
     private readonly runtime: Runtime,
   ) {}
 
-  async read({ accountId, plan: name }: AccountCaller): Promise<BillingView> {
+  async read({ accountId, plan: name, overrides }: AccountCaller): Promise<BillingView> {
     const { config } = this.runtime;
     const plan = planNamed(config, name);
     const usage = summarise(await this.accounts.read(accountId), name, plan, Date.now());
@@ -33,7 +33,7 @@ export class BillingOverview {
     const { subscription } = billingStatus;
     const [period, dunning] = [isLive(subscription) ? subscription?.period : null, subscription?.dunning];
     const offers = Object.entries(config.plans).map(([other, settings]) =>
-      this.#offer(other, settings, name, billingStatus),
+      this.#offer(other, planOf(config, { plan: other, overrides }) ?? settings, name, billingStatus),
     );
     return {
       plan: name,

@@ -1,6 +1,6 @@
-import type { Config } from '@tollgate/config';
+import { planOf, type Config } from '@tollgate/config';
 import { quotaPeriod } from '@tollgate/contracts';
-import { planNamed, type Account } from '../accounts/account.ts';
+import type { Account } from '../accounts/account.ts';
 import type { SubscriptionState } from './phases.ts';
 
 /**
@@ -8,7 +8,7 @@ import type { SubscriptionState } from './phases.ts';
  * was used ahead of that time is no longer paid for, so it counts toward the new period.
  */
 export function carryQuota(
-  { quotaUsed }: Account,
+  { quotaUsed, overrides }: Account,
   was: SubscriptionState | null,
   now: SubscriptionState | null,
   config: Config,
@@ -16,7 +16,7 @@ export function carryQuota(
   if (!was?.period || !now?.period || was.subscriptionId !== now.subscriptionId) return quotaUsed;
   const { start } = now.period;
   const cutShort = was.priceId !== now.priceId && start > was.period.start && start < was.period.end;
-  const quota = planNamed(config, was.plan)?.quota;
+  const quota = planOf(config, { plan: was.plan, overrides })?.quota;
   if (!cutShort || was.status === 'trialing' || quota?.per !== 'month') return quotaUsed;
   const last = quotaPeriod('month', was.period, start - 1);
   const paidFor = Math.ceil((quota.limit * (start - last.start)) / (last.end - last.start));

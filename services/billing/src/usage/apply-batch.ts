@@ -1,4 +1,4 @@
-import { quotaPeriod } from '@tollgate/contracts';
+import { quotaPeriod, TEST_PERIOD_OFFSET } from '@tollgate/contracts';
 import type { UsageBatch } from '@tollgate/counters';
 import { balanceOf, monthStartOf, type Account } from '../accounts/account.ts';
 import { postFunds, type Posted } from '../credits/postings.ts';
@@ -24,7 +24,7 @@ export function timeOfCall(hour: number, now: number): number {
 /** Keeps every period that some plan could count a call toward now, so changing plan and back resets nothing. */
 function addQuota({ quotaUsed, period }: Account, batch: UsageBatch, now: number): Record<string, number> {
   const sums = Object.entries(quotaUsed).filter(([name]) => {
-    const start = Number(name);
+    const start = Number(name) % TEST_PERIOD_OFFSET;
     if (name in batch.quota || start > now - RECENT_PERIOD_MS) return true;
     return start === monthStartOf(now) || start === quotaPeriod('month', period, now).start;
   });

@@ -1,9 +1,10 @@
 import { Injectable, type BeforeApplicationShutdown } from '@nestjs/common';
+import { planOf } from '@tollgate/config';
 import { INSTALLATION } from '@tollgate/contracts';
 import { Counters, type UsageBatch } from '@tollgate/counters';
 import { Jobs, Runtime } from '@tollgate/runtime';
 import { Database, Invalidations, Outbox } from '@tollgate/service';
-import { planNamed, type Account } from '../accounts/account.ts';
+import type { Account } from '../accounts/account.ts';
 import { AccountStore } from '../accounts/accounts.store.ts';
 import { LedgerStore } from '../credits/ledger.store.ts';
 import { Ledger } from '../credits/ledger.ts';
@@ -97,7 +98,7 @@ export class UsageDrain implements BeforeApplicationShutdown {
       await this.entries.append(postings.map((posting) => ({ ...posting, currency: this.ledger.currencyOf(account) })));
       await this.invalidations.add(account.accountId, ['billing']);
     }
-    const plan = planNamed(this.runtime.config, account.plan);
+    const plan = planOf(this.runtime.config, account);
     if (!plan) return account;
     const { warned, warnings } = warningsDue(account, plan, now);
     for (const { type, data } of warnings) await this.outbox.emit(type, account.accountId, data);

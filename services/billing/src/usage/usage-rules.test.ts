@@ -1,5 +1,6 @@
 import { describe, expect, test } from '@jest/globals';
 import type { Plan } from '@tollgate/config';
+import { testQuotaPeriod } from '@tollgate/contracts';
 import type { UsageBatch } from '@tollgate/counters';
 import fc from 'fast-check';
 import { balanceOf, blankAccount, type Account } from '../accounts/account.ts';
@@ -122,6 +123,17 @@ describe('a batch', () => {
       [billing]: 2,
       [today]: 4,
     });
+  });
+
+  test("keeps the sandbox's quota while its period lasts, under ids that no live period has or an older service drops", () => {
+    const [month, today, over] = [
+      testQuotaPeriod('month', NOW).id,
+      testQuotaPeriod('day', NOW).id,
+      testQuotaPeriod('day', Date.UTC(2030, 0, 9)).id,
+    ];
+    const before = account({ quotaUsed: { [month]: 1, [today]: 2, [over]: 3 } });
+    expect(applyBatch(before, batch({}), NOW).account.quotaUsed).toEqual({ [month]: 1, [today]: 2 });
+    expect(over).toBeGreaterThan(Date.UTC(9999, 11));
   });
 
   test('of many chunks adds up to one count for a key, and a call taken back is no use of it', () => {

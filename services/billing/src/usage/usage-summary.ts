@@ -1,5 +1,5 @@
 import type { Plan } from '@tollgate/config';
-import { majorUnits } from '@tollgate/contracts';
+import { majorUnits, testQuotaPeriod } from '@tollgate/contracts';
 import { balanceOf, monthStartOf, quotaOf, type Account } from '../accounts/account.ts';
 import type { UsageView } from './usage.schemas.ts';
 
@@ -14,6 +14,14 @@ function quotaView(account: Account, plan: Plan | undefined, now: number): Usage
     per: plan.quota.per,
     resetsAt: new Date(end).toISOString(),
   };
+}
+
+function testQuotaView({ quotaUsed }: Account, plan: Plan | undefined, now: number): UsageView['testQuota'] {
+  if (!plan?.testQuota) return null;
+  const { limit, per } = plan.testQuota;
+  const { id, end } = testQuotaPeriod(per, now);
+  const used = Math.max(0, quotaUsed[id] ?? 0);
+  return { limit, used, remaining: Math.max(0, limit - used), per, resetsAt: new Date(end).toISOString() };
 }
 
 export function summarise(account: Account, name: string, plan: Plan | undefined, now: number): UsageView {
@@ -31,5 +39,6 @@ export function summarise(account: Account, name: string, plan: Plan | undefined
     totalCallsAllTime: account.callsAllTime,
     lastCallAt: account.lastCallAt === null ? null : new Date(account.lastCallAt).toISOString(),
     quota: quotaView(account, plan, now),
+    testQuota: testQuotaView(account, plan, now),
   };
 }

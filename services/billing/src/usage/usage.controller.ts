@@ -1,8 +1,8 @@
 import { Controller } from '@nestjs/common';
+import { planOf } from '@tollgate/config';
 import type { AccountCaller } from '@tollgate/contracts';
 import { Runtime } from '@tollgate/runtime';
 import { AccountEndpoint, CurrentCaller, ValidQuery, type Download } from '@tollgate/service';
-import { planNamed } from '../accounts/account.ts';
 import { AccountStore } from '../accounts/accounts.store.ts';
 import { seriesAsCsv, UsageSeries, type Series } from './usage-series.ts';
 import { summarise } from './usage-summary.ts';
@@ -22,8 +22,15 @@ export class UsageController {
     anySecretKey: true,
     response: usageView,
   })
-  async summary(@CurrentCaller() { accountId, plan }: AccountCaller): Promise<UsageView> {
-    return summarise(await this.accounts.read(accountId), plan, planNamed(this.runtime.config, plan), Date.now());
+  async summary(@CurrentCaller() caller: AccountCaller): Promise<UsageView> {
+    const account = await this.accounts.read(caller.accountId);
+    // The gateway's copy of the overrides is current. Billing's own follows by event, and serves if the gateway sends none.
+    return summarise(
+      account,
+      caller.plan,
+      planOf(this.runtime.config, { plan: caller.plan, overrides: caller.overrides ?? account.overrides }),
+      Date.now(),
+    );
   }
 
   @AccountEndpoint('GET /usage/series', {

@@ -1,6 +1,14 @@
 import { isoTime, singleLineText } from '@tollgate/contracts';
 import { z } from 'zod';
 
+const quota = z.object({
+  limit: z.int(),
+  used: z.int(),
+  remaining: z.int(),
+  per: z.enum(['day', 'month']),
+  resetsAt: isoTime,
+});
+
 export const usageView = z.object({
   mode: z.enum(['trial', 'credits', 'subscription', 'free']),
   plan: z.string(),
@@ -12,9 +20,8 @@ export const usageView = z.object({
   totalCallsThisMonth: z.int().describe('Live calls served in this calendar month, in UTC'),
   totalCallsAllTime: z.int(),
   lastCallAt: isoTime.nullable(),
-  quota: z
-    .object({ limit: z.int(), used: z.int(), remaining: z.int(), per: z.enum(['day', 'month']), resetsAt: isoTime })
-    .nullable(),
+  quota: quota.nullable(),
+  testQuota: quota.nullable().describe("The free quota of the account's test keys"),
 });
 export type UsageView = z.output<typeof usageView>;
 

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { INSTALLATION, isWellFormedKey, lookupOfHash } from '@tollgate/contracts';
+import { INSTALLATION, isCompactKey, isWellFormedKey, lookupOfHash } from '@tollgate/contracts';
 import type { CacheVersions } from '@tollgate/counters';
 import { AdmissionBatcher } from '../counters/admission-batcher.ts';
 import { needsBilling, type Credential, type CallerState } from './caller-state.ts';
@@ -42,7 +42,7 @@ export class CallerLookup {
     const account = credential && this.caches.accounts.get(credential.value.accountId);
     const { generation } = this.batcher;
     if (credential?.generation !== generation || account?.generation !== generation) return undefined;
-    const billed = withBilling && needsBilling(account.value);
+    const billed = withBilling && needsBilling(account.value, credential.value);
     const billing = billed ? this.caches.billing.get(account.value.accountId) : undefined;
     if (billed && billing?.generation !== generation) return undefined;
     const caller = { credential, account, billing };
@@ -65,7 +65,7 @@ export class CallerLookup {
     ]);
     if (!credential || !account || !matches(presented, credential.value)) return UNKNOWN;
     if (credential.value.revokedAt === 0) return { kind: 'revoked', credential: credential.value };
-    const billed = withBilling && needsBilling(account.value);
+    const billed = withBilling && needsBilling(account.value, credential.value);
     const billing = billed ? await this.caches.billing.confirmed(known.accountId, check('billing')) : undefined;
     if (billed && !billing) throw new Error('Billing gave no snapshot');
     return { kind: 'found', caller: { credential, account, billing }, confirmed: check('account') !== undefined };
@@ -89,6 +89,8 @@ export class CallerLookup {
       return entry && matches(presented, entry.value) ? entry : undefined;
     };
     if (presented.kind !== 'key') return load();
+    // A compact key is looked up by its hash, as an imported one is, so this finds either.
+    if (isCompactKey(presented.raw)) return load();
     const ours = isWellFormedKey(presented.raw) ? await load() : undefined;
     if (ours) return ours;
     const check = await this.#currentVersions(INSTALLATION, 'imports');

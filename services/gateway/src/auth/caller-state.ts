@@ -18,7 +18,7 @@ export interface Credential extends Omit<CredentialSnapshot, 'hash' | 'allowedIp
 }
 
 export interface Account extends AccountSnapshot {
-  /** Undefined if the configuration no longer has the account's plan. */
+  /** With the account's overrides. Undefined if the configuration no longer has its plan. */
   planConfig: Plan | undefined;
 }
 
@@ -64,6 +64,9 @@ export function isSuspended(credential: Credential, account: Account): boolean {
   return credential.suspensions.length > 0 || account.suspensions.length > 0;
 }
 
-export function needsBilling({ planConfig: plan }: Account): boolean {
-  return plan !== undefined && (plan.billing !== 'free' || plan.quota !== undefined);
+export function needsBilling({ planConfig: plan }: Account, { environment }: Credential): boolean {
+  if (plan === undefined) return false;
+  return (
+    plan.billing !== 'free' || plan.quota !== undefined || (environment === 'test' && plan.testQuota !== undefined)
+  );
 }

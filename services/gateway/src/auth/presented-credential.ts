@@ -1,5 +1,6 @@
 import {
   IMPORTED_KEY_PATTERN,
+  isCompactKey,
   lookupOfHash,
   lookupOfKey,
   OAUTH_TOKEN_PREFIX,
@@ -47,5 +48,5 @@ export function parseOpaqueCredential(raw: string): PresentedKey | PresentedOAut
   if (!IMPORTED_KEY_PATTERN.test(raw)) return undefined;
   const hash = digestOf(raw);
   if (raw.startsWith(OAUTH_TOKEN_PREFIX)) return { kind: 'oauth', lookup: lookupOfHash(bytesOf(hash)), hash };
-  return { kind: 'key', lookup: lookupOfKey(raw), hash, raw };
+  return { kind: 'key', lookup: isCompactKey(raw) ? lookupOfHash(bytesOf(hash)) : lookupOfKey(raw), hash, raw };
 }

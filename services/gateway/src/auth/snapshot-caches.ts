@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Queries } from '@tollgate/bus';
+import { planOf } from '@tollgate/config';
 import type { BillingSnapshot } from '@tollgate/contracts';
 import { Runtime } from '@tollgate/runtime';
 import { OutageLog } from '@tollgate/telemetry';
@@ -44,7 +45,6 @@ export class SnapshotCaches {
       (query: 'keys.credentials' | 'sessions.credentials') =>
       async (lookups: string[]): Promise<[string, Credential][]> =>
         (await queries.ask(query, lookups)).map((snapshot) => [snapshot.lookup, prepareCredential(snapshot)]);
-    const plans = new Map(Object.entries(config.plans));
     const { cachedKeys } = config.limits;
 
     this.keys = cache('keys', cachedKeys, credentials('keys.credentials'), withoutMemo);
@@ -52,7 +52,7 @@ export class SnapshotCaches {
     this.accounts = cache('accounts', cachedKeys, async (ids) =>
       (await queries.ask('keys.accounts', ids)).map((one) => [
         one.accountId,
-        { ...one, planConfig: plans.get(one.plan) },
+        { ...one, planConfig: planOf(config, one) },
       ]),
     );
     this.billing = cache('billing state', cachedKeys, async (ids) =>

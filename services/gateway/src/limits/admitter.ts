@@ -102,9 +102,14 @@ export class Admitter {
   }
 }
 
+const TEST_QUOTA_USED = 'The quota for test keys is used up. Wait for the next period. Live keys are not affected.';
+
 function limitProblem({ exceeded, levels, admitted }: SpendResult, entitlements: Entitlements, now: number): Problem {
   if (exceeded === 'insufficient_credits') return { code: exceeded };
-  if (exceeded === 'quota_exceeded')
-    return { code: exceeded, retryAfter: Math.max(1, Math.ceil((entitlements.validity.quotaResetsAt - now) / 1_000)) };
+  if (exceeded === 'quota_exceeded') {
+    const message = entitlements.credential.value.environment === 'test' ? TEST_QUOTA_USED : undefined;
+    const retryAfter = Math.max(1, Math.ceil((entitlements.validity.quotaResetsAt - now) / 1_000));
+    return { code: exceeded, message, retryAfter };
+  }
   return { code: 'rate_limited', retryAfter: secondsUntilToken(entitlements.admission.buckets, levels, admitted) };
 }

@@ -1,6 +1,6 @@
 import type { Config, Plan, RateLimit } from '@tollgate/config';
-import { quotaPeriod, type BillingSnapshot, type Period } from '@tollgate/contracts';
-import { usageField, type Admission, type Bucket, type ChargeRule } from '@tollgate/counters';
+import { quotaPeriod, testQuotaPeriod, type BillingSnapshot, type Period } from '@tollgate/contracts';
+import { usageField, ZERO_TOTALS, type Admission, type Bucket, type ChargeRule } from '@tollgate/counters';
 import { LRUCache } from 'lru-cache';
 import type { CallerState, Credential } from '../auth/caller-state.ts';
 import type { PresentedCredential } from '../auth/presented-credential.ts';
@@ -95,6 +95,20 @@ function newChargeRule(plan: Plan, billing: BillingSnapshot, cost: number, perio
   };
 }
 
+/** A test key pays nothing. It uses only the plan's `testQuota`, which the counters keep as one more quota period. */
+function testCharge(
+  { testQuota }: Plan,
+  { totals }: BillingSnapshot,
+  cost: number,
+  now: number,
+): { period: Period; rule: ChargeRule } | undefined {
+  if (!testQuota || cost === 0) return undefined;
+  const period = testQuotaPeriod(testQuota.per, now);
+  const quota = { quotaUnits: cost, quotaLimit: testQuota.limit, quotaPeriod: period.id };
+  const seed = { ...ZERO_TOTALS, quotaUsed: totals.quotaUsed[period.id] ?? 0 };
+  return { period, rule: { priceMinor: 0, fundedMinor: 0, trialCalls: 0, ...quota, seed } };
+}
+
 function computeEntitlements(
   presented: PresentedCredential,
   caller: CallerState,
@@ -108,6 +122,7 @@ function computeEntitlements(
   const billed = environment === 'live' ? billing : undefined;
   const period =
     plan?.quota && billed && quotaPeriod(plan.quota.per, plan.billing === 'subscription' ? billed.period : null, now);
+  const test = environment === 'test' && plan && billing ? testCharge(plan, billing, policy.cost, now) : undefined;
   const hour = hourOf(now);
   const admission: Admission = {
     accountId,
@@ -118,7 +133,7 @@ function computeEntitlements(
       billing: caller.billing?.version ?? '',
     },
     buckets: plan ? bucketsOf(presented, credential, plan, config) : managementBuckets(credential, config),
-    charge: plan && billed ? chargeRuleOf(plan, billed, policy.cost, period) : null,
+    charge: plan && billed ? chargeRuleOf(plan, billed, policy.cost, period) : (test?.rule ?? null),
     usageField: plan
       ? usageField({ hour, credentialId, environment, outcome: 'served', cost: policy.cost, route: policy.path })
       : null,
@@ -128,7 +143,7 @@ function computeEntitlements(
     account: caller.account,
     billing: caller.billing,
     policy,
-    validity: validityOf(hour, period),
+    validity: validityOf(hour, period ?? test?.period),
     scopes: effectiveScopes(credential, account, config),
     admission,
   };

@@ -14,7 +14,9 @@ import { Jobs, Runtime } from '@tollgate/runtime';
 import { AdmissionBatcher, type ChargeRolledBack } from '../counters/admission-batcher.ts';
 import { UsageBuffer } from '../counters/usage-buffer.ts';
 
-interface Unsettled extends RunningTotals {
+interface Unsettled extends Omit<RunningTotals, 'quotaUsed'> {
+  /** By period, as live and test keys have different ones. */
+  quotaUsed: Record<number, number>;
   paidCalls: number;
 }
 
@@ -46,21 +48,22 @@ export class LocalAdmission {
     const { withoutRedis, creditAllowanceCalls } = this.runtime.config.outages;
     const { accountId, charge } = admission;
     if (withoutRedis === 'refuse') return undefined;
-    const unsettled = this.#unsettled.get(accountId) ?? { ...ZERO_TOTALS, paidCalls: 0 };
+    const unsettled: Unsettled = this.#unsettled.get(accountId) ?? { ...ZERO_TOTALS, quotaUsed: {}, paidCalls: 0 };
     if (charge?.priceMinor && unsettled.paidCalls >= creditAllowanceCalls) return undefined;
 
     const seed = charge?.seed ?? ZERO_TOTALS;
+    const quotaUsed = unsettled.quotaUsed[charge?.quotaPeriod ?? 0] ?? 0;
     const spent = this.#buckets.take(admission, 1, {
       spentMinor: seed.spentMinor + unsettled.spentMinor,
       trialCallsUsed: seed.trialCallsUsed + unsettled.trialCallsUsed,
-      quotaUsed: seed.quotaUsed + unsettled.quotaUsed,
+      quotaUsed: seed.quotaUsed + quotaUsed,
     });
     if (spent.admitted === 0) return spent;
     if (charge) {
       unsettled.paidCalls += charge.priceMinor ? 1 : 0;
       unsettled.trialCallsUsed += spent.trialCalls;
       unsettled.spentMinor += spent.trialCalls ? 0 : charge.priceMinor;
-      unsettled.quotaUsed += charge.quotaUnits;
+      unsettled.quotaUsed[charge.quotaPeriod] = quotaUsed + charge.quotaUnits;
       this.#unsettled.set(accountId, unsettled);
     }
     const deltas = usageOf(admission, 1, spent.trialCalls);

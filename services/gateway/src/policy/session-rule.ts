@@ -15,6 +15,16 @@ function comesFrom(origin: string, request: RequestAttributes, publicUrl: string
   return reads && site === 'same-origin' && isOwnOrigin(origin, request, publicUrl);
 }
 
+function originMismatch(sent: string | undefined, minted: string): Problem {
+  const message =
+    sent === undefined
+      ? `The Origin header is missing. A session works only from ${minted}, and a browser there sends it. A server should use a secret key.`
+      : sent === 'null'
+        ? `The Origin header is "null", as from a sandboxed frame or a file. This session works only from ${minted}.`
+        : `This session belongs to another origin, ${minted}. Mint one from this page.`;
+  return { code: 'session_origin_mismatch', message };
+}
+
 /** A browser session works only for its lifetime, and from the origin and network where it was minted. */
 export function checkSession({
   request,
@@ -30,7 +40,8 @@ export function checkSession({
   if (now >= claims.minted * 1_000 + config.sessions.refreshWindow) return { code: 'session_mint_window_exceeded' };
   // An open stream cannot swap its token, so it may outlive the token, though not the refresh window.
   if (now >= claims.exp * 1_000 && !recheck) return { code: 'session_expired' };
-  if (!comesFrom(claims.origin, request, config.publicUrl)) return { code: 'session_origin_mismatch' };
+  if (!comesFrom(claims.origin, request, config.publicUrl))
+    return originMismatch(request.headers.origin, claims.origin);
   if (lastValidated?.address === request.address && lastValidated.origins === allowedOrigins) return undefined;
   if (networkOf(request.address) !== claims.net) return { code: 'session_network_mismatch' };
   if (!isOriginAllowed(claims.origin, allowedOrigins)) return ORIGIN_DROPPED;

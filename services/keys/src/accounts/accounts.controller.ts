@@ -1,6 +1,7 @@
 import { Controller } from '@nestjs/common';
 import { MessagePattern } from '@nestjs/microservices';
 import { actorOf, type AccountCaller, type Operator } from '@tollgate/contracts';
+import { Runtime } from '@tollgate/runtime';
 import { AccountEndpoint, CurrentCaller, OperatorEndpoint, page, ValidBody, ValidQuery } from '@tollgate/service';
 import {
   accountChanges,
@@ -16,12 +17,14 @@ import {
 } from './accounts.schemas.ts';
 import { AccountStore, type AccountRow } from './accounts.store.ts';
 import { Accounts } from './accounts.ts';
+import { parseSearch } from './parse-search.ts';
 
 @Controller()
 export class AccountsController {
   constructor(
     private readonly accounts: Accounts,
     private readonly store: AccountStore,
+    private readonly runtime: Runtime,
   ) {}
 
   @OperatorEndpoint('POST /accounts', {
@@ -40,7 +43,9 @@ export class AccountsController {
     response: accountList,
   })
   async list(@ValidQuery() query: AccountSearch): Promise<{ accounts: AccountRow[]; nextCursor: string | null }> {
-    const { items, nextCursor } = page(await this.store.list(query), query, (row) => row.accountId);
+    const search =
+      query.search === undefined ? undefined : parseSearch(query.search, this.runtime.config.keys.prefixes);
+    const { items, nextCursor } = page(await this.store.list(query, search), query, (row) => row.accountId);
     return { accounts: items, nextCursor };
   }
 

@@ -1,6 +1,15 @@
-import { accountProfile, email, id, isoTime, singleLineText, SUSPENSION_REASONS } from '@tollgate/contracts';
+import {
+  accountProfile,
+  email,
+  id,
+  isoTime,
+  planOverrides,
+  singleLineText,
+  SUSPENSION_REASONS,
+} from '@tollgate/contracts';
 import { nextCursor, pageQuery } from '@tollgate/service';
 import { z } from 'zod';
+import { overrideChanges } from './overrides.ts';
 
 export const newAccount = z.strictObject({
   name: singleLineText(200),
@@ -12,6 +21,7 @@ export const newAccount = z.strictObject({
     .string()
     .regex(/^cus_\w{1,250}$/, 'must be a Stripe customer id such as cus_123')
     .nullish(),
+  overrides: overrideChanges.optional(),
 });
 export type NewAccount = z.output<typeof newAccount>;
 
@@ -36,7 +46,7 @@ export type AccountSearch = z.output<typeof accountSearch>;
 
 export const accountView = accountProfile
   .omit({ revision: true })
-  .extend({ suspensions: z.array(z.enum(SUSPENSION_REASONS)), createdAt: isoTime })
+  .extend({ overrides: planOverrides, suspensions: z.array(z.enum(SUSPENSION_REASONS)), createdAt: isoTime })
   .meta({ id: 'Account' });
 
 export const accountList = z.object({ accounts: z.array(accountView), nextCursor });

@@ -1,10 +1,18 @@
 import { Injectable } from '@nestjs/common';
-import { ApiError, INSTALLATION, newId, type AccountProfile, type SuspensionReason } from '@tollgate/contracts';
+import {
+  ApiError,
+  INSTALLATION,
+  newId,
+  type AccountProfile,
+  type PlanOverrides,
+  type SuspensionReason,
+} from '@tollgate/contracts';
 import { Database, isUniqueViolation } from '@tollgate/service';
 import type { AccountSearch } from './accounts.schemas.ts';
-import { parseSearch } from './parse-search.ts';
+import type { ParsedSearch } from './parse-search.ts';
 
 export interface AccountRow extends AccountProfile {
+  overrides: PlanOverrides;
   suspensions: SuspensionReason[];
   createdAt: Date;
 }
@@ -37,6 +45,7 @@ function columnValues(row: AccountRow): unknown[] {
     row.stripeCustomerId,
     row.suspensions,
     row.revision,
+    JSON.stringify(row.overrides),
   ];
 }
 
@@ -60,9 +69,8 @@ export class AccountStore {
     return orNotFound(row);
   }
 
-  list(query: AccountSearch): Promise<AccountRow[]> {
-    const { limit, cursor, email, externalId, stripeCustomerId, plan, suspended, search } = query;
-    const parsed = search === undefined ? undefined : parseSearch(search);
+  list(query: AccountSearch, parsed: ParsedSearch | undefined): Promise<AccountRow[]> {
+    const { limit, cursor, email, externalId, stripeCustomerId, plan, suspended } = query;
     return this.db.rows(
       `SELECT * FROM keys.accounts WHERE ($2::text IS NULL OR account_id < $2)
          AND ($3::text IS NULL OR email = $3) AND ($4::text IS NULL OR external_id = $4)
@@ -73,11 +81,12 @@ export class AccountStore {
            OR account_id = ANY (ARRAY (
              SELECT account_id FROM keys.members WHERE email = lower($8)
              UNION SELECT account_id FROM keys.api_keys WHERE key_id = $8 OR lookup = ANY ($9)
-               OR (lookup >= $10 AND lookup < $10 || '~'))))
+               OR (lookup >= $10 AND lookup < $10 || '~')
+               OR (key_prefix = $11 AND NOT imported AND length(lookup) = 22))))
        ORDER BY account_id DESC LIMIT $1`,
       [
         ...[limit + 1, cursor, email, externalId, stripeCustomerId, plan, suspended],
-        ...[parsed?.text, parsed?.lookups, parsed?.lookupPrefix],
+        ...[parsed?.text, parsed?.lookups, parsed?.lookupPrefix, parsed?.compactPrefix],
       ],
     );
   }
@@ -102,8 +111,9 @@ export class AccountStore {
     await this.db
       .run(
         `INSERT INTO keys.accounts
-           (account_id, name, email, security_email, plan, external_id, stripe_customer_id, suspensions, revision, created_at)
-         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)`,
+           (account_id, name, email, security_email, plan, external_id, stripe_customer_id, suspensions, revision,
+             overrides, created_at)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)`,
         [...columnValues(row), row.createdAt],
       )
       .catch(rethrowAsConflict);
@@ -117,7 +127,7 @@ export class AccountStore {
     await this.db
       .run(
         `UPDATE keys.accounts SET name = $2, email = $3, security_email = $4, plan = $5, external_id = $6,
-           stripe_customer_id = $7, suspensions = $8, revision = $9
+           stripe_customer_id = $7, suspensions = $8, revision = $9, overrides = $10
          WHERE account_id = $1`,
         columnValues(row),
       )

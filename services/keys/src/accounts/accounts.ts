@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { Injectable } from '@nestjs/common';
 import { ApiError, INSTALLATION, newId, type Actor } from '@tollgate/contracts';
 import { Runtime } from '@tollgate/runtime';
@@ -5,6 +6,7 @@ import { Database, Invalidations, Outbox } from '@tollgate/service';
 import { AuditLog } from '../audit/audit-log.ts';
 import type { AccountChanges, NewAccount } from './accounts.schemas.ts';
 import { AccountStore, type AccountRow } from './accounts.store.ts';
+import { mergeOverrides } from './overrides.ts';
 
 @Injectable()
 export class Accounts {
@@ -26,13 +28,15 @@ export class Accounts {
       plan: this.#knownPlan(input.plan ?? this.runtime.config.defaultPlan),
       externalId: input.externalId ?? null,
       stripeCustomerId: input.stripeCustomerId ?? null,
+      overrides: mergeOverrides({}, input.overrides),
       suspensions: [],
       revision: 1,
       createdAt: new Date(),
     };
     return this.db.transaction(async () => {
       await this.store.insert(row);
-      await this.audit.record(row.accountId, actor, 'account.created', row.accountId, { plan: row.plan });
+      const details = { plan: row.plan, ...(input.overrides && { overrides: row.overrides }) };
+      await this.audit.record(row.accountId, actor, 'account.created', row.accountId, details);
       await this.outbox.emit('account.created', row.accountId, row);
       return row;
     });
@@ -43,8 +47,9 @@ export class Accounts {
     return this.db.transaction(async () => {
       const before = await this.store.lock(accountId);
       await this.invalidations.add(accountId, ['account']);
-      const changed = Object.entries(changes).filter(
-        ([field, value]) => value !== undefined && value !== before[field as keyof AccountRow],
+      const overrides = mergeOverrides(before.overrides, changes.overrides);
+      const changed = Object.entries({ ...changes, overrides }).filter(
+        ([field, value]) => value !== undefined && !isDeepStrictEqual(value, before[field as keyof AccountRow]),
       );
       if (changed.length === 0) return before;
       const row: AccountRow = { ...before, ...Object.fromEntries(changed), revision: before.revision + 1 };

@@ -1,6 +1,9 @@
 import { Controller, Param } from '@nestjs/common';
+import { rateLimits } from '@tollgate/config';
 import { actorOf, ApiError, type AccountCaller } from '@tollgate/contracts';
+import { Runtime } from '@tollgate/runtime';
 import { AccountEndpoint, CurrentCaller, page, ValidBody, ValidQuery } from '@tollgate/service';
+import { AccountStore, type AccountRow } from '../accounts/accounts.store.ts';
 import {
   issuedKeyView,
   keyChanges,
@@ -23,6 +26,7 @@ import { KeyRevoker } from './key-revoker.ts';
 import { KeyRotator, type RotatedKey } from './key-rotator.ts';
 import type { Environment } from './key-row.ts';
 import { withStatus, type KeyWithStatus } from './key-status.ts';
+import { keyWarnings } from './key-warnings.ts';
 
 const WRITING = { scope: 'keys.write', testKeys: true } as const;
 
@@ -46,6 +50,8 @@ export class ApiKeysController {
     private readonly revoker: KeyRevoker,
     private readonly permissions: CallerPermissions,
     private readonly store: KeyStore,
+    private readonly accounts: AccountStore,
+    private readonly runtime: Runtime,
   ) {}
 
   @AccountEndpoint('GET /api-keys', { summary: 'List keys', scope: 'keys.read', query: keyFilter, response: keyList })
@@ -55,7 +61,8 @@ export class ApiKeysController {
   ): Promise<{ keys: KeyWithStatus[]; nextCursor: string | null }> {
     const rows = await this.store.list(caller.accountId, query, environmentOf(caller));
     const { items, nextCursor } = page(rows, query, (key) => key.keyId);
-    return { keys: items.map(withStatus), nextCursor };
+    const account = await this.accounts.get(caller.accountId);
+    return { keys: items.map((key) => this.#withWarnings(withStatus(key), account)), nextCursor };
   }
 
   @AccountEndpoint('POST /api-keys', {
@@ -67,12 +74,16 @@ export class ApiKeysController {
     secretFields: ['rawKey'],
   })
   async create(@CurrentCaller() caller: AccountCaller, @ValidBody() body: NewKey): Promise<IssuedKey> {
-    return this.issuer.issue(caller.accountId, body, actorOf(caller), await this.permissions.of(caller));
+    const account = await this.accounts.get(caller.accountId);
+    const key = await this.issuer.issue(caller.accountId, body, actorOf(caller), await this.permissions.of(caller));
+    return this.#withWarnings(key, account);
   }
 
   @AccountEndpoint('GET /api-keys/:keyId', { summary: 'Read a key', scope: 'keys.read', response: keyView })
   async read(@CurrentCaller() caller: AccountCaller, @Param('keyId') keyId: string): Promise<KeyWithStatus> {
-    return withStatus(await this.store.get(caller.accountId, resolveKeyId(keyId, caller), environmentOf(caller)));
+    const account = await this.accounts.get(caller.accountId);
+    const key = await this.store.get(caller.accountId, resolveKeyId(keyId, caller), environmentOf(caller));
+    return this.#withWarnings(withStatus(key), account);
   }
 
   @AccountEndpoint('PATCH /api-keys/:keyId', {
@@ -87,7 +98,15 @@ export class ApiKeysController {
     @ValidBody() body: KeyChanges,
   ): Promise<KeyWithStatus> {
     const permissions = await this.permissions.of(caller);
-    return this.editor.update(caller.accountId, resolveKeyId(keyId, caller), body, actorOf(caller), permissions);
+    const account = await this.accounts.get(caller.accountId);
+    const key = await this.editor.update(
+      caller.accountId,
+      resolveKeyId(keyId, caller),
+      body,
+      actorOf(caller),
+      permissions,
+    );
+    return this.#withWarnings(key, account);
   }
 
   @AccountEndpoint('POST /api-keys/:keyId/rotate', {
@@ -104,7 +123,15 @@ export class ApiKeysController {
     @ValidBody() body: Rotation,
   ): Promise<RotatedKey> {
     const permissions = await this.permissions.of(caller);
-    return this.rotator.rotate(caller.accountId, resolveKeyId(keyId, caller), body, actorOf(caller), permissions);
+    const account = await this.accounts.get(caller.accountId);
+    const key = await this.rotator.rotate(
+      caller.accountId,
+      resolveKeyId(keyId, caller),
+      body,
+      actorOf(caller),
+      permissions,
+    );
+    return this.#withWarnings(key, account);
   }
 
   @AccountEndpoint('DELETE /api-keys/self', {
@@ -133,5 +160,11 @@ export class ApiKeysController {
       actorOf(caller),
       environmentOf(caller),
     );
+  }
+
+  #withWarnings<Key extends KeyWithStatus>(key: Key, account: AccountRow): Key & { warnings: string[] } {
+    const ended = key.status === 'revoked' || key.status === 'expired';
+    const settings = { ...key, rateLimits: rateLimits.parse(key.rateLimits) };
+    return { ...key, warnings: ended ? [] : keyWarnings(settings, account, this.runtime.config) };
   }
 }

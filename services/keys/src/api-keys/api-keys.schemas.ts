@@ -93,6 +93,10 @@ const keyFields = z.object({
   metadata: z.record(z.string(), z.unknown()),
   turnstile: z.object({ invisible: z.boolean(), hasSecret: z.boolean() }),
   imported: z.boolean(),
+  warnings: z
+    .array(z.string())
+    .optional()
+    .describe("Settings that have no effect at present, such as a rate limit above the plan's"),
 });
 const rawKey = z.string().optional().describe('Shown once, and not in a replay');
 

@@ -30,13 +30,15 @@ export class KeyIssuer {
     requireNoEscalation(attributes, creator);
 
     return this.db.transaction(async () => {
-      const { plan } = await this.accounts.lock(accountId);
+      const { plan, overrides } = await this.accounts.lock(accountId);
       const { total, sameName } = await this.keys.countUsable(accountId, attributes.name);
-      const maxKeys = config.plans[plan]?.maxKeys ?? 0;
+      const maxKeys = overrides.maxKeys ?? config.plans[plan]?.maxKeys ?? 0;
       if (total >= maxKeys) {
         throw new ApiError(
           'key_limit_reached',
-          `The plan ${plan} allows ${maxKeys} keys. Revoke one, or change the plan.`,
+          overrides.maxKeys === undefined
+            ? `The plan ${plan} allows ${maxKeys} keys. Revoke one, or change the plan.`
+            : `This account may have ${maxKeys} keys. Revoke one, or ask for a higher limit.`,
         );
       }
       if (sameName >= config.keys.maxActivePerName) throw new ApiError('key_name_collision');
@@ -48,7 +50,8 @@ export class KeyIssuer {
   /** Call it in a transaction that holds the account's lock and has checked the key limits. */
   async generate(attributes: KeyAttributes, actor: Actor): Promise<{ key: KeyRow; rawKey: string }> {
     const { type, environment, scopes, allowedIps, expiresAt } = attributes;
-    const prefix = this.runtime.config.keys.prefixes[`${type}${environment === 'live' ? 'Live' : 'Test'}`];
+    const { prefixes } = this.runtime.config.keys;
+    const prefix = prefixes[`${type}${environment === 'live' ? 'Live' : 'Test'}`];
     const { rawKey, lookup, keyPrefix } = generateKey(prefix);
     const key = await this.keys.insert({
       ...attributes,

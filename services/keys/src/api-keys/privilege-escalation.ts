@@ -8,7 +8,7 @@ function isInside(inner: string, outer: string): boolean {
 }
 
 /** True if `one` allows neither a larger burst nor a faster refill than `other`. */
-function isAsStrict(one: RateLimit, other: RateLimit): boolean {
+export function isAsStrict(one: RateLimit, other: RateLimit): boolean {
   return (
     one.limit <= other.limit && BigInt(one.limit) * BigInt(other.window) <= BigInt(other.limit) * BigInt(one.window)
   );

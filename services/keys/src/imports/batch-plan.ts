@@ -9,7 +9,10 @@ export interface Candidate {
   owner: Owner;
 }
 
-export type KnownAccount = Pick<AccountProfile, 'accountId' | 'externalId' | 'email' | 'stripeCustomerId'>;
+export type KnownAccount = Pick<AccountProfile, 'accountId' | 'externalId' | 'email' | 'stripeCustomerId'> & {
+  /** How many more working keys the account's own `maxKeys` allows. Null if it has none. */
+  keysLeft?: number | null;
+};
 
 export interface KnownKey {
   lookup: string;
@@ -23,6 +26,7 @@ export class BatchPlan {
   readonly errors: RowError[] = [];
   skipped = 0;
   readonly #accountsBy = new Map<string, Set<string>>();
+  readonly #keysLeft: Map<string, KnownAccount['keysLeft']>;
   readonly #keyOwners: Map<string | undefined, string>;
 
   constructor(
@@ -31,6 +35,7 @@ export class BatchPlan {
     private readonly defaultPlan: string,
   ) {
     for (const account of accounts) this.#index(account);
+    this.#keysLeft = new Map(accounts.map(({ accountId, keysLeft }) => [accountId, keysLeft]));
     this.#keyOwners = new Map(keys.map(({ lookup, accountId }) => [lookup, accountId]));
   }
 
@@ -51,6 +56,11 @@ export class BatchPlan {
         return fail('stripeCustomerId', 'another account has it');
       }
       accountId = this.#create(owner, owner.email);
+    }
+    const keysLeft = this.#keysLeft.get(accountId);
+    if (keysLeft != null && !key.revokedAt && (key.expiresAt?.getTime() ?? Infinity) > Date.now()) {
+      if (keysLeft <= 0) return fail('key', 'the account has all the keys that its overrides.maxKeys allows. Raise it');
+      this.#keysLeft.set(accountId, keysLeft - 1);
     }
     this.#keyOwners.set(key.lookup, accountId);
     this.keys.push({ ...key, accountId });

@@ -27,10 +27,14 @@ export class ImportStore {
       ...new Set(owners.flatMap((one) => (one.by === kind ? one.value : []))),
     ];
     return this.db.rows(
-      `SELECT account_id, external_id, email, stripe_customer_id FROM keys.accounts
+      `SELECT account_id, external_id, email, stripe_customer_id,
+         CASE WHEN overrides ? 'maxKeys' THEN (overrides ->> 'maxKeys')::integer - (
+           SELECT count(*) FROM keys.api_keys k WHERE k.account_id = a.account_id AND revoked_at IS NULL
+             AND coalesce(least(expires_at, grace_ends_at), 'infinity') > $5) END AS keys_left
+       FROM keys.accounts a
        WHERE account_id = ANY ($1) OR external_id = ANY ($2) OR email = ANY ($3) OR stripe_customer_id = ANY ($4)
        FOR KEY SHARE`,
-      [by('accountId'), by('externalId'), by('email'), owners.flatMap((one) => one.stripeCustomerId ?? [])],
+      [by('accountId'), by('externalId'), by('email'), owners.flatMap((one) => one.stripeCustomerId ?? []), new Date()],
     );
   }
 

@@ -19,7 +19,7 @@ export class SnapshotStore {
 
   accounts(accountIds: string[]): Promise<AccountSnapshot[]> {
     return this.db.rows(
-      `SELECT account_id, plan, suspensions,
+      `SELECT account_id, external_id, plan, overrides, suspensions,
          (SELECT coalesce(jsonb_object_agg(member_id, role), '{}') FROM keys.members m WHERE m.account_id = a.account_id) AS members
        FROM keys.accounts a WHERE account_id = ANY ($1)`,
       [accountIds],

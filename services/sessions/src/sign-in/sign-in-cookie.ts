@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { dashboardUrlOf } from '@tollgate/config';
-import { ApiError, dashboardCookieName } from '@tollgate/contracts';
+import { ApiError, COOKIE_WITHOUT_ORIGIN, dashboardCookieName } from '@tollgate/contracts';
 import { Runtime } from '@tollgate/runtime';
 import { parseCookie, stringifySetCookie } from 'cookie';
 import type { FastifyReply, FastifyRequest } from 'fastify';
@@ -42,7 +42,7 @@ export class SignInCookie {
     const cookie = this.read(request);
     if (cookie && (request.method === 'GET' || origin !== undefined || site === 'same-origin')) return cookie;
     const bearer = /^bearer +(\S+)$/i.exec(authorization)?.[1];
-    if (cookie && !bearer) throw crossSite();
+    if (cookie && !bearer) throw new ApiError('credential_not_allowed', COOKIE_WITHOUT_ORIGIN);
     return bearer;
   }
 

@@ -105,10 +105,24 @@ export class SignInController {
     return {};
   }
 
-  async #currentUser(request: ServiceRequest): Promise<SignedInUser> {
+  @OpenEndpoint('POST /dashboard/api/sign-out-everywhere', {
+    summary: 'Sign out on every device',
+    ...BY_SIGN_IN,
+    response: signedOut,
+  })
+  async signOutEverywhere(
+    @Req() request: ServiceRequest,
+    @Res({ passthrough: true }) reply: FastifyReply,
+  ): Promise<object> {
+    await this.signIns.signOutEverywhere(await this.#currentUser(request, { rateLimited: false }), request.caller);
+    this.cookie.clear(reply);
+    return {};
+  }
+
+  async #currentUser(request: ServiceRequest, { rateLimited = true } = {}): Promise<SignedInUser> {
     const token = this.cookie.credentialOf(request);
     if (!token) throw new ApiError('credentials_required', 'Sign in first.');
-    await this.limits.pageRequest(request.caller);
+    if (rateLimited) await this.limits.pageRequest(request.caller);
     const user = await this.signIns.userOf(token);
     if (!user) throw new ApiError('invalid_token', 'Your sign-in has ended. Sign in again.');
     return user;

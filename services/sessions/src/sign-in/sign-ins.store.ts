@@ -37,6 +37,15 @@ export class SignInStore {
     return this.db.first('SELECT * FROM sessions.sign_ins WHERE sign_in_id = $1', [signInId]);
   }
 
+  /** Those of these members that are neither revoked nor expired. */
+  listActive(members: { accountId: string; memberId: string }[]): Promise<SignInRow[]> {
+    return this.db.rows(
+      `SELECT * FROM sessions.sign_ins WHERE account_id = ANY ($1) AND member_id = ANY ($2)
+         AND revoked_at IS NULL AND expires_at > $3 ORDER BY sign_in_id`,
+      [members.map(({ accountId }) => accountId), members.map(({ memberId }) => memberId), new Date()],
+    );
+  }
+
   /** False if it had ended already. */
   async revoke(signInId: string): Promise<boolean> {
     const sql = 'UPDATE sessions.sign_ins SET revoked_at = $2 WHERE sign_in_id = $1 AND revoked_at IS NULL';

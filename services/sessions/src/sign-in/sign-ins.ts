@@ -78,6 +78,18 @@ export class SignIns {
     if (signIn) await this.db.transaction(() => this.#end(signIn, caller));
   }
 
+  /** Ends the person's sign-ins in every account that this one may act for. */
+  signOutEverywhere({ memberships }: SignedInUser, caller: Caller): Promise<void> {
+    return this.db.transaction(async () => {
+      // A concurrent switch of account replaces a sign-in with a new one, so look again until none is left.
+      for (;;) {
+        const active = await this.store.listActive(memberships);
+        if (active.length === 0) return;
+        for (const signIn of active) await this.#end(signIn, caller);
+      }
+    });
+  }
+
   tokenOf({ signInId, expiresAt }: SignInRow): Promise<string> {
     return this.runtime.keyring.sign(DASHBOARD_TOKEN, { sub: signInId, exp: Math.ceil(expiresAt.getTime() / 1_000) });
   }

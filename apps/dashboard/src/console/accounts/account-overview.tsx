@@ -10,6 +10,7 @@ import { Facts } from '../../ui/values.tsx';
 import { UsageStats } from '../../usage/usage-stats.tsx';
 import { EditAccount, EraseAccount } from './account-forms.tsx';
 import { Diagnosis } from './diagnosis.tsx';
+import { OverridesCard } from './overrides.tsx';
 import { RecentRefusals } from './recent-refusals.tsx';
 import { GrantCredit, SignInLink, Suspend } from './support-forms.tsx';
 
@@ -41,6 +42,7 @@ export function AccountOverview({ of: account }: { of: Account }): ReactNode {
       <Diagnosis of={account} />
       <UsageStats />
       <RecentRefusals />
+      <OverridesCard of={account} />
       <Card title="Details" actions={changes}>
         <div className="padded">
           <Facts
