@@ -1,0 +1,35 @@
+import type { ErrorFormat } from '../../http/error-format.ts';
+import type { JsonObject } from '../json/json-object.ts';
+import type { Quantities, UsageReader } from '../usage-reader.ts';
+
+/** An API's dialect: which calls it has, what bounds their usage, where it reports that, and how its SDKs read an error. */
+export interface Protocol {
+  /** Any other request gets a 404. */
+  operations: readonly Operation[];
+  errors: ErrorFormat;
+}
+
+export interface Operation {
+  method: 'GET' | 'POST';
+  /** How the path ends. */
+  path: string;
+  /** Throws an ApiError to refuse the request. An operation without it takes no body, and uses no meter. */
+  read?(body: JsonObject, options: RouteOptions): ProtocolRequest;
+}
+
+export interface RouteOptions {
+  allowStateful: boolean;
+  /** The route's `meters.*.hold`. */
+  holds: Quantities;
+}
+
+export interface ProtocolRequest {
+  model: string | undefined;
+  /** Whether the caller asked for an event stream. */
+  stream: boolean;
+  /** The greatest likely usage. */
+  hold: Quantities;
+  /** What the upstream is sent. */
+  body: Buffer[];
+  reader: UsageReader;
+}

@@ -1,0 +1,128 @@
+// What the APIs of language models have in common.
+import type { JsonObject } from '../json/json-object.ts';
+import type { Selected, Selection } from '../json/selector.ts';
+import { MAX_QUANTITY, quantityOf, type Measurement, type ResponseEnd, type UsageReader } from '../usage-reader.ts';
+import type { RouteOptions } from './protocol.ts';
+
+const DEFAULT_INPUT_HOLD = 200_000;
+const DEFAULT_OUTPUT_HOLD = 16_384;
+const BYTES_PER_TOKEN = 4;
+/** With these, routers such as OpenRouter and LiteLLM answer from a model other than the one that was priced. */
+const FALLBACK_FIELDS = ['models', 'fallbacks'];
+
+export type TokenHold = { input_tokens: number; output_tokens?: number };
+
+export function modelOf(body: JsonObject): string | undefined {
+  const fallback = FALLBACK_FIELDS.find((key) => body.has(key));
+  if (fallback) throw body.invalid(fallback, 'is not supported, as a call is priced by its one `model`.');
+  return body.name('model');
+}
+
+export function inputHold(body: JsonObject, { holds }: RouteOptions): TokenHold {
+  return { input_tokens: Math.min(body.bytes.length, holds.input_tokens ?? DEFAULT_INPUT_HOLD) };
+}
+
+/** Servers differ in which field wins, so the largest counts. To some, a bound under 1 means no bound. */
+export function tokenHold(body: JsonObject, options: RouteOptions, bounds: string[], choices: string[] = []): TokenHold {
+  const unbounded = options.holds.output_tokens ?? DEFAULT_OUTPUT_HOLD;
+  const given = bounds.flatMap((key) => body.integer(key) ?? []).map((bound) => (bound < 1 ? unbounded : bound));
+  const count = Math.max(1, ...choices.map((key) => body.integer(key) ?? 1));
+  const output = (given.length > 0 ? Math.max(...given) : unbounded) * count;
+  return { ...inputHold(body, options), output_tokens: Math.min(output, MAX_QUANTITY) };
+}
+
+/** What one body or event says. Counts are cumulative, and anything but a count leaves the last one standing. */
+export interface TokenReport {
+  input?: unknown;
+  cached?: unknown;
+  cacheWrite?: unknown;
+  output?: unknown;
+  /** An output count that is sent before the output. It serves only as the least that an estimate may be. */
+  placeholder?: unknown;
+  /** The size of the generated text. */
+  textBytes: number;
+  /** The upstream broke off with an error. */
+  failed?: boolean;
+  hidden?: boolean;
+}
+
+export interface TokenFormat {
+  selection: Selection;
+  /** Whether the input count includes the tokens that were read from or written to the cache. */
+  inputIncludesCache: boolean;
+  report(document: Selected): TokenReport;
+}
+
+/** Undefined unless `value` is an object that has this field. */
+export function fieldOf(value: unknown, key: string): unknown {
+  return typeof value === 'object' && value !== null ? (value as Record<string, unknown>)[key] : undefined;
+}
+
+/** Turns reports into four meters that do not overlap, and estimates what was never reported. */
+export class TokenReader implements UsageReader {
+  readonly selection: Selection;
+  #input: number | undefined;
+  #cached = 0;
+  #cacheWrite = 0;
+  #output: number | undefined;
+  #placeholder = 0;
+  #unreportedBytes = 0;
+  #failed = false;
+
+  constructor(
+    private readonly format: TokenFormat,
+    private readonly requestBytes: number,
+    private readonly hold: TokenHold,
+  ) {
+    this.selection = format.selection;
+  }
+
+  read(document: Selected): boolean {
+    const report = this.format.report(document);
+    const output = quantityOf(report.output);
+    this.#input = quantityOf(report.input) ?? this.#input;
+    this.#cached = quantityOf(report.cached) ?? this.#cached;
+    this.#cacheWrite = quantityOf(report.cacheWrite) ?? this.#cacheWrite;
+    this.#placeholder = quantityOf(report.placeholder) ?? this.#placeholder;
+    this.#output = output ?? this.#output;
+    this.#unreportedBytes = output === undefined ? this.#unreportedBytes + report.textBytes : 0;
+    this.#failed ||= report.failed === true;
+    return !report.hidden;
+  }
+
+  measure({ success, complete }: ResponseEnd): Measurement {
+    const missing: string[] = [];
+    let input = this.#input ?? 0;
+    let output = this.#output ?? this.#placeholder;
+    const guessesInput = success && this.#input === undefined;
+    if (guessesInput) {
+      missing.push('input_tokens');
+      input = Math.min(estimate(this.requestBytes), this.hold.input_tokens);
+    }
+    const outputHold = this.hold.output_tokens;
+    if (success && outputHold !== undefined && (this.#output === undefined || this.#unreportedBytes > 0)) {
+      missing.push('output_tokens');
+      output = Math.max(output, Math.min((this.#output ?? 0) + estimate(this.#unreportedBytes), outputHold));
+    }
+    let [cached, cacheWrite] = [this.#cached, this.#cacheWrite];
+    if (this.format.inputIncludesCache || guessesInput) {
+      if (!guessesInput) cached = Math.min(cached, input);
+      if (!guessesInput) cacheWrite = Math.min(cacheWrite, input - cached);
+      input = Math.max(0, input - cached - cacheWrite);
+    }
+    return {
+      quantities: {
+        input_tokens: input,
+        cached_input_tokens: cached,
+        cache_write_tokens: cacheWrite,
+        output_tokens: output,
+      },
+      estimated: missing.length > 0,
+      unreadable: complete && !this.#failed ? missing : [],
+    };
+  }
+}
+
+function estimate(bytes: number): number {
+  return Math.ceil(bytes / BYTES_PER_TOKEN);
+}
