@@ -23,6 +23,7 @@ const [ALIVE, DEAD] = [
   [200, 200],
   ['invalid_token', 'invalid_token'],
 ];
+const GRACE = 30_000;
 let tollgate: Installation;
 let upstream: Upstream;
 let partner: Partner;
@@ -84,6 +85,12 @@ async function newCode() {
 }
 
 const refreshing = (token: string) => ({ grant_type: 'refresh_token', refresh_token: token });
+
+async function refreshed(token: string, more = {}, gateway = 0) {
+  const { status, json } = await partner.post('/oauth/token', { ...refreshing(token), ...more }, gateway);
+  expect([status, json.error]).toEqual([200, undefined]);
+  return json;
+}
 
 async function refusalOf(scope: string, more?: Record<string, string>) {
   const { url } = await new CookieJar(tollgate).follow((await partner.begin(scope, more)).url);
@@ -151,6 +158,37 @@ describe('the flow', () => {
     const { access } = await connected(member);
     await member.call('/dashboard/api/sign-out', { method: 'POST' });
     expect(await outcomes(access)).toEqual(ALIVE);
+  });
+});
+
+describe('a refresh', () => {
+  test.each([{}, { prompt: 'consent' }])('may repeat the scopes of a request with %j, or fewer', async (more) => {
+    const scope = 'openid offline_access events.read';
+    const begun = await partner.begin(scope, more);
+    const tokens = await partner.exchange(await partner.consent(await newAdmin(), begun), begun);
+    const same = await refreshed(tokens.refresh_token ?? '', { scope });
+    expect(same.scope.split(' ').sort()).toEqual(tokens.scope?.split(' ').sort());
+    expect(await outcomes(same.access_token)).toEqual(ALIVE);
+    const fewer = await refreshed(same.refresh_token, { scope: 'openid offline_access' });
+    expect(await outcomes(fewer.access_token)).toEqual(['insufficient_scope', 'insufficient_scope']);
+    expect(await outcomes((await refreshed(fewer.refresh_token)).access_token)).toEqual(ALIVE);
+  });
+
+  test.each([0, 5])('that is sent six times at once leaves working tokens, and answer %d lasts', async (kept) => {
+    const { refresh } = await connected(await newAdmin());
+    const answers = await Promise.all([0, 1, 0, 1, 0, 1].map((gateway) => refreshed(refresh, {}, gateway)));
+    for (const { access_token: token } of answers) expect(await outcomes(token)).toEqual(ALIVE);
+    await tollgate.advanceClock(GRACE);
+    expect(await outcomes((await refreshed(answers[kept].refresh_token)).access_token)).toEqual(ALIVE);
+  });
+
+  test('can be repeated after its answer was lost, which does not extend the grace', async () => {
+    const { refresh } = await connected(await newAdmin());
+    await refreshed(refresh);
+    await tollgate.advanceClock(GRACE / 2);
+    expect(await outcomes((await refreshed(refresh, {}, 1)).access_token)).toEqual(ALIVE);
+    await tollgate.advanceClock(GRACE / 2);
+    expect((await partner.post('/oauth/token', refreshing(refresh))).error).toBe('invalid_grant');
   });
 });
 
@@ -249,20 +287,27 @@ describe('an access token stops on every replica at once', () => {
     expect(await outcomes(token)).toEqual(DEAD);
   });
 
-  test('when a spent refresh token is used again', async () => {
+  test('when a used refresh token comes again after its grace', async () => {
     const { access, refresh } = await connected(await newAdmin());
     const next = await oidc.refreshTokenGrant(partner.config, refresh);
     expect(await outcomes(next.access_token)).toEqual(ALIVE);
+    await tollgate.advanceClock(GRACE);
     expect((await partner.post('/oauth/token', refreshing(refresh), 1)).error).toBe('invalid_grant');
     expect([await outcomes(access), await outcomes(next.access_token)]).toEqual([DEAD, DEAD]);
     expect((await partner.post('/oauth/token', refreshing(next.refresh_token ?? ''))).error).toBe('invalid_grant');
   });
 
-  test.each([
-    ['a code', newCode],
-    ['a refresh token', async () => refreshing((await connected(await newAdmin())).refresh)],
-  ])('when %s is raced', async (_, prepare) => {
-    const fields = await prepare();
+  test('when both successors of a repeated refresh are kept in use', async () => {
+    const { refresh } = await connected(await newAdmin());
+    const [stolen, own] = [await refreshed(refresh), await refreshed(refresh)];
+    const next = await refreshed(stolen.refresh_token);
+    await tollgate.advanceClock(GRACE);
+    expect((await partner.post('/oauth/token', refreshing(own.refresh_token))).error).toBe('invalid_grant');
+    expect(await outcomes(next.access_token)).toEqual(DEAD);
+  });
+
+  test('when a code is raced', async () => {
+    const fields = await newCode();
     const replies = await Promise.all(
       [0, 1, 0, 1, 0, 1].map((gateway) => partner.post('/oauth/token', fields, gateway)),
     );

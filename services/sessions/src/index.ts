@@ -3,6 +3,7 @@ import { CredentialsModule } from './credentials/credentials.module.ts';
 import { signIn } from './migrations/110-sign-in.ts';
 import { MintModule } from './mint/mint.module.ts';
 import { oauth } from './migrations/111-oauth.ts';
+import { refreshGrace } from './migrations/112-refresh-grace.ts';
 import { OAuthModule } from './oauth/oauth.module.ts';
 import { PagesModule } from './pages/pages.module.ts';
 import { SignInModule } from './sign-in/sign-in.module.ts';
@@ -10,5 +11,5 @@ import { SignInModule } from './sign-in/sign-in.module.ts';
 export const service: ServiceDefinition = {
   name: 'sessions',
   modules: [CredentialsModule, MintModule, OAuthModule, PagesModule, SignInModule],
-  migrations: [signIn, oauth],
+  migrations: [signIn, oauth, refreshGrace],
 };

@@ -10,6 +10,9 @@ export const oauthSection = z.strictObject({
   refreshTokenTtl: duration(3_600_000, 365 * DAY)
     .prefault('30d')
     .describe('Each refresh starts it again, so this is how long a partner may stay idle'),
+  refreshTokenGrace: duration(0, 300_000)
+    .prefault('30s')
+    .describe('How long a used refresh token still works, for a parallel or repeated refresh'),
   rateLimits: rateLimits
     .prefault([{ limit: 1_200, window: '1m' }])
     .describe('Requests to /oauth from each IPv4 address or IPv6 /48'),

@@ -1,3 +1,4 @@
+import type { Config } from '@tollgate/config';
 import { ApiError } from '@tollgate/contracts';
 import type { Database } from '@tollgate/service';
 import { errors, type Adapter, type AdapterFactory } from 'oidc-provider';
@@ -13,6 +14,7 @@ export interface Storage {
   grantStore: GrantStore;
   grants: Grants;
   tokens: TokenStore;
+  config: Config;
 }
 
 /** Turns a database outage into OAuth's `temporarily_unavailable`, which would otherwise be a `server_error`. */
@@ -63,7 +65,7 @@ function interactionAdapter({ tokens }: Storage): Partial<Adapter> {
 }
 
 /** Revoking a token revokes its whole grant. That is one atomic update, so a crash or a race leaves no token alive. */
-function tokenAdapter(model: string, { db, tokens, grants, grantStore }: Storage): Partial<Adapter> {
+function tokenAdapter(model: string, { db, tokens, grants, grantStore }: Storage, grace = 0): Partial<Adapter> {
   const revokeGrantOf = async (token: string): Promise<void> => {
     const found = await tokens.find(model, token);
     if (found?.grantId) await grants.revoke({ grantId: found.grantId }, found.consumed ? 'token_reused' : 'by_app');
@@ -74,14 +76,32 @@ function tokenAdapter(model: string, { db, tokens, grants, grantStore }: Storage
         if (!(await grantStore.extend(payload.grantId ?? '', expiryIn(ttl)))) throw new errors.InvalidGrant('revoked');
         await tokens.save(model, token, payload, expiryIn(ttl));
       }),
-    find: (token) => tokens.find(model, token),
+    find: (token) => tokens.find(model, token, grace),
     consume: async (token) => {
       if (await tokens.consume(model, token)) return;
-      // Another request spent it after this one had read it.
+      const current = await tokens.find(model, token, grace);
+      if (current && !current.consumed) return;
+      // Another request used it after this one had read it.
       await revokeGrantOf(token);
       throw new errors.InvalidGrant('already used');
     },
     destroy: revokeGrantOf,
+  };
+}
+
+/**
+ * Every grant gets a refresh token, and `oidc-provider` drops `offline_access` from most authorization requests. A client
+ * that repeats its scopes on a refresh must not be refused for that one. The grant still limits the new access token.
+ */
+function refreshTokenAdapter(storage: Storage): Partial<Adapter> {
+  const adapter = tokenAdapter('RefreshToken', storage, storage.config.oauth.refreshTokenGrace);
+  return {
+    ...adapter,
+    find: async (token) => {
+      const payload = await adapter.find?.(token);
+      if (!payload) return undefined;
+      return { ...payload, scope: [...new Set(payload.scope?.split(' ')).add('offline_access')].join(' ') };
+    },
   };
 }
 
@@ -95,8 +115,9 @@ function adapterOf(model: string, storage: Storage): Partial<Adapter> {
       return interactionAdapter(storage);
     case 'AuthorizationCode':
     case 'AccessToken':
-    case 'RefreshToken':
       return tokenAdapter(model, storage);
+    case 'RefreshToken':
+      return refreshTokenAdapter(storage);
     case 'Session':
       // The dashboard's sign-in is the only session. With none kept here, every request gets the consent screen.
       return {};

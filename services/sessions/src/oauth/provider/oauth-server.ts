@@ -49,6 +49,16 @@ export class OAuthServer {
     const { createProvider } = await import('./create-provider.ts');
     const { db, clients, grantStore, grants, tokens, queries, runtime } = this;
     const signingKeys = await this.signingKeys.load();
-    return createProvider({ db, clients, grantStore, grants, tokens, queries, runtime, signingKeys });
+    return createProvider({
+      db,
+      clients,
+      grantStore,
+      grants,
+      tokens,
+      queries,
+      runtime,
+      config: runtime.config,
+      signingKeys,
+    });
   }
 }

@@ -44,18 +44,28 @@ export class TokenStore {
     );
   }
 
-  async find(model: string, token: string): Promise<AdapterPayload | undefined> {
+  /** A token that was first used less than `grace` ms ago does not count as consumed. */
+  async find(model: string, token: string, grace = 0): Promise<AdapterPayload | undefined> {
     const row = await this.db.first<{ payload: string; consumed: boolean }>(
-      `SELECT payload, consumed FROM sessions.oauth_tokens WHERE ${MATCHES_TOKEN}`,
-      keyOf(model, token),
+      `SELECT payload, consumed AND (consumed_at > $4) IS NOT TRUE AS consumed
+       FROM sessions.oauth_tokens WHERE ${MATCHES_TOKEN}`,
+      [...keyOf(model, token), grace > 0 ? new Date(Date.now() - grace) : null],
     );
     return row && { ...(JSON.parse(row.payload) as AdapterPayload), jti: token, consumed: row.consumed || undefined };
   }
 
-  /** Atomic: of concurrent callers, exactly one gets true. */
+  /**
+   * Atomic: of concurrent callers, exactly one gets true. It also consumes the other successors that a repeated refresh
+   * left, so a grant never has two lasting chains, and the use of a stolen token is still noticed.
+   */
   async consume(model: string, token: string): Promise<boolean> {
-    const sql = `UPDATE sessions.oauth_tokens SET consumed = true WHERE ${MATCHES_TOKEN} AND NOT consumed`;
-    return (await this.db.run(sql, keyOf(model, token))) === 1;
+    const changed = await this.db.run(
+      `UPDATE sessions.oauth_tokens SET consumed = true, consumed_at = $4
+       WHERE model = $3 AND NOT consumed
+         AND grant_id = (SELECT grant_id FROM sessions.oauth_tokens WHERE ${MATCHES_TOKEN} AND NOT consumed)`,
+      [...keyOf(model, token), new Date()],
+    );
+    return changed > 0;
   }
 
   async delete(model: string, token: string): Promise<void> {
