@@ -181,6 +181,15 @@ test('a 4xx is tried again, and a 5xx is a dead letter that can be replayed', as
   expect(await deadLetters()).toEqual([]);
 });
 
+test('a sender that is refused only at RCPT TO is tried again', async () => {
+  mailbox.refusals.set('buyer@example.com', '553 5.7.1 <api@example.com>: Sender address rejected: not owned by user');
+  await requestLink('buyer@example.com');
+  await failedOnce('buyer@example.com');
+  expect(await deadLetters()).toEqual([]);
+  mailbox.refusals.clear();
+  expect(await mailbox.takeLink('buyer@example.com')).toBe(LINK);
+});
+
 test('a link that expired on the way is not sent', async () => {
   await requestLink('late@example.com', { expiresAt: '2020-01-01T00:00:00Z' });
   const deadLetter = await until(async () => (await deadLetters())[0]);

@@ -21,8 +21,8 @@ export interface ReceivedMail {
 export class Mailbox {
   readonly url: string;
   readonly mails: ReceivedMail[] = [];
-  /** Recipients to refuse, each with its SMTP code. */
-  readonly refusals = new Map<string, number>();
+  /** Recipients to refuse, each with its SMTP code or the whole reply. */
+  readonly refusals = new Map<string, number | string>();
   /** RCPT commands get no reply until this resolves. */
   stalledUntil: Promise<void> = Promise.resolve();
   readonly #taken = new Set<ReceivedMail>();
@@ -59,8 +59,11 @@ export class Mailbox {
       disableReverseLookup: true,
       closeTimeout: 1,
       onRcptTo: ({ address }, _session, done) => {
-        const responseCode = this.refusals.get(address);
-        const refusal = responseCode ? Object.assign(new Error('Recipient refused'), { responseCode }) : undefined;
+        const reply = String(this.refusals.get(address) ?? '');
+        const responseCode = parseInt(reply);
+        const refusal = reply
+          ? Object.assign(new Error(reply.slice(4) || 'Recipient refused'), { responseCode })
+          : undefined;
         void this.stalledUntil.then(() => done(refusal));
       },
       onData: (stream, { envelope }, done) => {

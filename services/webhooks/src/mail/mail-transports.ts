@@ -4,6 +4,7 @@ import type { Runtime } from '@tollgate/runtime';
 import type { Logger } from '@tollgate/telemetry';
 import { createTransport } from 'nodemailer';
 import type { RenderedEmail } from './email-template.ts';
+import { isPermanentRejection } from './smtp-errors.ts';
 
 export const SMTP_CONNECTIONS = 5;
 const MAX_MAIL_FILES = 2_000;
@@ -24,12 +25,6 @@ export interface MailTransport {
 
 /** A failure that a retry cannot fix. The mail becomes a dead letter at once. */
 export class PermanentMailError extends Error {}
-
-/** Only a rejected recipient or message is permanent. A refused login or sender is retried, as the operator can fix it. */
-function isPermanentRejection(error: unknown): error is Error {
-  const { responseCode = 0, command } = error as { responseCode?: number; command?: string };
-  return responseCode >= 500 && responseCode !== 530 && (command === 'RCPT TO' || command === 'DATA');
-}
 
 function smtpTransport(url: string): MailTransport {
   const transport = createTransport({
