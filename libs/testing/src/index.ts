@@ -13,3 +13,4 @@ export * from './product/product-process.ts';
 export * from './product/receiver.ts';
 export * from './product/sign-in.ts';
 export * from './product/upstream.ts';
+export * from './slow-relay.ts';

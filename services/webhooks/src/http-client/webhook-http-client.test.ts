@@ -1,10 +1,11 @@
 import { createSocket } from 'node:dgram';
 import { Resolver } from 'node:dns/promises';
 import { once } from 'node:events';
+import { createServer } from 'node:http';
 import { createServer as createTlsServer } from 'node:https';
 import type { AddressInfo } from 'node:net';
 import { afterEach, beforeEach, expect, test } from '@jest/globals';
-import { makeCertificate, startReceiver, until, type Receiver } from '@tollgate/testing';
+import { freePort, makeCertificate, startReceiver, startSlowRelay, until, type Receiver } from '@tollgate/testing';
 import { AddressGuard } from './address-guard.ts';
 import { nameResolver } from './name-resolver.ts';
 import { WebhookHttpClient } from './webhook-http-client.ts';
@@ -71,6 +72,32 @@ test('a silent DNS server holds up no other name', async () => {
   for (let i = 0; i < 20; i++) void post(at(`silent${i}.example.test`)).then(() => settled++);
   expect([(await post(at('localhost'))).status, (await post(at('hooks.example.test'))).status]).toEqual([200, 200]);
   expect(settled).toBe(0);
+});
+
+test('a first address that is slow to connect is waited for, though the second refuses', async () => {
+  const relay = await startSlowRelay(Number(new URL(receiver.url).port));
+  cleanUps.push(() => relay.close());
+  const resolve = async () => (setImmediate(() => relay.open()), ['127.0.0.1', '127.0.0.2']);
+  const post = newClient({ allow: ['127.0.0.0/8'], resolve });
+  expect((await post(`http://hooks.example.test:${relay.port}`)).status).toBe(200);
+});
+
+test('a first address that never answers gives way to the second, and alone it times out', async () => {
+  const relay = await startSlowRelay(Number(new URL(receiver.url).port));
+  const second = createServer((_request, response) => response.end('second'));
+  await once(second.listen(relay.port, '::1'), 'listening');
+  cleanUps.push(() => (second.close(), relay.close()));
+  const url = `http://hooks.example.test:${relay.port}`;
+  const allow = ['127.0.0.1', '::1'];
+  expect(await newClient({ allow, resolve: async () => ['127.0.0.1', '::1'] })(url)).toMatchObject({ body: 'second' });
+  expect(await newClient({ timeout: 300, resolve: async () => ['127.0.0.1'] })(url)).toEqual({
+    error: 'No reply came within 0.3 s.',
+  });
+});
+
+test('when every address refuses, the attempt says so', async () => {
+  const post = newClient({ resolve: async () => Array(5).fill('127.0.0.1') });
+  expect(await post(`http://hooks.example.test:${await freePort()}`)).toEqual({ error: 'The connection was refused.' });
 });
 
 test('a redirect is not followed', async () => {

@@ -1,7 +1,14 @@
-import { Agent as HttpAgent, request, type ClientRequest, type IncomingMessage } from 'node:http';
+import {
+  Agent as HttpAgent,
+  request,
+  type ClientRequest,
+  type ClientRequestArgs,
+  type IncomingMessage,
+} from 'node:http';
 import { Agent as HttpsAgent } from 'node:https';
-import { isIP, type LookupFunction } from 'node:net';
+import { isIP, type Socket } from 'node:net';
 import type { AddressGuard } from './address-guard.ts';
+import { connectToAny } from './happy-eyeballs.ts';
 import type { Resolve } from './name-resolver.ts';
 
 const MAX_STORED_BODY_BYTES = 1_000;
@@ -24,7 +31,7 @@ class DeliveryError extends Error {}
 /** Node's own messages name the addresses of this machine, so only their codes are passed on. */
 function describeError(error: NodeJS.ErrnoException): string {
   if (error instanceof DeliveryError) return error.message;
-  const code = error.code ?? 'unknown';
+  const code = typeof error.code === 'string' ? error.code : 'unknown';
   if (code === 'ECONNREFUSED') return 'The connection was refused.';
   if (code === 'ECONNRESET' || code === 'EPIPE') return 'The connection was closed before a reply came.';
   if (/CERT|SSL|TLS|EPROTO|UNABLE_TO/.test(code)) return `The TLS handshake failed (${code}).`;
@@ -49,33 +56,46 @@ function readBodyPrefix(response: IncomingMessage, done: (bodyPrefix: string) =>
   });
 }
 
+/** Makes an agent open its TCP connections with `open`. For HTTPS, the agent's own method then adds TLS. */
+function connectingBy<Agent extends HttpAgent>(
+  agent: Agent,
+  open: (host: string, port: number) => Promise<Socket>,
+): Agent {
+  const addTls = agent instanceof HttpsAgent ? agent.createConnection.bind(agent) : undefined;
+  agent.createConnection = (options, done): undefined => {
+    open(options.host ?? '', Number(options.port))
+      .then((socket) => addTls?.({ ...options, socket } as ClientRequestArgs) ?? socket)
+      .then(
+        (socket) => done?.(null, socket),
+        (error: Error) => (done as (error: Error) => void)(error),
+      );
+  };
+  return agent;
+}
+
 /** Posts to an untrusted server in bounded time and memory. Follows no redirect, and never rejects. */
 export class WebhookHttpClient {
-  readonly #guard: AddressGuard;
   readonly #timeout: number;
   readonly #http: HttpAgent;
   readonly #https: HttpsAgent;
 
   constructor(guard: AddressGuard, resolve: Resolve, timeout: number) {
-    this.#guard = guard;
     this.#timeout = timeout;
     // The socket connects to the addresses that were checked, which prevents DNS rebinding.
-    const lookup: LookupFunction = (name, _options, found) => {
-      resolve(name).then(
-        (all) => {
-          const permitted = all.filter((one) => guard.permits(one)).map((one) => ({ address: one, family: isIP(one) }));
-          found(permitted.length > 0 ? null : new DeliveryError(PRIVATE_ADDRESS), permitted);
-        },
-        () => found(new DeliveryError('The host name could not be resolved.'), []),
-      );
+    const open = async (host: string, port: number): Promise<Socket> => {
+      const signal = AbortSignal.timeout(timeout);
+      const addresses = isIP(host) ? [host] : await resolve(host).catch(() => []);
+      if (addresses.length === 0) throw new DeliveryError('The host name could not be resolved.');
+      const permitted = addresses.filter((address) => guard.permits(address));
+      if (permitted.length === 0) throw new DeliveryError(PRIVATE_ADDRESS);
+      return connectToAny(permitted, port, signal);
     };
-    const options = { lookup, autoSelectFamily: true, keepAlive: true, maxFreeSockets: 64, timeout: IDLE_TIMEOUT_MS };
-    this.#http = new HttpAgent(options);
-    this.#https = new HttpsAgent(options);
+    const options = { keepAlive: true, maxFreeSockets: 64, timeout: IDLE_TIMEOUT_MS };
+    this.#http = connectingBy(new HttpAgent(options), open);
+    this.#https = connectingBy(new HttpsAgent(options), open);
   }
 
   post(url: URL, headers: Record<string, string>, body: Buffer): Promise<HttpResult> {
-    if (this.#guard.refusesLiteral(url)) return Promise.resolve({ error: PRIVATE_ADDRESS });
     const { promise, resolve } = Promise.withResolvers<HttpResult>();
     const agent = url.protocol === 'https:' ? this.#https : this.#http;
 
@@ -104,10 +124,13 @@ export class WebhookHttpClient {
       return sent.end(body);
     };
 
-    let current = send(true);
     const timer = setTimeout(() => {
-      current.destroy(new DeliveryError(`No reply came within ${this.#timeout / 1_000} s.`));
+      const error = new DeliveryError(`No reply came within ${this.#timeout / 1_000} s.`);
+      // A request that is still waiting for its connection would report the error only once it has one.
+      if (!current.socket) resolve({ error: error.message });
+      current.destroy(error);
     }, this.#timeout);
+    let current = send(true);
     return promise.finally(() => clearTimeout(timer));
   }
 
