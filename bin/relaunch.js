@@ -5,7 +5,7 @@ import { HEAP_VARIABLES } from './heap.js';
 
 const LAUNCHER_FD_VARIABLE = 'TOLLGATE_LAUNCHER_FD';
 const FORWARDED_SIGNALS = /** @type {const} */ (['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGUSR2']);
-/** Under npm, one Ctrl-C arrives twice: from the terminal, and from npm. */
+/** Under npm, one Ctrl-C arrives twice: from the terminal, and from npm. A second SIGHUP may be for a second edit. */
 const DUPLICATE_SIGNAL_MS = 300;
 
 /**
@@ -24,7 +24,7 @@ export function relaunch(node, args) {
   for (const signal of FORWARDED_SIGNALS) {
     let last = -Infinity;
     process.on(signal, () => {
-      if (performance.now() - last > DUPLICATE_SIGNAL_MS) child.kill(signal);
+      if (signal === 'SIGHUP' || performance.now() - last > DUPLICATE_SIGNAL_MS) child.kill(signal);
       last = performance.now();
     });
   }

@@ -1,5 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import type { Readiness } from '@tollgate/runtime';
+import { isatty } from 'node:tty';
+import type { Readiness, Runtime } from '@tollgate/runtime';
 import type { Logger } from '@tollgate/telemetry';
 
 /** Just under the usual 30 s grace period of Kubernetes and Compose. */
@@ -29,14 +30,22 @@ export class Lifecycle {
     this.#stop.resolve(1);
   }
 
-  /** Starts, waits for a signal or `fail`, shuts down, and exits the process. */
-  async run(drainSeconds: number, start: () => Promise<void>): Promise<never> {
+  /** Starts, reloads on SIGHUP, waits for another signal or `fail`, shuts down, and exits the process. */
+  async run(drainSeconds: number, start: () => Promise<Runtime>): Promise<never> {
+    const started = Promise.withResolvers<Runtime>();
+    const terminals = [0, 1, 2].filter(isatty);
+    process.on('SIGHUP', () => {
+      // The terminal has closed, which is the signal's other meaning.
+      if (!terminals.every(isatty)) return this.#stop.resolve(0);
+      // A signal during the start waits for it. A reload logs its own failure.
+      started.promise.then((runtime) => runtime.reload()).catch(() => undefined);
+    });
     // npm and the terminal may both forward one Ctrl-C, so a second signal does not force an exit.
-    for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => this.#stop.resolve(0));
+    for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => this.#stop.resolve(0));
     process.on('unhandledRejection', (err) => this.log.error({ err }, 'A promise was rejected with nobody waiting'));
     let code: number;
     try {
-      await start();
+      started.resolve(await start());
       code = await this.#stop.promise;
       this.#stopping = true;
       this.log.info('Shutting down');

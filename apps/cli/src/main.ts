@@ -10,6 +10,7 @@ import { addKeyCommands } from './commands/keys.ts';
 import { addOpenApiCommand } from './commands/openapi.ts';
 import { addLoginLinkCommand } from './commands/login-link.ts';
 import { addOAuthCommands } from './commands/oauth.ts';
+import { addReloadCommand } from './commands/reload.ts';
 import { addRunCommands } from './commands/run.ts';
 import { addSetupCommands } from './commands/setup.ts';
 import { printFailure } from './output.ts';
@@ -26,6 +27,7 @@ const program = new Command('tollgate')
 
 addRunCommands(program);
 addSetupCommands(program);
+addReloadCommand(program);
 addBackupCommands(program);
 addAccountCommands(program);
 addKeyCommands(program);

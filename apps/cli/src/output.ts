@@ -47,3 +47,8 @@ export function printFailure(error: Error & { code?: string }, json: boolean): v
   if (json) console.log(JSON.stringify({ success: false, error: error.code ?? 'setup_error', message: error.message }));
   else console.error(error.message);
 }
+
+/** With --json they are part of the data instead. */
+export function printWarnings({ json }: OutputOptions, warnings: readonly string[]): void {
+  if (!json) for (const warning of warnings) console.error(`Warning: ${warning}`);
+}

@@ -11,3 +11,6 @@ export { parseConfig } from './file/validate.ts';
 export { fileErrorReason, SetupError, systemErrorCode } from './setup-error.ts';
 export * from './json-schema.ts';
 export { readTextFile } from './text-file.ts';
+export * from './reloading.ts';
+export { isTurnstileTestSecret } from './schema/sessions.ts';
+export * from './warnings.ts';

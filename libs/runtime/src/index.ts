@@ -2,3 +2,5 @@ export * from './jobs.ts';
 export * from './listen.ts';
 export * from './probes.ts';
 export * from './runtime.ts';
+export * from './live-config.ts';
+export * from './reload-endpoint.ts';

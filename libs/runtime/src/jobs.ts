@@ -25,8 +25,9 @@ export class Jobs {
     this.#log = log;
   }
 
-  /** `interval` is the pause between runs, in milliseconds. */
-  every(name: string, interval: number, run: JobRun): Job {
+  /** `interval` is the pause between runs, in milliseconds. Pass a function if it is a setting. */
+  every(name: string, interval: number | (() => number), run: JobRun): Job {
+    const pause = typeof interval === 'number' ? (): number => interval : interval;
     const outage = new OutageLog(this.#log, name);
     let woken = Promise.withResolvers<void>();
     const wake = (): void => woken.resolve();
@@ -41,9 +42,9 @@ export class Jobs {
         } catch (error) {
           outage.failed(error);
         }
-        const due = Date.now() + interval;
-        // A timer does not see the wall clock jump, as it does when a machine wakes from sleep.
-        const timers = [setTimeout(wake, interval), setInterval(() => Date.now() >= due && wake(), 500)];
+        const endedAt = Date.now();
+        // A timer does not see the wall clock jump, as when a machine wakes from sleep, nor a reload shorten the pause.
+        const timers = [setTimeout(wake, pause()), setInterval(() => Date.now() >= endedAt + pause() && wake(), 500)];
         await woken.promise;
         timers.forEach(clearTimeout);
       }

@@ -38,7 +38,7 @@ export interface RunningService {
 function createAdapter(runtime: Runtime): FastifyAdapter {
   const adapter = new FastifyAdapter({
     requestIdHeader: 'x-request-id',
-    http: { maxHeaderSize: runtime.config.limits.maxHeaderSize + 32_000 },
+    http: { maxHeaderSize: runtime.fixed.limits.maxHeaderSize + 32_000 },
     routerOptions: { maxParamLength: 255 },
     frameworkErrors: (error: unknown, _request: unknown, reply: FastifyReply) => sendError(runtime, error, reply),
   });
@@ -55,7 +55,7 @@ export async function startService(
   databaseUrl: string,
   address: ListenAddress,
 ): Promise<RunningService> {
-  const runtime: Runtime = { ...shared, log: shared.log.child({ service: name }) };
+  const runtime = shared.forService(name);
   const source = await openDataSource(databaseUrl, name);
   const db = new Database(name, source, runtime.log);
   const jobs = new Jobs(runtime.log);
@@ -70,11 +70,13 @@ export async function startService(
     Pruning,
   ]);
   const root: DynamicModule = { module: ServiceModule, imports: [globalModule, deadLettersModule(name), ...modules] };
-  const app = await NestFactory.create<NestFastifyApplication>(root, createAdapter(runtime), {
-    logger: nestLogger(runtime.log),
-    bodyParser: false,
-    abortOnError: false,
-  });
+  const app = await runtime.construct(() =>
+    NestFactory.create<NestFastifyApplication>(root, createAdapter(runtime), {
+      logger: nestLogger(runtime.log),
+      bodyParser: false,
+      abortOnError: false,
+    }),
+  );
   app.useGlobalGuards(app.get(AccessGuard)).useGlobalInterceptors(app.get(EndpointInterceptor));
   app.useGlobalFilters(new ErrorFilter(runtime));
 

@@ -31,7 +31,7 @@ export interface RunningGateway {
 }
 
 export async function startGateway(shared: Runtime, options: GatewayOptions): Promise<RunningGateway> {
-  const runtime: Runtime = { ...shared, log: shared.log.child({ service: 'gateway' }) };
+  const runtime = shared.forService('gateway');
   const jobs = new Jobs(runtime.log);
   const imports = [runtimeModule(runtime, [{ provide: Jobs, useValue: jobs }])];
   const app = await NestFactory.createApplicationContext(

@@ -1,8 +1,15 @@
 import { writeFileSync } from 'node:fs';
-import { fileErrorReason, loadEnvironment, parseConfig, SetupError, systemErrorCode } from '@tollgate/config';
+import {
+  configWarnings,
+  fileErrorReason,
+  loadEnvironment,
+  parseConfig,
+  SetupError,
+  systemErrorCode,
+} from '@tollgate/config';
 import type { Command } from 'commander';
 import { configOption, dataDirOption, jsonOption, readConfig } from '../options.ts';
-import { print, type OutputOptions } from '../output.ts';
+import { print, printWarnings, type OutputOptions } from '../output.ts';
 import { starterConfig } from '../onboarding/starter-config.ts';
 
 function init(file: string, options: OutputOptions & { upstream: string }): void {
@@ -18,9 +25,14 @@ function init(file: string, options: OutputOptions & { upstream: string }): void
 
 function check(options: OutputOptions & { config?: string }): void {
   const config = readConfig(options.config);
-  loadEnvironment(process.env);
+  const warnings = configWarnings(config, loadEnvironment(process.env));
   const [routes, plans] = [config.routes.length, Object.keys(config.plans).length];
-  print(options, { success: true, routes, plans }, `The configuration is valid. Routes: ${routes}. Plans: ${plans}.`);
+  print(
+    options,
+    { success: true, routes, plans, warnings },
+    `The configuration is valid. Routes: ${routes}. Plans: ${plans}.`,
+  );
+  printWarnings(options, warnings);
 }
 
 async function migrate(options: OutputOptions & { dataDir: string }): Promise<void> {

@@ -1,7 +1,7 @@
 import { MemoryBus, NatsBus } from '@tollgate/bus';
-import { SetupError, type Config, type Environment } from '@tollgate/config';
+import { SetupError, type Environment } from '@tollgate/config';
 import { MemoryCounters, RedisCounters } from '@tollgate/counters';
-import type { Runtime } from '@tollgate/runtime';
+import { LiveConfig, Runtime, type ConfigSource } from '@tollgate/runtime';
 import { Keyring } from '@tollgate/secrets';
 import { gauge, onScrape, type Logger } from '@tollgate/telemetry';
 import type { Lifecycle } from '../lifecycle.ts';
@@ -16,7 +16,7 @@ export function requireVariables(what: string, variables: Record<string, unknown
 
 /** Connects to Redis and NATS if they are configured, and otherwise uses the in-process implementations. */
 export async function connectRuntime(
-  config: Config,
+  source: ConfigSource,
   env: Environment,
   log: Logger,
   lifecycle: Lifecycle,
@@ -33,5 +33,6 @@ export async function connectRuntime(
     if (env.redisUrl) connected.set({ store: 'redis' }, Number(counters.connected));
     if (env.natsUrl) connected.set({ store: 'nats' }, Number(bus.connected));
   });
-  return { config, env, log, keyring: new Keyring(env.secrets), bus, counters, dataDir };
+  const keyring = new Keyring(env.secrets);
+  return new Runtime(new LiveConfig(source, env, log), { env, log, keyring, bus, counters, dataDir });
 }

@@ -3,9 +3,11 @@ import type { Readiness, Runtime } from '@tollgate/runtime';
 import { messageOf } from '@tollgate/telemetry';
 
 /** Ready once a key could be created and used. It then stays ready, as it serves known keys through an outage. */
-export function gatewayReadiness({ bus, counters, keyring, env, config }: Runtime): Readiness {
+export function gatewayReadiness(runtime: Runtime): Readiness {
+  const { bus, counters, keyring, env } = runtime;
   const queries = new Queries(bus, keyring, env.serviceUrls);
-  const billed = Object.values(config.plans).some((plan) => plan.billing !== 'free' || plan.quota || plan.testQuota);
+  const billed = (): boolean =>
+    Object.values(runtime.config.plans).some((plan) => plan.billing !== 'free' || plan.quota || plan.testQuota);
   let ready = false;
   return async () => {
     try {
@@ -13,7 +15,7 @@ export function gatewayReadiness({ bus, counters, keyring, env, config }: Runtim
         await Promise.all([
           counters.ping(),
           queries.ask('keys.accounts', []),
-          billed && queries.ask('billing.accounts', []),
+          billed() && queries.ask('billing.accounts', []),
         ]);
       ready = true;
       return undefined;

@@ -1,7 +1,7 @@
 import { createServer } from 'node:http';
-import { loadEnvironment } from '@tollgate/config';
+import { loadEnvironment, type ConfigFile } from '@tollgate/config';
 import type { ServiceName } from '@tollgate/contracts';
-import { answerProbe, listen, type Runtime } from '@tollgate/runtime';
+import { answerProbe, answerReload, listen, type Runtime } from '@tollgate/runtime';
 import { createLogger, startTelemetry } from '@tollgate/telemetry';
 import { readConfig } from '../options.ts';
 import { loadService } from './load-service.ts';
@@ -39,7 +39,10 @@ async function serveService(
 
   const readiness = lifecycle.readiness(() => service.readiness());
   const probes = createServer(
-    (request, response) => answerProbe(request, response, readiness) || response.writeHead(404).end(),
+    (request, response) =>
+      answerProbe(request, response, readiness) ||
+      answerReload(request, response, runtime) ||
+      response.writeHead(404).end(),
   );
   await listen(probes, addresses.adminAddress);
 }
@@ -50,7 +53,8 @@ export function serve(
   options: ListenOptions & { config?: string; migrate: boolean },
 ): Promise<never> {
   const env = loadEnvironment(process.env);
-  const file = readConfig(options.config);
+  const read = (): ConfigFile => readConfig(options.config);
+  const initial = read();
   const own =
     name === 'gateway'
       ? { TOLLGATE_ADMIN_TOKEN: env.adminToken, TOLLGATE_KEYS_URL: env.serviceUrls.keys }
@@ -69,13 +73,14 @@ export function serve(
     const telemetry = await startTelemetry(`tollgate-${name}`, log);
     lifecycle.onShutdown(() => telemetry.stop());
     // Only the gateway knows its own port, so for the others a missing publicUrl is the default one.
-    const publicUrl = file.publicUrl ?? (name === 'gateway' ? addresses.localUrl : 'http://127.0.0.1:8080');
-    const runtime = await connectRuntime({ ...file, publicUrl }, env, log, lifecycle);
+    const defaultPublicUrl = name === 'gateway' ? addresses.localUrl : 'http://127.0.0.1:8080';
+    const runtime = await connectRuntime({ initial, read, defaultPublicUrl, services: [name] }, env, log, lifecycle);
     if (name === 'gateway') await serveGateway(runtime, addresses, lifecycle);
     else await serveService(name, runtime, addresses, options.migrate, lifecycle);
     log.info(
       { service: name, port: addresses.publicAddress.port, adminPort: addresses.adminAddress.port },
       'Listening',
     );
+    return runtime;
   });
 }

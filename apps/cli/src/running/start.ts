@@ -1,4 +1,4 @@
-import { loadEnvironment, parseConfig } from '@tollgate/config';
+import { ALL_SERVICES, loadEnvironment, parseConfig, SetupError, type ConfigFile } from '@tollgate/config';
 import { SERVICES } from '@tollgate/contracts';
 import { secretsOf } from '@tollgate/embedded';
 import { startGateway } from '@tollgate/gateway';
@@ -30,6 +30,11 @@ async function chooseProfile(options: StartOptions, publicUrl: string, lifecycle
     config: parseConfig({ routes: [{ path: '/', upstream: options.upstream }] }),
     welcome: (admin, url) => firstKeyLines(admin, url, options.dataDir),
   };
+}
+
+function readAgain({ config, demo, upstream }: StartOptions): ConfigFile {
+  if (!demo && !upstream) return readConfig(config);
+  throw new SetupError(`This process was started with ${demo ? '--demo' : '--upstream'}, so it has no file to read.`);
 }
 
 async function startServices(runtime: Runtime, databaseUrl: string, lifecycle: Lifecycle): Promise<void> {
@@ -73,8 +78,13 @@ export function start(options: StartOptions): Promise<never> {
     const adminToken = given.adminToken ?? folder?.adminToken ?? '';
     const secrets = given.secrets.length === 0 && folder ? secretsOf(folder) : given.secrets;
     const env = { ...given, ...profile.env, adminToken, secrets, serviceUrls: {} };
-    const config = { ...profile.config, publicUrl: profile.config.publicUrl ?? addresses.localUrl };
-    const runtime = await connectRuntime(config, env, log, lifecycle, folder?.path);
+    const source = {
+      initial: profile.config,
+      read: (): ConfigFile => readAgain(options),
+      defaultPublicUrl: addresses.localUrl,
+      services: ALL_SERVICES,
+    };
+    const runtime = await connectRuntime(source, env, log, lifecycle, folder?.path);
     await startServices(runtime, databaseUrl, lifecycle);
     const gateway = await startGateway(runtime, {
       ...addresses,
@@ -85,5 +95,6 @@ export function start(options: StartOptions): Promise<never> {
 
     const more = (await profile.welcome?.(new AdminClient(gateway.adminUrl, adminToken), gateway.publicUrl)) ?? [];
     printWelcome(gateway, given.adminToken ? undefined : folder?.path, more);
+    return runtime;
   });
 }

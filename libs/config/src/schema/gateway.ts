@@ -14,9 +14,14 @@ export const managementSection = z.strictObject({
 
 export const limitsSection = z.strictObject({
   maxBodySize: size.prefault('5GB').describe('The largest request body that is passed to an upstream'),
-  maxHeaderSize: size.prefault('32kB').describe('The request line and all headers together'),
+  maxHeaderSize: size.prefault('32kB').describe('The request line and all headers together. A change takes a restart'),
   maxConnections: z.int().min(1).default(50_000).describe('Open connections on the public port of each replica'),
-  cachedKeys: z.int().min(100).max(10_000_000).default(200_000).describe('Keys that each replica holds in memory'),
+  cachedKeys: z
+    .int()
+    .min(100)
+    .max(10_000_000)
+    .default(200_000)
+    .describe('Keys that each replica holds in memory. A change takes a restart'),
 });
 
 export const outagesSection = z.strictObject({

@@ -33,3 +33,8 @@ export const sessionsSection = z.strictObject({
   mintRateLimits: mintRateLimits.prefault({}).describe('Limits on POST /v1/session'),
   turnstile: turnstile.prefault({}).describe('The challenge that a page passes to get a session'),
 });
+
+/** Cloudflare publishes three test secrets: one passes every token, and two fail every token. */
+export function isTurnstileTestSecret(secret: string): boolean {
+  return /^[123]x0+AA$/.test(secret);
+}

@@ -10,6 +10,7 @@ function entry(status: number, message: string): ErrorEntry {
 
 export const ERRORS = {
   invalid_request: entry(400, 'The request is not valid. The message names the field to correct.'),
+  invalid_configuration: entry(400, 'The configuration file was not reloaded. The message lists its problems.'),
 
   credentials_required: entry(401, 'Send an API key in the X-Api-Key header, or as "Authorization: Bearer <key>".'),
   unknown_key: entry(401, 'This key is not known. Check that it was copied whole.'),

@@ -13,14 +13,17 @@ export class Pruning {
     private readonly jobs: Jobs,
   ) {}
 
-  /** Deletes rows of one of this service's tables once `column`, an indexed time, is `retention` ms in the past. */
-  keep(table: string, column: string, retention: number): void {
+  /**
+   * Deletes rows of one of this service's tables once `column`, an indexed time, is `retention` ms in the past. Pass a
+   * function if that is a setting.
+   */
+  keep(table: string, column: string, retention: number | (() => number)): void {
     const name = `${this.db.schema}.${table}`;
     this.jobs.every(`Pruning ${name}`, INTERVAL_MS, async () => {
       const deleted = await this.db.run(
         `DELETE FROM ${name} WHERE ctid = ANY (ARRAY (
            SELECT ctid FROM ${name} WHERE ${column} < $1 LIMIT ${BATCH_SIZE} FOR UPDATE SKIP LOCKED))`,
-        [new Date(Date.now() - retention)],
+        [new Date(Date.now() - (typeof retention === 'number' ? retention : retention()))],
       );
       return deleted === BATCH_SIZE;
     });

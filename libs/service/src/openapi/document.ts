@@ -1,4 +1,7 @@
+import { RELOAD_PATH, reloadReport } from '@tollgate/contracts';
+import { z } from 'zod';
 import { routesOf, type ServiceDefinition } from '../definition.ts';
+import type { Endpoint } from '../http/endpoint.ts';
 import { ERROR_SCHEMA, errorComponents } from './error-responses.ts';
 import { audienceOf, operationOf, tagOf, type Audience } from './operation.ts';
 import { Components } from './schemas.ts';
@@ -30,14 +33,23 @@ const IDEMPOTENCY_KEY = {
   schema: { type: 'string', maxLength: 255 },
 };
 
+/** No service declares it, as the process itself answers it. */
+const RELOAD: Endpoint = {
+  method: 'POST',
+  paths: [RELOAD_PATH],
+  access: { kind: 'operator' },
+  summary: 'Make this process read its configuration file again',
+  document: { plainResponse: z.object({ success: z.literal(true), data: reloadReport }) },
+};
+
 /** The management API in OpenAPI 3.1. Pages, and routes between services, are left out. */
 export function openApiDocument(services: ServiceDefinition[], options: OpenApiOptions): object {
   const { version, audience, brand = 'Tollgate', publicUrl = 'http://127.0.0.1:8080', basePath = '/v1' } = options;
   const routes = services
     .flatMap(({ modules }) => routesOf(modules))
-    .flatMap(
-      ({ endpoint }) => endpoint?.paths.map((path) => ({ endpoint, path: path.replace(/:(\w+)/g, '{$1}') })) ?? [],
-    )
+    .flatMap(({ endpoint }) => endpoint ?? [])
+    .concat(RELOAD)
+    .flatMap((endpoint) => endpoint.paths.map((path) => ({ endpoint, path: path.replace(/:(\w+)/g, '{$1}') })))
     .filter(({ path }) => /^(\/admin)?\/v1\//.test(path) && (audience ?? audienceOf(path)) === audienceOf(path))
     // The operator has no key that could be `self`.
     .filter(({ path }) => !/^\/admin\/.*\/self$/.test(path))

@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto';
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { ConfigInput } from '@tollgate/config';
-import { SERVICES, type ServiceName } from '@tollgate/contracts';
+import { RELOAD_PATH, SERVICES, type ServiceName } from '@tollgate/contracts';
 import { scratchFolder } from '../scratch.ts';
 import { createDatabase, startNats, startRedis, type Store } from '../stores/index.ts';
 import { until } from '../wait.ts';
@@ -125,6 +125,21 @@ export class Installation {
 
   command(...args: string[]): Promise<CommandResult> {
     return runCommand(args, { env: { ...this.env, TOLLGATE_ADMIN_URL: this.adminUrl }, cwd: this.folder });
+  }
+
+  /** Replaces these top-level settings in the file. */
+  configure(changes: Partial<ConfigInput>): void {
+    const config = JSON.parse(readFileSync(this.configFile, 'utf8')) as ConfigInput;
+    writeFileSync(this.configFile, JSON.stringify({ ...config, ...changes }));
+  }
+
+  /** Like `configure`, and then reloads every process. Much cheaper than a restart. */
+  async reload(changes: Partial<ConfigInput>): Promise<void> {
+    this.configure(changes);
+    for (const { adminUrl } of this.processes.filter(({ pid }) => pid !== undefined)) {
+      const reply = await send(adminUrl, RELOAD_PATH, { method: 'POST', bearer: this.env.TOLLGATE_ADMIN_TOKEN });
+      if (reply.status !== 200) throw new Error(`Reloading gave ${reply.text}`);
+    }
   }
 
   /** Moves the wall clock of every process forward. Background jobs whose time has come then run. */

@@ -21,16 +21,15 @@ export class MeterReporter {
     private readonly store: MeterStore,
     private readonly client: StripeClient,
     private readonly events: EventLogStore,
-    { config }: Runtime,
+    runtime: Runtime,
     jobs: Jobs,
     pruning: Pruning,
   ) {
     pruning.keep('meter_reports', 'created_at', RETENTION_MS);
     if (!client.connected) return;
-    const sender = jobs.every("Reporting to Stripe's meters", config.stripe.meterEvery, () => this.#sendBatch());
-    jobs.every('Preparing meter reports', config.stripe.meterEvery, () =>
-      store.createReports().then(() => sender.wake()),
-    );
+    const interval = (): number => runtime.config.stripe.meterEvery;
+    const sender = jobs.every("Reporting to Stripe's meters", interval, () => this.#sendBatch());
+    jobs.every('Preparing meter reports', interval, () => store.createReports().then(() => sender.wake()));
   }
 
   async #sendBatch(): Promise<boolean> {

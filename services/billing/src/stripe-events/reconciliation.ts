@@ -17,6 +17,8 @@ const SESSION_OVERLAP_MS = 2 * 86_400_000;
 /** Recovers from missed webhooks: often by listing Stripe's events, and now and then by syncing every customer. */
 @Injectable()
 export class Reconciliation implements OnModuleInit {
+  #registeredSettings: string | undefined;
+
   constructor(
     private readonly client: StripeClient,
     private readonly reader: StripeReader,
@@ -26,16 +28,22 @@ export class Reconciliation implements OnModuleInit {
     private readonly runtime: Runtime,
     jobs: Jobs,
   ) {
-    const interval = Math.min(runtime.config.stripe.catchUpEvery, 10_000);
+    const interval = (): number => Math.min(runtime.config.stripe.catchUpEvery, 10_000);
     if (client.connected) jobs.every('Reconciling with Stripe', interval, () => this.#runDue());
   }
 
   async onModuleInit(): Promise<void> {
-    if (!this.client.connected) return;
+    if (this.client.connected) await this.#registerTasks();
+  }
+
+  /** Makes both tasks due when the settings that they depend on have changed, by a restart or a reload. */
+  async #registerTasks(): Promise<void> {
     const { plans, stripe } = this.runtime.config;
     const settings = hash('sha256', JSON.stringify([plans, stripe]));
+    if (settings === this.#registeredSettings) return;
     await this.tasks.register('catch_up', settings);
     await this.tasks.register('reconcile', settings);
+    this.#registeredSettings = settings;
   }
 
   /** Schedules a background sync of every customer, including those of recent checkouts. */
@@ -57,6 +65,7 @@ export class Reconciliation implements OnModuleInit {
   }
 
   async #runDue(): Promise<void> {
+    await this.#registerTasks();
     const due = await this.tasks.claim(new Date(Date.now() + RETRY_DELAY_MS));
     const run = (name: TaskName): Promise<void> => (name === 'catch_up' ? this.#catchUp() : this.reconcile());
     for (const result of await Promise.allSettled(due.map(run))) if (result.status === 'rejected') throw result.reason;

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { ApiError } from '@tollgate/contracts';
-import { Runtime } from '@tollgate/runtime';
+import { Runtime, type Derived } from '@tollgate/runtime';
 import { Database } from '@tollgate/service';
 import type Stripe from 'stripe';
 import { StripeRequestError } from './stripe-error.ts';
@@ -17,13 +17,16 @@ function notConfigured(setting: string): ApiError {
 /** The only wrapper around the Stripe SDK, which is loaded on first use. */
 @Injectable()
 export class StripeClient {
-  #sdk: Promise<Stripe> | undefined;
+  /** Loaded on first use, and again after a reload. */
+  readonly #sdk: Derived<{ loading?: Promise<Stripe> }>;
   #requestsInTransactions = 0;
 
   constructor(
     private readonly db: Database,
     private readonly runtime: Runtime,
-  ) {}
+  ) {
+    this.#sdk = runtime.derive(() => ({}));
+  }
 
   get connected(): boolean {
     return this.runtime.env.stripeSecretKey !== undefined;
@@ -78,7 +81,7 @@ export class StripeClient {
 
   #load(): Promise<Stripe> {
     const key = this.#key();
-    return (this.#sdk ??= import('stripe').then(({ default: Sdk }) => {
+    return (this.#sdk.current.loading ??= import('stripe').then(({ default: Sdk }) => {
       const { hostname, port, protocol } = new URL(this.runtime.config.stripe.apiBase);
       const plain = protocol === 'http:';
       return new Sdk(key, {

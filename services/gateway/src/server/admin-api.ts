@@ -2,7 +2,7 @@ import { timingSafeEqual } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { Queries } from '@tollgate/bus';
 import { ADMIN_PAGES, ApiError, hashKey, ID_PATTERN, type Problem } from '@tollgate/contracts';
-import { answerProbe, Runtime, type Readiness } from '@tollgate/runtime';
+import { answerProbe, answerReload, Runtime, type Readiness } from '@tollgate/runtime';
 import { bearerOf } from '../auth/extract-credential.ts';
 import type { RequestContext } from '../context/request-context.ts';
 import { ForwardAuth, isVerifyPath } from '../forward-auth/forward-auth.ts';
@@ -28,7 +28,7 @@ export class AdminApi implements RequestHandler {
   readonly #tokenHash: Buffer | undefined;
 
   constructor(
-    runtime: Runtime,
+    private readonly runtime: Runtime,
     private readonly proxy: ReverseProxy,
     private readonly queries: Queries,
     private readonly recorder: RequestRecorder,
@@ -39,6 +39,7 @@ export class AdminApi implements RequestHandler {
 
   onRequest(context: RequestContext): void {
     if (answerProbe(context.request, context.response, this.readiness)) return;
+    if (answerReload(context.request, context.response, this.runtime, context.requestId)) return;
     const path = pathOf(context.url);
     if (path === '/') return context.respond(302, ['Location', '/console']);
     if (isVerifyPath(path)) return this.forwardAuth.verify(context);

@@ -22,7 +22,6 @@ function describeViolation(rule: AbuseRule, { networks, refusals }: Config['abus
 /** Usage is counted for many accounts at once. A job then handles each violation under its own account's lock. */
 @Injectable()
 export class AbuseDetector {
-  readonly #rules: Config['abuse'];
   readonly #job: Job;
 
   constructor(
@@ -32,11 +31,10 @@ export class AbuseDetector {
     private readonly keys: KeyStore,
     private readonly suspensions: KeySuspensions,
     private readonly recorder: KeyChangeRecorder,
-    { config }: Runtime,
+    private readonly runtime: Runtime,
     jobs: Jobs,
     pruning: Pruning,
   ) {
-    this.#rules = config.abuse;
     this.#job = jobs.every('Acting on abuse', 10_000, async () => {
       const violations = await store.pending();
       for (const violation of violations) await db.transaction(() => this.#act(violation));
@@ -46,7 +44,7 @@ export class AbuseDetector {
   }
 
   async observe(usage: EventData<'usage.recorded'>['credentials'], time: number): Promise<void> {
-    const { networks, refusals } = this.#rules;
+    const { networks, refusals } = this.runtime.config.abuse;
     const count = async (rule: AbuseRule, limit: number, window: number, all: UsageSample[]): Promise<void> => {
       const samples = all.filter((one) => one.refused + one.networks.length > 0);
       const endsAt = new Date(time - (time % window) + window);
@@ -65,7 +63,8 @@ export class AbuseDetector {
 
   async #act(violation: Violation): Promise<void> {
     const { accountId, lineageId, rule, endsAt } = violation;
-    const action = this.#rules[rule]?.action;
+    const rules = this.runtime.config.abuse;
+    const action = rules[rule]?.action;
     await this.accounts.lock(accountId);
     const key = (await this.keys.lockLineage(accountId, lineageId)).at(-1);
     const cooldownStart = new Date(endsAt.getTime() - (action === 'notify' ? NOTIFY_COOLDOWN_MS : 0));
@@ -73,7 +72,7 @@ export class AbuseDetector {
     const actor = systemActor('abuse');
     await this.recorder.record('key.abuse_detected', key, actor, {
       rule,
-      detail: describeViolation(rule, this.#rules),
+      detail: describeViolation(rule, rules),
       action,
     });
     if (action === 'suspend') await this.suspensions.set(accountId, key.keyId, 'abuse', true, actor);

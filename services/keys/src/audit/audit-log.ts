@@ -9,9 +9,9 @@ export class AuditLog {
   constructor(
     private readonly store: AuditStore,
     pruning: Pruning,
-    { config }: Runtime,
+    runtime: Runtime,
   ) {
-    pruning.keep('audit_log', 'occurred_at', config.keys.auditRetention);
+    pruning.keep('audit_log', 'occurred_at', () => runtime.config.keys.auditRetention);
   }
 
   /** Call it in the transaction of the change. `details` must hold no secret. */

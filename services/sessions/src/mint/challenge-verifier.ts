@@ -1,11 +1,10 @@
 import { Injectable } from '@nestjs/common';
+import { isTurnstileTestSecret } from '@tollgate/config';
 import { ApiError, hashKey, TURNSTILE_SECRET, type MintingKey, type Problem } from '@tollgate/contracts';
 import { Runtime } from '@tollgate/runtime';
 import { MINT_ACTION, type MintRequest } from './mint.schemas.ts';
 import { TurnstileClient, type SiteverifyResponse } from './turnstile-client.ts';
 
-/** Cloudflare's three published test secrets: one passes every token, and two fail every token. */
-const TEST_SECRET = /^[123]x0+AA$/;
 const SECRET_ERROR_CODES = ['missing-input-secret', 'invalid-input-secret'];
 
 function nameOfSecret(key: MintingKey): string {
@@ -39,15 +38,11 @@ export class ChallengeVerifier {
   constructor(
     private readonly runtime: Runtime,
     private readonly turnstile: TurnstileClient,
-  ) {
-    if (runtime.config.sessions.turnstile.allowTestSecrets) {
-      runtime.log.warn('sessions.turnstile.allowTestSecrets is on: with a test secret, minting needs no challenge');
-    }
-  }
+  ) {}
 
   async check(request: MintRequest, key: MintingKey): Promise<void> {
     const secret = this.#secretOf(key);
-    const isTestSecret = TEST_SECRET.test(secret);
+    const isTestSecret = isTurnstileTestSecret(secret);
     if (isTestSecret) this.#requireTestSecrets(key);
     const response = await this.turnstile.verify(secret, request.challengeToken, request.address);
     // The answer to a test secret is canned, and names neither the site, the action nor the key.

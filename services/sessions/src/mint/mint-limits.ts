@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import type { RateLimit } from '@tollgate/config';
 import { ApiError, hashKey, INSTALLATION, lookupOfHash, visitorOf, type MintingKey } from '@tollgate/contracts';
 import { RateLimiter, type Bucket } from '@tollgate/counters';
-import { Runtime } from '@tollgate/runtime';
+import { Runtime, type Derived } from '@tollgate/runtime';
 import { LRUCache } from 'lru-cache';
 import type { MintRequest } from './mint.schemas.ts';
 
@@ -20,13 +20,15 @@ function lineageOf({ lineageId, credentialId }: MintingKey): string {
 /** Every attempt counts against its address, but only a solved challenge against the key, so bad attempts cannot exhaust a key. */
 @Injectable()
 export class MintLimits {
-  /** Keys that are at their rate limit. An entry expires when the limit resets. */
-  readonly #exhaustedKeys = new LRUCache<string, true>({ max: MAX_CACHED_KEYS });
+  /** Keys that are at their rate limit. An entry expires when the limit resets, and at a reload, which may raise it. */
+  readonly #exhaustedKeys: Derived<LRUCache<string, true>>;
 
   constructor(
     private readonly limiter: RateLimiter,
     private readonly runtime: Runtime,
-  ) {}
+  ) {
+    this.#exhaustedKeys = runtime.derive(() => new LRUCache({ max: MAX_CACHED_KEYS }));
+  }
 
   /** Counts by the key's hash, so that it can run before the key is looked up. */
   async countAttempt({ address, rawKey }: MintRequest): Promise<void> {
@@ -42,7 +44,7 @@ export class MintLimits {
 
   /** Refuses a key that is known to be at its limit, before the visitor's single-use Turnstile token is spent. */
   refuseIfExhausted(key: MintingKey): void {
-    const wait = this.#exhaustedKeys.getRemainingTTL(lineageOf(key));
+    const wait = this.#exhaustedKeys.current.getRemainingTTL(lineageOf(key));
     if (wait > 0) throw new ApiError('rate_limited_pk', undefined, Math.ceil(wait / 1_000));
   }
 
@@ -52,7 +54,7 @@ export class MintLimits {
     if (!limited) return;
     // Retry-After is rounded up, and the allowance may be back within its last second.
     const { retryAfter } = limited;
-    if (retryAfter > 1) this.#exhaustedKeys.set(lineageOf(key), true, { ttl: (retryAfter - 1) * 1_000 });
+    if (retryAfter > 1) this.#exhaustedKeys.current.set(lineageOf(key), true, { ttl: (retryAfter - 1) * 1_000 });
     throw new ApiError('rate_limited_pk', undefined, retryAfter);
   }
 }

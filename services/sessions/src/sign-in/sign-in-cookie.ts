@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { dashboardUrlOf } from '@tollgate/config';
 import { ApiError, COOKIE_WITHOUT_ORIGIN, dashboardCookieName } from '@tollgate/contracts';
-import { Runtime } from '@tollgate/runtime';
+import { Runtime, type Derived } from '@tollgate/runtime';
 import { parseCookie, stringifySetCookie } from 'cookie';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 
@@ -11,28 +11,31 @@ const crossSite = (): ApiError =>
 /** Reads and sets the dashboard's cookie, with CSRF protection. */
 @Injectable()
 export class SignInCookie {
-  readonly #name: string;
-  readonly #origin: string;
-  readonly #secure: boolean;
+  readonly #settings: Derived<{ name: string; origin: string; secure: boolean }>;
 
-  constructor({ config }: Runtime) {
-    const url = dashboardUrlOf(config);
-    this.#name = dashboardCookieName(config.brand, url);
-    this.#origin = new URL(url).origin;
-    this.#secure = url.startsWith('https:');
+  constructor(runtime: Runtime) {
+    this.#settings = runtime.derive((config) => {
+      const url = dashboardUrlOf(config);
+      return {
+        name: dashboardCookieName(config.brand, url),
+        origin: new URL(url).origin,
+        secure: url.startsWith('https:'),
+      };
+    });
   }
 
   /** A browser names the origin of every POST, so a request that names none comes from a program. */
   refuseOtherSites({ headers }: FastifyRequest): void {
     const { origin, 'sec-fetch-site': site = 'none' } = headers;
     const host = String(headers['x-forwarded-host']);
-    const own = [this.#origin, `https://${host}`, ...(this.#secure ? [] : [`http://${host}`])];
+    const dashboard = this.#settings.current;
+    const own = [dashboard.origin, `https://${host}`, ...(dashboard.secure ? [] : [`http://${host}`])];
     if (origin === undefined ? site !== 'same-origin' && site !== 'none' : !own.includes(origin)) throw crossSite();
   }
 
   /** Makes no CSRF check. Call `refuseOtherSites` first if the request changes anything. */
   read({ headers }: FastifyRequest): string | undefined {
-    return parseCookie(headers.cookie ?? '')[this.#name] || undefined;
+    return parseCookie(headers.cookie ?? '')[this.#settings.current.name] || undefined;
   }
 
   /** The cookie, else the bearer token. As in the gateway, a write by cookie needs Origin or Sec-Fetch-Site. */
@@ -49,8 +52,9 @@ export class SignInCookie {
   /** Lax and not Strict, because a partner's site sends people to the consent screen. */
   set(reply: FastifyReply, value: string, expiresAt: Date): void {
     const maxAge = Math.max(0, Math.floor((expiresAt.getTime() - Date.now()) / 1_000));
-    const attributes = { path: '/', httpOnly: true, sameSite: 'lax', secure: this.#secure, maxAge } as const;
-    reply.header('Set-Cookie', stringifySetCookie({ name: this.#name, value, ...attributes }));
+    const { name, secure } = this.#settings.current;
+    const attributes = { path: '/', httpOnly: true, sameSite: 'lax', secure, maxAge } as const;
+    reply.header('Set-Cookie', stringifySetCookie({ name, value, ...attributes }));
   }
 
   clear(reply: FastifyReply): void {

@@ -34,7 +34,7 @@ export class DeliveryStore {
     runtime: Runtime,
     pruning: Pruning,
   ) {
-    pruning.keep('events', 'kept_from', runtime.config.webhooks.retention);
+    pruning.keep('events', 'kept_from', () => runtime.config.webhooks.retention);
   }
 
   /** A delivery to a disabled endpoint is stored as failed, so that it can be replayed later. */

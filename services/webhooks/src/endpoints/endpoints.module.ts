@@ -4,13 +4,11 @@ import { accountAndOperatorControllers } from '../access/owner-controllers.ts';
 import { secretsController } from './secrets.controller.ts';
 import { SecretStore } from './secrets.store.ts';
 import { SigningSecrets } from './signing-secrets.ts';
-import { HttpClientModule } from '../http-client/http-client.module.ts';
 import { endpointsController } from './endpoints.controller.ts';
 import { EndpointStore } from './endpoints.store.ts';
 import { Endpoints } from './endpoints.ts';
 
 @Module({
-  imports: [HttpClientModule],
   controllers: [
     ...accountAndOperatorControllers(endpointsController),
     ...accountAndOperatorControllers(secretsController),

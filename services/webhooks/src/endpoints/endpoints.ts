@@ -21,7 +21,6 @@ export class Endpoints {
     private readonly db: Database,
     private readonly store: EndpointStore,
     private readonly secrets: SigningSecrets,
-    private readonly guard: AddressGuard,
     private readonly audit: AuditTrail,
   ) {}
 
@@ -74,7 +73,8 @@ export class Endpoints {
 
   /** Rejects a private IP literal early. Host names are checked by the HTTP client when it connects. */
   #checkAddress(url: string): void {
-    if (!this.guard.refusesLiteral(new URL(url))) return;
+    const guard = new AddressGuard(this.runtime.config.webhooks.allowPrivateNetworks);
+    if (!guard.refusesLiteral(new URL(url))) return;
     throw new ApiError(
       'invalid_request',
       'url: is a private address. Use a public one, or have the operator add it to webhooks.allowPrivateNetworks.',

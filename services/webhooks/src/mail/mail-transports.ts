@@ -65,7 +65,7 @@ function folderTransport(folder: string, log: Logger): MailTransport {
   };
 }
 
-/** Picks SMTP, else the data folder, else a transport that always fails. Logs the last two. */
+/** Picks SMTP, else the data folder, else a transport that always fails. */
 export function createMailTransport({ env, dataDir, log }: Runtime): MailTransport {
   if (env.smtpUrl) return smtpTransport(env.smtpUrl);
   if (dataDir) {
@@ -73,6 +73,5 @@ export function createMailTransport({ env, dataDir, log }: Runtime): MailTranspo
     log.info({ folder }, 'Mail is written to a folder. Set SMTP_URL to send it');
     return folderTransport(folder, log);
   }
-  log.warn(`${NO_SMTP_MESSAGE} Until then it is kept as dead letters`);
   return { send: () => Promise.reject(new PermanentMailError(NO_SMTP_MESSAGE)), close: () => undefined };
 }

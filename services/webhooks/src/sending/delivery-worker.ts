@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { Runtime } from '@tollgate/runtime';
+import { Runtime, type Derived } from '@tollgate/runtime';
 import { inSpan, OutageLog, SpanKind, SpanStatusCode, type Span } from '@tollgate/telemetry';
 import { serializePayload } from '../protocol/payload.ts';
 import { SIGNING_SECRET } from '../endpoints/secrets.store.ts';
@@ -26,14 +26,16 @@ export interface AttemptResult {
 /** Makes one delivery attempt: signs, posts, and decides whether and when to retry. */
 @Injectable()
 export class DeliveryWorker {
-  readonly #client: WebhookHttpClient;
+  /** A reload replaces it, so no connection outlives the rule that allowed it. The old one's idle sockets time out. */
+  readonly #client: Derived<WebhookHttpClient>;
   readonly #secretOutage: OutageLog;
 
-  constructor(
-    private readonly runtime: Runtime,
-    guard: AddressGuard,
-  ) {
-    this.#client = new WebhookHttpClient(guard, nameResolver(), runtime.config.webhooks.timeout);
+  constructor(private readonly runtime: Runtime) {
+    const resolve = nameResolver();
+    this.#client = runtime.derive(
+      ({ webhooks }) =>
+        new WebhookHttpClient(new AddressGuard(webhooks.allowPrivateNetworks), resolve, webhooks.timeout),
+    );
     this.#secretOutage = new OutageLog(runtime.log, 'Reading a signing secret');
   }
 
@@ -53,7 +55,7 @@ export class DeliveryWorker {
   }
 
   close(): void {
-    this.#client.close();
+    this.#client.current.close();
   }
 
   async #attempt(delivery: ClaimedDelivery, url: string, span: Span): Promise<AttemptResult> {
@@ -99,7 +101,11 @@ export class DeliveryWorker {
     if (secrets.length === 0) return SECRET_UNREADABLE;
     const body = Buffer.from(serializePayload(delivery));
     const { brand } = this.runtime.config;
-    return this.#client.post(new URL(url), signedHeaders({ ...delivery, brand, body, secrets, now: Date.now() }), body);
+    return this.#client.current.post(
+      new URL(url),
+      signedHeaders({ ...delivery, brand, body, secrets, now: Date.now() }),
+      body,
+    );
   }
 
   #open(sealed: string, ownerId: string): string[] {

@@ -1,6 +1,5 @@
 import { Module } from '@nestjs/common';
 import { AuditTrail } from '../access/audit-trail.ts';
-import { HttpClientModule } from '../http-client/http-client.module.ts';
 import { DeliveryWorker } from './delivery-worker.ts';
 import { Dispatcher } from './dispatcher.ts';
 import { HealthStore } from './health.store.ts';
@@ -10,7 +9,6 @@ import { QueueDepthMetrics } from './queue-depth-metrics.ts';
 import { QueueDepthStore } from './queue-depth.store.ts';
 
 @Module({
-  imports: [HttpClientModule],
   providers: [
     AuditTrail,
     DeliveryWorker,

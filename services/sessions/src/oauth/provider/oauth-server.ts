@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Queries } from '@tollgate/bus';
-import { Runtime } from '@tollgate/runtime';
+import { Runtime, type Derived } from '@tollgate/runtime';
 import { Database } from '@tollgate/service';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type Provider from 'oidc-provider';
@@ -11,11 +11,16 @@ import { Grants } from '../grants/grants.ts';
 import { SigningKeys } from './signing-keys.ts';
 import { TokenStore } from './tokens.store.ts';
 
+interface LoadedProvider {
+  provider: Provider;
+  handle: ReturnType<Provider['callback']>;
+}
+
 /** Holds `oidc-provider`, which is loaded on first use so that an installation with no partners pays nothing for it. */
 @Injectable()
 export class OAuthServer {
-  #provider: Promise<Provider> | undefined;
-  #handle: ReturnType<Provider['callback']> | undefined;
+  /** The provider takes its settings when it is created, so a reload discards it. Its state is all in the database. */
+  readonly #loaded: Derived<{ server?: Promise<LoadedProvider> }>;
 
   constructor(
     private readonly db: Database,
@@ -26,30 +31,37 @@ export class OAuthServer {
     private readonly signingKeys: SigningKeys,
     private readonly queries: Queries,
     private readonly runtime: Runtime,
-  ) {}
+  ) {
+    this.#loaded = runtime.derive(() => ({}));
+  }
 
-  provider(): Promise<Provider> {
-    return (this.#provider ??= this.#create().catch((error: unknown) => {
-      this.#provider = undefined;
+  async provider(): Promise<Provider> {
+    return (await this.#load()).provider;
+  }
+
+  async serve({ raw }: FastifyRequest, reply: FastifyReply): Promise<void> {
+    const { provider, handle } = await this.#load();
+    // `oidc-provider` builds its URLs from the request, whose Host header cannot be trusted.
+    const { host, protocol, pathname } = new URL(provider.issuer);
+    Object.assign(raw.headers, { host, 'x-forwarded-host': host, 'x-forwarded-proto': protocol.slice(0, -1) });
+    Object.assign(raw, { baseUrl: pathname.replace(/\/$/, '') });
+    reply.hijack().raw.setHeaders(new Map(Object.entries(PROVIDER_PAGE_HEADERS)));
+    await handle(raw, reply.raw);
+  }
+
+  #load(): Promise<LoadedProvider> {
+    const loaded = this.#loaded.current;
+    return (loaded.server ??= this.#create().catch((error: unknown) => {
+      loaded.server = undefined;
       throw error;
     }));
   }
 
-  async serve({ raw }: FastifyRequest, reply: FastifyReply): Promise<void> {
-    const provider = await this.provider();
-    // `oidc-provider` builds its URLs from the request, whose Host header cannot be trusted.
-    const { host, protocol, pathname } = new URL(this.runtime.config.publicUrl);
-    Object.assign(raw.headers, { host, 'x-forwarded-host': host, 'x-forwarded-proto': protocol.slice(0, -1) });
-    Object.assign(raw, { baseUrl: pathname.replace(/\/$/, '') });
-    reply.hijack().raw.setHeaders(new Map(Object.entries(PROVIDER_PAGE_HEADERS)));
-    await (this.#handle ??= provider.callback())(raw, reply.raw);
-  }
-
-  async #create(): Promise<Provider> {
+  async #create(): Promise<LoadedProvider> {
     const { createProvider } = await import('./create-provider.ts');
     const { db, clients, grantStore, grants, tokens, queries, runtime } = this;
     const signingKeys = await this.signingKeys.load();
-    return createProvider({
+    const provider = createProvider({
       db,
       clients,
       grantStore,
@@ -60,5 +72,6 @@ export class OAuthServer {
       config: runtime.config,
       signingKeys,
     });
+    return { provider, handle: provider.callback() };
   }
 }
