@@ -257,6 +257,17 @@ export type OAuthClient = {
   createdAt: string;
 };
 
+export type ReloadReport = {
+  /** Those of the process that answered. No other process was reloaded */
+  services: Array<string>;
+  /** The settings that now have another value */
+  changed: Array<string>;
+  /** Settings that differ in the file, but keep their value until a restart */
+  needsRestart: Array<string>;
+  /** What cannot work with these settings and variables */
+  warnings: Array<string>;
+};
+
 export interface CustomerApi {
   /** Read the account's settings */
   "GET /v1/account": {
@@ -2094,6 +2105,11 @@ export interface OperatorApi {
       createdAt: string;
       clientSecret?: string;
     };
+  };
+  /** Make this process read its configuration file again */
+  "POST /admin/v1/reload": {
+    input: object;
+    output: ReloadReport;
   };
   /** List events from Stripe */
   "GET /admin/v1/stripe-events": {
