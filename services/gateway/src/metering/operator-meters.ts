@@ -1,6 +1,7 @@
 import type { Route } from '@tollgate/config';
+import type { Quantities } from '@tollgate/contracts';
 import { select, type Selected, type Selection } from './json/selector.ts';
-import { quantityOf, type Measurement, type ResponseEnd, type UsageReader } from './usage-reader.ts';
+import { quantityOf, type Reading, type ResponseEnd, type UsageReader } from './usage-reader.ts';
 
 const DECIMAL = /^\d{1,16}(\.\d{1,20})?$/;
 
@@ -8,14 +9,16 @@ const DECIMAL = /^\d{1,16}(\.\d{1,20})?$/;
 export interface OperatorMeters {
   sources: { meter: string; header: string | undefined; json: string | undefined }[];
   selection: Selection | undefined;
+  hold: Quantities;
 }
 
 export function operatorMetersOf({ meters = {} }: Pick<Route, 'meters'>): OperatorMeters | undefined {
   const sources = Object.entries(meters)
-    .map(([meter, { header, json }]) => ({ meter, header: header?.toLowerCase(), json }))
+    .map(([meter, { header, json, hold = 1 }]) => ({ meter, header: header?.toLowerCase(), json, hold }))
     .filter(({ header, json }) => header ?? json);
   const values = sources.flatMap(({ json }) => json ?? []);
-  return sources.length > 0 ? { sources, selection: values.length > 0 ? select({ values }) : undefined } : undefined;
+  const hold = Object.fromEntries(sources.map((source) => [source.meter, source.hold]));
+  return sources.length > 0 ? { sources, selection: values.length > 0 ? select({ values }) : undefined, hold } : undefined;
 }
 
 /** In a stream, the last value counts. A meter that was never reported is zero. */
@@ -36,7 +39,7 @@ export class OperatorMeterReader implements UsageReader {
     return true;
   }
 
-  measure({ success, complete }: ResponseEnd): Measurement {
+  measure({ success, complete }: ResponseEnd): Reading {
     const expected = success && complete ? this.meters.sources.map(({ meter }) => meter) : [];
     return {
       quantities: Object.fromEntries(this.#reported),

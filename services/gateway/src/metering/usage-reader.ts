@@ -1,9 +1,7 @@
+import { MAX_QUANTITY, type Quantities } from '@tollgate/contracts';
 import type { Selected, Selection } from './json/selector.ts';
 
-/** Whole numbers, by meter. */
-export type Quantities = Readonly<Record<string, number>>;
-
-export interface Measurement {
+export interface Reading {
   quantities: Quantities;
   estimated: boolean;
   /** The meters that a whole and successful response should have reported, and did not. */
@@ -24,12 +22,10 @@ export interface UsageReader {
   readHeaders?(headers: { get(name: string): string | undefined }): void;
   /** Takes the body or one event. Returns false to hide that event from the caller. */
   read(document: Selected): boolean;
-  measure(end: ResponseEnd): Measurement;
+  measure(end: ResponseEnd): Reading;
 }
 
-/** More than any one call can use. */
-export const MAX_QUANTITY = 1e12;
-
+/** A fraction is rounded up. */
 export function quantityOf(value: unknown): number | undefined {
   return typeof value === 'number' && value >= 0 && value <= MAX_QUANTITY ? Math.ceil(value) : undefined;
 }

@@ -1,10 +1,9 @@
-import { ApiError } from '@tollgate/contracts';
+import { ApiError, MAX_MODEL_LENGTH } from '@tollgate/contracts';
 import { CLOSE_OBJECT, OPEN_OBJECT } from './bytes.ts';
 import { invalidBody, quoted, StrictJsonParser, type Span } from './strict-parser.ts';
 
 /** The fields that decide a price are all short. */
 const MAX_FIELD_BYTES = 4_096;
-const MAX_NAME_LENGTH = 200;
 const PRINTABLE = /^[^\p{Cc}\p{Cs}]+$/u;
 const PLAIN_KEY = /^[a-z\d_]*$/;
 
@@ -62,8 +61,8 @@ export class JsonObject {
   name(key: string): string | undefined {
     const value = this.#valueOf(key);
     if (value === undefined || value === '') return undefined;
-    if (typeof value === 'string' && value.length <= MAX_NAME_LENGTH && PRINTABLE.test(value)) return value;
-    throw this.invalid(key, `must be a string of at most ${MAX_NAME_LENGTH} printable characters.`);
+    if (typeof value === 'string' && value.length <= MAX_MODEL_LENGTH && PRINTABLE.test(value)) return value;
+    throw this.invalid(key, `must be a string of at most ${MAX_MODEL_LENGTH} printable characters.`);
   }
 
   /** A small object of options. */

@@ -2,7 +2,7 @@ import type { ErrorDetails } from '../../http/error-format.ts';
 import type { JsonObject } from '../json/json-object.ts';
 import { select } from '../json/selector.ts';
 import type { Protocol, ProtocolRequest, RouteOptions } from './protocol.ts';
-import { fieldOf, modelOf, tokenHold, TokenReader, type TokenFormat } from './tokens.ts';
+import { fieldOf, tokenHold, tokenRequest, type TokenFormat } from './tokens.ts';
 
 const ERROR_TYPES: Record<number, string> = {
   401: 'authentication_error',
@@ -37,9 +37,7 @@ const MESSAGES: TokenFormat = {
 };
 
 function readMessage(body: JsonObject, options: RouteOptions): ProtocolRequest {
-  const hold = tokenHold(body, options, ['max_tokens']);
-  const reader = new TokenReader(MESSAGES, body.bytes.length, hold);
-  return { model: modelOf(body), stream: body.boolean('stream') ?? false, hold, body: [body.bytes], reader };
+  return tokenRequest(body, tokenHold(body, options, ['max_tokens']), MESSAGES);
 }
 
 function errorBody({ status, code, message, requestId }: ErrorDetails): string {

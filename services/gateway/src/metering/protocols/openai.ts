@@ -2,7 +2,7 @@ import type { ErrorDetails } from '../../http/error-format.ts';
 import type { JsonObject } from '../json/json-object.ts';
 import { select, type Selected } from '../json/selector.ts';
 import type { Protocol, ProtocolRequest, RouteOptions } from './protocol.ts';
-import { fieldOf, inputHold, modelOf, tokenHold, TokenReader, type TokenFormat, type TokenReport } from './tokens.ts';
+import { fieldOf, inputHold, tokenHold, tokenRequest, type TokenFormat, type TokenReport } from './tokens.ts';
 
 /** The last of each is llama.cpp's own. */
 const OUTPUT_BOUNDS = ['max_completion_tokens', 'max_tokens', 'max_output_tokens', 'n_predict'];
@@ -97,20 +97,21 @@ function askingForUsage(body: JsonObject): Buffer[] | undefined {
   return body.with('stream_options', options ? Buffer.concat(options.with('include_usage', TRUE)) : INCLUDE_USAGE);
 }
 
-function readGeneration(body: JsonObject, options: RouteOptions, format: TokenFormat): ProtocolRequest {
+function readChat(body: JsonObject, options: RouteOptions): ProtocolRequest {
   refuseStateful(body, options);
-  const stream = body.boolean('stream') ?? false;
   const hold = tokenHold(body, options, OUTPUT_BOUNDS, CHOICE_COUNTS);
-  const changed = stream && format === CHAT ? askingForUsage(body) : undefined;
-  const reader = new TokenReader(changed ? CHAT_HIDING_USAGE : format, body.bytes.length, hold);
-  return { model: modelOf(body), stream, hold, body: changed ?? [body.bytes], reader };
+  const changed = body.boolean('stream') ? askingForUsage(body) : undefined;
+  return changed ? { ...tokenRequest(body, hold, CHAT_HIDING_USAGE), body: changed } : tokenRequest(body, hold, CHAT);
+}
+
+function readResponses(body: JsonObject, options: RouteOptions): ProtocolRequest {
+  refuseStateful(body, options);
+  return tokenRequest(body, tokenHold(body, options, OUTPUT_BOUNDS, CHOICE_COUNTS), RESPONSES);
 }
 
 function readEmbeddings(body: JsonObject, options: RouteOptions): ProtocolRequest {
   refuseStateful(body, options);
-  const hold = inputHold(body, options);
-  const reader = new TokenReader(EMBEDDINGS, body.bytes.length, hold);
-  return { model: modelOf(body), stream: false, hold, body: [body.bytes], reader };
+  return tokenRequest(body, inputHold(body, options), EMBEDDINGS);
 }
 
 function errorBody({ status, code, message, requestId }: ErrorDetails): string {
@@ -120,8 +121,8 @@ function errorBody({ status, code, message, requestId }: ErrorDetails): string {
 
 export const openai: Protocol = {
   operations: [
-    { method: 'POST', path: '/chat/completions', read: (body, options) => readGeneration(body, options, CHAT) },
-    { method: 'POST', path: '/responses', read: (body, options) => readGeneration(body, options, RESPONSES) },
+    { method: 'POST', path: '/chat/completions', read: readChat },
+    { method: 'POST', path: '/responses', read: readResponses },
     { method: 'POST', path: '/embeddings', read: readEmbeddings },
     { method: 'GET', path: '/models' },
   ],

@@ -1,6 +1,8 @@
+import type { Route } from '@tollgate/config';
+import type { Price, Quantities } from '@tollgate/contracts';
 import type { ErrorFormat } from '../../http/error-format.ts';
 import type { JsonObject } from '../json/json-object.ts';
-import type { Quantities, UsageReader } from '../usage-reader.ts';
+import type { UsageReader } from '../usage-reader.ts';
 
 /** An API's dialect: which calls it has, what bounds their usage, where it reports that, and how its SDKs read an error. */
 export interface Protocol {
@@ -17,11 +19,7 @@ export interface Operation {
   read?(body: JsonObject, options: RouteOptions): ProtocolRequest;
 }
 
-export interface RouteOptions {
-  allowStateful: boolean;
-  /** The route's `meters.*.hold`. */
-  holds: Quantities;
-}
+export type RouteOptions = Pick<Route, 'allowStateful' | 'meters'>;
 
 export interface ProtocolRequest {
   model: string | undefined;
@@ -29,6 +27,8 @@ export interface ProtocolRequest {
   stream: boolean;
   /** The greatest likely usage. */
   hold: Quantities;
+  /** False if these prices would give a part of the call away. */
+  isPriced: (prices: readonly Price[]) => boolean;
   /** What the upstream is sent. */
   body: Buffer[];
   reader: UsageReader;

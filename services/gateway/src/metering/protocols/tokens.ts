@@ -1,8 +1,9 @@
 // What the APIs of language models have in common.
+import { isModelPriced, MAX_QUANTITY } from '@tollgate/contracts';
 import type { JsonObject } from '../json/json-object.ts';
 import type { Selected, Selection } from '../json/selector.ts';
-import { MAX_QUANTITY, quantityOf, type Measurement, type ResponseEnd, type UsageReader } from '../usage-reader.ts';
-import type { RouteOptions } from './protocol.ts';
+import { quantityOf, type Reading, type ResponseEnd, type UsageReader } from '../usage-reader.ts';
+import type { ProtocolRequest, RouteOptions } from './protocol.ts';
 
 const DEFAULT_INPUT_HOLD = 200_000;
 const DEFAULT_OUTPUT_HOLD = 16_384;
@@ -10,25 +11,29 @@ const BYTES_PER_TOKEN = 4;
 /** With these, routers such as OpenRouter and LiteLLM answer from a model other than the one that was priced. */
 const FALLBACK_FIELDS = ['models', 'fallbacks'];
 
-export type TokenHold = { input_tokens: number; output_tokens?: number };
+/** Embeddings have no output. */
+interface TokenHold {
+  input: number;
+  output?: number;
+}
 
-export function modelOf(body: JsonObject): string | undefined {
+function modelOf(body: JsonObject): string | undefined {
   const fallback = FALLBACK_FIELDS.find((key) => body.has(key));
   if (fallback) throw body.invalid(fallback, 'is not supported, as a call is priced by its one `model`.');
   return body.name('model');
 }
 
-export function inputHold(body: JsonObject, { holds }: RouteOptions): TokenHold {
-  return { input_tokens: Math.min(body.bytes.length, holds.input_tokens ?? DEFAULT_INPUT_HOLD) };
+export function inputHold(body: JsonObject, { meters }: RouteOptions): TokenHold {
+  return { input: Math.min(body.bytes.length, meters?.input_tokens?.hold ?? DEFAULT_INPUT_HOLD) };
 }
 
 /** Servers differ in which field wins, so the largest counts. To some, a bound under 1 means no bound. */
 export function tokenHold(body: JsonObject, options: RouteOptions, bounds: string[], choices: string[] = []): TokenHold {
-  const unbounded = options.holds.output_tokens ?? DEFAULT_OUTPUT_HOLD;
+  const unbounded = options.meters?.output_tokens?.hold ?? DEFAULT_OUTPUT_HOLD;
   const given = bounds.flatMap((key) => body.integer(key) ?? []).map((bound) => (bound < 1 ? unbounded : bound));
   const count = Math.max(1, ...choices.map((key) => body.integer(key) ?? 1));
   const output = (given.length > 0 ? Math.max(...given) : unbounded) * count;
-  return { ...inputHold(body, options), output_tokens: Math.min(output, MAX_QUANTITY) };
+  return { ...inputHold(body, options), output: Math.min(output, MAX_QUANTITY) };
 }
 
 /** What one body or event says. Counts are cumulative, and anything but a count leaves the last one standing. */
@@ -59,7 +64,7 @@ export function fieldOf(value: unknown, key: string): unknown {
 }
 
 /** Turns reports into four meters that do not overlap, and estimates what was never reported. */
-export class TokenReader implements UsageReader {
+class TokenReader implements UsageReader {
   readonly selection: Selection;
   #input: number | undefined;
   #cached = 0;
@@ -90,16 +95,16 @@ export class TokenReader implements UsageReader {
     return !report.hidden;
   }
 
-  measure({ success, complete }: ResponseEnd): Measurement {
+  measure({ success, complete }: ResponseEnd): Reading {
     const missing: string[] = [];
     let input = this.#input ?? 0;
     let output = this.#output ?? this.#placeholder;
     const guessesInput = success && this.#input === undefined;
     if (guessesInput) {
       missing.push('input_tokens');
-      input = Math.min(estimate(this.requestBytes), this.hold.input_tokens);
+      input = Math.min(estimate(this.requestBytes), this.hold.input);
     }
-    const outputHold = this.hold.output_tokens;
+    const outputHold = this.hold.output;
     if (success && outputHold !== undefined && (this.#output === undefined || this.#unreportedBytes > 0)) {
       missing.push('output_tokens');
       output = Math.max(output, Math.min((this.#output ?? 0) + estimate(this.#unreportedBytes), outputHold));
@@ -116,6 +121,7 @@ export class TokenReader implements UsageReader {
         cached_input_tokens: cached,
         cache_write_tokens: cacheWrite,
         output_tokens: output,
+        tokens: Math.min(input + cached + cacheWrite + output, MAX_QUANTITY),
       },
       estimated: missing.length > 0,
       unreadable: complete && !this.#failed ? missing : [],
@@ -125,4 +131,18 @@ export class TokenReader implements UsageReader {
 
 function estimate(bytes: number): number {
   return Math.ceil(bytes / BYTES_PER_TOKEN);
+}
+
+export function tokenRequest(body: JsonObject, hold: TokenHold, format: TokenFormat): ProtocolRequest {
+  const model = modelOf(body);
+  const { input, output = 0 } = hold;
+  const generates = hold.output !== undefined;
+  return {
+    model,
+    stream: generates && body.boolean('stream') === true,
+    hold: { input_tokens: input, output_tokens: output, tokens: Math.min(input + output, MAX_QUANTITY) },
+    isPriced: (prices) => isModelPriced(prices, model, generates),
+    body: [body.bytes],
+    reader: new TokenReader(format, body.bytes.length, hold),
+  };
 }
