@@ -2,6 +2,7 @@ export * from './duration.ts';
 export * from './schema/config.ts';
 export { dashboardUrlOf } from './schema/dashboard.ts';
 export { isOAuthOn } from './schema/oauth.ts';
+export { maxConcurrent, meterName, metersOf, type Meter } from './schema/metering.ts';
 export * from './schema/plans.ts';
 export * from './schema/routes.ts';
 export * from './schema/values.ts';

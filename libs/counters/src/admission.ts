@@ -1,3 +1,5 @@
+import { findObstacle, type Budget, type BudgetUsage, type Hold, type MeteringRule } from './budgets.ts';
+
 /** A token bucket: a burst of `limit`, refilled evenly over `window` milliseconds. */
 export interface Bucket {
   /** Unique within the account. */
@@ -23,6 +25,10 @@ export interface RunningTotals {
   spentMinor: number;
   trialCallsUsed: number;
   quotaUsed: number;
+  /** What open calls hold of the balance, for a flat price. */
+  heldMinor?: number;
+  /** For each budget of a metering rule. */
+  budgets?: readonly BudgetUsage[];
 }
 
 export interface ChargeRule {
@@ -48,9 +54,25 @@ export interface Admission {
   readonly charge: ChargeRule | null;
   /** The usage field that counts the call, from `usageField()`. */
   readonly usageField: string | null;
+  /** From `withMetering()`. */
+  readonly metering?: MeteringRule;
 }
 
-export type ExceededLimit = 'rate_limited' | 'quota_exceeded' | 'insufficient_credits';
+export type ExceededLimit =
+  | 'rate_limited'
+  | 'quota_exceeded'
+  | 'insufficient_credits'
+  | 'credit_held'
+  | 'spend_limit_reached'
+  | 'too_many_concurrent';
+
+export const EXCEEDED_BY_KIND: Record<Budget['kind'], ExceededLimit> = {
+  credit: 'insufficient_credits',
+  included: 'quota_exceeded',
+  spend_limit: 'spend_limit_reached',
+  quota: 'quota_exceeded',
+  concurrency: 'too_many_concurrent',
+};
 
 export interface SpendResult {
   kind: 'spent';
@@ -59,6 +81,8 @@ export interface SpendResult {
   trialCalls: number;
   /** Why the other requests are refused. */
   exceeded: ExceededLimit | null;
+  /** The budget that they exceed, if it is one. */
+  budget?: Budget;
   /** How much of each bucket was in use before these requests. */
   levels: number[];
 }
@@ -69,8 +93,14 @@ export type AdmissionResult = SpendResult | { kind: 'stale'; versions: CacheVers
 export const EPSILON = 1e-9;
 
 /** The rule for spending. `redis/lua/admit.lua` implements it too, and one contract test covers both. */
-export function spend(admission: Admission, count: number, levels: number[], totals: RunningTotals): SpendResult {
-  const { buckets, charge } = admission;
+export function spend(
+  admission: Admission,
+  count: number,
+  levels: number[],
+  totals: RunningTotals,
+  hold?: Hold,
+): SpendResult {
+  const { buckets, charge, metering } = admission;
   const result: SpendResult = { kind: 'spent', admitted: count, trialCalls: 0, exceeded: null, levels };
   const cap = (room: number, exceeded: ExceededLimit): void => {
     const fitting = Math.max(0, Math.floor(room));
@@ -80,11 +110,22 @@ export function spend(admission: Admission, count: number, levels: number[], tot
   };
   buckets.forEach(({ limit }, index) => cap(limit - (levels[index] ?? 0) + EPSILON, 'rate_limited'));
   if (charge?.quotaUnits) cap((charge.quotaLimit - totals.quotaUsed) / charge.quotaUnits, 'quota_exceeded');
+  const isPriced = charge && (charge.priceMinor > 0 || Boolean(metering?.pricePerCall));
+  const trialLeft = isPriced ? Math.max(0, charge.trialCalls - totals.trialCallsUsed) : 0;
   if (charge?.priceMinor) {
-    const trialLeft = Math.max(0, charge.trialCalls - totals.trialCallsUsed);
-    cap(trialLeft + Math.max(0, charge.fundedMinor - totals.spentMinor) / charge.priceMinor, 'insufficient_credits');
-    result.trialCalls = Math.min(trialLeft, result.admitted);
+    const balance = charge.fundedMinor - totals.spentMinor;
+    cap(trialLeft + Math.max(0, balance) / charge.priceMinor, 'insufficient_credits');
+    const roomBesideHolds = trialLeft + Math.max(0, balance - (totals.heldMinor ?? 0)) / charge.priceMinor;
+    cap(roomBesideHolds, 'credit_held');
   }
+  for (let index = 0, charged = 0n; metering && index < result.admitted; index++) {
+    const price = index < trialLeft ? 0n : metering.pricePerCall;
+    const obstacle = findObstacle(metering.budgets, totals.budgets ?? [], { hold, price, charged });
+    if (obstacle) cap(index, obstacle === 'held' ? 'credit_held' : EXCEEDED_BY_KIND[obstacle.kind]);
+    if (obstacle && obstacle !== 'held') result.budget = obstacle;
+    charged += price;
+  }
+  result.trialCalls = Math.min(trialLeft, result.admitted);
   return result;
 }
 

@@ -1,9 +1,14 @@
 export * from './admission.ts';
+export * from './budgets.ts';
 export * from './counters.ts';
+export { budgetDelta, postedDeltas, storedModel, type MeteredCalls, type MeteredUsage } from './metered-usage.ts';
+export * from './metering.ts';
 export * from './rate-limiter.ts';
 export * from './memory/local-buckets.ts';
+export * from './memory/local-holds.ts';
 export * from './memory/memory-counters.ts';
 export * from './redis/redis-counters.ts';
 export * from './redis/stored-state.ts';
+export * from './usage-deltas.ts';
 export * from './usage.ts';
 export * from './with-timeout.ts';

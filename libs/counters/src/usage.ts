@@ -1,20 +1,13 @@
-import type { BillingSnapshot, ErrorCode } from '@tollgate/contracts';
+import { toMicros, type BillingSnapshot, type Micros } from '@tollgate/contracts';
 import type { Admission } from './admission.ts';
+import { countsMoney } from './budgets.ts';
+import { addExact, budgetField, costField, readMeteredUsage, type MeteredUsage } from './metered-usage.ts';
+import { addDelta, type RequestOutcome, type UsageDeltas, type UsageDimensions } from './usage-deltas.ts';
 
 export type CommittedTotals = BillingSnapshot['totals'];
 
-/** `failed` means that the call was admitted and ended in a 5xx, which costs nothing. An error code is a refusal. */
-export type RequestOutcome = 'served' | 'failed' | ErrorCode;
-
-export interface UsageDimensions {
-  /** The start of the hour, in Unix milliseconds. */
-  hour: number;
-  credentialId: string;
-  environment: 'live' | 'test';
-  outcome: RequestOutcome;
-  cost: number;
-  /** The route's configured path. */
-  route: string;
+export function spentExactOf({ spentMinor, roundingMicros }: CommittedTotals): Micros {
+  return toMicros(spentMinor) - BigInt(roundingMicros);
 }
 
 /** Any amount may be negative: a call that failed is refunded, perhaps in a later batch than it was counted in. */
@@ -31,16 +24,11 @@ export interface UsageBatch {
   /** Units by the start of the period. */
   quota: Record<string, number>;
   calls: (UsageDimensions & { count: number })[];
+  /** Those of `calls` that the trial paid for. */
+  callsOnTrial: (UsageDimensions & { count: number })[];
   networks: { credentialId: string; network: string }[];
-}
-
-/** Amounts by field. A batch is stored in this flat form so that adding to it is one increment. */
-export type UsageDeltas = Map<string, number>;
-
-/** Identifies a delivery of deltas. A sender numbers them upward, and has at most one in flight for an account. */
-export interface DeliveryId {
-  sender: string;
-  sequence: number;
+  /** Only in a metered batch, whose other amounts are all zero. */
+  metered?: MeteredUsage;
 }
 
 export const SPENT_FIELD = 'spent';
@@ -54,7 +42,18 @@ export function quotaField(period: number | string): string {
 
 export function usageField(call: UsageDimensions): string {
   // `join` makes a flat string, where a template makes a larger rope. A gateway keeps one for every key in use.
-  return ['c', call.hour, call.credentialId, call.environment, call.outcome, call.cost, call.route].join('|');
+  const parts = ['c', call.hour, call.credentialId, call.environment, call.outcome, call.cost, call.route];
+  // The price comes last, where an older billing service does not look.
+  return (call.priceMinor ? [...parts, call.priceMinor] : parts).join('|');
+}
+
+/** No batch stores this field: delivering it frees the hold. */
+export function releaseField(holdId: string): string {
+  return `h|${holdId}`;
+}
+
+export function releasedHoldId(field: string): string | undefined {
+  return field.startsWith('h|') ? field.slice(2) : undefined;
 }
 
 export function networkField(credentialId: string, network: string): string {
@@ -66,14 +65,19 @@ export function isTotalField(field: string): boolean {
   return field === SPENT_FIELD || field === TRIAL_FIELD || field.startsWith('q|');
 }
 
-export function addDelta(deltas: UsageDeltas, field: string, amount: number): void {
-  if (amount !== 0) deltas.set(field, (deltas.get(field) ?? 0) + amount);
-}
-
 /** What `calls` admitted calls use, `onTrial` of them free. Negative numbers refund them. */
-export function usageOf({ charge, usageField: field }: Admission, calls: number, onTrial: number): UsageDeltas {
+export function usageOf(
+  { charge, usageField: field, metering }: Admission,
+  calls: number,
+  onTrial: number,
+): UsageDeltas {
   const deltas: UsageDeltas = new Map();
   if (field) addDelta(deltas, field, calls);
+  if (metering) {
+    const cost = BigInt(calls - onTrial) * metering.pricePerCall;
+    for (const { name } of metering.budgets.filter(countsMoney)) addExact(deltas, budgetField(name), cost);
+    if (field) addExact(deltas, costField(field), cost);
+  } else if (field && onTrial !== 0) addDelta(deltas, `t${field.slice(1)}`, onTrial);
   if (!charge) return deltas;
   addDelta(deltas, TRIAL_FIELD, onTrial);
   addDelta(deltas, SPENT_FIELD, (calls - onTrial) * charge.priceMinor);
@@ -95,7 +99,7 @@ function parseUsageField(field: string, count: number): UsageDimensions & { coun
   const head = field.slice(0, start);
   const tail = field.slice(end);
   if (lastParsed?.head !== head || lastParsed.tail !== tail) {
-    const [, hour, credentialId = '', environment, outcome, cost, route = ''] = field.split('|');
+    const [, hour, credentialId = '', environment, outcome, cost, route = '', price] = field.split('|');
     const call: UsageDimensions = {
       hour: Number(hour),
       credentialId,
@@ -103,15 +107,31 @@ function parseUsageField(field: string, count: number): UsageDimensions & { coun
       outcome: outcome as RequestOutcome,
       cost: Number(cost),
       route,
+      priceMinor: price === undefined ? undefined : Number(price),
     };
     lastParsed = { head, tail, call };
   }
-  const { hour, environment, outcome, cost, route } = lastParsed.call;
-  return { hour, credentialId: field.slice(start, end), environment, outcome, cost, route, count };
+  const { hour, environment, outcome, cost, route, priceMinor } = lastParsed.call;
+  return { hour, credentialId: field.slice(start, end), environment, outcome, cost, route, priceMinor, count };
 }
 
-export function readBatch(accountId: string, id: string, deltas: Iterable<[string, number]>): UsageBatch {
-  const batch: UsageBatch = { id, accountId, spentMinor: 0, trialCalls: 0, quota: {}, calls: [], networks: [] };
+export function readBatch(
+  accountId: string,
+  id: string,
+  deltas: Iterable<[string, number]>,
+  isMetered: boolean,
+): UsageBatch {
+  const batch: UsageBatch = {
+    id,
+    accountId,
+    spentMinor: 0,
+    trialCalls: 0,
+    quota: {},
+    calls: [],
+    callsOnTrial: [],
+    networks: [],
+  };
+  if (isMetered) batch.metered = readMeteredUsage(deltas);
   for (const [field, count] of deltas) {
     if (count === 0) continue;
     if (field.startsWith('c|')) {
@@ -123,6 +143,7 @@ export function readBatch(accountId: string, id: string, deltas: Iterable<[strin
     if (kind === TRIAL_FIELD) batch.trialCalls = count;
     if (kind === UNCHECKED_FIELD) batch.uncheckedMinor = count;
     if (kind === OPENED_FIELD) batch.openedAt = count;
+    if (kind === 't') batch.callsOnTrial.push(parseUsageField(field, count));
     if (kind === 'q') batch.quota[first] = count;
     if (kind === 'n') batch.networks.push({ credentialId: first, network: second });
   }

@@ -1,5 +1,6 @@
 import type { PlanOverrides } from '@tollgate/contracts';
 import { z } from 'zod';
+import { fractionalAmount, included, maxConcurrent, meterName, prices } from './metering.ts';
 import { rateLimits } from './values.ts';
 
 const BILLING = 'One of `free`, `credits`, `subscription`';
@@ -8,6 +9,7 @@ const maxKeys = z.int().min(1).max(10_000_000);
 const quota = z.strictObject({
   limit: z.int().min(0).describe('The most units in one period'),
   per: z.enum(['day', 'month']),
+  meter: meterName.optional().describe('The meter that it counts, in place of route cost'),
 });
 
 /** The settings that one account's `overrides` can replace. */
@@ -21,33 +23,43 @@ const anyPlan = {
     .pick({ limit: true, per: true })
     .optional()
     .describe("Free units of route cost for an account's test keys, by calendar day or month. Unlimited by default"),
+  maxConcurrent: maxConcurrent.optional().describe("Open calls, shared by all of an account's keys"),
+  prices: prices.optional().describe('What meters cost. For each meter, the first line that matches counts'),
 };
+
+const currency = z
+  .string()
+  .regex(/^[a-zA-Z]{3}$/, 'must be a three-letter currency code')
+  .toLowerCase()
+  .describe('The three-letter code of the currency. A credits plan needs it, and so does a plan with prices');
 
 const forSale = z.boolean().default(true).describe('Whether an account on another plan may buy this one by itself');
 
 export const plan = z.discriminatedUnion('billing', [
-  z.strictObject({ billing: z.literal('free').describe(BILLING), ...anyPlan }),
+  z.strictObject({ billing: z.literal('free').describe(BILLING), ...anyPlan, currency: currency.optional(), included }),
   z.strictObject({
     billing: z.literal('credits').describe(BILLING),
     ...anyPlan,
     forSale,
-    currency: z
-      .string()
-      .regex(/^[a-zA-Z]{3}$/, 'must be a three-letter currency code')
-      .toLowerCase()
-      .describe('For a credits plan: the three-letter code of its currency'),
+    currency,
     trialCalls: z.int().min(0).default(0).describe('Calls that cost nothing, once for each account'),
     lowBalance: z
       .int()
       .min(0)
       .optional()
-      .describe('The balance, in minor units, at which the owner is warned. By default the price of 100 calls'),
-    pricePerCall: z.int().min(1).max(1_000_000_000).describe('In minor units, times the cost of the route'),
+      .describe(
+        'The balance, in minor units, at which the owner is warned. By default the price of 100 calls, and with prices at least 100',
+      ),
+    pricePerCall: fractionalAmount
+      .default(0)
+      .describe('In minor units with up to six decimals, times the cost of the route. Needed unless there are prices'),
   }),
   z.strictObject({
     billing: z.literal('subscription').describe(BILLING),
     ...anyPlan,
     forSale,
+    currency: currency.optional(),
+    included,
     stripePrices: z
       .array(z.string().min(1).max(255))
       .min(1)
@@ -59,7 +71,9 @@ export const plan = z.discriminatedUnion('billing', [
       .min(1)
       .max(100)
       .optional()
-      .describe("The event name of the Stripe meter that gets the plan's usage"),
+      .describe(
+        'The event name of the Stripe meter that gets calls times their cost, or with prices the minor units past `included`',
+      ),
   }),
 ]);
 

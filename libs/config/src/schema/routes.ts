@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { duration } from '../duration.ts';
+import { routeMetering } from './metering.ts';
 import { baseUrl, pathPrefix, scopeName } from './values.ts';
 
 const METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS', 'QUERY'] as const;
@@ -25,6 +26,7 @@ export const route = z.strictObject({
   idleTimeout: duration(1, 7 * 86_400_000)
     .prefault('1h')
     .describe('How long a stream or a WebSocket may stay silent'),
+  ...routeMetering,
 });
 
 export type Route = z.output<typeof route>;

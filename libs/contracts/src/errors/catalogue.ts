@@ -10,6 +10,7 @@ function entry(status: number, message: string): ErrorEntry {
 
 export const ERRORS = {
   invalid_request: entry(400, 'The request is not valid. The message names the field to correct.'),
+  model_not_priced: entry(400, 'The plan has no price for this model. Choose another model.'),
 
   credentials_required: entry(401, 'Send an API key in the X-Api-Key header, or as "Authorization: Bearer <key>".'),
   unknown_key: entry(401, 'This key is not known. Check that it was copied whole.'),
@@ -28,6 +29,7 @@ export const ERRORS = {
   key_suspended: entry(402, 'This key is suspended. It works again once the cause is settled.'),
   subscription_inactive: entry(402, 'This account has no active subscription. Subscribe, or finish the payment.'),
   insufficient_credits: entry(402, 'The balance does not cover this call. Add credit to go on.'),
+  spend_limit_reached: entry(402, 'This call would pass a spend limit. Raise the limit, or wait for its next period.'),
 
   insufficient_scope: entry(403, 'This credential lacks a scope that the route needs.'),
   ip_not_allowed: entry(403, "This address is not on the key's allowlist."),
@@ -56,6 +58,8 @@ export const ERRORS = {
 
   rate_limited: entry(429, 'Too many requests. Wait for the seconds given in Retry-After.'),
   quota_exceeded: entry(429, 'The quota for this period is used up. Wait for the next period, or change the plan.'),
+  credit_held: entry(429, 'Calls that are still open hold what this one needs. Try again when they have ended.'),
+  too_many_concurrent: entry(429, 'Too many calls are open at once. Try again when one has ended.'),
   rate_limited_ip: entry(429, 'Too many sessions were requested from this address. Wait for Retry-After.'),
   rate_limited_pk: entry(429, 'Too many sessions were minted with this key. Wait for Retry-After.'),
   rate_limited_pk_ip: entry(429, 'Too many sessions were requested with this key from here. Wait for Retry-After.'),

@@ -6,6 +6,7 @@ import { MEMBERSHIP_QUERIES } from './memberships.ts';
 import { DEAD_LETTER_QUERIES } from './dead-letters.ts';
 import { MINTING_QUERIES } from './minting.ts';
 import { accountSnapshot, billingSnapshot, credentialSnapshot } from './snapshots.ts';
+import { SPEND_LIMIT_QUERIES } from './spend-limits.ts';
 
 export const MAX_SNAPSHOTS_PER_QUERY = 200;
 
@@ -27,6 +28,7 @@ export const QUERIES = {
   /** Answers for every id, also one that billing has not heard of. */
   'billing.accounts': { request: accountIds, response: z.array(billingSnapshot) },
   ...BILLING_QUERIES,
+  ...SPEND_LIMIT_QUERIES,
 
   ...DEAD_LETTER_QUERIES,
 };

@@ -1,8 +1,10 @@
 import { z } from 'zod';
 import { SUSPENSION_REASONS } from '../events/keys.ts';
+import { exactAmount } from '../exact-money.ts';
 import { id } from '../ids.ts';
 import { planOverrides } from '../plan-overrides.ts';
 import { ROLES } from '../scopes.ts';
+import { activeSpendLimit } from '../spend-limit.ts';
 
 // What the gateway caches. Times are Unix milliseconds. Whoever changes a fact in here must invalidate it.
 
@@ -30,6 +32,9 @@ export const credentialSnapshot = z.object({
   rateLimits: z.array(z.object({ limit: z.int(), window: z.int() })).default([]),
   /** Names the buckets of `rateLimits`. A rotated key inherits it. */
   lineageId: id.nullable().default(null),
+  maxConcurrent: z.int().nullable().default(null),
+  /** The key's own limit, and those of the keys that made it. */
+  spendLimits: z.array(activeSpendLimit).default([]),
 });
 export type CredentialSnapshot = z.output<typeof credentialSnapshot>;
 
@@ -41,6 +46,7 @@ export const accountSnapshot = z.object({
   overrides: planOverrides.optional(),
   suspensions,
   members: z.record(id, z.enum(ROLES)),
+  spendLimit: activeSpendLimit.nullable().default(null),
 });
 export type AccountSnapshot = z.output<typeof accountSnapshot>;
 
@@ -56,7 +62,16 @@ export const billingSnapshot = z.object({
    * The totals committed to PostgreSQL. They only seed counters that lost their data, so new usage does not invalidate
    * them.
    */
-  totals: z.object({ spentMinor: z.int(), trialCallsUsed: z.int(), quotaUsed: z.record(z.string(), z.int()) }),
+  totals: z.object({
+    /** Rounded up, so that the balance in whole minor units is rounded down. */
+    spentMinor: z.int(),
+    /** The millionths by which `spentMinor` is rounded up. */
+    roundingMicros: z.int().default(0),
+    trialCallsUsed: z.int(),
+    quotaUsed: z.record(z.string(), z.int()),
+    /** What is used of `included` and of quotas on a meter, by budget name. */
+    budgetsUsed: z.record(z.string(), exactAmount).default({}),
+  }),
 });
 export type BillingSnapshot = z.output<typeof billingSnapshot>;
 

@@ -1,74 +1,104 @@
 import { randomUUID } from 'node:crypto';
+import { ceilToMinor, parseExact, toMicros, type Micros } from '@tollgate/contracts';
 import { LRUCache } from 'lru-cache';
 import type { ChargeRule, RunningTotals } from '../admission.ts';
-import {
-  addDelta,
-  quotaField,
-  readBatch,
-  SPENT_FIELD,
-  totalFields,
-  TRIAL_FIELD,
-  type DeliveryId,
-  type CommittedTotals,
-  type UsageBatch,
-  type UsageDeltas,
-} from '../usage.ts';
+import { CREDIT_BUDGET, type Budget } from '../budgets.ts';
+import type { CommittedBatch } from '../counters.ts';
+import { budgetDelta, isMeteredField } from '../metered-usage.ts';
+import { addDelta, type UsageDeltas } from '../usage-deltas.ts';
+import { quotaField, readBatch, SPENT_FIELD, totalFields, TRIAL_FIELD, type UsageBatch } from '../usage.ts';
+
+/** An evicted total is read from its seed again. */
+const MAX_BUDGET_TOTALS = 1_000_000;
+const ROUNDING_FIELD = 'rounding';
 
 interface Batch {
   id: string;
   deltas: UsageDeltas;
 }
 
+/** An account's two batches are sealed together, and acknowledged together. */
+interface Batches {
+  flat?: Batch;
+  metered?: Batch;
+}
+
 /** Each account's batches, and PostgreSQL's totals as of the last one that was acknowledged. */
 export class MemoryUsage {
-  readonly #pending = new Map<string, { open?: Batch; sealed?: Batch }>();
+  readonly #pending = new Map<string, { open?: Batches; sealed?: Batches }>();
   readonly #committed = new Map<string, UsageDeltas>();
-  readonly #lastSequences = new LRUCache<string, number>({ max: 10_000 });
+  readonly #committedBudgets = new LRUCache<string, Micros>({ maxSize: MAX_BUDGET_TOTALS, sizeCalculation: () => 1 });
 
-  runningTotals(accountId: string, { seed, quotaPeriod }: ChargeRule): RunningTotals {
+  /** `heldCredit` is what open calls hold of the balance. */
+  runningTotals(accountId: string, { seed, quotaPeriod }: ChargeRule, heldCredit: Micros): RunningTotals {
+    const totals = {
+      spentMinor: this.#flatTotal(accountId, SPENT_FIELD, seed.spentMinor),
+      trialCallsUsed: this.#flatTotal(accountId, TRIAL_FIELD, seed.trialCallsUsed),
+      quotaUsed: this.#flatTotal(accountId, quotaField(quotaPeriod), seed.quotaUsed),
+    };
     const { open, sealed } = this.#pending.get(accountId) ?? {};
-    const committed = this.#committed.get(accountId) ?? new Map<string, number>();
-    this.#committed.set(accountId, committed);
-    const total = (field: string, seeded: number): number => {
-      if (!committed.has(field)) committed.set(field, seeded);
-      return (committed.get(field) ?? 0) + (open?.deltas.get(field) ?? 0) + (sealed?.deltas.get(field) ?? 0);
-    };
-    return {
-      spentMinor: total(SPENT_FIELD, seed.spentMinor),
-      trialCallsUsed: total(TRIAL_FIELD, seed.trialCallsUsed),
-      quotaUsed: total(quotaField(quotaPeriod), seed.quotaUsed),
-    };
+    if (heldCredit === 0n && !open?.metered && !sealed?.metered) return totals;
+    const spent = this.#spentExact(accountId, toMicros(seed.spentMinor));
+    const spentMinor = ceilToMinor(spent);
+    return { ...totals, spentMinor, heldMinor: ceilToMinor(spent + heldCredit) - spentMinor };
+  }
+
+  used(accountId: string, { name, kind, seed }: Budget): Micros {
+    if (kind === 'credit') return this.#spentExact(accountId, seed);
+    return (this.#committedBudgets.get(`${accountId}:${name}`) ?? seed) + this.#uncommitted(accountId, name);
   }
 
   add(accountId: string, deltas: UsageDeltas): void {
     if (deltas.size === 0) return;
     const pending = this.#pending.get(accountId) ?? {};
     this.#pending.set(accountId, pending);
-    pending.open ??= { id: randomUUID(), deltas: new Map() };
-    for (const [field, amount] of deltas) addDelta(pending.open.deltas, field, amount);
-  }
-
-  addOnce(accountId: string, { sender, sequence }: DeliveryId, deltas: UsageDeltas): void {
-    if (sequence <= (this.#lastSequences.get(`${accountId}:${sender}`) ?? 0)) return;
-    this.#lastSequences.set(`${accountId}:${sender}`, sequence);
-    this.add(accountId, deltas);
+    const open = (pending.open ??= {});
+    for (const [field, amount] of deltas) {
+      const batch = (open[isMeteredField(field) ? 'metered' : 'flat'] ??= { id: randomUUID(), deltas: new Map() });
+      addDelta(batch.deltas, field, amount);
+    }
   }
 
   seal(limit: number): UsageBatch[] {
     return [...this.#pending.entries().take(limit)].flatMap(([accountId, { open, sealed }]) => {
-      const batch = sealed ?? open;
+      const { flat, metered } = sealed ?? open ?? {};
       // To the back of the queue, so that busy accounts starve no others.
       this.#pending.delete(accountId);
-      this.#pending.set(accountId, { sealed: batch, open: sealed ? open : undefined });
-      return batch ? [readBatch(accountId, batch.id, batch.deltas)] : [];
+      this.#pending.set(accountId, { sealed: sealed ?? open, open: sealed ? open : undefined });
+      return [
+        ...(metered ? [readBatch(accountId, metered.id, metered.deltas, true)] : []),
+        ...(flat ? [readBatch(accountId, flat.id, flat.deltas, false)] : []),
+      ];
     });
   }
 
-  acknowledge({ accountId, id }: UsageBatch, totals: CommittedTotals): void {
+  acknowledge({ batch: { accountId, id }, totals }: CommittedBatch): void {
     const pending = this.#pending.get(accountId);
-    if (pending?.sealed?.id !== id) return;
+    if (!pending || (pending.sealed?.flat?.id !== id && pending.sealed?.metered?.id !== id)) return;
     pending.sealed = undefined;
     if (!pending.open) this.#pending.delete(accountId);
-    this.#committed.set(accountId, totalFields(totals));
+    this.#committed.set(accountId, totalFields(totals).set(ROUNDING_FIELD, totals.roundingMicros));
+    for (const [name, used] of Object.entries(totals.budgetsUsed)) {
+      this.#committedBudgets.set(`${accountId}:${name}`, parseExact(used));
+    }
+  }
+
+  #flatTotal(accountId: string, field: string, seed: number): number {
+    const { open, sealed } = this.#pending.get(accountId) ?? {};
+    const committed = this.#committed.get(accountId) ?? new Map<string, number>();
+    this.#committed.set(accountId, committed);
+    if (!committed.has(field)) committed.set(field, seed);
+    return (committed.get(field) ?? 0) + (open?.flat?.deltas.get(field) ?? 0) + (sealed?.flat?.deltas.get(field) ?? 0);
+  }
+
+  #spentExact(accountId: string, seed: Micros): Micros {
+    const spent = toMicros(this.#flatTotal(accountId, SPENT_FIELD, ceilToMinor(seed)));
+    const rounding = this.#committed.get(accountId)?.get(ROUNDING_FIELD) ?? toMicros(ceilToMinor(seed)) - seed;
+    return spent - BigInt(rounding) + this.#uncommitted(accountId, CREDIT_BUDGET);
+  }
+
+  #uncommitted(accountId: string, name: string): Micros {
+    const { open, sealed } = this.#pending.get(accountId) ?? {};
+    return budgetDelta(open?.metered?.deltas, name) + budgetDelta(sealed?.metered?.deltas, name);
   }
 }

@@ -1,12 +1,24 @@
 // The arguments and the reply of lua/admit.lua. Numbers travel as doubles, since Lua parses and formats digits slowly.
-import type { ChargeRule, AdmissionResult, ExceededLimit } from '../admission.ts';
+import {
+  EXCEEDED_BY_KIND,
+  type AdmissionResult,
+  type ChargeRule,
+  type ExceededLimit,
+  type SpendResult,
+} from '../admission.ts';
 import type { AdmissionGroup } from '../counters.ts';
 import { ZERO_TOTALS } from '../memory/local-buckets.ts';
 import { quotaField } from '../usage.ts';
 
 const DOUBLE_BYTES = 8;
 const STALE = -1;
-const EXCEEDED_LIMITS: (ExceededLimit | null)[] = [null, 'rate_limited', 'quota_exceeded', 'insufficient_credits'];
+const EXCEEDED_LIMITS: (ExceededLimit | null)[] = [
+  null,
+  'rate_limited',
+  'quota_exceeded',
+  'insufficient_credits',
+  'credit_held',
+];
 const NO_CHARGE: ChargeRule = {
   priceMinor: 0,
   fundedMinor: 0,
@@ -53,12 +65,14 @@ export function decodeResults(
       const [credential = '', account = '', billing = ''] = currentVersions.shift()?.map(String) ?? [];
       return { kind: 'stale', versions: { credential, account, billing } };
     }
-    return {
+    const result: SpendResult = {
       kind: 'spent',
       admitted: next(),
       trialCalls: next(),
       exceeded: EXCEEDED_LIMITS[code] ?? null,
       levels: admission.buckets.map(next),
     };
+    const budget = code >= EXCEEDED_LIMITS.length && admission.metering?.budgets[code - EXCEEDED_LIMITS.length];
+    return budget ? { ...result, exceeded: EXCEEDED_BY_KIND[budget.kind], budget } : result;
   });
 }

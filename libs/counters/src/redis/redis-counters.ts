@@ -1,21 +1,25 @@
 import { SetupError } from '@tollgate/config';
-import { INSTALLATION } from '@tollgate/contracts';
+import { INSTALLATION, type Micros } from '@tollgate/contracts';
 import { messageOf, OutageLog, type Logger } from '@tollgate/telemetry';
 import { Cluster } from 'ioredis';
 import type { AdmissionResult } from '../admission.ts';
-import { Counters, type AdmissionGroup, type CommittedBatch } from '../counters.ts';
-import { isTotalField, readBatch, totalFields, type DeliveryId, type UsageBatch, type UsageDeltas } from '../usage.ts';
+import { Counters, type AdmissionGroup, type CommittedBatch, type OpenHold } from '../counters.ts';
+import { budgetField, isMeteredField, joinExact, MICROS_SUFFIX } from '../metered-usage.ts';
+import type { DeliveryId, UsageDeltas } from '../usage-deltas.ts';
+import { isTotalField, readBatch, releasedHoldId, type UsageBatch } from '../usage.ts';
 import { withTimeout } from '../with-timeout.ts';
 import { decodeResults, encodeAdmissions } from './admit-format.ts';
 import { ClusterHealth } from './cluster-health.ts';
 import { ClusterPendingAccounts } from './cluster-pending-accounts.ts';
 import { createConnection, type Connection } from './connection.ts';
-import { PENDING_KEY } from './layout.ts';
+import { METERED, PENDING_KEY } from './layout.ts';
+import { encodeAcknowledgement, encodeHold, encodeMetering } from './metering-format.ts';
 import { Scripts } from './scripts.ts';
 
 const COMMAND_TIMEOUT_MS = 1_500;
 const CONNECT_TIMEOUT_MS = 10_000;
 const ACCOUNTS_PER_SCRIPT = 25;
+const HOLDS_PER_SCRIPT = 200;
 
 export class RedisCounters extends Counters {
   generation = 0;
@@ -77,8 +81,23 @@ export class RedisCounters extends Counters {
     }
   }
 
+  async renewHolds(accountId: string, holds: readonly OpenHold[]): Promise<void> {
+    const encoded = holds.map(({ admission, hold }) => encodeHold(admission.metering?.budgets ?? [], hold));
+    // All are sent at once, so that none can overtake its hold's settlement.
+    const commands = chunks(encoded, HOLDS_PER_SCRIPT).map((chunk) =>
+      this.#scripts.run('tgRenewHolds', accountId, JSON.stringify(chunk)),
+    );
+    await withTimeout(COMMAND_TIMEOUT_MS, Promise.all(commands));
+  }
+
+  async readHeld(accountId: string, budgetNames: readonly string[]): Promise<Micros> {
+    const fields = budgetNames.map(budgetField).flatMap((field) => [field, field + MICROS_SUFFIX]);
+    const values = await withTimeout(COMMAND_TIMEOUT_MS, this.#scripts.run('tgReadHeld', accountId, ...fields));
+    return budgetNames.reduce((sum, _, i) => sum + joinExact(Number(values[2 * i]), Number(values[2 * i + 1])), 0n);
+  }
+
   async addUsage(accountId: string, { sender, sequence }: DeliveryId, deltas: UsageDeltas): Promise<void> {
-    const list = JSON.stringify([...deltas].map(([field, amount]) => [field, amount, isTotalField(field)]));
+    const list = JSON.stringify([...deltas].map(([field, amount]) => [field, String(amount), targetOf(field)]));
     const opened = await withTimeout(
       COMMAND_TIMEOUT_MS,
       this.#scripts.run('tgAddUsage', accountId, accountId, sender, sequence, list),
@@ -88,7 +107,11 @@ export class RedisCounters extends Counters {
 
   async takeUsageBatches(limit: number): Promise<UsageBatch[]> {
     this.#clusterPending?.sweepIfDue();
-    const accountIds = await withTimeout(COMMAND_TIMEOUT_MS, this.#redis.srandmember(PENDING_KEY, limit));
+    const sets = [PENDING_KEY, PENDING_KEY + METERED].map((key) => this.#redis.srandmember(key, limit));
+    const [flat = [], metered = []] = await withTimeout(COMMAND_TIMEOUT_MS, Promise.all(sets));
+    // Each kind gets at least half of the room if it needs it.
+    const fairShare = flat.slice(0, Math.max(limit / 2, limit - metered.length));
+    const accountIds = [...new Set([...fairShare, ...metered, ...flat])].slice(0, limit);
     // In a cluster, one node that is unavailable must not hold up the accounts of the others.
     const sealed = await Promise.allSettled(
       this.#chunk(accountIds).map((chunk) => withTimeout(COMMAND_TIMEOUT_MS, this.#seal(chunk))),
@@ -97,12 +120,10 @@ export class RedisCounters extends Counters {
   }
 
   async acknowledgeUsage(committed: readonly CommittedBatch[]): Promise<void> {
-    const commands = this.#chunk(committed).map((chunk) => {
-      const list = chunk.map(({ batch, totals }) => {
-        const fields = totalFields(totals);
-        return [batch.accountId, batch.id, [...fields.keys()], [...fields.values()]];
-      });
-      return this.#scripts.run('tgAcknowledgeUsage', chunk[0].batch.accountId, JSON.stringify(list));
+    const byAccount = [...Map.groupBy(committed, ({ batch }) => batch.accountId)];
+    const commands = this.#chunk(byAccount).map((chunk) => {
+      const list = chunk.map(([accountId, batches]) => encodeAcknowledgement(accountId, batches));
+      return this.#scripts.run('tgAcknowledgeUsage', chunk[0][0], JSON.stringify(list));
     });
     await withTimeout(COMMAND_TIMEOUT_MS, Promise.all(commands));
   }
@@ -129,8 +150,7 @@ export class RedisCounters extends Counters {
 
   /** In a cluster a script can reach one account. Elsewhere it takes a few, so that it never blocks Redis for long. */
   #chunk<Item>(items: readonly Item[]): [Item, ...Item[]][] {
-    const size = this.#clusterPending ? 1 : ACCOUNTS_PER_SCRIPT;
-    return items.flatMap((first, at) => (at % size === 0 ? [[first, ...items.slice(at + 1, at + size)]] : []));
+    return chunks(items, this.#clusterPending ? 1 : ACCOUNTS_PER_SCRIPT);
   }
 
   async #seal(accountIds: [string, ...string[]]): Promise<UsageBatch[]> {
@@ -138,15 +158,27 @@ export class RedisCounters extends Counters {
     const all = JSON.parse(reply) as (string[] | false)[];
     const batches: UsageBatch[] = [];
     for (const [index, accountId] of accountIds.entries()) {
-      const fields = all[index];
-      if (fields) batches.push(parseBatch(accountId, fields));
-      else await this.#clusterPending?.removeIfIdle(accountId);
+      const [flat, metered] = [all[2 * index], all[2 * index + 1]];
+      if (metered) batches.push(parseBatch(accountId, metered, true));
+      if (flat) batches.push(parseBatch(accountId, flat, false));
+      if (!flat && !metered) await this.#clusterPending?.removeIfIdle(accountId);
     }
     return batches;
   }
 }
 
-function parseBatch(accountId: string, fields: string[]): UsageBatch {
+function chunks<Item>(items: readonly Item[], size: number): [Item, ...Item[]][] {
+  return items.flatMap((first, at) => (at % size === 0 ? [[first, ...items.slice(at + 1, at + size)]] : []));
+}
+
+/** Where lua/add-usage.lua puts a field. */
+function targetOf(field: string): string {
+  if (releasedHoldId(field)) return 'release';
+  if (isMeteredField(field)) return 'metered';
+  return isTotalField(field) ? 'total' : 'flat';
+}
+
+function parseBatch(accountId: string, fields: string[], isMetered: boolean): UsageBatch {
   const deltas: [string, number][] = [];
   let id = '';
   for (let i = 0; i < fields.length; i += 2) {
@@ -154,5 +186,5 @@ function parseBatch(accountId: string, fields: string[]): UsageBatch {
     if (field === 'id') id = value;
     else deltas.push([field, Number(value)]);
   }
-  return readBatch(accountId, id, deltas);
+  return readBatch(accountId, id, deltas, isMetered);
 }

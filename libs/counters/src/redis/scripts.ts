@@ -4,12 +4,15 @@ import { join } from 'node:path';
 import type { Connection } from './connection.ts';
 import { accountPrefix } from './layout.ts';
 
+/** Each script is the prelude followed by these files. */
 const FILES = {
-  tgAdmit: 'admit.lua',
-  tgInvalidate: 'invalidate.lua',
-  tgAddUsage: 'add-usage.lua',
-  tgSealUsage: 'seal-usage.lua',
-  tgAcknowledgeUsage: 'acknowledge-usage.lua',
+  tgAdmit: ['holds.lua', 'budgets.lua', 'admit.lua'],
+  tgRenewHolds: ['holds.lua', 'renew-holds.lua'],
+  tgReadHeld: ['holds.lua', 'read-held.lua'],
+  tgInvalidate: ['invalidate.lua'],
+  tgAddUsage: ['holds.lua', 'add-usage.lua'],
+  tgSealUsage: ['seal-usage.lua'],
+  tgAcknowledgeUsage: ['acknowledge-usage.lua'],
 };
 
 /** The build copies the `lua` folder next to the bundle, so this path is right there too. */
@@ -20,6 +23,8 @@ function readLua(file: string): string {
 /** Each script's header describes its reply. ioredis adds a variant named …Buffer, which replies in bytes. */
 interface Replies {
   tgAdmitBuffer: [number, Buffer, Buffer[][], Buffer[]];
+  tgRenewHolds: null;
+  tgReadHeld: (string | null)[];
   tgInvalidate: null;
   tgAddUsage: string[];
   tgSealUsage: string;
@@ -37,9 +42,8 @@ export class Scripts {
   #nonces = 0;
 
   constructor(redis: Connection) {
-    const prelude = readLua('prelude.lua');
-    for (const [name, file] of Object.entries(FILES)) {
-      redis.defineCommand(name, { numberOfKeys: 1, lua: prelude + readLua(file) });
+    for (const [name, files] of Object.entries(FILES)) {
+      redis.defineCommand(name, { numberOfKeys: 1, lua: ['prelude.lua', ...files].map(readLua).join('') });
     }
     this.#commands = redis as unknown as Commands;
     this.#clustered = redis.isCluster ? '1' : '0';

@@ -47,6 +47,8 @@ export function blankAccount(accountId: string): Account {
     meter: null,
     fundedMinor: 0,
     spentMinor: 0,
+    roundingMicros: 0,
+    budgetsUsed: {},
     postedMinor: 0,
     batchesOwed: 0,
     lastBatchAt: 0,

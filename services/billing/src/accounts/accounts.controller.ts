@@ -11,7 +11,9 @@ export class AccountsController {
   async snapshots(accountIds: string[]): Promise<BillingSnapshot[]> {
     return (await this.store.readAll(accountIds)).map((account) => {
       const { accountId, subscriptionActive, period, fundedMinor, spentMinor, trialCallsUsed, quotaUsed } = account;
-      return { accountId, subscriptionActive, period, fundedMinor, totals: { spentMinor, trialCallsUsed, quotaUsed } };
+      const { roundingMicros, budgetsUsed } = account;
+      const totals = { spentMinor, roundingMicros, trialCallsUsed, quotaUsed, budgetsUsed };
+      return { accountId, subscriptionActive, period, fundedMinor, totals };
     });
   }
 }

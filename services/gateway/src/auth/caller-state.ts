@@ -56,6 +56,8 @@ export function prepareCredential(snapshot: CredentialSnapshot): Credential {
     allowedOrigins: shared(snapshot.allowedOrigins),
     rateLimits: shared(snapshot.rateLimits),
     lineageId: snapshot.lineageId,
+    maxConcurrent: snapshot.maxConcurrent,
+    spendLimits: shared(snapshot.spendLimits),
     memo: undefined,
   };
 }

@@ -6,23 +6,27 @@
 --          and the name of each bucket.
 -- ARGV[5]  Little-endian doubles. For each group: count, number of buckets, price, funded amount, trial calls, quota
 --          units, quota limit, the three seeds, and each bucket's limit, window and whether it is persistent.
+-- ARGV[6]  Only if some group is metered: a JSON array with [rule, hold] or false for each group. See budgets.lua.
 --
 -- Returns  { Redis's time, the results as doubles, the current cache versions of each stale group, openedAccounts }
 
 local VERSION_TTL_SECONDS = '604800' -- 7 days
 local EPSILON = 1e-9
 local STALE, WITHIN_LIMITS, RATE_LIMITED, QUOTA_EXCEEDED, INSUFFICIENT_CREDITS = -1, 0, 1, 2, 3
+local CREDIT_HELD = 4 -- Higher codes are this plus the number of the budget that is exceeded
 
 local floor, max, min, pack, read = math.floor, math.max, math.min, struct.pack, struct.unpack
 local now, deadline = currentTime(), tonumber(ARGV[3])
 if deadline > 0 and now > deadline then return { floor(now), '', {}, openedAccounts } end
 
 local strings, numbers, nextString, nextNumber = cjson.decode(ARGV[4]), ARGV[5], 1, 1
+local meteredGroups = ARGV[6] and cjson.decode(ARGV[6])
 local results, currentVersions = {}, {}
 
 -- These tables are reused by every group, which saves allocations.
--- The fields to read from the state hash: these four, the quota field, and then one for each bucket.
-local fields = { 'account', 'billing', 'spent', 'trial', '' }
+-- The fields to read from the state hash: these four, the quota field, the mark of metered usage, and then one for each
+-- bucket.
+local fields = { 'account', 'billing', 'spent', 'trial', '', 'metered' }
 local limits, windows, persistent, levels, writes = {}, {}, {}, {}, {}
 
 -- Answers with the current cache versions, and creates those that are missing.
@@ -59,15 +63,16 @@ local function admitNextGroup()
     read('<dddddddddd', numbers, nextNumber)
   fields[5] = quotaField
   for b = 1, buckets do
-    fields[5 + b] = 'r:' .. strings[nextString + 6 + b]
+    fields[6 + b] = 'r:' .. strings[nextString + 6 + b]
     limits[b], windows[b], persistent[b], nextNumber = read('<ddd', numbers, nextNumber)
   end
   nextString = nextString + 7 + buckets
+  local metered = meteredGroups and meteredGroups[#results + 1]
 
   -- 2. Read the account's state, and compare the cache versions.
   local prefix = accountPrefix(account)
   local stateKey, openKey = prefix .. 'state', prefix .. 'open'
-  local state = call('HMGET', stateKey, unpack(fields, 1, 5 + buckets))
+  local state = call('HMGET', stateKey, unpack(fields, 1, 6 + buckets))
   if credentialVersion then
     local versionKey = prefix .. 'v:' .. credential
     local current = call('GET', versionKey)
@@ -80,8 +85,8 @@ local function admitNextGroup()
   -- 3. Check the rate limits.
   local exceeded, onTrial = WITHIN_LIMITS, 0
   for b = 1, buckets do
-    local limit, stored, level = limits[b], state[5 + b], 0
-    if persistent[b] == 0 then stored = call('GET', prefix .. fields[5 + b]) end
+    local limit, stored, level = limits[b], state[6 + b], 0
+    if persistent[b] == 0 then stored = call('GET', prefix .. fields[6 + b]) end
     if stored then
       local lastLevel, updatedAt = read('dd', stored)
       level = max(0, min(lastLevel, limit) - max(0, now - updatedAt) * limit / windows[b])
@@ -100,27 +105,46 @@ local function admitNextGroup()
   end
 
   -- 5. Check the credit, of which trial calls need none.
-  if price > 0 then
+  local trialLeft = 0
+  if price > 0 or (metered and trialCalls > 0 and metered[1][1] + metered[1][2] > 0) then
     spent = runningTotal(prefix, state[3], 'spent', spentSeed)
     trialUsed = runningTotal(prefix, state[4], 'trial', trialSeed)
-    local trialLeft = max(0, trialCalls - trialUsed)
+    trialLeft = max(0, trialCalls - trialUsed)
+  end
+  if price > 0 and not state[6] then
     local room = trialLeft + floor(max(0, funded - spent) / price)
     if room < admitted then admitted, exceeded = room, INSUFFICIENT_CREDITS end
-    onTrial = min(trialLeft, admitted)
   end
+
+  -- 6. Check the budgets. A flat price does so too while metered calls have holds or unrecorded costs.
+  local rule = metered and metered[1]
+  if price > 0 and state[6] then rule = { price, 0, { { 'x|credit', 'credit', false, funded, 0, 0, 0 } } } end
+  if rule and admitted > 0 and #rule[3] > 0 then
+    local allSpent = spent or runningTotal(prefix, state[3], 'spent', spentSeed)
+    readBudgets(prefix, rule[3], now, allSpent, call('HGET', stateKey, 'rounding'))
+    local room, obstacle = fitBudgets(rule, metered and metered[2], admitted, trialLeft)
+    if obstacle then
+      admitted, exceeded = room, (obstacle > 0 and not metered) and INSUFFICIENT_CREDITS or CREDIT_HELD + obstacle
+    end
+    if exceeded > CREDIT_HELD and rule[3][obstacle][2] ~= 'concurrency' then
+      call('HINCRBY', openKey .. METERED, 'r' .. rule[3][obstacle][1]:sub(2), '1')
+      ensureBatchId(account, openKey .. METERED, METERED)
+    end
+  end
+  if trialLeft > 0 then onTrial = min(trialLeft, admitted) end
 
   results[#results + 1] = pack('<ddd' .. ('d'):rep(buckets), exceeded, admitted, onTrial, unpack(levels, 1, buckets))
   if admitted == 0 then return end
 
-  -- 6. Charge the admitted requests. A Redis that is out of memory refuses a script's first write and no later one,
+  -- 7. Charge the admitted requests. A Redis that is out of memory refuses a script's first write and no later one,
   -- so this is all or nothing.
   local n, batchHasId, cost = 0, false, (admitted - onTrial) * price
   for b = 1, buckets do
     local stored = pack('dd', levels[b] + admitted, now)
     if persistent[b] == 0 then
-      call('SET', prefix .. fields[5 + b], stored, 'PX', formatInteger(windows[b]))
+      call('SET', prefix .. fields[6 + b], stored, 'PX', formatInteger(windows[b]))
     else
-      writes[n + 1], writes[n + 2], n = fields[5 + b], stored, n + 2
+      writes[n + 1], writes[n + 2], n = fields[6 + b], stored, n + 2
     end
   end
   if quotaUsed then
@@ -133,11 +157,18 @@ local function admitNextGroup()
     batchHasId = addToBatch(openKey, 'spent', cost) or batchHasId
     batchHasId = addToBatch(openKey, 'trial', onTrial) or batchHasId
   end
+  if metered and not state[6] then writes[n + 1], writes[n + 2], n = 'metered', '1', n + 2 end
   if n > 0 then call('HSET', stateKey, unpack(writes, 1, n)) end
 
-  -- 7. Count the calls in the open batch.
-  if usageField and not addToBatch(openKey, usageField, admitted) and not batchHasId then
-    ensureBatchId(account, openKey)
+  -- 8. Count the calls in an open batch, and take the hold.
+  if metered then
+    local hold = metered[2]
+    if hold then putHold(prefix .. 'holds', hold[1], now + hold[2], hold[3]) end
+    chargeBudgets(account, openKey .. METERED, rule, usageField, admitted, admitted - onTrial)
+    if not batchHasId and (quotaUsed or onTrial > 0) then ensureBatchId(account, openKey, FLAT) end
+  elseif usageField then
+    if onTrial > 0 then addToBatch(openKey, 't' .. usageField:sub(2), onTrial) end
+    if not addToBatch(openKey, usageField, admitted) and not batchHasId then ensureBatchId(account, openKey, FLAT) end
   end
 end
 

@@ -5,11 +5,13 @@
 -- ARGV[2]  "1" in a cluster, where the set of pending accounts is in another slot and the client maintains it
 
 local PENDING_KEY = 'tg:pending'
+local FLAT, METERED = '', ':metered' -- How the keys of the two kinds of batch end, and those of their pending sets
 local STATE_TTL_SECONDS = '3456000' -- 40 days
 
 local call, nonce, clustered = redis.call, ARGV[1], ARGV[2] == '1'
 
--- In a cluster, the accounts for which this run opened a batch. The client adds them to the pending set.
+-- In a cluster, each account for which this run opened a batch, followed by the batch's kind. The client adds them
+-- to the pending sets.
 local openedAccounts = {}
 
 local function accountPrefix(account)
@@ -33,9 +35,13 @@ end
 
 -- Gives the open batch its id and start time, and marks the account as pending. Does nothing if the batch has an id.
 local openedAt
-local function ensureBatchId(account, openKey)
+local function ensureBatchId(account, openKey, kind)
   if call('HSETNX', openKey, 'id', nonce) == 0 then return end
   openedAt = openedAt or ('%.3f'):format(currentTime())
   call('HSET', openKey, 'opened', openedAt)
-  if clustered then openedAccounts[#openedAccounts + 1] = account else call('SADD', PENDING_KEY, account) end
+  if clustered then
+    openedAccounts[#openedAccounts + 1] = account .. kind
+  else
+    call('SADD', PENDING_KEY .. kind, account)
+  end
 end

@@ -1,0 +1,58 @@
+// Metering rules, holds and committed totals as the scripts read them. Lua has only doubles, so an exact amount travels
+// as whole units and millionths.
+import { ceilToMinor, parseExact, toMicros } from '@tollgate/contracts';
+import { heldAmount, type Budget, type Hold, type MeteringRule } from '../budgets.ts';
+import type { AdmissionGroup, CommittedBatch } from '../counters.ts';
+import { budgetField, splitExact } from '../metered-usage.ts';
+import { totalFields } from '../usage.ts';
+
+const encodedRules = new WeakMap<MeteringRule, string>();
+
+function encodeBudget({ name, kind, needsRoom, limit, seed }: Budget): unknown[] {
+  // The credit's whole part comes from the running total `spent`, which is rounded up.
+  const rest = kind === 'credit' ? seed - toMicros(ceilToMinor(seed)) : seed;
+  return [
+    budgetField(name),
+    kind,
+    needsRoom,
+    ...(limit === null ? [false, 0] : splitExact(limit)),
+    ...splitExact(rest),
+  ];
+}
+
+function encodeRule(rule: MeteringRule): string {
+  const json =
+    encodedRules.get(rule) ?? JSON.stringify([...splitExact(rule.pricePerCall), rule.budgets.map(encodeBudget)]);
+  encodedRules.set(rule, json);
+  return json;
+}
+
+export function encodeHold(budgets: readonly Budget[], hold: Hold): [id: string, leaseMs: number, amounts: string] {
+  const amounts = budgets.map((budget) => [budgetField(budget.name), splitExact(heldAmount(budget, hold))]);
+  return [hold.id, hold.leaseMs, JSON.stringify(Object.fromEntries(amounts))];
+}
+
+/** For each group [its rule, its hold or false], or false. No argument at all if every group is flat. */
+export function encodeMetering(admissions: readonly AdmissionGroup[]): [] | [string] {
+  if (!admissions.some(({ admission }) => admission.metering)) return [];
+  const groups = admissions.map(({ admission: { metering }, hold }) =>
+    metering ? `[${encodeRule(metering)},${JSON.stringify(hold ? encodeHold(metering.budgets, hold) : false)}]` : false,
+  );
+  return [`[${groups.join(',')}]`];
+}
+
+/** One account's batches, for lua/acknowledge-usage.lua. */
+export function encodeAcknowledgement(accountId: string, committed: readonly CommittedBatch[]): unknown[] {
+  const totals = committed[0]?.totals;
+  if (!totals) throw new Error('There is no batch to acknowledge');
+  const flat = committed.find(({ batch }) => !batch.metered)?.batch;
+  const metered = committed.find(({ batch }) => batch.metered)?.batch;
+  const fields = totalFields(totals);
+  const encoded = [accountId, flat?.id ?? false, [...fields.keys()], [...fields.values()]];
+  if (!metered) return encoded;
+  const budgets = Object.entries(totals.budgetsUsed).map(([name, used]) => [
+    budgetField(name),
+    ...splitExact(parseExact(used)),
+  ]);
+  return [...encoded, [metered.id, totals.roundingMicros, budgets]];
+}
