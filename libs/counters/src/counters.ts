@@ -53,6 +53,9 @@ export abstract class Counters {
   /** An account's batches must be committed together, and acknowledged together. */
   abstract acknowledgeUsage(committed: readonly CommittedBatch[]): Promise<void>;
 
+  /** Takes in totals that rose in PostgreSQL without a batch, as they do for posted usage. */
+  abstract raiseTotals(accountId: string, totals: CommittedTotals): Promise<void>;
+
   abstract ping(): Promise<void>;
   abstract close(): Promise<void>;
 }

@@ -1,7 +1,7 @@
 // The fields of a metered batch. It is stored apart from the flat one, since a billing service that predates these
 // fields would acknowledge and drop them. An exact amount is two fields: whole units, and millionths under <field>|u.
 //   x|<budget>               What was used of a budget
-//   p|<budget>               The part of that which PostgreSQL has already, because it was posted
+//   p|<budget>               A mark that usage was posted to it in PostgreSQL
 //   r|<budget>               Calls that the budget refused
 //   m|<dimensions>           Calls
 //   m|<dimensions>|$         Their cost
@@ -60,14 +60,9 @@ export function budgetDelta(deltas: UsageDeltas | undefined, name: string): Micr
   return joinExact(deltas?.get(field) ?? 0, deltas?.get(field + MICROS_SUFFIX) ?? 0);
 }
 
-/** Makes usage that PostgreSQL has count at once, until the acknowledgement of its batch brings the new totals. */
-export function postedDeltas(budgets: ReadonlyMap<string, Micros>): UsageDeltas {
-  const deltas: UsageDeltas = new Map();
-  for (const [name, amount] of budgets) {
-    addExact(deltas, budgetField(name), amount);
-    addExact(deltas, `p|${name}`, amount);
-  }
-  return deltas;
+/** Adds nothing, but makes the next acknowledgement bring PostgreSQL's totals of these budgets. */
+export function refreshDeltas(budgetNames: Iterable<string>): UsageDeltas {
+  return new Map([...budgetNames].map((name) => [`p|${name}`, 1]));
 }
 
 /** A model's name as the series keeps it. It is a caller's text, so it is cut short and made printable. */
@@ -132,7 +127,7 @@ export function readMeteredUsage(deltas: Iterable<[string, number]>): MeteredUsa
       continue;
     }
     if (kind === 'r') refusedBy.add(name);
-    budgets.set(name, (budgets.get(name) ?? 0n) + (kind === 'x' ? amount : kind === 'p' ? -amount : 0n));
+    budgets.set(name, (budgets.get(name) ?? 0n) + (kind === 'x' ? amount : 0n));
   }
   return { budgets, refusedBy, calls: [...allCalls.values()] };
 }

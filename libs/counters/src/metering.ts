@@ -152,6 +152,33 @@ export function createHold({ metering }: Admission, { model, quantities: bounds 
   return { id: holdIdPrefix + (holds++).toString(36), cost, quantity, leaseMs: HOLD_LEASE_MS };
 }
 
+/** What the meters cost, and what they use of each budget. */
+function priceMeters(
+  rule: MeteringRule,
+  { model, quantities }: Measurement,
+): { cost: Micros; budgets: Map<string, Micros> } {
+  const cost = costOf(rule.prices, model, quantities);
+  const quotaUsed = toMicros(quantities[rule.quotaMeter ?? ''] ?? 0);
+  const counted = rule.budgets.filter(({ kind }) => kind !== 'concurrency');
+  return { cost, budgets: new Map(counted.map((budget) => [budget.name, countsMoney(budget) ? cost : quotaUsed])) };
+}
+
+/** The same for usage that is posted later, which belongs to no call and no route. */
+export function pricePostedUsage(
+  input: Pick<MeteringInput, 'plan' | 'credential' | 'account' | 'billing' | 'now'>,
+  measurement: Measurement,
+): { cost: Micros; budgets: Map<string, Micros> } {
+  const meters = Object.fromEntries(Object.keys(measurement.quantities).map((meter) => [meter, { posted: true }]));
+  const rule = meteringRuleOf({
+    ...input,
+    route: { cost: 0, meters },
+    routeId: '',
+    spendLimitTotals: {},
+    takesSlots: false,
+  });
+  return rule ? priceMeters(rule, measurement) : { cost: 0n, budgets: new Map() };
+}
+
 export interface Settlement {
   /** For `Counters.addUsage`, which applies them once and all together. */
   deltas: UsageDeltas;
@@ -173,12 +200,8 @@ export function settlementOf(
   if (!metering || !usageField || !measurement) return { deltas, cost: price };
 
   const { model, quantities } = measurement;
-  const cost = costOf(metering.prices, model, quantities);
-  const quotaUsed = toMicros(quantities[metering.quotaMeter ?? ''] ?? 0);
-  for (const budget of metering.budgets) {
-    if (budget.kind !== 'concurrency')
-      addExact(deltas, budgetField(budget.name), countsMoney(budget) ? cost : quotaUsed);
-  }
+  const { cost, budgets } = priceMeters(metering, measurement);
+  for (const [name, amount] of budgets) addExact(deltas, budgetField(name), amount);
   // Admission counted the call with no model, so that a name which the upstream refuses gets no row in the series.
   const field = withModel(usageField, model ?? '');
   addDelta(deltas, usageField, -1);

@@ -5,7 +5,7 @@ import { CREDIT_BUDGET } from '../budgets.ts';
 import { Counters, type AdmissionGroup, type CommittedBatch, type OpenHold } from '../counters.ts';
 import { refusalField } from '../metered-usage.ts';
 import type { DeliveryId, UsageDeltas } from '../usage-deltas.ts';
-import { releasedHoldId, usageOf, type UsageBatch } from '../usage.ts';
+import { releasedHoldId, usageOf, type CommittedTotals, type UsageBatch } from '../usage.ts';
 import { LocalBuckets, ZERO_TOTALS } from './local-buckets.ts';
 import { LocalHolds } from './local-holds.ts';
 import { MemoryUsage } from './memory-usage.ts';
@@ -60,6 +60,10 @@ export class MemoryCounters extends Counters {
 
   acknowledgeUsage(committed: readonly CommittedBatch[]): Promise<void> {
     return Promise.resolve(committed.forEach((one) => this.#usage.acknowledge(one)));
+  }
+
+  raiseTotals(accountId: string, totals: CommittedTotals): Promise<void> {
+    return Promise.resolve(this.#usage.storeTotals(accountId, totals));
   }
 
   ping(): Promise<void> {

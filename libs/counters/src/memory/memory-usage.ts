@@ -6,7 +6,15 @@ import { CREDIT_BUDGET, type Budget } from '../budgets.ts';
 import type { CommittedBatch } from '../counters.ts';
 import { budgetDelta, isMeteredField } from '../metered-usage.ts';
 import { addDelta, type UsageDeltas } from '../usage-deltas.ts';
-import { quotaField, readBatch, SPENT_FIELD, totalFields, TRIAL_FIELD, type UsageBatch } from '../usage.ts';
+import {
+  quotaField,
+  readBatch,
+  SPENT_FIELD,
+  totalFields,
+  TRIAL_FIELD,
+  type CommittedTotals,
+  type UsageBatch,
+} from '../usage.ts';
 
 /** An evicted total is read from its seed again. */
 const MAX_BUDGET_TOTALS = 1_000_000;
@@ -77,6 +85,10 @@ export class MemoryUsage {
     if (!pending || (pending.sealed?.flat?.id !== id && pending.sealed?.metered?.id !== id)) return;
     pending.sealed = undefined;
     if (!pending.open) this.#pending.delete(accountId);
+    this.storeTotals(accountId, totals);
+  }
+
+  storeTotals(accountId: string, totals: CommittedTotals): void {
     this.#committed.set(accountId, totalFields(totals).set(ROUNDING_FIELD, totals.roundingMicros));
     for (const [name, used] of Object.entries(totals.budgetsUsed)) {
       this.#committedBudgets.set(`${accountId}:${name}`, parseExact(used));

@@ -2,9 +2,9 @@
 // as whole units and millionths.
 import { ceilToMinor, parseExact, toMicros } from '@tollgate/contracts';
 import { heldAmount, type Budget, type Hold, type MeteringRule } from '../budgets.ts';
-import type { AdmissionGroup, CommittedBatch } from '../counters.ts';
+import type { AdmissionGroup } from '../counters.ts';
 import { budgetField, splitExact } from '../metered-usage.ts';
-import { totalFields } from '../usage.ts';
+import { totalFields, type CommittedTotals } from '../usage.ts';
 
 const encodedRules = new WeakMap<MeteringRule, string>();
 
@@ -41,18 +41,23 @@ export function encodeMetering(admissions: readonly AdmissionGroup[]): [] | [str
   return [`[${groups.join(',')}]`];
 }
 
-/** One account's batches, for lua/acknowledge-usage.lua. */
-export function encodeAcknowledgement(accountId: string, committed: readonly CommittedBatch[]): unknown[] {
-  const totals = committed[0]?.totals;
-  if (!totals) throw new Error('There is no batch to acknowledge');
-  const flat = committed.find(({ batch }) => !batch.metered)?.batch;
-  const metered = committed.find(({ batch }) => batch.metered)?.batch;
+export interface BatchIds {
+  flat?: string;
+  metered?: string;
+}
+
+/** One account's entry for lua/acknowledge-usage.lua. */
+export function encodeAcknowledgement(
+  accountId: string,
+  totals: CommittedTotals,
+  { flat, metered }: BatchIds,
+): unknown[] {
   const fields = totalFields(totals);
-  const encoded = [accountId, flat?.id ?? false, [...fields.keys()], [...fields.values()]];
+  const encoded = [accountId, flat ?? false, [...fields.keys()], [...fields.values()]];
   if (!metered) return encoded;
   const budgets = Object.entries(totals.budgetsUsed).map(([name, used]) => [
     budgetField(name),
     ...splitExact(parseExact(used)),
   ]);
-  return [...encoded, [metered.id, totals.roundingMicros, budgets]];
+  return [...encoded, [metered, totals.roundingMicros, budgets]];
 }

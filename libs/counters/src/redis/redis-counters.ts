@@ -6,20 +6,22 @@ import type { AdmissionResult } from '../admission.ts';
 import { Counters, type AdmissionGroup, type CommittedBatch, type OpenHold } from '../counters.ts';
 import { budgetField, isMeteredField, joinExact, MICROS_SUFFIX } from '../metered-usage.ts';
 import type { DeliveryId, UsageDeltas } from '../usage-deltas.ts';
-import { isTotalField, readBatch, releasedHoldId, type UsageBatch } from '../usage.ts';
+import { isTotalField, readBatch, releasedHoldId, type CommittedTotals, type UsageBatch } from '../usage.ts';
 import { withTimeout } from '../with-timeout.ts';
 import { decodeResults, encodeAdmissions } from './admit-format.ts';
 import { ClusterHealth } from './cluster-health.ts';
 import { ClusterPendingAccounts } from './cluster-pending-accounts.ts';
 import { createConnection, type Connection } from './connection.ts';
 import { METERED, PENDING_KEY } from './layout.ts';
-import { encodeAcknowledgement, encodeHold, encodeMetering } from './metering-format.ts';
+import { encodeAcknowledgement, encodeHold, encodeMetering, type BatchIds } from './metering-format.ts';
 import { Scripts } from './scripts.ts';
 
 const COMMAND_TIMEOUT_MS = 1_500;
 const CONNECT_TIMEOUT_MS = 10_000;
 const ACCOUNTS_PER_SCRIPT = 25;
 const HOLDS_PER_SCRIPT = 200;
+/** Acknowledging a batch that does not exist can only raise the totals. */
+const NO_BATCH = '-';
 
 export class RedisCounters extends Counters {
   generation = 0;
@@ -120,12 +122,21 @@ export class RedisCounters extends Counters {
   }
 
   async acknowledgeUsage(committed: readonly CommittedBatch[]): Promise<void> {
-    const byAccount = [...Map.groupBy(committed, ({ batch }) => batch.accountId)];
-    const commands = this.#chunk(byAccount).map((chunk) => {
-      const list = chunk.map(([accountId, batches]) => encodeAcknowledgement(accountId, batches));
+    const byAccount = new Map<string, { totals: CommittedTotals; ids: BatchIds }>();
+    for (const { batch, totals } of committed) {
+      const ids = { ...byAccount.get(batch.accountId)?.ids, [batch.metered ? 'metered' : 'flat']: batch.id };
+      byAccount.set(batch.accountId, { totals, ids });
+    }
+    const commands = this.#chunk([...byAccount]).map((chunk) => {
+      const list = chunk.map(([accountId, { totals, ids }]) => encodeAcknowledgement(accountId, totals, ids));
       return this.#scripts.run('tgAcknowledgeUsage', chunk[0][0], JSON.stringify(list));
     });
     await withTimeout(COMMAND_TIMEOUT_MS, Promise.all(commands));
+  }
+
+  async raiseTotals(accountId: string, totals: CommittedTotals): Promise<void> {
+    const list = JSON.stringify([encodeAcknowledgement(accountId, totals, { metered: NO_BATCH })]);
+    await withTimeout(COMMAND_TIMEOUT_MS, this.#scripts.run('tgAcknowledgeUsage', accountId, list));
   }
 
   async ping(): Promise<void> {
@@ -140,7 +151,14 @@ export class RedisCounters extends Counters {
     const deadline = this.#clockOffset === undefined ? 0 : Math.ceil(performance.now() + this.#clockOffset + withinMs);
     const slot = admissions[0]?.admission.accountId ?? INSTALLATION;
     const [strings, numbers] = encodeAdmissions(admissions);
-    const [now, results, versions, opened] = await this.#scripts.run('tgAdmitBuffer', slot, deadline, strings, numbers);
+    const [now, results, versions, opened] = await this.#scripts.run(
+      'tgAdmitBuffer',
+      slot,
+      deadline,
+      strings,
+      numbers,
+      ...encodeMetering(admissions),
+    );
     // A slow reply makes Redis's clock seem behind. The offset falls slowly, so later deadlines are not cut short.
     this.#clockOffset = Math.max(now - performance.now(), (this.#clockOffset ?? -Infinity) - 10);
     this.#clusterPending?.add(opened.map(String));

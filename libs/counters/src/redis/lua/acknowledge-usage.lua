@@ -37,9 +37,12 @@ local function acknowledge(account, batchId, fields, amounts, metered)
   local open, isCommitted, writes = call('HMGET', openKey, 'id', unpack(fields)), {}, {}
   for i, field in ipairs(fields) do
     local running = amounts[i] + (tonumber(open[i + 1]) or 0)
-    if stillSealed or running > readNumber(stateKey, field) then
+    local isRounded = field == 'spent' and metered
+    local rise = stillSealed and 1 or running - readNumber(stateKey, field)
+    if rise == 0 and isRounded then rise = (tonumber(call('HGET', stateKey, 'rounding')) or 1e6) - metered[2] end
+    if rise > 0 then
       writes[#writes + 1], writes[#writes + 2] = field, formatInteger(running)
-      if field == 'spent' and metered then call('HSET', stateKey, 'rounding', formatInteger(metered[2])) end
+      if isRounded then call('HSET', stateKey, 'rounding', formatInteger(metered[2])) end
     end
     isCommitted[field] = true
   end

@@ -36,7 +36,7 @@ end
 -- Gives the open batch its id and start time, and marks the account as pending. Does nothing if the batch has an id.
 local openedAt
 local function ensureBatchId(account, openKey, kind)
-  if call('HSETNX', openKey, 'id', nonce) == 0 then return end
+  if call('HSETNX', openKey, 'id', nonce .. kind) == 0 then return end
   openedAt = openedAt or ('%.3f'):format(currentTime())
   call('HSET', openKey, 'opened', openedAt)
   if clustered then
