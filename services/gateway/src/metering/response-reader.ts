@@ -109,7 +109,7 @@ export class ResponseReader implements EventListener {
     return decoder
       .on('data', (chunk: Buffer) => {
         if ((this.#decodedBytes += chunk.length) > MAX_DECODED_BYTES) decoder.destroy(codedError('ERR_BUFFER_TOO_LARGE'));
-        // A copy again: zlib goes on writing to the memory that its chunks point into.
+        // A copy again, as this memory is zlib's, and not the proxy's to free.
         else this.#read(this.edits ? Buffer.from(chunk) : chunk);
       })
       .on('drain', resume)
