@@ -1,5 +1,5 @@
 -- For wrk. Arguments: a header's name, a file of values for it that are sent in turn, a pause in milliseconds, and
--- the words in-order and skipBodies, or empty ones.
+-- the words in-order and skipBodies, or empty ones. Beside that file, FILE.paths lists paths to request in turn.
 local threads, requests, position = {}, {}, 0
 passed, skipBodies = 0, false
 
@@ -8,11 +8,13 @@ function setup(thread)
 end
 
 function init(args)
-  for credential in io.lines(args[2]) do
-    wrk.headers[args[1]] = credential
-    table.insert(requests, wrk.format())
+  local credentials, paths = {}, {}
+  for credential in io.lines(args[2]) do table.insert(credentials, credential) end
+  for path in io.lines(args[2] .. '.paths') do table.insert(paths, path) end
+  for i = 0, math.max(#credentials, #paths, 1) - 1 do
+    if #credentials > 0 then wrk.headers[args[1]] = credentials[i % #credentials + 1] end
+    table.insert(requests, wrk.format(nil, #paths > 0 and paths[i % #paths + 1] or nil))
   end
-  if #requests == 0 then requests[1] = wrk.format() end
   local pause = tonumber(args[3])
   -- Random pauses keep the connections from sending in lockstep.
   if pause > 0 then delay = function() return math.random(0, 2 * pause) end end

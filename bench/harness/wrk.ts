@@ -14,6 +14,8 @@ export interface Load {
   otherHeaders?: string[];
   /** Sent in turn, one a request. */
   credentials?: string[];
+  /** Requested in turn, in place of the URL's own path. */
+  paths?: string[];
   /** Starts at the first credential instead of a random one. */
   inOrder?: boolean;
   /** For large replies, which wrk is slow to hand to a script. Any status under 400 then counts as 200. */
@@ -37,6 +39,7 @@ export async function runWrk(load: Load): Promise<Measurement> {
   const { url, seconds, pauseMs = 0, otherHeaders = [], credentials = [], header = KEY_HEADER } = load;
   const list = join(scratchFolder('wrk'), 'credentials');
   writeFileSync(list, credentials.join('\n'));
+  writeFileSync(`${list}.paths`, (load.paths ?? []).join('\n'));
   const script = join(import.meta.dirname, 'load.lua');
   const args = [
     '-t1',

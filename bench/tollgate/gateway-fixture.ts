@@ -19,7 +19,11 @@ export interface GatewayFixture {
 }
 
 /** Tollgate as it is shipped: five processes, with the gateway alone on the proxy's core. */
-export async function startGatewayFixture(upstream: string, gatewayEnv: Variables = {}): Promise<GatewayFixture> {
+export async function startGatewayFixture(
+  upstream: string,
+  gatewayEnv: Variables = {},
+  paths = ['/'],
+): Promise<GatewayFixture> {
   const stripe = await StripeStandIn.start({ prices: { price_call: { amount: 1, metered: true } } });
   const turnstile = await startTurnstile();
   const tollgate = await Installation.start({
@@ -42,7 +46,7 @@ export async function startGatewayFixture(upstream: string, gatewayEnv: Variable
           rateLimits,
         },
       },
-      routes: [{ path: '/', upstream, scopes: [SCOPE] }],
+      routes: paths.map((path) => ({ path, upstream, scopes: [SCOPE] })),
     },
   });
   stripe.deliveries.endpoint = `${tollgate.url}/v1/stripe/webhook`;

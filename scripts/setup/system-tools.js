@@ -20,6 +20,9 @@ export const TEST_TOOLS = [
   { anyOf: ['openssl'], apt: 'openssl', brew: 'openssl' },
   { anyOf: ['unzip'], apt: 'unzip', brew: 'unzip' },
   { anyOf: ['python3'], apt: 'python3', brew: 'python' },
+  { anyOf: ['gunicorn'], apt: 'gunicorn' },
+  // On Linux, a flask elsewhere on PATH may belong to another Python than gunicorn's.
+  { anyOf: [process.platform === 'linux' ? '/usr/bin/flask' : 'flask'], apt: 'python3-flask' },
   { anyOf: ['curl'], apt: 'curl', brew: 'curl' },
   { anyOf: ['ps'], apt: 'procps' },
 ];

@@ -263,7 +263,7 @@ describe('transparency', () => {
     expect([await urlOf(`/p${odd}`), await urlOf(`/strip${odd}`), await urlOf('/strip?x')]).toEqual([
       `/p${odd}`,
       `/base${odd}`,
-      '/base/?x',
+      '/base?x',
     ]);
   });
 

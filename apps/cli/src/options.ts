@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { loadConfigFile, SetupError, type ConfigFile } from '@tollgate/config';
+import { loadConfigFile, SetupError, type ConfigFile, type Variables } from '@tollgate/config';
 import { InvalidArgumentError, Option } from 'commander';
 
 const CONFIG_NAMES = ['tollgate.yaml', 'tollgate.yml', 'tollgate.json'];
@@ -28,8 +28,9 @@ export function list(text: string, earlier: string[] = []): string[] {
   return [...earlier, ...text.split(',').flatMap((item) => item.trim() || [])];
 }
 
-export function readConfig(path = CONFIG_NAMES.find((name) => existsSync(name))): ConfigFile {
-  if (path) return loadConfigFile(path);
+/** With `env`, the variables that upstreams' headers name must be in it. */
+export function readConfig(path = CONFIG_NAMES.find((name) => existsSync(name)), env?: Variables): ConfigFile {
+  if (path) return loadConfigFile(path, env);
   throw new SetupError(
     'There is no tollgate.yaml here. Write one with "tollgate init", or name one with --config.\n' +
       '"tollgate start" also runs without one, with --upstream URL or --demo.',

@@ -64,8 +64,23 @@ const url =
 const logLevel: Check = (value) =>
   LOG_LEVELS.some((level) => level === value.toLowerCase()) ? undefined : `must be one of ${LOG_LEVELS.join(', ')}`;
 
+export type Variables = Readonly<Record<string, string | undefined>>;
+
+/** The value of NAME, or the text of the file that NAME_FILE names. */
+export function readSecret(env: Variables, name: string): { value?: string; fromFile?: boolean; problem?: string } {
+  const [value, path] = [name, `${name}_FILE`].map((one) => env[one]?.trim() || undefined);
+  if (!path) return { value };
+  if (value) return { problem: `${name} and ${name}_FILE are both set. Keep one` };
+  try {
+    return { value: readTextFile(path, MAX_FILE_BYTES).trim() || undefined, fromFile: true };
+  } catch (error) {
+    // The path stays out of the message: it may be the secret itself, set under the wrong name.
+    return { problem: `${name}_FILE cannot be read: ${fileErrorReason(error)}` };
+  }
+}
+
 /** Reads Tollgate's variables. An empty one counts as unset. Throws one SetupError that lists every problem. */
-export function loadEnvironment(env: Readonly<Record<string, string | undefined>>): Environment {
+export function loadEnvironment(env: Variables): Environment {
   const problems: string[] = [];
   const given = (name: string): string | undefined => env[name]?.trim() || undefined;
 
@@ -78,16 +93,9 @@ export function loadEnvironment(env: Readonly<Record<string, string | undefined>
   const plain = (name: string, check: Check): string | undefined => checked(name, given(name), check);
 
   function secret(name: string, check?: Check): string | undefined {
-    const path = given(`${name}_FILE`);
-    if (!path) return checked(name, given(name), check);
-    if (given(name)) problems.push(`${name} and ${name}_FILE are both set. Keep one`);
-    try {
-      return checked(`${name} (from ${name}_FILE)`, readTextFile(path, MAX_FILE_BYTES).trim() || undefined, check);
-    } catch (error) {
-      // The path stays out of the message: it may be the secret itself, set under the wrong name.
-      problems.push(`${name}_FILE cannot be read: ${fileErrorReason(error)}`);
-      return undefined;
-    }
+    const { value, fromFile, problem } = readSecret(env, name);
+    if (problem) problems.push(problem);
+    return checked(fromFile ? `${name} (from ${name}_FILE)` : name, value, check);
   }
 
   const level = plain('TOLLGATE_LOG_LEVEL', logLevel)?.toLowerCase();

@@ -14,3 +14,6 @@ export { readTextFile } from './text-file.ts';
 export * from './reloading.ts';
 export { isTurnstileTestSecret } from './schema/sessions.ts';
 export * from './warnings.ts';
+export * from './path-template.ts';
+export { isUpstreamName, upstreamOf, type Upstream } from './schema/upstreams.ts';
+export { readUpstreamHeaders } from './upstream-headers.ts';

@@ -12,6 +12,7 @@ import { LocalAdmission } from './limits/local-admission.ts';
 import { UsageStatistics } from './limits/usage-statistics.ts';
 import { Pipeline } from './pipeline/pipeline.ts';
 import { Destinations } from './proxy/destinations.ts';
+import { HealthChecker } from './proxy/health-checker.ts';
 import { RequestHeaders } from './proxy/request-headers.ts';
 import { ReverseProxy } from './proxy/reverse-proxy.ts';
 import { Router } from './routing/router.ts';
@@ -34,6 +35,7 @@ import { RequestRecorder } from './telemetry/request-recorder.ts';
     Destinations,
     ForwardAuth,
     ForwardAuthResponder,
+    HealthChecker,
     JwtVerifier,
     LocalAdmission,
     Pipeline,

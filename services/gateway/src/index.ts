@@ -34,9 +34,11 @@ export async function startGateway(shared: Runtime, options: GatewayOptions): Pr
   const runtime = shared.forService('gateway');
   const jobs = new Jobs(runtime.log);
   const imports = [runtimeModule(runtime, [{ provide: Jobs, useValue: jobs }])];
-  const app = await NestFactory.createApplicationContext(
-    { module: GatewayModule, imports },
-    { logger: nestLogger(runtime.log), abortOnError: false },
+  const app = await runtime.construct(() =>
+    NestFactory.createApplicationContext(
+      { module: GatewayModule, imports },
+      { logger: nestLogger(runtime.log), abortOnError: false },
+    ),
   );
   const [publicListener, adminListener] = [app.get(PublicListener), app.get(AdminListener)];
   app.get(AdminApi).readiness = options.readiness;

@@ -24,7 +24,7 @@ function init(file: string, options: OutputOptions & { upstream: string }): void
 }
 
 function check(options: OutputOptions & { config?: string }): void {
-  const config = readConfig(options.config);
+  const config = readConfig(options.config, process.env);
   const warnings = configWarnings(config, loadEnvironment(process.env));
   const [routes, plans] = [config.routes.length, Object.keys(config.plans).length];
   print(

@@ -53,7 +53,7 @@ export function serve(
   options: ListenOptions & { config?: string; migrate: boolean },
 ): Promise<never> {
   const env = loadEnvironment(process.env);
-  const read = (): ConfigFile => readConfig(options.config);
+  const read = (): ConfigFile => readConfig(options.config, name === 'gateway' ? process.env : undefined);
   const initial = read();
   const own =
     name === 'gateway'

@@ -25,7 +25,7 @@ export interface StartOptions extends ListenOptions {
 
 async function chooseProfile(options: StartOptions, publicUrl: string, lifecycle: Lifecycle): Promise<StartProfile> {
   if (options.demo) return (await import('../demo/demo.ts')).startDemo(publicUrl, options.dataDir, lifecycle);
-  if (!options.upstream) return { config: readConfig(options.config) };
+  if (!options.upstream) return { config: readConfig(options.config, process.env) };
   return {
     config: parseConfig({ routes: [{ path: '/', upstream: options.upstream }] }),
     welcome: (admin, url) => firstKeyLines(admin, url, options.dataDir),
@@ -33,7 +33,7 @@ async function chooseProfile(options: StartOptions, publicUrl: string, lifecycle
 }
 
 function readAgain({ config, demo, upstream }: StartOptions): ConfigFile {
-  if (!demo && !upstream) return readConfig(config);
+  if (!demo && !upstream) return readConfig(config, process.env);
   throw new SetupError(`This process was started with ${demo ? '--demo' : '--upstream'}, so it has no file to read.`);
 }
 

@@ -13,6 +13,8 @@ export interface Settings {
   dashboardUrl: string;
   apiBasePath: string;
   examplePath?: string;
+  /** Null if the API takes keys only as bearer tokens. */
+  keyHeader: string | null;
   keyTtlSeconds: number | null;
   rotationGraceSeconds: number;
   oauth: boolean;

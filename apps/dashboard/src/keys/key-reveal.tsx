@@ -8,11 +8,11 @@ import { Notice } from '../ui/notice.tsx';
 import { KeyWarnings } from './key-warnings.tsx';
 
 export function KeyReveal({ issued: { rawKey = '', type, allowedOrigins } }: { issued: IssuedKey }): ReactNode {
-  const { publicUrl, apiBasePath, examplePath = `${apiBasePath}/usage` } = useSettings();
-  const header = `-H "X-Api-Key: ${rawKey}"`;
+  const { publicUrl, apiBasePath, keyHeader, examplePath = `${apiBasePath}/usage` } = useSettings();
+  const header = `-H "${keyHeader ? `${keyHeader}:` : 'Authorization: Bearer'} ${rawKey}"`;
   const mint = [
     `curl -X POST ${shellQuote(`${publicUrl}${apiBasePath}/session`)}`,
-    header,
+    `-H "X-Api-Key: ${rawKey}"`,
     `-H ${shellQuote(`Origin: ${allowedOrigins[0] ?? ''}`)}`,
     '-H "cf-turnstile-token: $TURNSTILE_TOKEN"',
   ];

@@ -1,25 +1,15 @@
 // Rules that span several settings. They read the raw value and skip whatever is malformed, so that their problems can
 // be reported together with the schema's.
 import { ERRORS, MANAGEMENT_SCOPES } from '@tollgate/contracts';
-import { pathPrefix } from '../schema/values.ts';
-import { field, formatPath, type Path, type Problem, quote } from './problem.ts';
+import { field, type Problem, quote } from './problem.ts';
+import { listOf, namesOf, planNames, stringsAt } from './raw-value.ts';
+import { distinctRoutes, publicRoutes, routeReferences } from './route-checks.ts';
 import { suggest } from './suggest.ts';
 
 type Problems = Generator<Problem>;
 
-const listOf = (value: unknown): unknown[] => (Array.isArray(value) ? value : []);
-const namesOf = (value: unknown): string[] =>
-  typeof value === 'object' && value !== null && !Array.isArray(value) ? Object.keys(value) : [];
-
-/** The strings in the list at a path, each with its own path. */
-function stringsAt(config: unknown, ...path: Path): { text: string; path: Path }[] {
-  return listOf(path.reduce(field, config)).flatMap((text, index) =>
-    typeof text === 'string' ? { text, path: [...path, index] } : [],
-  );
-}
-
 function* plans(config: unknown): Problems {
-  const names = field(config, 'plans') === undefined ? ['free'] : namesOf(field(config, 'plans'));
+  const names = planNames(config);
   const chosen = field(config, 'defaultPlan');
   if (chosen === undefined && !names.includes('free')) {
     yield { path: ['defaultPlan'], message: `is missing, and no plan is named free${suggest('', names)}` };
@@ -51,46 +41,6 @@ function* scopes(config: unknown): Problems {
   }
 }
 
-function shareAMethod(one: unknown, other: unknown): boolean {
-  if (one === undefined || other === undefined) return true;
-  const covered = (methods: unknown): string[] =>
-    listOf(methods)
-      .flatMap((method) => (typeof method === 'string' ? method.toUpperCase() : []))
-      .flatMap((method) => (method === 'GET' ? ['GET', 'HEAD'] : method));
-  return !new Set(covered(one)).isDisjointFrom(new Set(covered(other)));
-}
-
-function* routes(config: unknown): Problems {
-  const seen = new Map<string, { name: string; prefix: string; methods: unknown }[]>();
-  for (const [index, route] of listOf(field(config, 'routes')).entries()) {
-    if ([field(route, 'auth')].flat().includes('none') && listOf(field(route, 'scopes')).length > 0) {
-      yield {
-        path: ['routes', index, 'scopes'],
-        message: 'cannot be checked, because auth is none. Remove one of them',
-      };
-    }
-    const prefix = pathPrefix.safeParse(field(route, 'path')).data;
-    if (prefix === undefined) continue;
-    const methods = field(route, 'methods');
-    const earlier = seen.get(prefix.toLowerCase()) ?? [];
-    const conflicting = earlier.find((one) => one.prefix !== prefix || shareAMethod(one.methods, methods));
-    const path = ['routes', index, 'path'];
-    if (!conflicting) {
-      seen.set(prefix.toLowerCase(), [...earlier, { name: formatPath(['routes', index]), prefix, methods }]);
-    } else if (conflicting.prefix === prefix) {
-      yield {
-        path,
-        message: `is also the path of ${conflicting.name}, and their methods overlap. List each one's methods`,
-      };
-    } else {
-      yield {
-        path,
-        message: `differs only by case from ${conflicting.name}, and many upstreams cannot tell them apart`,
-      };
-    }
-  }
-}
-
 function* hosts(config: unknown): Problems {
   const live = new Set(stringsAt(config, 'keys', 'hosts', 'live').map(({ text }) => text.toLowerCase()));
   for (const { text, path } of stringsAt(config, 'keys', 'hosts', 'test')) {
@@ -105,5 +55,7 @@ function* errorNames(config: unknown): Problems {
 }
 
 export function crossChecks(config: unknown): Problem[] {
-  return [plans, scopes, routes, hosts, errorNames].flatMap((check) => [...check(config)]);
+  return [plans, scopes, publicRoutes, distinctRoutes, routeReferences, hosts, errorNames].flatMap((check) => [
+    ...check(config),
+  ]);
 }

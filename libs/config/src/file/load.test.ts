@@ -79,7 +79,7 @@ errors: { key_revokd: GONE }`;
     expect(problems(() => load(text))).toEqual([
       '1: defaultPlan names "fre", which is not a plan. Did you mean free?',
       '3: plans.free.billing must be one of free, credits, subscription. Did you mean credits?',
-      '5: routes[0].upstream is missing. It must be an http:// or https:// URL',
+      '5: routes[0].upstream is missing. It must be an http:// or https:// URL, or the name of an upstream',
       '6: routes[0].upstraem is not a setting. Did you mean upstream?',
       '7: routes[0].timeout must be a duration such as 500ms, 30s, 5m, 8h or 90d',
       '9: routes[0].scopes[0] names "keys.raed", which is not declared under scopes. Did you mean keys.read?',

@@ -10,9 +10,11 @@ import {
   parseDocument,
   visit,
 } from 'yaml';
+import type { Variables } from '../environment.ts';
 import type { ConfigFile } from '../schema/config.ts';
 import { fileErrorReason, problemsIn, SetupError } from '../setup-error.ts';
 import { readTextFile } from '../text-file.ts';
+import { upstreamVariableProblems } from '../upstream-headers.ts';
 import { formatProblem, type Path } from './problem.ts';
 import { validate } from './validate.ts';
 
@@ -105,8 +107,11 @@ function valueOf(document: Document, path: string): unknown {
   return value;
 }
 
-/** Reads a YAML or JSON file. Throws one SetupError that lists every problem with its line. */
-export function loadConfigFile(path: string): ConfigFile {
+/**
+ * Reads a YAML or JSON file. Throws one SetupError that lists every problem with its line.
+ * A process that runs a gateway passes `env`, which must then hold the variables that the upstreams' headers name.
+ */
+export function loadConfigFile(path: string, env?: Variables): ConfigFile {
   const source = read(path);
   const lines = new LineCounter();
   const document = parseDocument(source, {
@@ -131,6 +136,8 @@ export function loadConfigFile(path: string): ConfigFile {
   if (syntax.length > 0) throw refuse(syntax);
 
   const result = validate(valueOf(document, path));
-  if ('config' in result) return result.config;
-  throw refuse(result.problems.map((one) => ({ offset: offsetOf(document, one.path), text: formatProblem(one) })));
+  const problems =
+    'problems' in result ? result.problems : env ? upstreamVariableProblems(result.config.upstreams, env) : [];
+  if ('config' in result && problems.length === 0) return result.config;
+  throw refuse(problems.map((one) => ({ offset: offsetOf(document, one.path), text: formatProblem(one) })));
 }

@@ -10,6 +10,7 @@ import { plan } from './plans.ts';
 import { route } from './routes.ts';
 import { sessionsSection } from './sessions.ts';
 import { stripeSection } from './stripe.ts';
+import { upstream, upstreamName } from './upstreams.ts';
 import { addressRange, baseUrl, planName, scopeName } from './values.ts';
 import { webhooksSection } from './webhooks.ts';
 
@@ -39,6 +40,11 @@ export const configSchema = z.strictObject({
     .record(planName, plan)
     .prefault({ free: { billing: 'free', rateLimits: [{ limit: 600, window: '1m' }] } })
     .describe('By name'),
+  upstreams: z
+    .record(upstreamName, upstream)
+    .refine((all) => Object.keys(all).length <= 1_000, 'must hold at most 1000 upstreams')
+    .default({})
+    .describe('By name, for routes to refer to'),
   routes: z.array(route).min(1).max(5_000),
   management: managementSection.prefault({}),
   limits: limitsSection.prefault({}),

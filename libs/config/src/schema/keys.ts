@@ -1,10 +1,26 @@
 import { z } from 'zod';
 import { duration } from '../duration.ts';
-import { hostName, httpUrl, scopeName } from './values.ts';
+import { headerName, hostName, httpUrl, scopeName } from './values.ts';
 
 const prefix = z.string().regex(/^[A-Za-z][A-Za-z0-9_]{0,22}_$/, 'must be 2 to 24 letters, digits and _, ending in _');
 
+const HTTP_HEADERS =
+  /^((proxy-)?authorization|cookie|host|origin|referer|connection|upgrade|expect|te|via|user-agent|traceparent|(content|transfer|accept|sec|x-forwarded)(-.*)?|x-request-id)$/i;
+
 export const keysSection = z.strictObject({
+  headers: z
+    .array(
+      headerName.refine((name) => !HTTP_HEADERS.test(name), 'has a meaning of its own in HTTP, and cannot be listed'),
+    )
+    .max(10)
+    .default(['X-Api-Key'])
+    .describe(
+      "The headers that may carry a key, besides Authorization. Tollgate's own routes always take X-Api-Key too",
+    ),
+  basicAuth: z
+    .boolean()
+    .default(false)
+    .describe('Whether a key may be the user name of HTTP basic auth: `curl -u KEY:`'),
   prefixes: z
     .strictObject({
       secretLive: prefix.default('sk_live_').describe('How new live secret keys begin'),

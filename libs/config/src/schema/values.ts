@@ -24,6 +24,7 @@ export const addressRange = z
 export const httpUrl = z
   .url({ protocol: /^https?$/, error: 'must be an http:// or https:// URL', abort: true })
   .max(2_000)
+  .refine((text) => !text.includes('${'), "must be written out: variables are read only in an upstream's headers")
   .refine((text) => {
     const url = new URL(text);
     return !url.username && !url.password && !url.search && !url.hash;
@@ -36,6 +37,8 @@ export const hostName = z
   .string()
   .regex(/^[a-zA-Z0-9]([a-zA-Z0-9.-]{0,251}[a-zA-Z0-9])?$/, 'must be a host name with no scheme or port')
   .toLowerCase();
+
+export const headerName = z.string().regex(/^[A-Za-z][\w-]{0,63}$/, 'must be a header name such as X-Api-Key');
 
 export const scopeName = z
   .string()
@@ -50,6 +53,7 @@ export const pathPrefix = z
     /^\/$|^(\/(?!\.\.?(\/|$))[\w.~!$&'()+,=:@-]+)+\/?$/,
     'must be a path such as /events: it matches by prefix, so it needs no wildcard, and takes no %, ; or dot segment',
   )
+  .refine((path) => !path.includes('/:'), 'must have no parameter')
   .transform((path) => (path === '/' ? path : path.replace(/\/$/, '')));
 
 export const rateLimit = z.strictObject({

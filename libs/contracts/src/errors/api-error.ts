@@ -6,6 +6,8 @@ export interface Problem {
   message?: string;
   /** Whole seconds. */
   retryAfter?: number;
+  /** For `method_not_allowed`: the methods that would pass. */
+  allow?: readonly string[];
 }
 
 export class ApiError extends Error implements Problem {
@@ -26,6 +28,13 @@ export interface RenderedProblem {
   body: string;
 }
 
+/** OpenAI's and Anthropic's SDKs sleep for the whole of Retry-After, even for days, unless they are told not to retry. */
+const LONGEST_RETRY_SECONDS = 60;
+
+function isWorthRetrying({ code, retryAfter = 0 }: Problem): boolean {
+  return code !== 'quota_exceeded' && ERRORS[code].status !== 501 && retryAfter <= LONGEST_RETRY_SECONDS;
+}
+
 function challenge(code: ErrorCode): string {
   return code === 'credentials_required' ? 'Bearer realm="api"' : 'Bearer realm="api", error="invalid_token"';
 }
@@ -37,6 +46,8 @@ export function renderProblem(problem: Problem, requestId: string, names: Record
   const headers = ['Content-Type', 'application/json; charset=utf-8', 'Cache-Control', 'no-store'];
   if (status === 401) headers.push('WWW-Authenticate', challenge(code));
   if (status === 429 || status === 503) headers.push('Retry-After', String(problem.retryAfter ?? 1));
+  if (!isWorthRetrying(problem)) headers.push('x-should-retry', 'false');
+  if (problem.allow) headers.push('Allow', problem.allow.join(', '));
   const error = names[code] ?? code;
   const body = JSON.stringify({ success: false, error, message: problem.message ?? message, requestId });
   return { status, headers, body };

@@ -31,6 +31,7 @@ export const ERRORS = {
   insufficient_credits: entry(402, 'The balance does not cover this call. Add credit to go on.'),
 
   insufficient_scope: entry(403, 'This credential lacks a scope that the route needs.'),
+  plan_required: entry(403, "The account's plan does not include this route. The message names the plans that do."),
   ip_not_allowed: entry(403, "This address is not on the key's allowlist."),
   credential_not_allowed: entry(403, 'This route does not take this kind of credential.'),
   test_mode_unavailable: entry(403, 'This route has no test mode. Call it with a live key.'),
@@ -46,6 +47,10 @@ export const ERRORS = {
   turnstile_cdata_mismatch: entry(403, "Render the widget with the key's lowercase hex SHA-256 as its cData."),
 
   not_found: entry(404, 'There is nothing at this address.'),
+  method_not_allowed: entry(
+    405,
+    'The gateway does not pass this method on. The Allow header lists those that it does.',
+  ),
   request_timeout: entry(408, 'The request did not arrive in time. Send it again.'),
 
   key_limit_reached: entry(409, 'The plan allows no more keys. Revoke one, or change the plan.'),
@@ -54,6 +59,7 @@ export const ERRORS = {
   conflict: entry(409, 'The request does not fit the current state. The message says why.'),
 
   body_too_large: entry(413, 'The request body is over the limit. Send a smaller one.'),
+  uri_too_long: entry(414, 'The path and query are over the limit. Send the data in the body instead.'),
 
   rate_limited: entry(429, 'Too many requests. Wait for the seconds given in Retry-After.'),
   quota_exceeded: entry(429, 'The quota for this period is used up. Wait for the next period, or change the plan.'),
@@ -64,6 +70,7 @@ export const ERRORS = {
   headers_too_large: entry(431, 'The request line and headers are over the limit. Send fewer or shorter ones.'),
 
   internal_error: entry(500, 'Something went wrong on our side. Quote the request id when you report it.'),
+  not_implemented: entry(501, 'The gateway does not support this method or transfer coding.'),
   not_configured: entry(501, 'The operator has not set this feature up. The message names the setting.'),
   upstream_unavailable: entry(502, 'The API behind the gateway could not be reached. Try again shortly.'),
   snapshot_unavailable: entry(503, 'The request cannot be checked right now. Try again shortly.'),

@@ -1,12 +1,13 @@
 import { Injectable } from '@nestjs/common';
 import type { Problem } from '@tollgate/contracts';
-import { Runtime } from '@tollgate/runtime';
+import { Runtime, type Derived } from '@tollgate/runtime';
 import type { RequestAttributes } from '../http/request-attributes.ts';
 import type { RoutePolicy } from '../routing/targets.ts';
 import { CallerLookup, type LookupResult } from './caller-lookup.ts';
 import type { CallerState, Credential } from './caller-state.ts';
+import { credentialPlacesOf, type CredentialPlaces } from './credential-places.ts';
 import { revokedProblem, SNAPSHOT_UNAVAILABLE, unknownProblem } from './credential-problems.ts';
-import { dashboardCookieOf, extractCredential, type DashboardCookie } from './extract-credential.ts';
+import { extractCredential } from './extract-credential.ts';
 import { JwtVerifier, looksLikeJwt } from './jwt-verifier.ts';
 import { parseOpaqueCredential, type PresentedCredential } from './presented-credential.ts';
 
@@ -30,14 +31,14 @@ export type AuthenticationResult =
 /** Finds out who is calling. Whether they may is for the access rules. */
 @Injectable()
 export class Authenticator {
-  readonly #cookie: DashboardCookie;
+  readonly #places: Derived<CredentialPlaces>;
 
   constructor(
-    { config }: Runtime,
+    runtime: Runtime,
     private readonly jwts: JwtVerifier,
     private readonly callers: CallerLookup,
   ) {
-    this.#cookie = dashboardCookieOf(config);
+    this.#places = runtime.derive(credentialPlacesOf);
   }
 
   /** Takes the credential from the request, and hashes it or verifies its signature. */
@@ -46,7 +47,7 @@ export class Authenticator {
     policy: RoutePolicy,
     next: (presented: PresentedCredential | Problem) => void,
   ): void {
-    const raw = extractCredential(request, policy, this.#cookie);
+    const raw = extractCredential(request, policy, this.#places.current);
     if ('code' in raw) return next(raw);
     const { text, source } = raw;
     const proceed = (jwt: PresentedCredential | Problem | undefined): void => {

@@ -1,8 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import { INSTALLATION, isCompactKey, isWellFormedKey, lookupOfHash } from '@tollgate/contracts';
 import type { CacheVersions } from '@tollgate/counters';
+import { Runtime } from '@tollgate/runtime';
 import { AdmissionBatcher } from '../counters/admission-batcher.ts';
-import { needsBilling, type Credential, type CallerState } from './caller-state.ts';
+import { needsBilling, updatePlan, type Credential, type CallerState } from './caller-state.ts';
 import { bytesOf, isSameDigest } from './digest.ts';
 import type { PresentedCredential } from './presented-credential.ts';
 import type { CacheEntry, VersionCheck } from './snapshot-cache.ts';
@@ -31,6 +32,7 @@ export class CallerLookup {
   misses = 0;
 
   constructor(
+    private readonly runtime: Runtime,
     private readonly caches: SnapshotCaches,
     private readonly batcher: AdmissionBatcher,
   ) {}
@@ -42,6 +44,7 @@ export class CallerLookup {
     const account = credential && this.caches.accounts.get(credential.value.accountId);
     const { generation } = this.batcher;
     if (credential?.generation !== generation || account?.generation !== generation) return undefined;
+    updatePlan(account.value, this.runtime.config);
     const billed = withBilling && needsBilling(account.value, credential.value);
     const billing = billed ? this.caches.billing.get(account.value.accountId) : undefined;
     if (billed && billing?.generation !== generation) return undefined;
@@ -65,6 +68,7 @@ export class CallerLookup {
     ]);
     if (!credential || !account || !matches(presented, credential.value)) return UNKNOWN;
     if (credential.value.revokedAt === 0) return { kind: 'revoked', credential: credential.value };
+    updatePlan(account.value, this.runtime.config);
     const billed = withBilling && needsBilling(account.value, credential.value);
     const billing = billed ? await this.caches.billing.confirmed(known.accountId, check('billing')) : undefined;
     if (billed && !billing) throw new Error('Billing gave no snapshot');

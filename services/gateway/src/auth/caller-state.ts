@@ -1,4 +1,4 @@
-import type { Plan } from '@tollgate/config';
+import { planOf, type Config, type Plan } from '@tollgate/config';
 import {
   parseRange,
   type AccountSnapshot,
@@ -20,6 +20,15 @@ export interface Credential extends Omit<CredentialSnapshot, 'hash' | 'allowedIp
 export interface Account extends AccountSnapshot {
   /** With the account's overrides. Undefined if the configuration no longer has its plan. */
   planConfig: Plan | undefined;
+  /** The configuration that `planConfig` was read from. */
+  config: Config | undefined;
+}
+
+/** A cached account outlasts a reload, and takes up its plan's new settings at its next request. */
+export function updatePlan(account: Account, config: Config): void {
+  if (account.config === config) return;
+  account.config = config;
+  account.planConfig = planOf(config, account);
 }
 
 /** The three cached snapshots on which access is decided. */

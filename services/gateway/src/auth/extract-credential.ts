@@ -1,26 +1,13 @@
-import { dashboardUrlOf, type Config } from '@tollgate/config';
-import { dashboardCookieName, SESSION_TOKEN, type Problem } from '@tollgate/contracts';
+import { SESSION_TOKEN, type Problem } from '@tollgate/contracts';
 import { readJwtHeader } from '@tollgate/secrets';
 import { parseCookie } from 'cookie';
 import { header, hostNameOf, isOwnOrigin, type RequestAttributes } from '../http/request-attributes.ts';
-import { dashboardHostOf } from '../routing/dashboard-host.ts';
 import type { RoutePolicy } from '../routing/targets.ts';
+import type { CredentialPlaces, DashboardCookie } from './credential-places.ts';
 
-export interface RawCredential {
+interface RawCredential {
   text: string;
-  source: 'x-api-key' | 'cookie' | 'authorization' | 'subprotocol';
-}
-
-export interface DashboardCookie {
-  name: string;
-  dashboardUrl: string;
-  /** Set when the cookie is accepted on this host name alone. */
-  ownHost: string | undefined;
-}
-
-export function dashboardCookieOf(config: Config): DashboardCookie {
-  const dashboardUrl = dashboardUrlOf(config);
-  return { name: dashboardCookieName(config.brand, dashboardUrl), dashboardUrl, ownHost: dashboardHostOf(config) };
+  source: 'key-header' | 'cookie' | 'authorization' | 'subprotocol';
 }
 
 const repeatedHeader = (name: string): Problem => ({
@@ -57,20 +44,39 @@ export function bearerOf(authorization: string): string | undefined {
   return /^bearer( |$)/i.test(authorization) ? authorization.slice(7).trimStart() : undefined;
 }
 
-/** X-Api-Key, then the dashboard's cookie, then Authorization. The query string is never read. */
+/** The user name and password of basic auth. An imported key may hold a colon, so `KEY:` is split at its last. */
+export function basicCredentialsOf(authorization: string): [user: string, password: string] | undefined {
+  if (!/^basic /i.test(authorization)) return undefined;
+  const text = Buffer.from(authorization.slice(6), 'base64').toString('latin1');
+  const colon = text.endsWith(':') ? text.length - 1 : text.indexOf(':');
+  return colon === -1 ? [text, ''] : [text.slice(0, colon), text.slice(colon + 1)];
+}
+
+function missingCredential({ keyHeaders, basicAuth }: CredentialPlaces): Problem {
+  const places = [
+    ...keyHeaders.map(({ name }) => `in the ${name} header`),
+    'as "Authorization: Bearer <key>"',
+    ...(basicAuth ? ['as the user name of basic auth'] : []),
+  ];
+  return { code: 'credentials_required', message: `Send an API key ${places.join(', or ')}.` };
+}
+
+/** The key headers in their order, then the dashboard's cookie, then Authorization. The query string is never read. */
 export function extractCredential(
   request: RequestAttributes,
   policy: RoutePolicy,
-  cookie: DashboardCookie,
+  places: CredentialPlaces,
 ): RawCredential | Problem {
+  const { cookie, keyHeaders, managementKeyHeaders } = places;
   const { authorization, cookie: cookies } = request.headers;
-  if (authorization !== undefined && /(^bearer.*, |, bearer)/i.test(authorization))
+  if (authorization !== undefined && /(^(bearer|basic ).*, |, (bearer|basic ))/i.test(authorization))
     return repeatedHeader('Authorization');
 
-  const apiKey = header(request.headers, 'x-api-key');
-  if (apiKey !== undefined) {
-    if (apiKey === '') return emptyCredential('The X-Api-Key header');
-    return apiKey.includes(', ') ? repeatedHeader('X-Api-Key') : { text: apiKey, source: 'x-api-key' };
+  for (const { name, lower } of policy.management ? managementKeyHeaders : keyHeaders) {
+    const key = header(request.headers, lower);
+    if (key === undefined) continue;
+    if (key === '') return emptyCredential(`The ${name} header`);
+    return key.includes(', ') ? repeatedHeader(name) : { text: key, source: 'key-header' };
   }
 
   const signIn = policy.accepts.dashboard && cookies ? parseCookie(cookies)[cookie.name] : undefined;
@@ -80,7 +86,13 @@ export function extractCredential(
   if (bearer !== undefined)
     return bearer === '' ? emptyCredential('The Bearer token') : { text: bearer, source: 'authorization' };
 
+  const basic = places.basicAuth && authorization !== undefined ? basicCredentialsOf(authorization) : undefined;
+  if (basic) {
+    const text = basic[0] || basic[1];
+    return text === '' ? emptyCredential('The user name of basic auth') : { text, source: 'authorization' };
+  }
+
   const subprotocol = request.webSocket ? subprotocolsOf(request).find(isSessionToken) : undefined;
   if (subprotocol) return { text: subprotocol, source: 'subprotocol' };
-  return signIn ? CROSS_SITE : { code: 'credentials_required' };
+  return signIn ? CROSS_SITE : missingCredential(places);
 }

@@ -4,7 +4,12 @@ import { SnapshotCache } from './snapshot-cache.ts';
 test('a refresh keeps the entry unless the versioned part, the cache version or the generation differ', async () => {
   let stored = { scopes: ['read'], used: 1 };
   const fetch = async () => new Map([['key', { ...stored }]]);
-  const cache = new SnapshotCache(10, 0, fetch, ({ scopes }) => scopes.join());
+  const cache = new SnapshotCache(
+    10,
+    () => 0,
+    fetch,
+    ({ scopes }) => scopes.join(),
+  );
   const isKept = async (check) => {
     const before = cache.get('key');
     before.refreshAt = 0;

@@ -29,11 +29,11 @@ export class SnapshotCache<Value> {
   readonly #entries: LRUCache<string, CacheEntry<Value>>;
   readonly #loading = new Map<string, { version: string; entry: Promise<CacheEntry<Value> | undefined> }>();
   readonly #loader: BatchLoader<Value>;
-  readonly #staleAllowance: number;
+  readonly #staleAllowance: () => number;
   readonly #versionedPart: VersionedPart<Value>;
   #failingSince: number | undefined;
 
-  constructor(max: number, staleAllowance: number, fetch: Fetch<Value>, versionedPart: VersionedPart<Value>) {
+  constructor(max: number, staleAllowance: () => number, fetch: Fetch<Value>, versionedPart: VersionedPart<Value>) {
     // Bounded by size, as `max` would allocate all the slots at once.
     this.#entries = new LRUCache({ maxSize: max, sizeCalculation: () => 1 });
     this.#staleAllowance = staleAllowance;
@@ -60,7 +60,7 @@ export class SnapshotCache<Value> {
     try {
       return await this.load(key, check);
     } catch (error) {
-      if (!check && this.#failingFor() < this.#staleAllowance) return entry;
+      if (!check && this.#failingFor() < this.#staleAllowance()) return entry;
       throw error;
     }
   }

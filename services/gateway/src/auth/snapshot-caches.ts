@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Queries } from '@tollgate/bus';
-import { planOf } from '@tollgate/config';
+
 import type { BillingSnapshot } from '@tollgate/contracts';
 import { Runtime } from '@tollgate/runtime';
 import { OutageLog } from '@tollgate/telemetry';
@@ -11,6 +11,8 @@ import { SnapshotCache, type VersionedPart } from './snapshot-cache.ts';
 const CACHED_TOKENS = 50_000;
 
 const withoutMemo: VersionedPart<Credential> = (credential) => ({ ...credential, memo: undefined });
+
+const withoutPlan: VersionedPart<Account> = (account) => ({ ...account, planConfig: undefined, config: undefined });
 
 /** Every cache of snapshots, with its size and its source. */
 @Injectable()
@@ -23,14 +25,15 @@ export class SnapshotCaches {
   /** Whether any key was ever imported. If none was, text that is not in our key format needs no look-up. */
   readonly imports: SnapshotCache<boolean>;
 
-  constructor({ config, log }: Runtime, queries: Queries) {
+  constructor(runtime: Runtime, queries: Queries) {
+    const staleAllowance = (): number => runtime.config.outages.riskServingRevokedKeysFor;
     const cache = <Value>(
       what: string,
       max: number,
       fetch: (keys: string[]) => Promise<[string, Value][]>,
       versionedPart: VersionedPart<Value> = (value) => value,
     ): SnapshotCache<Value> => {
-      const outage = new OutageLog(log, `Loading ${what}`);
+      const outage = new OutageLog(runtime.log, `Loading ${what}`);
       const fetchLogged = async (keys: string[]): Promise<Map<string, Value>> => {
         const found = await fetch(keys).catch((error: unknown) => {
           outage.failed(error);
@@ -39,21 +42,25 @@ export class SnapshotCaches {
         outage.worked();
         return new Map(found);
       };
-      return new SnapshotCache(max, config.outages.riskServingRevokedKeysFor, fetchLogged, versionedPart);
+      return new SnapshotCache(max, staleAllowance, fetchLogged, versionedPart);
     };
     const credentials =
       (query: 'keys.credentials' | 'sessions.credentials') =>
       async (lookups: string[]): Promise<[string, Credential][]> =>
         (await queries.ask(query, lookups)).map((snapshot) => [snapshot.lookup, prepareCredential(snapshot)]);
-    const { cachedKeys } = config.limits;
+    const { cachedKeys } = runtime.fixed.limits;
 
     this.keys = cache('keys', cachedKeys, credentials('keys.credentials'), withoutMemo);
     this.tokens = cache('tokens', CACHED_TOKENS, credentials('sessions.credentials'), withoutMemo);
-    this.accounts = cache('accounts', cachedKeys, async (ids) =>
-      (await queries.ask('keys.accounts', ids)).map((one) => [
-        one.accountId,
-        { ...one, planConfig: planOf(config, one) },
-      ]),
+    this.accounts = cache<Account>(
+      'accounts',
+      cachedKeys,
+      async (ids) =>
+        (await queries.ask('keys.accounts', ids)).map((one) => [
+          one.accountId,
+          { ...one, planConfig: undefined, config: undefined },
+        ]),
+      withoutPlan,
     );
     this.billing = cache('billing state', cachedKeys, async (ids) =>
       (await queries.ask('billing.accounts', ids)).map((one) => [one.accountId, one]),

@@ -4,6 +4,7 @@ import { newRequestId, type Logger } from '@tollgate/telemetry';
 import type { ClientAddresses, Peer } from '../http/client-address.ts';
 import { corsHeaders } from '../http/cors.ts';
 import { header, type RequestAttributes } from '../http/request-attributes.ts';
+import { targetOf } from '../http/request-head.ts';
 import type { Verdict } from '../limits/verdict.ts';
 import type { RequestTrace } from './request-trace.ts';
 
@@ -38,6 +39,7 @@ export class RequestContext implements RequestAttributes {
   readonly peer: Peer;
   readonly address: string;
   readonly host: string;
+  readonly forwardedHost: string | undefined;
   readonly requestId: string;
   readonly arrivedAt = performance.now();
   /** The caller's traceparent, if it sent a valid one. */
@@ -68,14 +70,16 @@ export class RequestContext implements RequestAttributes {
     const { headers } = request;
     const peer = settings.addresses.peerOf(request.socket);
     this.method = request.method ?? 'GET';
-    this.url = request.url ?? '/';
+    const { url, host } = targetOf(request);
+    this.url = url;
     this.headers = headers;
     this.contentLength = Number(headers['content-length'] ?? 0);
     this.hasBody = this.contentLength > 0 || headers['transfer-encoding'] !== undefined;
     this.peer = peer;
     this.address = settings.addresses.client(peer, header(headers, 'x-forwarded-for'));
-    // X-Forwarded-Host is never used here: many proxies pass a client's own value through.
-    this.host = (headers.host ?? '').toLowerCase();
+    // X-Forwarded-Host never picks a route or an environment: many proxies pass a client's own value through.
+    this.host = host.toLowerCase();
+    this.forwardedHost = peer.trusted ? header(headers, 'x-forwarded-host') : undefined;
 
     const id = newRequestId();
     const given = peer.trusted ? header(headers, 'x-request-id') : undefined;
@@ -100,6 +104,11 @@ export class RequestContext implements RequestAttributes {
     } catch (error) {
       this.fail(error);
     }
+  }
+
+  /** Asks for the body, if the client is waiting to be asked. An HTTP/1.0 client would not understand that. */
+  acceptBody(): void {
+    if (this.headers.expect !== undefined && this.request.httpVersion !== '1.0') this.response.writeContinue();
   }
 
   /** Logs a bug of ours, and answers 500. */

@@ -52,10 +52,13 @@ export class RequestTrace {
   }
 
   /** Returns the traceparent to send to the upstream. */
-  startUpstream(name: string, origin: string): string {
+  startUpstream(name: string): string {
+    return traceparentOf((this.#upstreamSpan = this.#child(name, SpanKind.CLIENT)));
+  }
+
+  setServer(origin: string): void {
     const { hostname, port } = new URL(origin);
-    const attributes = { 'server.address': hostname, 'server.port': Number(port) || undefined };
-    return traceparentOf((this.#upstreamSpan = this.#child(name, SpanKind.CLIENT, attributes)));
+    this.#upstreamSpan?.setAttributes({ 'server.address': hostname, 'server.port': Number(port) || undefined });
   }
 
   endUpstream(status: number): void {
@@ -79,7 +82,7 @@ export class RequestTrace {
     this.#upstreamSpan = undefined;
   }
 
-  #child(name: string, kind: SpanKind, attributes?: Attributes): Span {
-    return this.tracer.startSpan(name, { kind, attributes }, trace.setSpan(ROOT_CONTEXT, this.span));
+  #child(name: string, kind: SpanKind): Span {
+    return this.tracer.startSpan(name, { kind }, trace.setSpan(ROOT_CONTEXT, this.span));
   }
 }

@@ -45,7 +45,7 @@ export class ForwardAuth {
     const untrusted = checkPeer(context.peer);
     if (untrusted) return this.#refuseUnrouted(context, format, untrusted);
     if (format !== 'json') return this.#check(context, format, originalRequestOf(context, format));
-    readJsonRequest(context)
+    readJsonRequest(context, this.runtime.config.keys.headers[0])
       .then((original) => this.#check(context, format, original))
       .catch((error: unknown) => context.fail(error));
   }

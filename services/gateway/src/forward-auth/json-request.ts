@@ -4,6 +4,7 @@ import { z } from 'zod';
 import type { RequestContext } from '../context/request-context.ts';
 import { UNKNOWN_ADDRESS } from '../http/client-address.ts';
 import type { RequestAttributes } from '../http/request-attributes.ts';
+import { isValidHost } from '../http/request-head.ts';
 import { invalid, isHandshake, METHOD, REQUEST_TARGET } from './original-request.ts';
 
 const BODY_LIMIT = 100_000;
@@ -39,7 +40,7 @@ function asReceived(given: Record<string, string | string[]>): IncomingHttpHeade
   return Object.fromEntries(headers);
 }
 
-function parseJsonRequest(text: string): RequestAttributes | Problem {
+function parseJsonRequest(text: string, keyHeader: string | undefined): RequestAttributes | Problem {
   let json: unknown;
   try {
     json = JSON.parse(text);
@@ -52,35 +53,36 @@ function parseJsonRequest(text: string): RequestAttributes | Problem {
     return invalid(`${String(issue?.path[0] ?? 'body')}: ${issue?.message.slice(0, 200)}.`);
   }
   const headers = asReceived(data.headers);
-  if (data.key != null) headers['x-api-key'] = data.key;
+  if (data.key != null && keyHeader) headers[keyHeader.toLowerCase()] = data.key;
+  else if (data.key != null) headers.authorization = `Bearer ${data.key}`;
+  const host = (headers.host ?? '').toLowerCase();
+  if (host !== '' && !isValidHost(host)) return invalid('headers: Host must be one host name, and perhaps a port.');
   return {
     method: data.method,
     url: data.path,
     headers,
     // Never default to the asking application's address, which may be on a key's allowlist.
     address: canonicalAddress(data.ip ?? '') ?? UNKNOWN_ADDRESS,
-    host: (headers.host ?? '').toLowerCase(),
+    host,
     webSocket: isHandshake(data.method, headers),
   };
 }
 
 /** The promise never settles if the client disconnects. */
-export function readJsonRequest({
-  method,
-  hasBody,
-  headers,
-  request,
-  response,
-}: RequestContext): Promise<RequestAttributes | Problem> {
+export function readJsonRequest(
+  context: RequestContext,
+  keyHeader: string | undefined,
+): Promise<RequestAttributes | Problem> {
+  const { method, hasBody, request } = context;
   if (method !== 'POST' || !hasBody) return Promise.resolve(NO_ORIGINAL_REQUEST);
-  if (headers.expect !== undefined) response.writeContinue();
+  context.acceptBody();
   return new Promise((resolve) => {
     const chunks: Buffer[] = [];
     let size = 0;
     const timer = setTimeout(() => resolve({ code: 'request_timeout' }), BODY_TIMEOUT_MS);
     request
       .on('data', (chunk: Buffer) => ((size += chunk.length) > BODY_LIMIT ? resolve(TOO_LARGE) : chunks.push(chunk)))
-      .on('end', () => resolve(parseJsonRequest(Buffer.concat(chunks).toString())))
+      .on('end', () => resolve(parseJsonRequest(Buffer.concat(chunks).toString(), keyHeader)))
       .on('close', () => clearTimeout(timer));
   });
 }

@@ -1,6 +1,7 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { Problem } from '@tollgate/contracts';
 import { header, type RequestAttributes } from '../http/request-attributes.ts';
+import { isValidHost } from '../http/request-head.ts';
 
 export const VERIFY_PATH = '/verify';
 
@@ -50,5 +51,6 @@ export function originalRequestOf(
   if (!METHOD.test(method)) return invalid(`${names.method}: the proxy must send the request's method, once.`);
   if (!REQUEST_TARGET.test(url)) return invalid(`${names.url}: the proxy must send the request's raw path, once.`);
   const host = (format === 'traefik' ? header(headers, 'x-forwarded-host') : undefined) ?? authRequest.host;
-  return host.includes(',') ? invalid('X-Forwarded-Host: send one host.') : original(method, url, host.toLowerCase());
+  if (host !== '' && !isValidHost(host)) return invalid('X-Forwarded-Host: send one host.');
+  return original(method, url, host.toLowerCase());
 }

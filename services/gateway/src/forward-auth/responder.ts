@@ -61,9 +61,10 @@ export class ForwardAuthResponder {
     }
 
     // The proxy replaces the client's headers with these, so none of our credentials reaches the upstream.
-    const upstreamHeaders = pairs(this.headers.forUpstream(context, verdict));
+    const upstreamHeaders = pairs(this.headers.withoutCredentials(context, verdict));
     const dropped: string[] = [];
-    for (const name of CREDENTIAL_HEADERS) {
+    const keyHeaders = this.runtime.config.keys.headers.map((name) => name.toLowerCase());
+    for (const name of new Set([...CREDENTIAL_HEADERS, ...keyHeaders])) {
       const kept = upstreamHeaders.flatMap(([written, value]) => (written.toLowerCase() === name ? value : []));
       if (kept.length > 0) headers.push(name, kept.join(name === 'cookie' ? '; ' : ', '));
       else dropped.push(name);

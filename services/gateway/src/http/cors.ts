@@ -4,9 +4,14 @@ import { RATE_LIMIT_HEADERS, REFRESH_HEADERS } from './header-names.ts';
 // Any origin is allowed, because a session token is bound to its own origin anyway.
 // Credentials are never allowed, so no other site can read anything with the dashboard's cookie.
 
-const EXPOSED = [...REFRESH_HEADERS, ...RATE_LIMIT_HEADERS, 'Retry-After', 'WWW-Authenticate', 'X-Request-Id'].join(
-  ', ',
-);
+const EXPOSED = [
+  ...REFRESH_HEADERS,
+  ...RATE_LIMIT_HEADERS,
+  'Retry-After',
+  'WWW-Authenticate',
+  'X-Request-Id',
+  'x-should-retry',
+].join(', ');
 
 /** The method that a preflight asks about. Undefined for any other request. */
 export function preflightMethod(method: string, headers: IncomingHttpHeaders): string | undefined {

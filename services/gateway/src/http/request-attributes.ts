@@ -10,6 +10,8 @@ export interface RequestAttributes {
   address: string;
   /** Lower case, with the port if one was sent. */
   host: string;
+  /** A trusted proxy's X-Forwarded-Host, which the upstream will be told. */
+  forwardedHost?: string;
   webSocket: boolean;
   /** Records on the span why the access check left its fast path. */
   trace?: { addEvent(event: string): void };

@@ -9,9 +9,10 @@ import type { RoutePolicy } from '../routing/targets.ts';
 import { HOUR, hourOf } from './hour.ts';
 import { visitorBuckets } from './visitor-limits.ts';
 
-/** A credential's scopes, limits and price on one route. Cached until a snapshot, the hour or the quota period changes. */
+/** A credential's scopes, limits and price on one route. Cached until a snapshot, the configuration, the hour or the quota period changes. */
 export interface Entitlements extends CallerState {
   policy: RoutePolicy;
+  config: Config;
   validity: Validity;
   scopes: readonly string[];
   admission: Admission;
@@ -43,16 +44,23 @@ function buckets(owner: string, limits: readonly RateLimit[], persistent = false
 /** Most credentials have just their plan's buckets, and share one list of them. */
 const planBuckets = new WeakMap<Plan, Record<Credential['environment'], Bucket[]>>();
 
-function bucketsOf(presented: PresentedCredential, credential: Credential, plan: Plan, config: Config): Bucket[] {
+function bucketsOf(
+  presented: PresentedCredential,
+  credential: Credential,
+  plan: Plan,
+  policy: RoutePolicy,
+  config: Config,
+): Bucket[] {
   const { environment, rateLimits, lineageId, credentialId } = credential;
   const both = planBuckets.get(plan) ?? {
     live: buckets('live', plan.rateLimits, true),
     test: buckets('test', plan.rateLimits, true),
   };
   planBuckets.set(plan, both);
-  if (rateLimits.length === 0 && presented.kind !== 'session') return both[environment];
+  if (rateLimits.length + policy.rateLimits.length === 0 && presented.kind !== 'session') return both[environment];
+  const route = policy.rateLimits.flatMap((limit) => buckets(`route:${environment}:${limit.routeId}`, [limit]));
   const visitor = presented.kind === 'session' ? visitorBuckets(presented.claims.net, credential, plan, config) : [];
-  return [...both[environment], ...buckets(lineageId ?? credentialId, rateLimits), ...visitor];
+  return [...both[environment], ...route, ...buckets(lineageId ?? credentialId, rateLimits), ...visitor];
 }
 
 /**
@@ -132,7 +140,7 @@ function computeEntitlements(
       account: caller.account.version,
       billing: caller.billing?.version ?? '',
     },
-    buckets: plan ? bucketsOf(presented, credential, plan, config) : managementBuckets(credential, config),
+    buckets: plan ? bucketsOf(presented, credential, plan, policy, config) : managementBuckets(credential, config),
     charge: plan && billed ? chargeRuleOf(plan, billed, policy.cost, period) : (test?.rule ?? null),
     usageField: plan
       ? usageField({ hour, credentialId, environment, outcome: 'served', cost: policy.cost, route: policy.path })
@@ -143,6 +151,7 @@ function computeEntitlements(
     account: caller.account,
     billing: caller.billing,
     policy,
+    config,
     validity: validityOf(hour, period ?? test?.period),
     scopes: effectiveScopes(credential, account, config),
     admission,
@@ -161,7 +170,14 @@ export function entitlementsFor(
   const last = holder.memo as Entitlements | undefined;
   const same =
     last?.credential === caller.credential && last.account === caller.account && last.billing === caller.billing;
-  if (same && last.policy === policy && now >= last.validity.from && now < last.validity.until) return last;
+  if (
+    same &&
+    last.policy === policy &&
+    last.config === config &&
+    now >= last.validity.from &&
+    now < last.validity.until
+  )
+    return last;
   return (holder.memo = computeEntitlements(presented, caller, policy, config, now));
 }
 

@@ -8,6 +8,7 @@ const POLICY_NAMES: Record<string, string> = {
   live: 'plan',
   test: 'plan',
   visitor: 'visitor',
+  route: 'route',
   manage: 'management',
   managers: 'account',
 };

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { networkOf, type ErrorCode } from '@tollgate/contracts';
 import { usageField, networkField } from '@tollgate/counters';
-import { Runtime } from '@tollgate/runtime';
+import { Runtime, type Derived } from '@tollgate/runtime';
 import { LRUCache } from 'lru-cache';
 import type { Credential } from '../auth/caller-state.ts';
 import { UsageBuffer } from '../counters/usage-buffer.ts';
@@ -13,13 +13,15 @@ import type { Verdict } from './verdict.ts';
 @Injectable()
 export class UsageStatistics {
   /** Networks already reported this hour. Kept only if an abuse rule needs them. */
-  readonly #reported: LRUCache<string, true> | undefined;
+  readonly #reported: Derived<LRUCache<string, true> | undefined>;
 
   constructor(
     private readonly usageBuffer: UsageBuffer,
-    { config }: Runtime,
+    runtime: Runtime,
   ) {
-    this.#reported = config.abuse.networks && new LRUCache({ max: 200_000 });
+    this.#reported = runtime.derive(
+      ({ abuse }, previous) => abuse.networks && (previous ?? new LRUCache({ max: 200_000 })),
+    );
   }
 
   count(verdict: Verdict, policy: RoutePolicy, address: string): void {
@@ -34,11 +36,12 @@ export class UsageStatistics {
   }
 
   #countNetwork({ kind, accountId, credentialId }: Credential, address: string): void {
-    if (!this.#reported || kind !== 'secret') return;
+    const reported = this.#reported.current;
+    if (!reported || kind !== 'secret') return;
     const field = networkField(credentialId, networkOf(address));
     const seen = `${hourOf(Date.now())}${field}`;
-    if (this.#reported.has(seen)) return;
-    this.#reported.set(seen, true);
+    if (reported.has(seen)) return;
+    reported.set(seen, true);
     this.usageBuffer.count(accountId, field);
   }
 }

@@ -1,26 +1,49 @@
-import type { Config } from '@tollgate/config';
+import { upstreamOf } from '@tollgate/config';
 import type { Problem } from '@tollgate/contracts';
+import type { Runtime } from '@tollgate/runtime';
 import type { RequestContext } from '../context/request-context.ts';
 import { preflightHeaders, preflightMethod } from '../http/cors.ts';
 import { bodyTooLarge } from '../proxy/request-body.ts';
 import type { Router } from '../routing/router.ts';
 import { isMint, type Target } from '../routing/targets.ts';
 
+const USUAL_METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS'];
+
+/** TRACE echoes the request as the upstream got it, so it must not go where the gateway adds a secret. */
+function wouldEchoSecret(target: Target, { config, env }: Runtime): boolean {
+  if (target.kind === 'service' || env.upstreamSecret) return true;
+  const { upstream, testUpstream = upstream } = target.route;
+  return [upstream, testUpstream].some((one) => Object.keys(upstreamOf(config, one).headers).length > 0);
+}
+
+/** Whether the client has asked that no further server see the request (RFC 9110, 7.6.2 and 9.3.7). */
+function isForGateway({ url, headers }: RequestContext): boolean {
+  return url === '*' || /^0+$/.test(String(headers['max-forwards']));
+}
+
 /** Answers what needs neither a credential nor an upstream. Returns false if the request should go on. */
 export function respondDirectly(
   context: RequestContext,
   target: Target | Problem,
   router: Router,
-  { limits }: Config,
+  runtime: Runtime,
 ): boolean {
+  const { method } = context;
+  const { maxBodySize } = runtime.config.limits;
   const unrouted = 'code' in target;
   if (context.url === '/' && router.isDashboardHost(context.host)) {
     context.respond(302, ['Location', '/dashboard']);
-  } else if (preflightMethod(context.method, context.headers) && (unrouted || target.policy || isMint(target))) {
+  } else if (preflightMethod(method, context.headers) && (unrouted || target.policy || isMint(target))) {
     // A preflight passes even without a route, so that the page can go on to read the 404.
     context.respond(204, preflightHeaders(context.headers));
-  } else if (!unrouted && context.contentLength > limits.maxBodySize) {
-    context.refuse(bodyTooLarge(limits.maxBodySize));
+  } else if (method === 'OPTIONS' && isForGateway(context)) {
+    context.respond(204, []);
+  } else if (unrouted) {
+    return false;
+  } else if (method === 'TRACE' && (isForGateway(context) || wouldEchoSecret(target, runtime))) {
+    context.refuse({ code: 'method_not_allowed', allow: USUAL_METHODS });
+  } else if (context.contentLength > maxBodySize) {
+    context.refuse(bodyTooLarge(maxBodySize));
   } else return false;
   return true;
 }

@@ -36,7 +36,7 @@ export class Pipeline {
   route(context: RequestContext): void {
     const target = this.router.match(context);
     this.recorder.begin(context, 'path' in target ? target.path : undefined);
-    if (respondDirectly(context, target, this.router, this.runtime.config)) return;
+    if (respondDirectly(context, target, this.router, this.runtime)) return;
     if ('code' in target) return context.refuse(target);
     if (!target.policy) return this.#proxy(context, target, undefined);
     this.checkAccess(context, context, target.policy, (verdict) =>
@@ -98,9 +98,9 @@ export class Pipeline {
     this.reverseProxy.forward(context, target, verdict, verdict && ((outcome) => this.settle(verdict, outcome)));
   }
 
-  /** 6. Settle, once, as the response ends or as soon as it has failed. This is the place to look at how it ended. */
+  /** 6. Settle, once, as the response ends or as soon as it is known to be free. This is the place to look at how it ended. */
   settle({ charge }: Admitted, outcome: ProxyOutcome): void {
-    if (outcome === 'failed' || outcome === 'not_sent') charge.refund();
+    if (outcome === 'free' || outcome === 'failed' || outcome === 'not_sent') charge.refund();
   }
 
   /** 7. Record the span, the metrics and the log line. Every request reaches this, however it ended. */

@@ -3,7 +3,13 @@ import type { Problem } from '@tollgate/contracts';
 import type { CallerState } from '../auth/caller-state.ts';
 import type { AccessRequest, AccessRule } from './access-request.ts';
 import { checkAddress, checkEnvironment, checkKind, checkStatus, checkSuspension } from './credential-rules.ts';
-import { checkPlanExists, checkScopes, checkSubscription, checkTestMode } from './plan-rules.ts';
+import {
+  checkPlanExists,
+  checkPlanIncludesRoute,
+  checkScopes,
+  checkSubscription,
+  checkTestMode,
+} from './plan-rules.ts';
 import { checkSession } from './session-rule.ts';
 
 /** Leaves the management API open, so that a suspended or unpaid account can still pay and revoke keys. */
@@ -21,6 +27,7 @@ const ACCESS_RULES: readonly AccessRule[] = [
   checkAddress,
   exceptManagement(checkPlanExists),
   exceptManagement(checkSubscription),
+  checkPlanIncludesRoute,
   exceptManagement(checkScopes),
   exceptManagement(checkTestMode),
 ];

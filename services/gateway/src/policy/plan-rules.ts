@@ -6,6 +6,12 @@ export function checkPlanExists({ account }: AccessRequest): Problem | undefined
   return { code: 'snapshot_unavailable', message: `The plan ${account.plan} is missing from the configuration.` };
 }
 
+export function checkPlanIncludesRoute({ policy: { plans }, account }: AccessRequest): Problem | undefined {
+  if (!plans || plans.includes(account.plan)) return undefined;
+  const needed = plans.length > 0 ? `It needs the plan ${plans.join(' or ')}` : 'No plan does';
+  return { code: 'plan_required', message: `The plan ${account.plan} does not include this route. ${needed}.` };
+}
+
 export function checkSubscription({ account, billing }: AccessRequest): Problem | undefined {
   const inactive = account.planConfig?.billing === 'subscription' && !billing?.subscriptionActive;
   return inactive ? { code: 'subscription_inactive' } : undefined;

@@ -6,7 +6,9 @@ import type { Connection, ResponseListener } from '../upstream/connection.ts';
 import { freeOnceWritten } from '../upstream/free-chunk.ts';
 import type { UpstreamRequest } from '../upstream/request.ts';
 import type { ResponseHead } from '../upstream/response-parser.ts';
+import type { UpstreamServer } from '../upstream/upstream-server.ts';
 import type { Destination } from './destinations.ts';
+import { LOCATION_HEADERS, type AddressMap } from './redirects.ts';
 import { STALL_TIMEOUT_MS, RequestBody } from './request-body.ts';
 import { responseHeaders } from './response-headers.ts';
 import { WebSocketTunnel } from './websocket-tunnel.ts';
@@ -20,7 +22,9 @@ const SMALL_CHUNK = 4_096;
 export type ProxyOutcome =
   /** The whole response came, or the upstream accepted a WebSocket. */
   | 'completed'
-  /** The upstream answered with a 5xx, or the gateway answered with an error in its place. */
+  /** The upstream's status is a 5xx, or one of the route's `freeStatuses`. */
+  | 'free'
+  /** The gateway answered with an error, or the upstream broke off before any of the body. */
   | 'failed'
   /** The client left before any of the request was sent. */
   | 'not_sent'
@@ -28,6 +32,16 @@ export type ProxyOutcome =
   | 'interrupted';
 
 export type Settle = (outcome: ProxyOutcome) => void;
+
+export interface Forwarding {
+  /** The path and query, to go after the server's own path. */
+  url: string;
+  headers: string[];
+  /** Whether a page on another origin must be able to read the response. */
+  cors: boolean;
+  /** Called only for a response that has a location to rewrite. */
+  addressMap: ((server: UpstreamServer) => AddressMap) | undefined;
+}
 
 /** Streams one request to its destination, and the response back. */
 export class ProxiedRequest implements ResponseListener, ActiveProxy {
@@ -37,7 +51,13 @@ export class ProxiedRequest implements ResponseListener, ActiveProxy {
   readonly request: UpstreamRequest;
   /** Unset once the connection is back in its pool, or closed. */
   #connection: Connection | undefined;
+  #server: UpstreamServer | undefined;
+  /** The servers that could not be reached. */
+  #tried: UpstreamServer[] | undefined;
   #upload: RequestBody | undefined;
+  /** A head that states a length waits for the body's first bytes, so that an upstream that dies before them is a 502. */
+  #heldHead: ResponseHead | undefined;
+  #bodyStarted = false;
   #sent = false;
   #retried = false;
   #ended = false;
@@ -50,18 +70,31 @@ export class ProxiedRequest implements ResponseListener, ActiveProxy {
   constructor(
     private readonly context: RequestContext,
     private readonly destination: Destination,
-    path: string,
-    headers: string[],
-    private readonly cors: boolean,
+    private readonly forwarding: Forwarding,
     private settle: Settle | undefined,
   ) {
     const length = context.headers['content-length'] === undefined ? undefined : context.contentLength;
-    this.request = { method: context.method, path, headers, body: undefined, length, webSocket: context.webSocket };
+    const { method, webSocket } = context;
+    const { keepAlive } = destination.upstream.settings;
+    this.request = {
+      method,
+      path: '',
+      host: '',
+      keepAlive,
+      headers: forwarding.headers,
+      body: undefined,
+      length,
+      webSocket,
+    };
   }
 
   /** A request that is only waiting for its answer is not a stream. */
   get streaming(): boolean {
-    return this.context.response.headersSent || !this.context.request.complete;
+    return this.#answering || !this.context.request.complete;
+  }
+
+  get #answering(): boolean {
+    return this.context.response.headersSent || this.#heldHead !== undefined;
   }
 
   start(): void {
@@ -69,7 +102,7 @@ export class ProxiedRequest implements ResponseListener, ActiveProxy {
     if (context.response.destroyed) return this.#settle('not_sent');
     context.proxied = this;
     if (context.hasBody) {
-      if (context.headers.expect !== undefined) context.response.writeContinue();
+      context.acceptBody();
       this.#upload = this.request.body = new RequestBody(context.request, destination.maxBodySize);
       this.#upload.on('error', (error) => this.onError(error));
     }
@@ -95,8 +128,8 @@ export class ProxiedRequest implements ResponseListener, ActiveProxy {
 
   checkTimeouts(now: number): void {
     if (this.#ended) return;
-    const { context, destination } = this;
-    const answering = context.response.headersSent;
+    const { destination } = this;
+    const answering = this.#answering;
     // A body that waits for the client has a timeout of its own.
     if (!answering && this.#upload?.waitsForClient) this.#idleSince = undefined;
     this.#idleSince ??= now;
@@ -117,21 +150,36 @@ export class ProxiedRequest implements ResponseListener, ActiveProxy {
 
   onHead(head: ResponseHead): void {
     const { context } = this;
-    const { status, reason } = head;
+    const { status } = head;
     context.trace?.endUpstream(status);
     this.#idleSince = undefined;
-    if (status >= 500) this.#settle('failed');
-    const headers = responseHeaders(context, head, this.cors);
-    context.response.writeHead(status, WRITABLE_REASON.test(reason) ? reason : undefined, headers);
+    const policy = context.verdict?.admitted ? context.verdict.entitlements.policy : undefined;
+    if (status >= 500 || policy?.freeStatuses.has(status)) this.#settle('free');
     const length = head.get('content-length');
-    if (length !== undefined) return void (this.#bytesLeft = Number(length));
-    context.eventStream = head.get('content-type')?.startsWith('text/event-stream') ?? false;
+    if (length !== undefined) {
+      this.#bytesLeft = Number(length);
+      const bodiless = this.#bytesLeft === 0 || context.method === 'HEAD' || status === 204 || status === 304;
+      return bodiless ? this.#writeHead(head) : void (this.#heldHead = head);
+    }
+    this.#writeHead(head);
+    context.eventStream = head.get('content-type')?.toLowerCase().startsWith('text/event-stream') ?? false;
     // Not flushHeaders, which writes them as UTF-8.
     context.response.write(Buffer.alloc(0));
   }
 
+  #writeHead(head: ResponseHead): void {
+    const { context, forwarding } = this;
+    const { status, reason, names } = head;
+    const server = names.some((name) => LOCATION_HEADERS.includes(name)) ? this.#server : undefined;
+    const headers = responseHeaders(context, head, forwarding.cors, server && forwarding.addressMap?.(server));
+    context.response.writeHead(status, WRITABLE_REASON.test(reason) ? reason : undefined, headers);
+    this.#heldHead = undefined;
+  }
+
   onChunk(chunk: Buffer): void {
     const { response } = this.context;
+    if (this.#heldHead) this.#writeHead(this.#heldHead);
+    this.#bodyStarted = true;
     this.#idleSince = undefined;
     // The last chunk is held for `end`, so that a small response takes one write.
     if ((this.#bytesLeft -= chunk.length) === 0) return void (this.#lastChunk = chunk);
@@ -169,11 +217,19 @@ export class ProxiedRequest implements ResponseListener, ActiveProxy {
     );
   }
 
+  onConnectError(error: NodeJS.ErrnoException): void {
+    if (this.#ended || !this.#server) return;
+    this.#server.markUnreachable();
+    this.#tried = [...(this.#tried ?? []), this.#server];
+    this.context.upstreamError = error.code ?? error.message;
+    this.#send();
+  }
+
   onError(error: NodeJS.ErrnoException): void {
     if (this.#ended) return;
     const { context, destination } = this;
     const repeatable = (context.method === 'GET' || context.method === 'HEAD') && !this.#upload && !this.#retried;
-    if (repeatable && CONNECTION_DROPPED.has(error.code ?? '') && !context.response.headersSent) {
+    if (repeatable && CONNECTION_DROPPED.has(error.code ?? '') && !this.#answering) {
       this.#retried = true;
       return ProxiedRequest.#sending.add(this);
     }
@@ -186,14 +242,25 @@ export class ProxiedRequest implements ResponseListener, ActiveProxy {
     const { context } = this;
     context.upstreamError = cause;
     if (!context.response.headersSent) return this.#fail(problem);
-    this.#settle('interrupted');
+    this.#settle(this.#bodyStarted ? 'interrupted' : 'failed');
     context.response.destroy();
   }
 
   #send(): void {
     if (this.#ended) return;
-    const { pool } = this.destination;
-    const { webSocket } = this.request;
+    const { context, destination, request } = this;
+    const { balancer, settings } = destination.upstream;
+    const server = (this.#server = balancer.pick(this.#tried));
+    if (!server) {
+      this.#stop();
+      return this.#fail(destination.unreachable);
+    }
+    context.upstreamError = undefined;
+    context.trace?.setServer(server.origin);
+    request.path = server.urlOf(this.forwarding.url);
+    request.host = (settings.preserveHost && context.host) || server.host;
+    const { pool } = server;
+    const { webSocket } = request;
     // If one idle connection was dead, the next may be too.
     this.#connection = webSocket || this.#retried ? pool.open(webSocket) : pool.take();
     this.#connection.send(this);

@@ -3,6 +3,7 @@ import { corsHeaders } from '../http/cors.ts';
 import { RATE_LIMIT_HEADERS, REFRESH_HEADERS } from '../http/header-names.ts';
 import type { ResponseHead } from '../upstream/response-parser.ts';
 import { HOP_BY_HOP, namedByConnection } from './hop-headers.ts';
+import { LOCATION_HEADERS, rewriteLocation, type AddressMap } from './redirects.ts';
 
 const ALWAYS = 1;
 const WHEN_LIMITED = 2;
@@ -27,7 +28,12 @@ const REPLACED = new Map<string, number>(
 );
 
 /** The upstream's headers byte for byte and in order, then ours. `cors` is for a response that a page must read. */
-export function responseHeaders(context: RequestContext, head: ResponseHead, cors: boolean): string[] {
+export function responseHeaders(
+  context: RequestContext,
+  head: ResponseHead,
+  cors: boolean,
+  addresses?: AddressMap,
+): string[] {
   const verdict = context.verdict?.admitted ? context.verdict : undefined;
   const replacing =
     ALWAYS |
@@ -40,7 +46,11 @@ export function responseHeaders(context: RequestContext, head: ResponseHead, cor
   for (let i = 0; i < names.length; i++) {
     const name = names[i] ?? '';
     if ((REPLACED.get(name) ?? 0) & replacing || named?.includes(name)) continue;
-    headers.push(fields[2 * i] ?? '', fields[2 * i + 1] ?? '');
+    const value = fields[2 * i + 1] ?? '';
+    headers.push(
+      fields[2 * i] ?? '',
+      addresses && LOCATION_HEADERS.includes(name) ? rewriteLocation(value, addresses) : value,
+    );
   }
   headers.push('X-Request-Id', context.requestId);
   if (verdict) headers.push(...verdict.headers);
@@ -51,6 +61,6 @@ export function responseHeaders(context: RequestContext, head: ResponseHead, cor
   }
   // Last, because Node re-encodes a Content-Disposition that comes after it.
   const length = head.get('content-length');
-  if (length !== undefined) headers.push('Content-Length', length);
+  if (length !== undefined && head.status !== 204 && head.status !== 101) headers.push('Content-Length', length);
   return headers;
 }

@@ -1,32 +1,40 @@
 import { Injectable } from '@nestjs/common';
-import type { Route } from '@tollgate/config';
 import type { Caller, ServiceName } from '@tollgate/contracts';
-import { Keyring, signIdentity } from '@tollgate/secrets';
+import { Runtime } from '@tollgate/runtime';
+import { signIdentity } from '@tollgate/secrets';
 import type { RequestContext } from '../context/request-context.ts';
 import type { Admitted } from '../limits/verdict.ts';
-import { isMint, type Target } from '../routing/targets.ts';
-import { Destinations } from './destinations.ts';
+import { isMint, type Target, type UpstreamTarget } from '../routing/targets.ts';
+import type { UpstreamServer } from '../upstream/upstream-server.ts';
+import { Destinations, type ActiveUpstream } from './destinations.ts';
+import { callerAddress } from './forwarded.ts';
 import { ProxiedRequest, type Settle } from './proxied-request.ts';
+import type { AddressMap } from './redirects.ts';
 import { RequestHeaders } from './request-headers.ts';
 import { anonymousCaller, customerOf } from './service-identity.ts';
 
-function withoutPrefix(url: string, prefix: string): string {
-  const rest = prefix === '/' ? url : url.slice(prefix.length);
-  return rest.startsWith('/') ? rest : `/${rest}`;
+/** The first `count` segments of a URL that is known to have them. */
+function leadingSegments(url: string, count: number): string {
+  let end = 0;
+  for (let seen = 0; seen < count; seen++) {
+    do end++;
+    while (end < url.length && url[end] !== '/' && url[end] !== '?');
+  }
+  return url.slice(0, end);
 }
 
 /** Picks a request's destination, path and headers, and starts it on its way. */
 @Injectable()
 export class ReverseProxy {
   constructor(
+    private readonly runtime: Runtime,
     private readonly destinations: Destinations,
     private readonly headers: RequestHeaders,
-    private readonly keyring: Keyring,
   ) {}
 
   /** A public route has no verdict, and nothing to settle. */
   forward(context: RequestContext, target: Target, verdict: Admitted | undefined, settle: Settle | undefined): void {
-    if (target.kind === 'upstream') return this.#toUpstream(context, target.route, verdict, settle);
+    if (target.kind === 'upstream') return this.#toUpstream(context, target, verdict, settle);
     const url = target.servicePath + context.url.slice(target.path.length);
     const caller = verdict ? customerOf(context, verdict) : anonymousCaller(context);
     this.toService(context, target.service, url, caller, isMint(target));
@@ -44,19 +52,44 @@ export class ReverseProxy {
     }
     if (context.webSocket)
       return context.refuse({ code: 'invalid_request', message: 'Upgrade: this route is not a WebSocket.' });
-    if (context.trace) context.traceparent = context.trace.startUpstream(`${service} service`, destination.origin);
-    void signIdentity(this.keyring, caller, { service, method: context.method, url }).then((identity) => {
+    if (context.trace) context.traceparent = context.trace.startUpstream(`${service} service`);
+    void signIdentity(this.runtime.keyring, caller, { service, method: context.method, url }).then((identity) => {
       const headers = this.headers.forService(context, identity, caller.kind === 'anonymous');
-      new ProxiedRequest(context, destination, url, headers, cors, undefined).start();
+      new ProxiedRequest(context, destination, { url, headers, cors, addressMap: undefined }, undefined).start();
     });
   }
 
-  #toUpstream(context: RequestContext, route: Route, verdict: Admitted | undefined, settle: Settle | undefined): void {
-    const destination = this.destinations.upstream(route, verdict?.credential.environment ?? 'live');
+  #toUpstream(
+    context: RequestContext,
+    target: UpstreamTarget,
+    verdict: Admitted | undefined,
+    settle: Settle | undefined,
+  ): void {
+    const destination = this.destinations.upstream(target.route, verdict?.credential.environment ?? 'live');
     if (!destination) return context.refuse({ code: 'test_mode_unavailable' });
-    const path = destination.basePath + (route.stripPrefix ? withoutPrefix(context.url, route.path) : context.url);
-    if (context.trace) context.traceparent = context.trace.startUpstream('upstream', destination.origin);
-    const headers = this.headers.forUpstream(context, verdict);
-    new ProxiedRequest(context, destination, path, headers, verdict?.presented.kind === 'session', settle).start();
+    const { upstream } = destination;
+    const stripped = leadingSegments(context.url, target.strippedSegments);
+    // A browser reads a backslash as a slash, and a parameter may start with one.
+    const prefix = stripped.replaceAll('\\', '%5C');
+    if (context.trace) context.traceparent = context.trace.startUpstream('upstream');
+    const forwarding = {
+      url: context.url.slice(stripped.length),
+      headers: this.headers.forUpstream(context, verdict, upstream, prefix),
+      cors: verdict?.presented.kind === 'session',
+      addressMap: (server: UpstreamServer): AddressMap => this.#addressMap(context, upstream, server, prefix),
+    };
+    new ProxiedRequest(context, destination, forwarding, settle).start();
+  }
+
+  #addressMap(
+    context: RequestContext,
+    upstream: ActiveUpstream,
+    server: UpstreamServer,
+    strippedPrefix: string,
+  ): AddressMap {
+    const upstreamHosts = upstream.balancer.servers.map(({ host }) => host);
+    if (upstream.settings.preserveHost) upstreamHosts.push(context.host);
+    const caller = callerAddress(context, this.runtime.config.publicUrl);
+    return { ...caller, upstreamHosts, basePath: server.basePath, strippedPrefix };
   }
 }

@@ -1,92 +1,152 @@
 import type { IncomingHttpHeaders } from 'node:http';
+import { isPathParameter, pathSegments } from '@tollgate/config';
 import type { Problem } from '@tollgate/contracts';
-import { normalizedSegments, NEEDS_NORMALIZING, withoutMatrixParameters } from './path-normalization.ts';
+import { METHOD_OVERRIDE_HEADERS } from '../http/header-names.ts';
+import { hostNameOf } from '../http/request-attributes.ts';
+import {
+  NEEDS_NORMALIZING,
+  normalizedParts,
+  segmentsOf,
+  withoutMatrixParameters,
+  type PathPart,
+} from './path-normalization.ts';
+import { RouteTree, type Routable, type RouteEntry, type Selector } from './route-tree.ts';
 
-interface Routable {
-  path: string;
-  methods?: readonly string[];
-}
+/** Bounds the work of trying every reading of a path against routes with parameters. */
+const MAX_DOUBTFUL_SEPARATORS = 32;
 
-class PrefixTree<T extends Routable> {
-  readonly #children = new Map<string, PrefixTree<T>>();
-  readonly #targets: T[] = [];
-
-  add(segments: readonly string[], target: T): void {
-    const [first, ...rest] = segments;
-    if (first === undefined) return void this.#targets.push(target);
-    const child = this.#children.get(first) ?? new PrefixTree<T>();
-    this.#children.set(first, child);
-    child.add(rest, target);
-  }
-
-  /** The longest prefix among those that take the method. */
-  find(segments: readonly string[], depth: number, method: string): T | undefined {
-    const deeper = this.#children.get(segments[depth] ?? '')?.find(segments, depth + 1, method);
-    return deeper ?? this.#targets.find(({ methods }) => methods === undefined || methods.includes(method));
-  }
-}
-
-const invalid = (message: string): Problem => ({ code: 'invalid_request', message: `path: ${message}` });
-const NOT_A_PATH = invalid('must start with / and have no #.');
-const DOT_SEGMENT = invalid('must have no . or .. segment, however it is encoded.');
+const invalid = (message: string): Problem => ({ code: 'invalid_request', message });
+const NOT_A_PATH = invalid('path: must start with / and have no #.');
+const DOT_SEGMENT = invalid('path: must have no . or .. segment, however it is encoded.');
 const AMBIGUOUS = invalid(
-  'would match another route once decoded, lower-cased or rid of doubled slashes. Spell it plainly.',
+  'path: would match another route once decoded, lower-cased or rid of doubled slashes. Spell it plainly.',
 );
+const OTHER_HOST = invalid('X-Forwarded-Host: would match another route than Host does. A proxy must pass Host on.');
 const NO_ROUTE: Problem = { code: 'not_found', message: 'No route matches this method and path.' };
-
-/** Many frameworks take the method from one of these. */
-const METHOD_OVERRIDES = ['x-http-method-override', 'x-http-method', 'x-method-override'];
 
 export function pathOf(url: string): string {
   const query = url.indexOf('?');
   return query === -1 ? url : url.slice(0, query);
 }
 
-/** Finds the route for a path, and refuses a path that an upstream might read as another route's. */
-export class RouteTable<T extends Routable> {
-  readonly #exact = new PrefixTree<T>();
-  readonly #normalized = new PrefixTree<T>();
-  /** True if no route's path changes when it is normalized. A plain request path then needs one look-up only. */
-  readonly #plain: boolean;
+/** Gives a request that matched `target` the rules of `stem` too, which it matches without its format suffix. */
+export type HoldToStem<T> = (target: T, stem: T) => T;
 
-  constructor(targets: readonly T[]) {
+/** Finds the route for a request, and refuses one that an upstream might read as another route's. */
+export class RouteTable<T extends Routable> {
+  readonly #exact = new RouteTree<T>();
+  readonly #normalized = new RouteTree<T>();
+  /** True if no route's path changes when it is normalized. A lower-case request path then needs one look-up only. */
+  readonly #plain: boolean;
+  readonly #hasParameters: boolean;
+  readonly #hasHosts: boolean;
+  readonly #depth: number;
+
+  constructor(
+    targets: readonly T[],
+    private readonly holdToStem?: HoldToStem<T>,
+  ) {
     let plain = true;
     for (const target of targets) {
-      const exact = target.path.split('/').filter(Boolean);
-      const normalized = normalizedSegments(target.path) ?? exact;
+      const exact = pathSegments(target.path);
+      const normalized = exact.map((one) =>
+        isPathParameter(one) ? one : (normalizedParts(`/${one}`)?.[0]?.text ?? one),
+      );
       this.#exact.add(exact, target);
-      this.#normalized.add(normalized, target);
+      this.#normalized.add(normalized.filter(Boolean), target);
       plain &&= exact.join('/') === normalized.join('/');
     }
     this.#plain = plain;
+    this.#hasParameters = targets.some(({ path }) => pathSegments(path).some(isPathParameter));
+    this.#hasHosts = targets.some(({ hosts }) => hosts);
+    this.#depth = Math.max(...targets.map(({ path }) => pathSegments(path).length));
   }
 
-  match(method: string, url: string, headers?: IncomingHttpHeaders): T | Problem {
-    const target = this.#match(method, url);
-    for (const name of METHOD_OVERRIDES) {
-      const override = headers?.[name];
-      if (override === undefined || 'code' in target) continue;
-      const named = String(override).toUpperCase();
-      if (/^[A-Z-]+$/.test(named) && this.#match(named, url) === target) continue;
-      return {
-        code: 'invalid_request',
-        message: `${name}: must name one method of this same route. Send the method itself.`,
-      };
+  /** `host` is the value of the Host header, in lower case. */
+  match(method: string, url: string, headers: IncomingHttpHeaders = {}, host = ''): T | Problem {
+    const path = pathOf(url);
+    const selector = { method, host: this.#hasHosts ? hostNameOf(host) : '' };
+    const target = this.#match(path, selector);
+    if ('code' in target) return target;
+    for (const name of METHOD_OVERRIDE_HEADERS) {
+      if (headers[name] === undefined) continue;
+      const named = String(headers[name]).toUpperCase();
+      const same =
+        /^[A-Z-]+$/.test(named) && named !== 'TRACE' && this.#match(path, { ...selector, method: named }) === target;
+      if (!same) return invalid(`${name}: must name one method of this same route. Send the method itself.`);
     }
     return target;
   }
 
-  #match(method: string, url: string): T | Problem {
-    const path = pathOf(url);
-    const target = this.#exact.find(path.split('/'), 1, method);
+  /** An upstream may believe X-Forwarded-Host over Host, so each name in it must lead to the same route. */
+  checkForwardedHost(target: T, method: string, url: string, forwardedHost: string): Problem | undefined {
+    if (!this.#hasHosts) return undefined;
+    const hosts = forwardedHost
+      .toLowerCase()
+      .split(',', 11)
+      .map((host) => hostNameOf(host.trim()));
+    const same = (host: string): boolean =>
+      /^[\w.:[\]-]*$/.test(host) && !host.endsWith('.') && this.#match(pathOf(url), { method, host }) === target;
+    return hosts.length <= 10 && hosts.every(same) ? undefined : OTHER_HOST;
+  }
+
+  #match(path: string, selector: Selector): T | Problem {
     if (path[0] !== '/') return NOT_A_PATH;
-    if (this.#plain && !NEEDS_NORMALIZING.test(path)) return target ?? NO_ROUTE;
+    const entry = this.#exact.find(path.split('/'), 1, selector);
+    if (NEEDS_NORMALIZING.test(path)) return this.#checkReadings(path, entry, selector);
+    const lower = path.toLowerCase();
+    const oneReading = this.#plain && lower === path;
+    if (!oneReading && this.#normalized.find(lower.split('/'), 1, selector)?.target !== entry?.target) return AMBIGUOUS;
+    return entry?.target ?? NO_ROUTE;
+  }
+
+  #checkReadings(path: string, exact: RouteEntry<T> | undefined, selector: Selector): T | Problem {
     if (path.includes('#')) return NOT_A_PATH;
+    const stems = new Set<T>();
     for (const reading of [path, ...withoutMatrixParameters(path)]) {
-      const segments = normalizedSegments(reading);
-      if (!segments) return DOT_SEGMENT;
-      if (this.#normalized.find(segments, 0, method) !== target) return AMBIGUOUS;
+      const parts = normalizedParts(reading);
+      if (!parts) return DOT_SEGMENT;
+      const segments = segmentsOf(parts);
+      const entry = this.#normalized.find(segments, 0, selector);
+      if (entry?.target !== exact?.target) return AMBIGUOUS;
+      if (!entry) continue;
+      if (this.#hasParameters && this.#hasOtherReading(parts, entry, selector)) return AMBIGUOUS;
+      for (const stem of this.#stemsOf(segments, entry, selector)) stems.add(stem);
     }
-    return target ?? NO_ROUTE;
+    if (!exact) return NO_ROUTE;
+    return [...stems].reduce((target, stem) => this.holdToStem?.(target, stem) ?? target, exact.target);
+  }
+
+  #hasOtherReading(parts: readonly PathPart[], { node }: RouteEntry<T>, selector: Selector): boolean {
+    let [end, plainSegments] = [0, 0];
+    // No route reaches past this many segments that are sure to count, so what follows them cannot matter.
+    while (end < parts.length && plainSegments < this.#depth) {
+      const segment = parts.slice(end, parts[end]?.segmentEnd);
+      const plain = segment.length === 1 && segment[0]?.text !== '';
+      // Under some reading a doubtful segment shifts the rest of the route's segments, or leaves its last one empty.
+      const remaining = node.shape.length - end;
+      if (remaining > 1 ? !plain : remaining === 1 && segment[0]?.text === '') return true;
+      if (segment.some(({ text }) => text !== '')) plainSegments++;
+      end += segment.length;
+    }
+    if (end === plainSegments) return false;
+    if (end - plainSegments > MAX_DOUBTFUL_SEPARATORS) return true;
+    return this.#normalized.findAll(parts.slice(0, end), selector).some((other) => other.node.outranks(node));
+  }
+
+  /** Many frameworks serve `/reports.json` as `/reports`. These are the better routes that such a reading would match. */
+  #stemsOf(segments: readonly string[], { node }: RouteEntry<T>, selector: Selector): T[] {
+    const stems: T[] = [];
+    const leading = segments.slice(0, this.#depth);
+    leading.forEach((segment, index) => {
+      // A route that spells the suffix out is meant to have it.
+      if (node.shape[index] === 'l') return;
+      for (const dot of new Set([segment.indexOf('.', 1), segment.lastIndexOf('.')])) {
+        const other =
+          dot > 0 ? this.#normalized.find(leading.with(index, segment.slice(0, dot)), 0, selector) : undefined;
+        if (other?.node.outranks(node)) stems.push(other.target);
+      }
+    });
+    return stems;
   }
 }

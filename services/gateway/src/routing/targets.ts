@@ -1,6 +1,16 @@
-import { isOAuthOn, type Config, type Route } from '@tollgate/config';
+import { hash } from 'node:crypto';
+import {
+  isOAuthOn,
+  pathPattern,
+  pathSegments,
+  upstreamOf,
+  type Config,
+  type RateLimit,
+  type Route,
+} from '@tollgate/config';
 import { ACCOUNT_RESOURCES, OPEN_RESOURCES, PUBLIC_PAGES, type ServiceName } from '@tollgate/contracts';
 import { dashboardHostOf } from './dashboard-host.ts';
+import type { Routable } from './route-tree.ts';
 
 export type CredentialKind = 'secret' | 'session' | 'oauth' | 'dashboard';
 
@@ -10,26 +20,31 @@ export interface RoutePolicy {
   path: string;
   accepts: Readonly<Record<CredentialKind, boolean>>;
   scopes: readonly string[];
+  /** Undefined if every plan may call the route. */
+  plans: readonly string[] | undefined;
+  /** For each account. `routeId` is the same on every replica, and after a reload. */
+  rateLimits: readonly (RateLimit & { routeId: string })[];
+  /** The upstream's statuses under 500 that cost nothing. */
+  freeStatuses: ReadonlySet<number>;
   cost: number;
   /** Management calls are free, have limits of their own, and stay open to a suspended account. */
   management: boolean;
   hasTestMode: boolean;
 }
 
-interface Matchable {
-  path: string;
-  methods?: readonly string[];
-}
-
 /** One of the operator's routes. Without a policy it is public. */
-export interface UpstreamTarget extends Matchable {
+export interface UpstreamTarget extends Routable {
   kind: 'upstream';
   route: Route;
+  /** Those of its upstream's servers. */
+  origins: ReadonlySet<string>;
+  /** How many segments are cut from the front of the path. */
+  strippedSegments: number;
   policy: RoutePolicy | undefined;
 }
 
 /** One of Tollgate's own routes. Without a policy, the service authenticates the caller itself. */
-export interface ServiceTarget extends Matchable {
+export interface ServiceTarget extends Routable {
   kind: 'service';
   service: ServiceName;
   /** What `path` is called at the service. */
@@ -44,8 +59,26 @@ export function isMint(target: Target): boolean {
   return target.kind === 'service' && target.servicePath === '/v1/session';
 }
 
-function upstreamTarget(route: Route): UpstreamTarget {
-  const { path, scopes, cost, auth } = route;
+const NO_STATUSES: ReadonlySet<number> = new Set();
+
+function expandStatuses(statuses: Route['freeStatuses']): Set<number> {
+  const codesOf = (status: string | number): number[] =>
+    /xx/.test(String(status))
+      ? Array.from({ length: 100 }, (_, i) => parseInt(String(status)) * 100 + i)
+      : [Number(status)];
+  return new Set(statuses.filter((status) => status !== '5xx').flatMap(codesOf));
+}
+
+/** Methods and hosts count only where routes share a path, so that changing them elsewhere resets no limit. */
+function routeIdOf({ path, methods, hosts }: Route, samePath: readonly Route[]): string {
+  const pattern = pathPattern(path);
+  const shared = samePath.filter(({ rateLimits }) => rateLimits.length > 0).length > 1;
+  const identity = shared ? [pattern, methods?.toSorted(), hosts?.toSorted()] : [pattern];
+  return hash('sha256', JSON.stringify(identity), 'base64url').slice(0, 16);
+}
+
+function upstreamTarget(route: Route, config: Config, samePath: readonly Route[]): UpstreamTarget {
+  const { path, hosts, scopes, plans, cost, auth } = route;
   const takes = (kind: CredentialKind): boolean => auth.includes(kind);
   const accepts = {
     secret: takes('secret'),
@@ -53,9 +86,32 @@ function upstreamTarget(route: Route): UpstreamTarget {
     oauth: takes('oauth'),
     dashboard: takes('dashboard'),
   };
-  const policy = { path, accepts, scopes, cost, management: false, hasTestMode: route.testUpstream !== undefined };
-  const methods = route.methods?.includes('GET') ? [...route.methods, 'HEAD'] : route.methods;
-  return { kind: 'upstream', path, methods, route, policy: auth.includes('none') ? undefined : policy };
+  const policy: RoutePolicy = {
+    path,
+    accepts,
+    scopes,
+    plans,
+    rateLimits: route.rateLimits.map((limit) => ({ ...limit, routeId: routeIdOf(route, samePath) })),
+    freeStatuses: expandStatuses(route.freeStatuses),
+    cost,
+    management: false,
+    hasTestMode: route.testUpstream !== undefined,
+  };
+  return {
+    kind: 'upstream',
+    path,
+    hosts,
+    methods: route.methods?.includes('GET') ? [...route.methods, 'HEAD'] : route.methods,
+    route,
+    origins: new Set(upstreamOf(config, route.upstream).urls.map((url) => new URL(url).origin)),
+    strippedSegments: route.stripPrefix ? pathSegments(path).length : 0,
+    policy: auth.includes('none') ? undefined : policy,
+  };
+}
+
+function upstreamTargets(config: Config): UpstreamTarget[] {
+  const byPattern = Map.groupBy(config.routes, ({ path }) => pathPattern(path));
+  return [...byPattern.values()].flatMap((routes) => routes.map((route) => upstreamTarget(route, config, routes)));
 }
 
 function serviceTargets({ management }: Config): ServiceTarget[] {
@@ -64,12 +120,23 @@ function serviceTargets({ management }: Config): ServiceTarget[] {
     path: `${management.basePath}/${name}`,
     service,
     servicePath: `/v1/${name}`,
+    reserved: true,
     policy: undefined,
   });
   const accepts = { secret: true, session: false, oauth: true, dashboard: true };
   const managed = (target: ServiceTarget): ServiceTarget => ({
     ...target,
-    policy: { path: target.path, accepts, scopes: [], cost: 0, management: true, hasTestMode: true },
+    policy: {
+      path: target.path,
+      accepts,
+      scopes: [],
+      plans: undefined,
+      rateLimits: [],
+      freeStatuses: NO_STATUSES,
+      cost: 0,
+      management: true,
+      hasTestMode: true,
+    },
   });
   return [...Object.entries(ACCOUNT_RESOURCES).map(based).map(managed), ...Object.entries(OPEN_RESOURCES).map(based)];
 }
@@ -80,6 +147,7 @@ export function pageTargets(pages: Readonly<Record<string, ServiceName>>): Servi
     path,
     service,
     servicePath: path,
+    reserved: true,
     policy: undefined,
   }));
 }
@@ -88,7 +156,7 @@ export function pageTargets(pages: Readonly<Record<string, ServiceName>>): Servi
 export function publicTargets(config: Config): Target[] {
   const hasDashboard = config.dashboard.enabled && dashboardHostOf(config) === undefined;
   const isOn = (page: ServiceTarget): boolean => (isDashboardPage(page) ? hasDashboard : isOAuthOn(config));
-  return [...serviceTargets(config), ...pageTargets(PUBLIC_PAGES).filter(isOn), ...config.routes.map(upstreamTarget)];
+  return [...serviceTargets(config), ...pageTargets(PUBLIC_PAGES).filter(isOn), ...upstreamTargets(config)];
 }
 
 /** All that a dashboard's own host serves, so that no upstream's page can ever run in its origin. */

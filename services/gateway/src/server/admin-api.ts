@@ -1,9 +1,8 @@
-import { timingSafeEqual } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { Queries } from '@tollgate/bus';
-import { ADMIN_PAGES, ApiError, hashKey, ID_PATTERN, type Problem } from '@tollgate/contracts';
-import { answerProbe, answerReload, Runtime, type Readiness } from '@tollgate/runtime';
-import { bearerOf } from '../auth/extract-credential.ts';
+import { ADMIN_PAGES, ApiError, ID_PATTERN } from '@tollgate/contracts';
+import { answerProbe, answerReload, checkAdminToken, Runtime, type Readiness } from '@tollgate/runtime';
+
 import type { RequestContext } from '../context/request-context.ts';
 import { ForwardAuth, isVerifyPath } from '../forward-auth/forward-auth.ts';
 import { ReverseProxy } from '../proxy/reverse-proxy.ts';
@@ -14,18 +13,11 @@ import { pageTargets } from '../routing/targets.ts';
 import { RequestRecorder } from '../telemetry/request-recorder.ts';
 import type { RequestHandler } from './http-listener.ts';
 
-const NO_TOKEN: Problem = {
-  code: 'credentials_required',
-  message: 'Send "Authorization: Bearer $TOLLGATE_ADMIN_TOKEN".',
-};
-const WRONG_TOKEN: Problem = { code: 'invalid_token', message: 'This is not the value of TOLLGATE_ADMIN_TOKEN.' };
-
 /** The operator's port: probes, the console's pages, and /admin/v1. */
 @Injectable()
 export class AdminApi implements RequestHandler {
   readiness: Readiness = () => Promise.resolve('starting');
   readonly #pages = new RouteTable(pageTargets(ADMIN_PAGES));
-  readonly #tokenHash: Buffer | undefined;
 
   constructor(
     private readonly runtime: Runtime,
@@ -33,9 +25,7 @@ export class AdminApi implements RequestHandler {
     private readonly queries: Queries,
     private readonly recorder: RequestRecorder,
     private readonly forwardAuth: ForwardAuth,
-  ) {
-    this.#tokenHash = runtime.env.adminToken ? hashKey(runtime.env.adminToken) : undefined;
-  }
+  ) {}
 
   onRequest(context: RequestContext): void {
     if (answerProbe(context.request, context.response, this.readiness)) return;
@@ -59,9 +49,8 @@ export class AdminApi implements RequestHandler {
   }
 
   async #serveAdminApi(context: RequestContext, path: string): Promise<void> {
-    const token = bearerOf(context.headers.authorization ?? '');
-    if (!token) return context.refuse(NO_TOKEN);
-    if (!this.#tokenHash || !timingSafeEqual(hashKey(token), this.#tokenHash)) return context.refuse(WRONG_TOKEN);
+    const unauthorized = checkAdminToken(context.headers.authorization, this.runtime.env.adminToken);
+    if (unauthorized) return context.refuse(unauthorized);
     const route = adminRoute(path);
     if (!route) return context.refuse({ code: 'not_found' });
 

@@ -1,12 +1,14 @@
 import { createServer, ServerResponse, type IncomingMessage, type Server } from 'node:http';
 import type { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
+
 import { renderProblem, type Problem } from '@tollgate/contracts';
-import type { Runtime } from '@tollgate/runtime';
+import type { Derived, Runtime } from '@tollgate/runtime';
 import { newRequestId } from '@tollgate/telemetry';
 import { RequestContext, type ListenerSettings } from '../context/request-context.ts';
 import { ClientAddresses } from '../http/client-address.ts';
 import { DeferredBatch } from '../http/deferred-batch.ts';
+import { headProblem, parserProblem } from '../http/request-head.ts';
 import { serializeResponseHead } from '../http/response-head.ts';
 import { OpenRequests } from './open-requests.ts';
 
@@ -15,8 +17,7 @@ const HEADERS_TIMEOUT_MS = 30_000;
 const KEEP_ALIVE_MS = 75_000;
 /** Node stops reading a connection only when responses pile up, and a queued request has no response yet. */
 const MAX_PIPELINED = 128;
-/** A client and a proxy before us may each have added it. */
-const CONTINUE = /^100-continue(\s*,\s*100-continue)*$/i;
+const NO_TUNNELS: Problem = { code: 'not_implemented', message: 'CONNECT: the gateway is not a forward proxy.' };
 
 export interface RequestHandler {
   /** It may throw: the caller then gets a 500. */
@@ -24,28 +25,9 @@ export interface RequestHandler {
   onRequestEnd(context: RequestContext): void;
 }
 
-function isWebSocket({ method, headers }: IncomingMessage): boolean {
+function isWebSocket({ method, headers, httpVersion }: IncomingMessage): boolean {
   const bodiless = headers['transfer-encoding'] === undefined && !Number(headers['content-length']);
-  return method === 'GET' && bodiless && headers.upgrade?.toLowerCase() === 'websocket';
-}
-
-function headerError({ headers: { host, expect }, request }: RequestContext): string | undefined {
-  if (host === undefined ? request.httpVersion !== '1.0' : host.includes(',')) return 'Host: send one header.';
-  if (expect !== undefined && !CONTINUE.test(expect)) return 'Expect: only 100-continue is supported.';
-  return undefined;
-}
-
-function parserProblem({ code = '', message }: NodeJS.ErrnoException, maxHeaderSize: number): Problem | undefined {
-  if (code === 'HPE_HEADER_OVERFLOW') {
-    return {
-      code: 'headers_too_large',
-      message: `The request line and headers may be at most ${maxHeaderSize} bytes.`,
-    };
-  }
-  if (code === 'ERR_HTTP_REQUEST_TIMEOUT') return { code: 'request_timeout' };
-  return code.startsWith('HPE_')
-    ? { code: 'invalid_request', message: `The request is not valid HTTP. ${message}.` }
-    : undefined;
+  return method === 'GET' && httpVersion === '1.1' && bodiless && headers.upgrade?.toLowerCase() === 'websocket';
 }
 
 /** An HTTP server that gives every request a context, and every error our JSON form. */
@@ -54,17 +36,20 @@ export class HttpListener {
   readonly open = new OpenRequests();
   /** While set, each response closes its connection, so that the client reconnects to another replica. */
   draining = false;
-  readonly #runtime: Runtime;
   readonly #handler: RequestHandler;
-  readonly #settings: ListenerSettings;
+  readonly #settings: Derived<ListenerSettings & { maxConnections: number }>;
   readonly #queued = new WeakMap<Socket, number>();
   readonly #arrivals = new DeferredBatch<RequestContext>((context) => this.#serve(context));
 
   constructor(runtime: Runtime, handler: RequestHandler) {
-    const { trustedProxies, errors, limits } = runtime.config;
-    this.#runtime = runtime;
+    const { limits } = runtime.fixed;
     this.#handler = handler;
-    this.#settings = { addresses: new ClientAddresses(trustedProxies), errorNames: errors, log: runtime.log };
+    this.#settings = runtime.derive(
+      ({ trustedProxies, errors, limits: { maxConnections } }) => {
+        return { addresses: new ClientAddresses(trustedProxies), errorNames: errors, log: runtime.log, maxConnections };
+      },
+      (_unused, kept) => (this.server.maxConnections = kept.maxConnections),
+    );
     this.server = createServer({
       maxHeaderSize: limits.maxHeaderSize,
       headersTimeout: HEADERS_TIMEOUT_MS,
@@ -82,17 +67,23 @@ export class HttpListener {
       shouldUpgradeCallback: isWebSocket,
     });
     this.server.maxHeadersCount = 0;
-    this.server.maxConnections = limits.maxConnections;
+    this.server.maxConnections = this.#settings.current.maxConnections;
     const receive = (request: IncomingMessage, response: ServerResponse): void =>
       this.#receive(request, response, false);
     // With its own listener, a request that expects 100 Continue gets it only once it is admitted.
     this.server.on('request', receive).on('checkContinue', receive).on('checkExpectation', receive);
     this.server.on('upgrade', (request, socket, head) => this.#upgrade(request, socket as Socket, head));
-    this.server.on('clientError', (error, socket) => this.#refuseUnparsed(error, socket));
+    this.server.on('connect', (_request, socket) => {
+      socket.on('error', () => socket.destroy());
+      this.#refuseOnSocket(NO_TUNNELS, socket);
+    });
+    this.server.on('clientError', (error, socket) =>
+      this.#refuseOnSocket(parserProblem(error, limits.maxHeaderSize), socket),
+    );
   }
 
   #receive(request: IncomingMessage, response: ServerResponse, webSocket: boolean): void {
-    const context = new RequestContext(request, response, webSocket, this.#settings);
+    const context = new RequestContext(request, response, webSocket, this.#settings.current);
     response.on('close', () => {
       if (!this.open.delete(context)) return;
       context.proxied?.onClientDisconnect();
@@ -123,9 +114,11 @@ export class HttpListener {
   #serve(context: RequestContext): void {
     if (context.response.destroyed) return;
     try {
-      const message = headerError(context);
-      if (message) context.refuse({ code: 'invalid_request', message });
-      else this.#handler.onRequest(context);
+      const problem = headProblem(context.request, context.host);
+      if (!problem) return this.#handler.onRequest(context);
+      // Where this request ends is in doubt, so the connection takes no other.
+      if (context.headers['transfer-encoding'] !== undefined) context.response.shouldKeepAlive = false;
+      context.refuse(problem);
     } catch (error) {
       context.fail(error);
     }
@@ -147,15 +140,15 @@ export class HttpListener {
     this.#receive(request, response, true);
   }
 
-  #refuseUnparsed(error: NodeJS.ErrnoException, socket: Duplex): void {
-    const { limits, errors } = this.#runtime.config;
-    const problem = parserProblem(error, limits.maxHeaderSize);
+  /** For what never became a request. Without a problem to report, the connection is just closed. */
+  #refuseOnSocket(problem: Problem | undefined, socket: Duplex): void {
     if (problem && socket.writableEnded) return;
     const answering = (socket as { _httpMessage?: ServerResponse })._httpMessage?.headersSent;
     if (!problem || !socket.writable || answering) return void socket.destroy();
-    const { status, headers, body } = renderProblem(problem, newRequestId(), errors);
-    const all = [...headers, 'Content-Length', String(Buffer.byteLength(body)), 'Connection', 'close'];
-    socket.end(`${serializeResponseHead(status, all)}${body}`);
+    const { status, headers, body } = renderProblem(problem, newRequestId(), this.#settings.current.errorNames);
+    headers.push('Content-Length', String(Buffer.byteLength(body)), 'Connection', 'close');
+    headers.push('Date', new Date().toUTCString());
+    socket.end(`${serializeResponseHead(status, headers)}${body}`);
     setTimeout(() => socket.destroy(), 1_000).unref();
   }
 }

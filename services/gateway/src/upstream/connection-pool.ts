@@ -9,7 +9,11 @@ export class ConnectionPool implements ConnectionOwner {
   #idle: Connection[] = [];
   #justReleased: Connection[] = [];
 
-  constructor(origin: string) {
+  /** The pool keeps itself in `inUse` while it has a connection, so that one that a reload has dropped is still swept. */
+  constructor(
+    origin: string,
+    private readonly inUse: Set<ConnectionPool>,
+  ) {
     this.#origin = new Origin(origin);
   }
 
@@ -25,6 +29,7 @@ export class ConnectionPool implements ConnectionOwner {
   open(forUpgrade: boolean): Connection {
     const connection = new Connection(this.#origin, this, forUpgrade);
     this.#all.add(connection);
+    this.inUse.add(this);
     return connection;
   }
 
@@ -40,6 +45,7 @@ export class ConnectionPool implements ConnectionOwner {
 
   onClosed(connection: Connection): void {
     this.#all.delete(connection);
+    if (this.#all.size === 0) this.inUse.delete(this);
   }
 
   closeExpired(now: number): void {

@@ -5,9 +5,11 @@ import type { Origin } from './origin.ts';
 import { endsConnection, serializeRequestHead, type UpstreamRequest } from './request.ts';
 import { codedError, ResponseParser, type ParseResult, type ResponseHead } from './response-parser.ts';
 
-/** Under the 5 s after which Node, Apache and uvicorn close an idle connection. */
-const IDLE_TIMEOUT_MS = 4_000;
-const MAX_IDLE_TIMEOUT_MS = 600_000;
+/** Under the 2 s after which gunicorn closes an idle connection without saying so. */
+const IDLE_TIMEOUT_MS = 1_000;
+/** A new connection looks the server's name up again, so a change of DNS is followed within this time. */
+const MAX_AGE_MS = 45_000;
+
 /** How much sooner than a server says it will close a connection we stop using it. */
 const IDLE_MARGIN_MS = 2_000;
 /** One buffer serves all connections, as each read is parsed and copied before the next. */
@@ -23,6 +25,8 @@ export interface ResponseListener {
   onEnd(): void;
   /** The socket is the listener's from now on. */
   onUpgrade(head: ResponseHead, socket: Socket): void;
+  /** No connection was made, so the server has seen nothing of the request. */
+  onConnectError(error: NodeJS.ErrnoException): void;
   onError(error: NodeJS.ErrnoException): void;
 }
 
@@ -36,7 +40,8 @@ function idleTimeoutOf(request: UpstreamRequest, head: ResponseHead): number {
   if (endsConnection(request) || (request.body && head.status >= 300)) return 0;
   const hint = head.get('keep-alive');
   const seconds = hint && /timeout=(\d+)/i.exec(hint)?.[1];
-  return seconds ? Math.min(Number(seconds) * 1_000 - IDLE_MARGIN_MS, MAX_IDLE_TIMEOUT_MS) : IDLE_TIMEOUT_MS;
+  if (!seconds) return request.keepAlive ?? IDLE_TIMEOUT_MS;
+  return Math.min(Number(seconds) * 1_000 - IDLE_MARGIN_MS, request.keepAlive ?? Infinity);
 }
 
 /** One HTTP/1.1 connection, with one request at a time. Any doubt closes it, so no response reaches the wrong caller. */
@@ -44,6 +49,8 @@ export class Connection {
   /** On the monotonic clock. */
   usableUntil = 0;
   paused = false;
+  /** Spread out, so that the connections of one burst do not all retire together. */
+  readonly #retireAt = performance.now() + MAX_AGE_MS * (0.7 + 0.3 * Math.random());
   readonly #socket: Socket;
   readonly #reader = new ResponseParser();
   #listener: ResponseListener | undefined;
@@ -53,7 +60,7 @@ export class Connection {
   #idleTimeout = 0;
 
   constructor(
-    private readonly origin: Origin,
+    origin: Origin,
     private readonly owner: ConnectionOwner,
     /** For a WebSocket: the socket is an ordinary stream that can be handed over, and carries one request. */
     private readonly forUpgrade: boolean,
@@ -94,7 +101,7 @@ export class Connection {
   #write(listener: ResponseListener): void {
     const { method, body, length, webSocket } = listener.request;
     try {
-      this.#socket.write(serializeRequestHead(listener.request, this.origin.host), 'latin1');
+      this.#socket.write(serializeRequestHead(listener.request), 'latin1');
     } catch (error) {
       return this.#fail(error as Error);
     }
@@ -144,7 +151,8 @@ export class Connection {
   readonly #fail = (error: Error): void => {
     const listener = this.#listener;
     this.abort();
-    listener?.onError(error);
+    if (this.#open) listener?.onError(error);
+    else listener?.onConnectError(error);
   };
 
   #deliver(listener: ResponseListener, { head, chunks, ended, reusable, rest, error }: ParseResult): void {
@@ -169,7 +177,7 @@ export class Connection {
   #release(): void {
     this.#listener = undefined;
     if (this.paused) this.resume();
-    this.usableUntil = performance.now() + this.#idleTimeout;
+    this.usableUntil = Math.min(performance.now() + this.#idleTimeout, this.#retireAt);
     this.owner.onIdle(this);
   }
 

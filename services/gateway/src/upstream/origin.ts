@@ -7,15 +7,12 @@ const TCP_KEEP_ALIVE_MS = 60_000;
 
 /** A server, and how to open a socket to it. */
 export class Origin {
-  /** For the Host header. */
-  readonly host: string;
   readonly #secure: boolean;
   readonly #address: { host: string; port: number };
   #session: Buffer | undefined;
 
   constructor(origin: string) {
-    const { protocol, host, hostname, port } = new URL(origin);
-    this.host = host;
+    const { protocol, hostname, port } = new URL(origin);
     this.#secure = protocol === 'https:';
     this.#address = { host: hostname.replace(/^\[|\]$/g, ''), port: Number(port || (this.#secure ? 443 : 80)) };
   }

@@ -9,6 +9,9 @@ const METHODS_WITH_BODY = new Set(['POST', 'PUT', 'PATCH', 'QUERY', 'PROPFIND', 
 export interface UpstreamRequest {
   method: string;
   path: string;
+  host: string;
+  /** The upstream's `keepAlive` setting. */
+  keepAlive: number | undefined;
   /** Names and values in turn, without Host and without those that frame a message or steer a connection. */
   headers: readonly string[];
   body: Readable | undefined;
@@ -26,14 +29,14 @@ function framing({ method, body, length }: UpstreamRequest): string {
  * Many servers do not read a body that they did not expect, and would parse it as the next request. Others answer HEAD
  * with a body. On a shared connection, either would hand one caller's response to another.
  */
-export function endsConnection({ method, body }: UpstreamRequest): boolean {
-  return method === 'HEAD' || (body !== undefined && !METHODS_WITH_BODY.has(method));
+export function endsConnection({ method, body, keepAlive }: UpstreamRequest): boolean {
+  return keepAlive === 0 || method === 'HEAD' || (body !== undefined && !METHODS_WITH_BODY.has(method));
 }
 
 /** Returns Latin-1 text, one character for each byte. It throws on any text that could inject a line. */
-export function serializeRequestHead(request: UpstreamRequest, host: string): string {
-  const { method, path, headers, webSocket } = request;
-  if (NOT_IN_A_PATH.test(path)) throw codedError('ERR_UNESCAPED_CHARACTERS');
+export function serializeRequestHead(request: UpstreamRequest): string {
+  const { method, path, host, headers, webSocket } = request;
+  if (NOT_IN_A_PATH.test(path) || NOT_IN_A_PATH.test(host)) throw codedError('ERR_UNESCAPED_CHARACTERS');
   const connection = webSocket ? 'upgrade\r\nupgrade: websocket' : endsConnection(request) ? 'close' : 'keep-alive';
   let head = `${method} ${path} HTTP/1.1\r\nhost: ${host}\r\nconnection: ${connection}\r\n`;
   for (let i = 0; i < headers.length; i += 2) {

@@ -108,13 +108,12 @@ test('a damaged response gives at most one head, and either an end or an error',
 
 test.each([
   ['path', { path: '/a HTTP/1.1\r\nX: 1' }],
+  ['host', { host: 'api\r\nX: 1' }],
   ['name', { headers: ['X\r\nY', '1'] }],
   ['value', { headers: ['X', '1\nY: 2'] }],
   ['value that is cut to a line break', { headers: ['X', '1\u010aY: 2'] }],
 ])('a request with a %s that would add a line is not written', (_name, fields) => {
-  const request = { method: 'GET', path: '/a', headers: ['X', '1'], webSocket: false };
-  expect(serializeRequestHead(request, 'api')).toBe(
-    'GET /a HTTP/1.1\r\nhost: api\r\nconnection: keep-alive\r\nX: 1\r\n\r\n',
-  );
-  expect(() => serializeRequestHead({ ...request, ...fields }, 'api')).toThrow();
+  const request = { method: 'GET', path: '/a', host: 'api', headers: ['X', '1'], webSocket: false };
+  expect(serializeRequestHead(request)).toBe('GET /a HTTP/1.1\r\nhost: api\r\nconnection: keep-alive\r\nX: 1\r\n\r\n');
+  expect(() => serializeRequestHead({ ...request, ...fields })).toThrow();
 });

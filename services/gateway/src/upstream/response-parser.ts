@@ -125,7 +125,13 @@ export class ResponseParser {
       return NO_BODY;
     }
     if (status < 200 && status !== 101) return NO_BODY;
-    const head = (result.head = new ResponseHead(status, reason, fields ?? this.#fields.splice(0)));
+    const head = new ResponseHead(status, reason, fields ?? this.#fields.splice(0));
+    // Transfer-Encoding is not passed on, so the client could not undo any coding but chunked, which we undo.
+    if (!/^(chunked|identity)$/i.test(head.get('transfer-encoding') ?? 'chunked')) {
+      result.error = codedError('HPE_INVALID_TRANSFER_ENCODING');
+      return NO_BODY;
+    }
+    result.head = head;
     if (status === 101) return OTHER_PROTOCOL;
     const bodiless = this.#method === 'HEAD' || status === 204 || status === 304;
     // Some servers send the body that they announced all the same, and it must not pass for the next response.
