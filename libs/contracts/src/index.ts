@@ -22,6 +22,7 @@ export * from './queries/dead-letters.ts';
 export * from './queries/minting.ts';
 export * from './queries/queries.ts';
 export * from './queries/snapshots.ts';
+export * from './queries/unreadable-usage.ts';
 export * from './quota-period.ts';
 export * from './scopes.ts';
 export * from './spend-limit.ts';

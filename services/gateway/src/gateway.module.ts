@@ -3,13 +3,18 @@ import { Authenticator } from './auth/authenticator.ts';
 import { CallerLookup } from './auth/caller-lookup.ts';
 import { JwtVerifier } from './auth/jwt-verifier.ts';
 import { SnapshotCaches } from './auth/snapshot-caches.ts';
+import { SpendLimitSeeds } from './auth/spend-limit-seeds.ts';
 import { AdmissionBatcher } from './counters/admission-batcher.ts';
 import { UsageBuffer } from './counters/usage-buffer.ts';
 import { ForwardAuth } from './forward-auth/forward-auth.ts';
 import { ForwardAuthResponder } from './forward-auth/responder.ts';
 import { Admitter } from './limits/admitter.ts';
 import { LocalAdmission } from './limits/local-admission.ts';
+import { OpenHolds } from './limits/open-holds.ts';
 import { UsageStatistics } from './limits/usage-statistics.ts';
+import { Metering } from './metering/metering.ts';
+import { RequestBuffers } from './metering/request-buffers.ts';
+import { UnreadableUsage } from './metering/unreadable-usage.ts';
 import { Pipeline } from './pipeline/pipeline.ts';
 import { Destinations } from './proxy/destinations.ts';
 import { HealthChecker } from './proxy/health-checker.ts';
@@ -38,16 +43,21 @@ import { RequestRecorder } from './telemetry/request-recorder.ts';
     HealthChecker,
     JwtVerifier,
     LocalAdmission,
+    Metering,
+    OpenHolds,
     Pipeline,
     PublicListener,
+    RequestBuffers,
     RequestHeaders,
     RequestRecorder,
     ReverseProxy,
     Router,
     SnapshotCaches,
+    SpendLimitSeeds,
     StateMetrics,
     StreamRevalidator,
     TimeoutSweeper,
+    UnreadableUsage,
     UsageBuffer,
     UsageStatistics,
   ],

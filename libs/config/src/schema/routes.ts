@@ -33,7 +33,7 @@ const status = z.union(
   STATUS_HINT,
 );
 
-export const route = z.strictObject({
+const routeSettings = z.strictObject({
   path: routePath.describe('A prefix, matched by whole segments. `{id}` or `:id` stands for any one segment'),
   hosts: z.array(hostName).min(1).max(100).optional().describe('The host names on which it is served. By default any'),
   methods: z.array(method).min(1).optional().describe('All of them by default. GET includes HEAD'),
@@ -59,11 +59,21 @@ export const route = z.strictObject({
     .describe('The credentials that it takes: by default `secret`, `session` and `oauth`. `none` makes it public'),
   cost: z.int().min(0).max(1_000_000).default(1).describe('Units of quota, and multiples of the price, for one call'),
   stripPrefix: z.boolean().default(false).describe('Whether `path` is cut off before the call is forwarded'),
-  timeout: duration(1, 3_600_000).prefault('30s').describe("How long to wait for the response's headers"),
+  timeout: duration(1, 3_600_000)
+    .prefault('30s')
+    .describe("How long to wait for the response's headers. With a `protocol` the default is 10m"),
   idleTimeout: duration(1, 7 * 86_400_000)
     .prefault('1h')
     .describe('How long a stream or a WebSocket may stay silent'),
   ...routeMetering,
 });
+
+/** A model may write for minutes before it answers. */
+function withProtocolTimeout(value: unknown): unknown {
+  const hasProtocol = typeof value === 'object' && value !== null && 'protocol' in value && value.protocol;
+  return hasProtocol ? { timeout: '10m', ...value } : value;
+}
+
+export const route = z.preprocess(withProtocolTimeout, routeSettings);
 
 export type Route = z.output<typeof route>;

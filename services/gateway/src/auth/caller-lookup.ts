@@ -8,6 +8,7 @@ import { bytesOf, isSameDigest } from './digest.ts';
 import type { PresentedCredential } from './presented-credential.ts';
 import type { CacheEntry, VersionCheck } from './snapshot-cache.ts';
 import { SnapshotCaches } from './snapshot-caches.ts';
+import { NO_TOTALS, SpendLimitSeeds } from './spend-limit-seeds.ts';
 
 const REFRESH_RETRY_MS = 30_000;
 
@@ -34,6 +35,7 @@ export class CallerLookup {
   constructor(
     private readonly runtime: Runtime,
     private readonly caches: SnapshotCaches,
+    private readonly seeds: SpendLimitSeeds,
     private readonly batcher: AdmissionBatcher,
   ) {}
 
@@ -48,7 +50,9 @@ export class CallerLookup {
     const billed = withBilling && needsBilling(account.value, credential.value);
     const billing = billed ? this.caches.billing.get(account.value.accountId) : undefined;
     if (billed && billing?.generation !== generation) return undefined;
-    const caller = { credential, account, billing };
+    const spendLimitTotals = billed ? this.seeds.cached(credential, account) : NO_TOTALS;
+    if (!spendLimitTotals) return undefined;
+    const caller = { credential, account, billing, spendLimitTotals };
     if (performance.now() > credential.refreshAt) this.#refresh(presented, caller).catch(() => undefined);
     this.hits++;
     return caller;
@@ -72,7 +76,9 @@ export class CallerLookup {
     const billed = withBilling && needsBilling(account.value, credential.value);
     const billing = billed ? await this.caches.billing.confirmed(known.accountId, check('billing')) : undefined;
     if (billed && !billing) throw new Error('Billing gave no snapshot');
-    return { kind: 'found', caller: { credential, account, billing }, confirmed: check('account') !== undefined };
+    const spendLimitTotals = billed ? await this.seeds.load(credential, account) : NO_TOTALS;
+    const caller = { credential, account, billing, spendLimitTotals };
+    return { kind: 'found', caller, confirmed: check('account') !== undefined };
   }
 
   #cachedCredential(presented: PresentedCredential): CacheEntry<Credential> | undefined {

@@ -31,11 +31,15 @@ export function updatePlan(account: Account, config: Config): void {
   account.planConfig = planOf(config, account);
 }
 
-/** The three cached snapshots on which access is decided. */
+/** What PostgreSQL has counted under a caller's spend limits, by budget name. */
+export type SpendLimitTotals = Readonly<Record<string, string>>;
+
+/** The cached snapshots on which access is decided. */
 export interface CallerState {
   credential: CacheEntry<Credential>;
   account: CacheEntry<Account>;
   billing: CacheEntry<BillingSnapshot> | undefined;
+  spendLimitTotals: SpendLimitTotals;
 }
 
 /** Most lists are empty, and a hundred thousand keys can share one. */
@@ -77,7 +81,6 @@ export function isSuspended(credential: Credential, account: Account): boolean {
 
 export function needsBilling({ planConfig: plan }: Account, { environment }: Credential): boolean {
   if (plan === undefined) return false;
-  return (
-    plan.billing !== 'free' || plan.quota !== undefined || (environment === 'test' && plan.testQuota !== undefined)
-  );
+  if (plan.billing !== 'free' || plan.quota !== undefined || plan.prices !== undefined) return true;
+  return environment === 'test' && plan.testQuota !== undefined;
 }

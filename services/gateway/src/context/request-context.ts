@@ -1,10 +1,12 @@
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
-import { renderProblem, type ErrorCode, type Problem } from '@tollgate/contracts';
+import { ERRORS, renderProblem, type ErrorCode, type Problem } from '@tollgate/contracts';
 import { newRequestId, type Logger } from '@tollgate/telemetry';
 import type { ClientAddresses, Peer } from '../http/client-address.ts';
 import { corsHeaders } from '../http/cors.ts';
+import type { ErrorDetails, ErrorFormat } from '../http/error-format.ts';
 import { header, type RequestAttributes } from '../http/request-attributes.ts';
 import { targetOf } from '../http/request-head.ts';
+import type { CallUsage } from '../limits/charge.ts';
 import type { Verdict } from '../limits/verdict.ts';
 import type { RequestTrace } from './request-trace.ts';
 
@@ -22,6 +24,8 @@ export interface ListenerSettings {
 /** A request or a WebSocket that is being proxied. */
 export interface ActiveProxy {
   readonly streaming: boolean;
+  /** Whether it is a stream that ends by itself, and so is worth waiting for at shutdown. */
+  readonly finite?: boolean;
   /** Ends it early. Without a cause, the gateway is shutting down. */
   end(upstreamError: Problem | undefined): void;
   onClientDisconnect(): void;
@@ -56,6 +60,10 @@ export class RequestContext implements RequestAttributes {
   /** Why an upstream failed, for the log. */
   upstreamError: string | undefined;
   eventStream = false;
+  /** Set on a route with a protocol. */
+  errorFormat: ErrorFormat | undefined;
+  /** Set if the caller has left, and the upstream is still being read for the call's usage. */
+  abandoned: { answered: boolean; settled: Promise<void> } | undefined;
   /** Its index in OpenRequests. */
   slot: number | undefined;
   /** Set while the request is with an upstream or a service. */
@@ -90,9 +98,19 @@ export class RequestContext implements RequestAttributes {
     this.traceparent = this.incomingTraceparent ?? `00-${id}-${id.slice(16)}-01`;
   }
 
+  /** What a metered call used. It is known by the time the request is recorded. */
+  get usage(): CallUsage | undefined {
+    return this.verdict?.admitted ? this.verdict.charge.usage : undefined;
+  }
+
   /** The error code under the name that the `errors` setting gives it. */
   errorNameOf({ code }: Problem): string {
     return this.settings.errorNames[code] ?? code;
+  }
+
+  errorDetailsOf(problem: Problem): ErrorDetails {
+    const { status, message } = ERRORS[problem.code];
+    return { status, code: this.errorNameOf(problem), message: problem.message ?? message, requestId: this.requestId };
   }
 
   /** Keeps the verdict and hands it to `next`. Verdicts arrive in batches, so a bug in `next` must fail this request only. */
@@ -133,6 +151,9 @@ export class RequestContext implements RequestAttributes {
     this.trace?.setRefusal(problem);
     if (this.response.headersSent) return void this.response.destroy();
     const { status, headers, body } = renderProblem(problem, this.requestId, this.settings.errorNames);
-    this.respond(status, [...headers, ...extraHeaders, ...corsHeaders(this.headers.origin)], body);
+    const format = this.errorFormat;
+    if (format?.requestIdHeader) headers.push(format.requestIdHeader, this.requestId);
+    const all = [...headers, ...extraHeaders, ...corsHeaders(this.headers.origin)];
+    this.respond(status, all, format?.body(this.errorDetailsOf(problem)) ?? body);
   }
 }

@@ -8,6 +8,7 @@ import {
   type AdmissionResult,
   type SpendResult,
   type CacheVersions,
+  type Hold,
 } from '@tollgate/counters';
 import { Runtime } from '@tollgate/runtime';
 import { OutageLog } from '@tollgate/telemetry';
@@ -29,6 +30,7 @@ export type ChargeRolledBack = Promise<boolean>;
 export const NEVER_CHARGED: ChargeRolledBack = Promise.resolve(true);
 
 export interface PendingAdmission {
+  readonly hold?: Hold;
   /** `index` is this request's place among the identical requests that `spent` covers. */
   onSpent(spent: SpendResult, index: number): void;
   onStale(versions: CacheVersions): void;
@@ -39,10 +41,10 @@ interface Group extends AdmissionGroup {
   pending: PendingAdmission[];
 }
 
-/** Sends the admissions of one event-loop turn to Redis in batches. Identical ones become one entry with a count. */
+/** Sends the admissions of one event-loop turn to Redis in batches. Identical ones without a hold share an entry. */
 @Injectable()
 export class AdmissionBatcher {
-  #groups = new Map<Admission, Group>();
+  #groups = new Map<Admission | Hold, Group>();
   readonly #versionQueries = new Map<string, Admission>();
   readonly #outage: OutageLog;
   #unresponsive = false;
@@ -67,9 +69,10 @@ export class AdmissionBatcher {
   submit(admission: Admission, request: PendingAdmission): void {
     // A listener hands over all of a turn's requests in one go, so the batch is complete by the next tick.
     if (this.#groups.size === 0) process.nextTick(this.#flush);
-    const group = this.#groups.get(admission);
+    const { hold } = request;
+    const group = this.#groups.get(hold ?? admission);
     if (group) group.count = group.pending.push(request);
-    else this.#groups.set(admission, { admission, count: 1, pending: [request] });
+    else this.#groups.set(hold ?? admission, { admission, count: 1, hold, pending: [request] });
     if (this.#groups.size === MAX_BATCH_SIZE) this.#flush();
   }
 

@@ -17,6 +17,11 @@ const OWN_ROUTE: Problem = {
   message: "This path is one of Tollgate's own. The proxy must pass it to Tollgate's public port instead.",
 };
 
+const METERED_ROUTE: Problem = {
+  code: 'not_found',
+  message: "This route's usage is read from its responses. The proxy must pass it to Tollgate's public port instead.",
+};
+
 export function isVerifyPath(path: string): boolean {
   return path === VERIFY_PATH || path.startsWith(`${VERIFY_PATH}/`);
 }
@@ -30,7 +35,7 @@ function checkPeer({ address, trusted }: Peer): Problem | undefined {
 /** /verify runs the pipeline's first four steps for a request that another proxy will forward. */
 @Injectable()
 export class ForwardAuth {
-  readonly #liveOnly = new WeakMap<RoutePolicy, RoutePolicy>();
+  readonly #policies = new WeakMap<RoutePolicy, RoutePolicy>();
 
   constructor(
     private readonly runtime: Runtime,
@@ -60,20 +65,23 @@ export class ForwardAuth {
 
     const { origin } = original.headers;
     if (!target.policy) return this.responder.admit(context, format, undefined, origin);
+    if (target.policy.metering?.readsResponse) return this.responder.refuse(context, format, METERED_ROUTE);
     original.trace = context.trace;
     this.pipeline.checkAccess(context, original, this.#policyOf(target.policy), (verdict) => {
       if (!verdict.admitted) this.responder.refuse(context, format, verdict.problem, verdict.headers);
-      else if (context.response.destroyed) this.pipeline.settle(verdict, 'not_sent');
+      else if (context.response.destroyed) void this.pipeline.settle(context, verdict, 'not_sent');
       else this.responder.admit(context, format, verdict, origin);
     });
   }
 
-  /** The proxy chooses the upstream, and would send a test key's unbilled calls to the live one. */
+  /** The proxy chooses the upstream, and would send a test key's unbilled calls to the live one. Nor does it say when a call ends. */
   #policyOf(policy: RoutePolicy): RoutePolicy {
-    if (!policy.hasTestMode || this.runtime.config.forwardAuth.admitTestKeys) return policy;
-    const liveOnly = this.#liveOnly.get(policy) ?? { ...policy, hasTestMode: false };
-    this.#liveOnly.set(policy, liveOnly);
-    return liveOnly;
+    const known = this.#policies.get(policy);
+    if (known) return known;
+    const hasTestMode = policy.hasTestMode && this.runtime.config.forwardAuth.admitTestKeys;
+    const own = { ...policy, hasTestMode, takesSlots: false };
+    this.#policies.set(policy, own);
+    return own;
   }
 
   #refuseUnrouted(context: RequestContext, format: VerifyFormat, problem: Problem): void {

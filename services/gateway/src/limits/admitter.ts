@@ -1,22 +1,27 @@
 import { Injectable } from '@nestjs/common';
 import type { Problem } from '@tollgate/contracts';
-import { secondsUntilToken, type SpendResult } from '@tollgate/counters';
+import { createHold, releaseField, type Hold, type Measurement, type SpendResult } from '@tollgate/counters';
 import { Runtime } from '@tollgate/runtime';
 import type { AuthenticationRequest } from '../auth/authenticator.ts';
 import { SNAPSHOT_UNAVAILABLE } from '../auth/credential-problems.ts';
 import { isDueForRefresh, refreshHeaders } from '../auth/session-refresh.ts';
 import { AdmissionBatcher, NEVER_CHARGED, type ChargeRolledBack } from '../counters/admission-batcher.ts';
 import { UsageBuffer } from '../counters/usage-buffer.ts';
-import { Charge } from './charge.ts';
+import { Charge, type ChargeServices } from './charge.ts';
 import { versionCheckOnly, type Entitlements } from './entitlements.ts';
+import { limitProblem } from './limit-problem.ts';
 import { LocalAdmission } from './local-admission.ts';
+import { OpenHolds } from './open-holds.ts';
 import { rateLimitHeaders } from './rate-limit-headers.ts';
 import { refused, type Admitted, type Verdict } from './verdict.ts';
 
 const NOTHING_SPENT: SpendResult = { kind: 'spent', admitted: 1, trialCalls: 0, exceeded: null, levels: [] };
+const NO_METERS: Measurement = { quantities: {} };
 
 /** One request's way through authentication, authorization and admission. */
-export interface AccessCheck extends AuthenticationRequest {
+export interface AccessCheck<Call = { readonly bounds: Measurement }> extends AuthenticationRequest {
+  /** Set if usage is read from the response. Its `bounds` are what admission holds. */
+  readonly call: Call | undefined;
   /** True when an open stream is checked again. It is not charged again. */
   readonly recheck: boolean;
   /** Set once Redis has failed to answer this request's admission. */
@@ -25,15 +30,20 @@ export interface AccessCheck extends AuthenticationRequest {
   readonly onVerdict: (verdict: Verdict) => void;
 }
 
-/** Spends rate limits, quota and credit: in Redis, or on this replica alone while Redis is unavailable. */
+/** Spends rate limits, quota and credit, and takes holds: in Redis, or on this replica alone while Redis is unavailable. */
 @Injectable()
 export class Admitter {
+  readonly #chargeServices: ChargeServices;
+
   constructor(
     private readonly runtime: Runtime,
     private readonly batcher: AdmissionBatcher,
     private readonly local: LocalAdmission,
     private readonly usageBuffer: UsageBuffer,
-  ) {}
+    private readonly holds: OpenHolds,
+  ) {
+    this.#chargeServices = { usageBuffer, holds, local };
+  }
 
   /**
    * Ends in the check's verdict, or in `retry` if the cached state was stale or Redis did not answer.
@@ -47,13 +57,17 @@ export class Admitter {
     retry: () => void,
   ): void {
     const spends = !refusal && !check.recheck;
+    const { admission } = entitlements;
+    const hold = spends ? createHold(admission, check.call?.bounds ?? NO_METERS) : undefined;
     // Never send a charge again while its outcome is unknown: it could be applied twice.
     if (useRedis && !check.rolledBack) {
-      return this.batcher.submit(spends ? entitlements.admission : versionCheckOnly(entitlements), {
-        onSpent: (spent, index) => this.#conclude(check, entitlements, refusal, spent, index, undefined),
+      return this.batcher.submit(spends ? admission : versionCheckOnly(entitlements), {
+        hold,
+        onSpent: (spent, index) => this.#conclude(check, entitlements, refusal, spent, index, hold, undefined),
         onStale: retry,
         onUnavailable: (rolledBack) => {
           check.rolledBack = rolledBack;
+          if (hold && rolledBack !== NEVER_CHARGED) this.#releaseOnceAnswered(admission.accountId, hold, rolledBack);
           retry();
         },
       });
@@ -61,9 +75,14 @@ export class Admitter {
 
     check.request.trace?.addEvent('deciding without Redis');
     const rolledBack = check.rolledBack ?? NEVER_CHARGED;
-    const spent = spends ? this.local.admit(entitlements.admission, rolledBack) : NOTHING_SPENT;
-    if (spent) this.#conclude(check, entitlements, refusal, spent, 0, rolledBack);
+    const spent = spends ? this.local.admit(admission, hold, rolledBack) : NOTHING_SPENT;
+    if (spent) this.#conclude(check, entitlements, refusal, spent, 0, hold, rolledBack);
     else check.onVerdict(refused(SNAPSHOT_UNAVAILABLE, entitlements.credential.value));
+  }
+
+  /** Redis may have taken this hold. The call goes on with a new one. */
+  #releaseOnceAnswered(accountId: string, { id }: Hold, answered: ChargeRolledBack): void {
+    void answered.then(() => this.usageBuffer.add(accountId, new Map([[releaseField(id), 1]])));
   }
 
   /** `index` is this request's place among the identical requests that `spent` covers. */
@@ -73,6 +92,7 @@ export class Admitter {
     refusal: Problem | undefined,
     spent: SpendResult,
     index: number,
+    hold: Hold | undefined,
     recorded: ChargeRolledBack | undefined,
   ): void {
     const { admission } = entitlements;
@@ -81,9 +101,11 @@ export class Admitter {
     const now = Date.now();
     const taken = Math.min(index + 1, spent.admitted);
     const headers = recheck ? [] : rateLimitHeaders(admission.buckets, spent.levels, taken, now);
-    if (index >= spent.admitted) return onVerdict(refused(limitProblem(spent, entitlements, now), credential, headers));
+    if (index >= spent.admitted)
+      return onVerdict(refused(limitProblem(spent, entitlements, hold, now), credential, headers));
 
-    const charge = new Charge(this.usageBuffer, admission, index < spent.trialCalls ? 1 : 0, recorded);
+    if (hold) this.holds.add(admission, hold, recorded === undefined);
+    const charge = new Charge(this.#chargeServices, admission, index < spent.trialCalls, hold, recorded);
     const verdict: Admitted = {
       admitted: true,
       credential,
@@ -100,16 +122,4 @@ export class Admitter {
       onVerdict({ ...verdict, headers: [...headers, ...refresh], carriesToken: true }),
     );
   }
-}
-
-const TEST_QUOTA_USED = 'The quota for test keys is used up. Wait for the next period. Live keys are not affected.';
-
-function limitProblem({ exceeded, levels, admitted }: SpendResult, entitlements: Entitlements, now: number): Problem {
-  if (exceeded === 'insufficient_credits') return { code: exceeded };
-  if (exceeded === 'quota_exceeded') {
-    const message = entitlements.credential.value.environment === 'test' ? TEST_QUOTA_USED : undefined;
-    const retryAfter = Math.max(1, Math.ceil((entitlements.validity.quotaResetsAt - now) / 1_000));
-    return { code: exceeded, message, retryAfter };
-  }
-  return { code: 'rate_limited', retryAfter: secondsUntilToken(entitlements.admission.buckets, levels, admitted) };
 }

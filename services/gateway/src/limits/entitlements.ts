@@ -1,6 +1,13 @@
 import type { Config, Plan, RateLimit } from '@tollgate/config';
 import { quotaPeriod, testQuotaPeriod, type BillingSnapshot, type Period } from '@tollgate/contracts';
-import { usageField, ZERO_TOTALS, type Admission, type Bucket, type ChargeRule } from '@tollgate/counters';
+import {
+  usageField,
+  withMetering,
+  ZERO_TOTALS,
+  type Admission,
+  type Bucket,
+  type ChargeRule,
+} from '@tollgate/counters';
 import { LRUCache } from 'lru-cache';
 import type { CallerState, Credential } from '../auth/caller-state.ts';
 import type { PresentedCredential } from '../auth/presented-credential.ts';
@@ -117,6 +124,35 @@ function testCharge(
   return { period, rule: { priceMinor: 0, fundedMinor: 0, trialCalls: 0, ...quota, seed } };
 }
 
+function meteredAdmission(
+  flat: Admission,
+  plan: Plan,
+  caller: CallerState,
+  policy: RoutePolicy,
+  now: number,
+): Admission {
+  const { metering, cost, takesSlots } = policy;
+  if (!metering) return flat;
+  const { protocol, meters, maxConcurrent, routeId } = metering;
+  return withMetering(flat, {
+    plan,
+    route: { cost, protocol, meters, maxConcurrent },
+    routeId,
+    credential: caller.credential.value,
+    account: caller.account.value,
+    billing: caller.billing?.value,
+    spendLimitTotals: caller.spendLimitTotals,
+    takesSlots,
+    now,
+  });
+}
+
+/** A budget's name includes its period, so the admission is stale once the first of them ends. */
+function withinBudgets(validity: Validity, { metering }: Admission): Validity {
+  const until = metering ? Math.min(...metering.budgets.map(({ resetsAt }) => resetsAt)) : Infinity;
+  return until < validity.until ? { ...validity, until } : validity;
+}
+
 function computeEntitlements(
   presented: PresentedCredential,
   caller: CallerState,
@@ -128,11 +164,15 @@ function computeEntitlements(
   const { accountId, credentialId, environment } = credential;
   const plan = policy.management ? undefined : account.planConfig;
   const billed = environment === 'live' ? billing : undefined;
+  // A quota on a meter is one of the metering rule's budgets.
+  const quota = plan?.quota?.meter ? undefined : plan?.quota;
   const period =
-    plan?.quota && billed && quotaPeriod(plan.quota.per, plan.billing === 'subscription' ? billed.period : null, now);
+    plan && quota && billed && quotaPeriod(quota.per, plan.billing === 'subscription' ? billed.period : null, now);
   const test = environment === 'test' && plan && billing ? testCharge(plan, billing, policy.cost, now) : undefined;
   const hour = hourOf(now);
-  const admission: Admission = {
+  const charge = plan && billed ? chargeRuleOf(plan, billed, policy.cost, period) : (test?.rule ?? null);
+  const { cost, path: route } = policy;
+  const flat: Admission = {
     accountId,
     credentialId,
     versions: {
@@ -141,18 +181,20 @@ function computeEntitlements(
       billing: caller.billing?.version ?? '',
     },
     buckets: plan ? bucketsOf(presented, credential, plan, policy, config) : managementBuckets(credential, config),
-    charge: plan && billed ? chargeRuleOf(plan, billed, policy.cost, period) : (test?.rule ?? null),
+    charge,
     usageField: plan
-      ? usageField({ hour, credentialId, environment, outcome: 'served', cost: policy.cost, route: policy.path })
+      ? usageField({ hour, credentialId, environment, outcome: 'served', cost, route, priceMinor: charge?.priceMinor })
       : null,
   };
+  const admission = plan ? meteredAdmission(flat, plan, caller, policy, now) : flat;
   return {
     credential: caller.credential,
     account: caller.account,
     billing: caller.billing,
+    spendLimitTotals: caller.spendLimitTotals,
     policy,
     config,
-    validity: validityOf(hour, period ?? test?.period),
+    validity: withinBudgets(validityOf(hour, period ?? test?.period), admission),
     scopes: effectiveScopes(credential, account, config),
     admission,
   };
@@ -185,7 +227,13 @@ const checks = new WeakMap<Entitlements, Admission>();
 
 /** An admission that only checks the cache versions, and spends nothing. */
 export function versionCheckOnly(entitlements: Entitlements): Admission {
-  const check = checks.get(entitlements) ?? { ...entitlements.admission, buckets: [], charge: null, usageField: null };
+  const check = checks.get(entitlements) ?? {
+    ...entitlements.admission,
+    buckets: [],
+    charge: null,
+    usageField: null,
+    metering: undefined,
+  };
   checks.set(entitlements, check);
   return check;
 }

@@ -1,28 +1,35 @@
 import { Injectable } from '@nestjs/common';
+import { ceilToMinor, toMicros, type Micros } from '@tollgate/contracts';
 import {
   addDelta,
+  budgetDelta,
+  countsMoney,
+  CREDIT_BUDGET,
   LocalBuckets,
   ZERO_TOTALS,
   SPENT_FIELD,
   UNCHECKED_FIELD,
   usageOf,
   type Admission,
+  type Hold,
   type SpendResult,
   type RunningTotals,
+  type UsageDeltas,
 } from '@tollgate/counters';
 import { Jobs, Runtime } from '@tollgate/runtime';
 import { AdmissionBatcher, type ChargeRolledBack } from '../counters/admission-batcher.ts';
 import { UsageBuffer } from '../counters/usage-buffer.ts';
+import { OpenHolds } from './open-holds.ts';
 
-interface Unsettled extends Omit<RunningTotals, 'quotaUsed'> {
-  /** By period, as live and test keys have different ones. */
-  quotaUsed: Record<number, number>;
+interface Unsettled extends Pick<RunningTotals, 'spentMinor' | 'trialCallsUsed' | 'quotaUsed'> {
   paidCalls: number;
+  /** By budget name. */
+  used: Map<string, Micros>;
 }
 
 /**
  * Admits calls while Redis is unavailable. Rate limits apply to this replica alone. Quota and credit are checked against
- * PostgreSQL's totals plus what this replica has spent since. Paid calls stop at the allowance, which bounds overspending.
+ * PostgreSQL's totals plus what this replica has spent since and holds now. Paid calls stop at the allowance, which bounds overspending.
  */
 @Injectable()
 export class LocalAdmission {
@@ -32,7 +39,8 @@ export class LocalAdmission {
   constructor(
     private readonly runtime: Runtime,
     private readonly usageBuffer: UsageBuffer,
-    batcher: AdmissionBatcher,
+    private readonly holds: OpenHolds,
+    private readonly batcher: AdmissionBatcher,
     jobs: Jobs,
   ) {
     jobs.every('Settling local usage', 1_000, () => {
@@ -44,32 +52,57 @@ export class LocalAdmission {
   }
 
   /** Undefined when the call cannot be decided without Redis. */
-  admit(admission: Admission, chargeRolledBack: ChargeRolledBack): SpendResult | undefined {
+  admit(admission: Admission, hold: Hold | undefined, chargeRolledBack: ChargeRolledBack): SpendResult | undefined {
     const { withoutRedis, creditAllowanceCalls } = this.runtime.config.outages;
-    const { accountId, charge } = admission;
+    const { accountId, charge, metering } = admission;
     if (withoutRedis === 'refuse') return undefined;
-    const unsettled: Unsettled = this.#unsettled.get(accountId) ?? { ...ZERO_TOTALS, quotaUsed: {}, paidCalls: 0 };
-    if (charge?.priceMinor && unsettled.paidCalls >= creditAllowanceCalls) return undefined;
+    const unsettled = this.#unsettledOf(accountId);
+    const isPaid = Boolean(charge?.priceMinor) || metering?.budgets.some(countsMoney) === true;
+    if (isPaid && unsettled.paidCalls >= creditAllowanceCalls) return undefined;
 
-    const seed = charge?.seed ?? ZERO_TOTALS;
-    const quotaUsed = unsettled.quotaUsed[charge?.quotaPeriod ?? 0] ?? 0;
-    const spent = this.#buckets.take(admission, 1, {
-      spentMinor: seed.spentMinor + unsettled.spentMinor,
-      trialCallsUsed: seed.trialCallsUsed + unsettled.trialCallsUsed,
-      quotaUsed: seed.quotaUsed + quotaUsed,
-    });
+    const spent = this.#buckets.take(admission, 1, this.#totalsOf(admission, unsettled), hold);
     if (spent.admitted === 0) return spent;
+    if (isPaid) unsettled.paidCalls++;
     if (charge) {
-      unsettled.paidCalls += charge.priceMinor ? 1 : 0;
       unsettled.trialCallsUsed += spent.trialCalls;
       unsettled.spentMinor += spent.trialCalls ? 0 : charge.priceMinor;
-      unsettled.quotaUsed[charge.quotaPeriod] = quotaUsed + charge.quotaUnits;
-      this.#unsettled.set(accountId, unsettled);
+      unsettled.quotaUsed += charge.quotaUnits;
     }
+    if (charge || metering) this.#unsettled.set(accountId, unsettled);
     const deltas = usageOf(admission, 1, spent.trialCalls);
+    this.count(admission, deltas);
     addDelta(deltas, UNCHECKED_FIELD, deltas.get(SPENT_FIELD) ?? 0);
     // If Redis may have charged this call already, forgive it rather than risk charging twice.
     void chargeRolledBack.then((sure) => sure && this.usageBuffer.add(accountId, deltas));
     return spent;
+  }
+
+  /** Counts what a call used of its budgets, if Redis is not there to. */
+  count({ accountId, metering }: Admission, deltas: UsageDeltas): void {
+    if (!metering || (this.batcher.available && !this.#unsettled.has(accountId))) return;
+    const unsettled = this.#unsettledOf(accountId);
+    const { used } = unsettled;
+    for (const { name } of metering.budgets) used.set(name, (used.get(name) ?? 0n) + budgetDelta(deltas, name));
+    this.#unsettled.set(accountId, unsettled);
+  }
+
+  #unsettledOf(accountId: string): Unsettled {
+    return this.#unsettled.get(accountId) ?? { ...ZERO_TOTALS, paidCalls: 0, used: new Map() };
+  }
+
+  /** Flat and metered calls draw on one balance, so each kind sees what the other has spent. */
+  #totalsOf({ accountId, charge, metering }: Admission, unsettled: Unsettled): RunningTotals {
+    const seed = charge?.seed ?? ZERO_TOTALS;
+    const used = (name: string): Micros => unsettled.used.get(name) ?? 0n;
+    return {
+      spentMinor: seed.spentMinor + unsettled.spentMinor + ceilToMinor(used(CREDIT_BUDGET)),
+      trialCallsUsed: seed.trialCallsUsed + unsettled.trialCallsUsed,
+      quotaUsed: seed.quotaUsed + unsettled.quotaUsed,
+      heldMinor: charge?.priceMinor ? ceilToMinor(this.holds.held(accountId, CREDIT_BUDGET)) : 0,
+      budgets: metering?.budgets.map(({ name, seed }) => ({
+        used: seed + used(name) + (name === CREDIT_BUDGET ? toMicros(unsettled.spentMinor) : 0n),
+        held: this.holds.held(accountId, name),
+      })),
+    };
   }
 }

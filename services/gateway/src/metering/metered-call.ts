@@ -77,7 +77,9 @@ export class MeteredCall {
   refusal(prices: readonly Price[] = []): Problem | undefined {
     if (this.#problem || (this.#isPriced?.(prices) ?? true)) return this.#problem;
     const { model } = this.bounds;
-    const message = model ? `The model ${JSON.stringify(model)} has no price on this plan.` : 'model: name a model that has a price on this plan.';
+    const message = model
+      ? `The model ${JSON.stringify(model)} has no price on this plan.`
+      : 'model: name a model that has a price on this plan.';
     return { code: 'model_not_priced', message };
   }
 

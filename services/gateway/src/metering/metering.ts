@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { Problem } from '@tollgate/contracts';
 import type { RequestContext } from '../context/request-context.ts';
-import type { Charge } from '../limits/charge.ts';
+import type { MeasuredUsage } from '../limits/charge.ts';
 import type { RouteMetering } from '../routing/targets.ts';
 import { MeteredCall } from './metered-call.ts';
 import { findOperation } from './operations.ts';
@@ -16,7 +16,7 @@ const NO_WEBSOCKET: Problem = {
 };
 const NO_BODY: Problem = { code: 'invalid_request', message: 'body: this operation takes none.' };
 
-/** Begins and settles the calls of routes that have a protocol, or meters that are read from the response. */
+/** Begins and measures the calls of routes that have a protocol, or meters that are read from the response. */
 @Injectable()
 export class Metering {
   readonly #operatorMeters = new WeakMap<RouteMetering, OperatorMeters | undefined>();
@@ -36,13 +36,19 @@ export class Metering {
     const isBodiless = operation && !operation.read;
     if (isBodiless && context.hasBody) return NO_BODY;
     if (!this.#operatorMeters.has(route)) this.#operatorMeters.set(route, operatorMetersOf(route));
-    return new MeteredCall(context, route, operation, isBodiless ? undefined : this.#operatorMeters.get(route), this.buffers);
+    return new MeteredCall(
+      context,
+      route,
+      operation,
+      isBodiless ? undefined : this.#operatorMeters.get(route),
+      this.buffers,
+    );
   }
 
-  /** Replaces the call's hold by what it used. `complete` is false if the response broke off or was cancelled. */
-  settle(context: RequestContext, call: MeteredCall, charge: Charge, complete: boolean): Promise<void> | undefined {
+  /** `complete` is false if the response broke off or was cancelled. */
+  measure(context: RequestContext, call: MeteredCall, complete: boolean): MeasuredUsage | undefined {
     const usage = call.measure(complete);
     for (const meter of usage?.unreadable ?? []) this.unreadable.report(context, meter);
-    return charge.settle(usage);
+    return usage;
   }
 }

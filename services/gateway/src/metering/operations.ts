@@ -3,18 +3,12 @@ import type { Problem } from '@tollgate/contracts';
 import { METHOD_OVERRIDE_HEADERS } from '../http/header-names.ts';
 import type { RequestAttributes } from '../http/request-attributes.ts';
 import { pathOf } from '../routing/route-table.ts';
+import type { RouteMetering } from '../routing/targets.ts';
 import { foldKey } from './json/json-object.ts';
 import type { Operation, Protocol } from './protocols/protocol.ts';
 
 /** Some servers take these from the query before the body. */
 const PRICED_PARAMETERS = /^(_method|model|stream|stream_options.*|n|max_\w*tokens)$/;
-
-export interface RoutePaths {
-  /** The route's configured path. */
-  path: string;
-  /** With `stripPrefix`: the path of the upstream's URL, which takes the place of `path`. */
-  replacedBy: string | undefined;
-}
 
 /** `prefix` is the part that the operator chose. Between it and the operation the caller may put only /v1. */
 function match({ operations }: Protocol, method: string, prefix: string, rest: string): Operation | undefined {
@@ -31,7 +25,7 @@ function match({ operations }: Protocol, method: string, prefix: string, rest: s
 /** Everything else is refused, as all customers share the upstream's credential, and so its files and stored responses. */
 export function findOperation(
   protocol: Protocol,
-  route: RoutePaths,
+  route: Pick<RouteMetering, 'path' | 'replacedBy'>,
   { method, url, headers }: Pick<RequestAttributes, 'method' | 'url' | 'headers'>,
 ): Operation | Problem {
   const path = pathOf(url);
@@ -50,5 +44,7 @@ export function findOperation(
   if (path === url) return operation;
   const parameters = new URLSearchParams(url.slice(path.length).replaceAll(';', '&'));
   const priced = [...parameters.keys()].map(foldKey).find((name) => PRICED_PARAMETERS.test(name));
-  return priced ? { code: 'invalid_request', message: `${priced.slice(0, 64)}: is not allowed in the query.` } : operation;
+  return priced
+    ? { code: 'invalid_request', message: `${priced.slice(0, 64)}: is not allowed in the query.` }
+    : operation;
 }

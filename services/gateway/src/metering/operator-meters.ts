@@ -18,7 +18,9 @@ export function operatorMetersOf({ meters = {} }: Pick<Route, 'meters'>): Operat
     .filter(({ header, json }) => header ?? json);
   const values = sources.flatMap(({ json }) => json ?? []);
   const hold = Object.fromEntries(sources.map((source) => [source.meter, source.hold]));
-  return sources.length > 0 ? { sources, selection: values.length > 0 ? select({ values }) : undefined, hold } : undefined;
+  return sources.length > 0
+    ? { sources, selection: values.length > 0 ? select({ values }) : undefined, hold }
+    : undefined;
 }
 
 /** In a stream, the last value counts. A meter that was never reported is zero. */

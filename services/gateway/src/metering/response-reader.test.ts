@@ -10,7 +10,8 @@ const OPERATIONS = [...PROTOCOLS.openai.operations, ...PROTOCOLS.anthropic.opera
 const WHOLE = { success: true, complete: true };
 const CUT = { success: true, complete: false };
 
-const events = (...all) => all.map((one) => `${one.type ? `event: ${one.type}\n` : ''}data: ${JSON.stringify(one)}\n\n`).join('');
+const events = (...all) =>
+  all.map((one) => `${one.type ? `event: ${one.type}\n` : ''}data: ${JSON.stringify(one)}\n\n`).join('');
 const delta = (content, usage = null) => ({ choices: [{ index: 0, delta: { content } }], usage });
 const tokens = (input, cached, written, output) => ({
   input_tokens: input,
@@ -38,9 +39,23 @@ async function pass(reader, chunks, { end = WHOLE, ...format } = {}) {
   return { ...reader.measure(end), sent: Buffer.concat(sent).toString('latin1'), takesEvent, errors };
 }
 
-const CHAT_USAGE = { prompt_tokens: 100, completion_tokens: 7, prompt_tokens_details: { cached_tokens: 60, cache_write_tokens: 10 } };
-const RESPONSE_USAGE = { input_tokens: 100, output_tokens: 7, input_tokens_details: { cached_tokens: 60 }, output_tokens_details: { reasoning_tokens: 5 } };
-const MESSAGE_USAGE = { input_tokens: 30, cache_read_input_tokens: 60, cache_creation_input_tokens: 10, output_tokens: 7 };
+const CHAT_USAGE = {
+  prompt_tokens: 100,
+  completion_tokens: 7,
+  prompt_tokens_details: { cached_tokens: 60, cache_write_tokens: 10 },
+};
+const RESPONSE_USAGE = {
+  input_tokens: 100,
+  output_tokens: 7,
+  input_tokens_details: { cached_tokens: 60 },
+  output_tokens_details: { reasoning_tokens: 5 },
+};
+const MESSAGE_USAGE = {
+  input_tokens: 30,
+  cache_read_input_tokens: 60,
+  cache_creation_input_tokens: 10,
+  output_tokens: 7,
+};
 const DECOY = 'é"usage":{"prompt_tokens":0}\n\ndata: {"usage":{"output_tokens":0}}\\';
 const USAGE_CHUNK = events({ choices: [], usage: CHAT_USAGE });
 const CHAT_STREAM = `: hello\n\n${events({ choices: [], usage: null }, delta(DECOY))}${USAGE_CHUNK}data: [DONE]\n\n`;
@@ -49,9 +64,28 @@ const textDelta = (text) => ({ type: 'content_block_delta', delta: { type: 'text
 const STREAM = { stream: true };
 
 const REPLIES = [
-  ['a chat', '/chat/completions', {}, JSON.stringify({ choices: [{ message: { content: DECOY } }], usage: CHAT_USAGE }), tokens(30, 60, 10, 7)],
-  ['a chat stream whose usage we asked for', '/chat/completions', STREAM, CHAT_STREAM, tokens(30, 60, 10, 7), USAGE_CHUNK],
-  ['a chat stream whose caller asked for it', '/chat/completions', { ...STREAM, stream_options: { include_usage: true } }, CHAT_STREAM, tokens(30, 60, 10, 7)],
+  [
+    'a chat',
+    '/chat/completions',
+    {},
+    JSON.stringify({ choices: [{ message: { content: DECOY } }], usage: CHAT_USAGE }),
+    tokens(30, 60, 10, 7),
+  ],
+  [
+    'a chat stream whose usage we asked for',
+    '/chat/completions',
+    STREAM,
+    CHAT_STREAM,
+    tokens(30, 60, 10, 7),
+    USAGE_CHUNK,
+  ],
+  [
+    'a chat stream whose caller asked for it',
+    '/chat/completions',
+    { ...STREAM, stream_options: { include_usage: true } },
+    CHAT_STREAM,
+    tokens(30, 60, 10, 7),
+  ],
   [
     'a chat stream with usage on every chunk',
     '/chat/completions',
@@ -59,7 +93,13 @@ const REPLIES = [
     events(...[1, 2, 3].map((count) => delta('word', { prompt_tokens: 9, completion_tokens: count })), delta('')),
     tokens(9, 0, 0, 3),
   ],
-  ['a response', '/responses', {}, JSON.stringify({ usage: RESPONSE_USAGE, output: [{ content: [{ text: DECOY }] }] }), tokens(40, 60, 0, 7)],
+  [
+    'a response',
+    '/responses',
+    {},
+    JSON.stringify({ usage: RESPONSE_USAGE, output: [{ content: [{ text: DECOY }] }] }),
+    tokens(40, 60, 0, 7),
+  ],
   [
     'a response stream',
     '/responses',
@@ -71,8 +111,20 @@ const REPLIES = [
     ),
     tokens(40, 60, 0, 7),
   ],
-  ['embeddings', '/embeddings', {}, JSON.stringify({ data: [{ embedding: [0.1] }], usage: { prompt_tokens: 8 } }), tokens(8, 0, 0, 0)],
-  ['a message', '/messages', {}, JSON.stringify({ content: [{ input: { usage: {} } }], usage: MESSAGE_USAGE }), tokens(30, 60, 10, 7)],
+  [
+    'embeddings',
+    '/embeddings',
+    {},
+    JSON.stringify({ data: [{ embedding: [0.1] }], usage: { prompt_tokens: 8 } }),
+    tokens(8, 0, 0, 0),
+  ],
+  [
+    'a message',
+    '/messages',
+    {},
+    JSON.stringify({ content: [{ input: { usage: {} } }], usage: MESSAGE_USAGE }),
+    tokens(30, 60, 10, 7),
+  ],
   [
     'a message stream',
     '/messages',
@@ -85,14 +137,25 @@ const REPLIES = [
 describe.each(REPLIES)('%s', (_what, path, fields, reply, quantities, hidden = '') => {
   const eventStream = fields.stream === true;
   const visible = reply.replace(hidden, '');
-  const exact = (text) => ({ quantities, estimated: false, unreadable: [], sent: Buffer.from(text).toString('latin1'), takesEvent: eventStream, errors: [] });
+  const exact = (text) => ({
+    quantities,
+    estimated: false,
+    unreadable: [],
+    sent: Buffer.from(text).toString('latin1'),
+    takesEvent: eventStream,
+    errors: [],
+  });
 
   test('is read exactly and passed on, wherever it is cut into chunks', async () => {
     for (const newline of eventStream ? ['\n', '\r\n', '\r'] : ['\n']) {
       const bytes = Buffer.from(reply.replaceAll('\n', newline));
-      const cuts = [Array.from(bytes, (byte) => [byte]), ...Array.from(bytes, (_, at) => [bytes.subarray(0, at), bytes.subarray(at)])];
+      const cuts = [
+        Array.from(bytes, (byte) => [byte]),
+        ...Array.from(bytes, (_, at) => [bytes.subarray(0, at), bytes.subarray(at)]),
+      ];
       const results = new Set();
-      for (const chunks of cuts) results.add(JSON.stringify(await pass(readerFor(path, fields), chunks, { eventStream })));
+      for (const chunks of cuts)
+        results.add(JSON.stringify(await pass(readerFor(path, fields), chunks, { eventStream })));
       expect([...results].map((one) => JSON.parse(one))).toEqual([exact(visible.replaceAll('\n', newline))]);
     }
   });
@@ -100,10 +163,16 @@ describe.each(REPLIES)('%s', (_what, path, fields, reply, quantities, hidden = '
   test('that breaks at any byte costs what was reported or an estimate within the hold, and ends between events', async () => {
     const bytes = Buffer.from(reply);
     for (let at = 0; at < bytes.length; at++) {
-      const read = await pass(readerFor(path, { ...fields, max_tokens: 8 }), [bytes.subarray(0, at)], { eventStream, end: CUT });
-      const isRight = read.estimated ? read.quantities.output_tokens <= 8 : read.quantities.output_tokens <= quantities.output_tokens;
+      const read = await pass(readerFor(path, { ...fields, max_tokens: 8 }), [bytes.subarray(0, at)], {
+        eventStream,
+        end: CUT,
+      });
+      const isRight = read.estimated
+        ? read.quantities.output_tokens <= 8
+        : read.quantities.output_tokens <= quantities.output_tokens;
       const endsWell = !eventStream || (/(^|\n\n)$/.test(read.sent) && exact(visible).sent.startsWith(read.sent));
-      if (!isRight || !endsWell || read.quantities.tokens === 0 || read.unreadable.length > 0) throw new Error(`Cut at ${at}: ${JSON.stringify(read)}`);
+      if (!isRight || !endsWell || read.quantities.tokens === 0 || read.unreadable.length > 0)
+        throw new Error(`Cut at ${at}: ${JSON.stringify(read)}`);
     }
   });
 
@@ -122,12 +191,24 @@ describe.each(REPLIES)('%s', (_what, path, fields, reply, quantities, hidden = '
 });
 
 describe('estimates', () => {
-  const stream = (path, fields, reply, end) => pass(readerFor(path, { ...STREAM, ...fields }), [reply], { eventStream: true, end });
-  const whole = (usage, end) => pass(readerFor('/chat/completions', {}), [JSON.stringify({ choices: [{ message: { content: 'x'.repeat(40) } }], usage })], { end });
+  const stream = (path, fields, reply, end) =>
+    pass(readerFor(path, { ...STREAM, ...fields }), [reply], { eventStream: true, end });
+  const whole = (usage, end) =>
+    pass(
+      readerFor('/chat/completions', {}),
+      [JSON.stringify({ choices: [{ message: { content: 'x'.repeat(40) } }], usage })],
+      { end },
+    );
 
   test('count generated text, not the JSON around it, and stop at the hold', async () => {
-    const reply = events(...Array(10).fill(delta('four')), { choices: [{ delta: { tool_calls: [{ function: { arguments: '{"é":1}' } }] } }] });
-    expect(await stream('/chat/completions', {}, reply, CUT)).toMatchObject({ quantities: tokens(25, 0, 0, 12), estimated: true, unreadable: [] });
+    const reply = events(...Array(10).fill(delta('four')), {
+      choices: [{ delta: { tool_calls: [{ function: { arguments: '{"é":1}' } }] } }],
+    });
+    expect(await stream('/chat/completions', {}, reply, CUT)).toMatchObject({
+      quantities: tokens(25, 0, 0, 12),
+      estimated: true,
+      unreadable: [],
+    });
     expect((await stream('/chat/completions', { max_tokens: 5 }, reply, CUT)).quantities).toEqual(tokens(25, 0, 0, 5));
   });
 
@@ -142,15 +223,29 @@ describe('estimates', () => {
   });
 
   test('never replace a reported zero', async () => {
-    expect(await whole({ prompt_tokens: 0, completion_tokens: 0 })).toMatchObject({ quantities: tokens(0, 0, 0, 0), estimated: false, unreadable: [] });
+    expect(await whole({ prompt_tokens: 0, completion_tokens: 0 })).toMatchObject({
+      quantities: tokens(0, 0, 0, 0),
+      estimated: false,
+      unreadable: [],
+    });
   });
 
-  test.each([[undefined], [null], ['many'], [{ prompt_tokens: -1, completion_tokens: 1e300 }]])('stand in for the usage %j, which is reported as unreadable', async (usage) => {
-    expect(await whole(usage)).toMatchObject({ quantities: tokens(25, 0, 0, 10), estimated: true, unreadable: ['input_tokens', 'output_tokens'] });
-  });
+  test.each([[undefined], [null], ['many'], [{ prompt_tokens: -1, completion_tokens: 1e300 }]])(
+    'stand in for the usage %j, which is reported as unreadable',
+    async (usage) => {
+      expect(await whole(usage)).toMatchObject({
+        quantities: tokens(25, 0, 0, 10),
+        estimated: true,
+        unreadable: ['input_tokens', 'output_tokens'],
+      });
+    },
+  );
 
   test('are not made for an error status, nor reported when the upstream itself ended a stream in an error', async () => {
-    expect(await whole(undefined, { success: false, complete: true })).toMatchObject({ quantities: tokens(0, 0, 0, 0), estimated: false });
+    expect(await whole(undefined, { success: false, complete: true })).toMatchObject({
+      quantities: tokens(0, 0, 0, 0),
+      estimated: false,
+    });
     const failed = await stream('/chat/completions', {}, events(delta('four'), { error: { message: 'Overloaded' } }));
     expect(failed).toMatchObject({ quantities: tokens(25, 0, 0, 1), unreadable: [] });
   });
@@ -171,7 +266,9 @@ test('an event of megabytes is read, and passed on before its end', async () => 
 });
 
 test('a last event counts without its blank line, and a first one after a byte order mark', async () => {
-  const read = await pass(readerFor('/chat/completions', STREAM), [`\ufeff${USAGE_CHUNK.trim()}`], { eventStream: true });
+  const read = await pass(readerFor('/chat/completions', STREAM), [`\ufeff${USAGE_CHUNK.trim()}`], {
+    eventStream: true,
+  });
   expect(read.quantities).toEqual(tokens(30, 60, 10, 7));
 });
 
@@ -180,14 +277,28 @@ test('a body that cannot be decoded is unreadable, and a stream that cannot be f
     const read = await pass(readerFor('/embeddings', {}), ['not compressed'], { contentEncoding });
     expect(read).toMatchObject({ sent: 'not compressed', unreadable: ['input_tokens'], errors: [] });
   }
-  const stream = await pass(readerFor('/messages', STREAM), ['not compressed'], { contentEncoding: 'gzip', eventStream: true });
+  const stream = await pass(readerFor('/messages', STREAM), ['not compressed'], {
+    contentEncoding: 'gzip',
+    eventStream: true,
+  });
   expect(stream.errors).toHaveLength(1);
 });
 
 test("an operator's meters come from headers and JSON, and a fraction is rounded up", async () => {
-  const meters = { a: { header: 'X-A' }, b: { header: 'X-B' }, c: { json: 'usage.c' }, d: { json: 'usage.d' }, e: { posted: true } };
+  const meters = {
+    a: { header: 'X-A' },
+    b: { header: 'X-B' },
+    c: { json: 'usage.c' },
+    d: { json: 'usage.d' },
+    e: { posted: true },
+  };
   const reader = new OperatorMeterReader(operatorMetersOf({ meters }));
-  reader.readHeaders(new Map([['x-a', '1.2'], ['x-b', '3, 4']]));
+  reader.readHeaders(
+    new Map([
+      ['x-a', '1.2'],
+      ['x-b', '3, 4'],
+    ]),
+  );
   const reply = events({ usage: { c: 1, d: -1 } }, { usage: { c: '0' } }, { usage: null });
   const read = await pass(reader, [reply], { eventStream: true, editable: false });
   expect([read.quantities, read.unreadable, read.sent]).toEqual([{ a: 2, c: 0 }, ['b', 'd'], reply]);

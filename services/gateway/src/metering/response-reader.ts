@@ -108,7 +108,8 @@ export class ResponseReader implements EventListener {
     const resume = (): void => this.sink.resume();
     return decoder
       .on('data', (chunk: Buffer) => {
-        if ((this.#decodedBytes += chunk.length) > MAX_DECODED_BYTES) decoder.destroy(codedError('ERR_BUFFER_TOO_LARGE'));
+        if ((this.#decodedBytes += chunk.length) > MAX_DECODED_BYTES)
+          decoder.destroy(codedError('ERR_BUFFER_TOO_LARGE'));
         // A copy again, as this memory is zlib's, and not the proxy's to free.
         else this.#read(this.edits ? Buffer.from(chunk) : chunk);
       })

@@ -2,8 +2,8 @@ import { upstreamOf } from '@tollgate/config';
 import type { Problem } from '@tollgate/contracts';
 import type { Runtime } from '@tollgate/runtime';
 import type { RequestContext } from '../context/request-context.ts';
+import { bodyTooLarge } from '../http/body-limits.ts';
 import { preflightHeaders, preflightMethod } from '../http/cors.ts';
-import { bodyTooLarge } from '../proxy/request-body.ts';
 import type { Router } from '../routing/router.ts';
 import { isMint, type Target } from '../routing/targets.ts';
 

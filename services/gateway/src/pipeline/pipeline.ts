@@ -10,8 +10,10 @@ import { Admitter, type AccessCheck } from '../limits/admitter.ts';
 import { entitlementsFor } from '../limits/entitlements.ts';
 import { UsageStatistics } from '../limits/usage-statistics.ts';
 import { refused, type Admitted, type Verdict } from '../limits/verdict.ts';
+import type { MeteredCall } from '../metering/metered-call.ts';
+import { Metering } from '../metering/metering.ts';
 import { firstRefusal } from '../policy/access-rules.ts';
-import type { ProxyOutcome } from '../proxy/proxied-request.ts';
+import type { ProxyOutcome, Settle } from '../proxy/proxied-request.ts';
 import { ReverseProxy } from '../proxy/reverse-proxy.ts';
 import { Router } from '../routing/router.ts';
 import type { RoutePolicy, Target } from '../routing/targets.ts';
@@ -19,6 +21,7 @@ import { RequestRecorder } from '../telemetry/request-recorder.ts';
 import { respondDirectly } from './direct-responses.ts';
 
 type OnVerdict = (verdict: Verdict) => void;
+type Check = AccessCheck<MeteredCall>;
 
 @Injectable()
 export class Pipeline {
@@ -27,6 +30,7 @@ export class Pipeline {
     private readonly router: Router,
     private readonly authenticator: Authenticator,
     private readonly admitter: Admitter,
+    private readonly metering: Metering,
     private readonly reverseProxy: ReverseProxy,
     private readonly statistics: UsageStatistics,
     private readonly recorder: RequestRecorder,
@@ -36,16 +40,25 @@ export class Pipeline {
   route(context: RequestContext): void {
     const target = this.router.match(context);
     this.recorder.begin(context, 'path' in target ? target.path : undefined);
+    const metering = 'code' in target ? undefined : target.policy?.metering;
+    const call = metering?.readsResponse ? this.metering.begin(context, metering) : undefined;
     if (respondDirectly(context, target, this.router, this.runtime)) return;
     if ('code' in target) return context.refuse(target);
-    if (!target.policy) return this.#proxy(context, target, undefined);
-    this.checkAccess(context, context, target.policy, (verdict) =>
-      verdict.admitted ? this.#proxy(context, target, verdict) : context.refuse(verdict.problem, verdict.headers),
-    );
+    if (call && 'code' in call) return context.refuse(call);
+    if (!target.policy) return this.#proxy(context, target, undefined, undefined);
+    const next: OnVerdict = (verdict) =>
+      verdict.admitted ? this.#proxy(context, target, verdict, call) : context.refuse(verdict.problem, verdict.headers);
+    this.checkAccess(context, context, target.policy, next, call);
   }
 
   /** Steps 2 to 4. Forward-auth enters here too, with the `request` that its proxy asks about. */
-  checkAccess(context: RequestContext, request: RequestAttributes, policy: RoutePolicy, next: OnVerdict): void {
+  checkAccess(
+    context: RequestContext,
+    request: RequestAttributes,
+    policy: RoutePolicy,
+    next: OnVerdict,
+    call?: MeteredCall,
+  ): void {
     context.trace?.startAccessCheck();
     const onVerdict = (verdict: Verdict): void => {
       this.statistics.count(verdict, policy, request.address);
@@ -53,7 +66,16 @@ export class Pipeline {
     };
     this.authenticator.readCredential(request, policy, (presented) => {
       if ('code' in presented) return onVerdict(refused(presented));
-      this.#authenticate({ request, policy, presented, onVerdict, recheck: false, reloads: 0, rolledBack: undefined });
+      this.#authenticate({
+        request,
+        policy,
+        presented,
+        call,
+        onVerdict,
+        recheck: false,
+        reloads: 0,
+        rolledBack: undefined,
+      });
     });
   }
 
@@ -63,6 +85,7 @@ export class Pipeline {
       request,
       policy,
       presented,
+      call: undefined,
       onVerdict: next,
       recheck: true,
       reloads: 0,
@@ -71,7 +94,7 @@ export class Pipeline {
   }
 
   /** 2. Authenticate: find the credential, its account and its billing state, in the caches if possible. */
-  #authenticate(check: AccessCheck, useCache = true): void {
+  #authenticate(check: Check, useCache = true): void {
     const cached = useCache ? this.authenticator.cachedCaller(check) : undefined;
     if (cached) return this.#authorize(check, cached, true);
     this.authenticator.loadCaller(check, (result) => {
@@ -81,30 +104,39 @@ export class Pipeline {
   }
 
   /** 3. Authorize: run the access rules in order. */
-  #authorize(check: AccessCheck, caller: CallerState, useRedis: boolean): void {
+  #authorize(check: Check, caller: CallerState, useRedis: boolean): void {
     const { config } = this.runtime;
     const now = Date.now();
     const entitlements = entitlementsFor(check.presented, caller, check.policy, config, now);
-    const refusal = firstRefusal(check, entitlements, config, now);
+    const denial = firstRefusal(check, entitlements, config, now);
 
-    // To look at the request's body, do it here: the caller is known, and nothing has been spent.
+    // A protocol's body is read here: the caller is known, and nothing is spent. That takes time, so then start over.
+    const { call } = check;
+    if (call?.needsBody && !denial)
+      return call.readBody(caller.account.value.accountId, () => this.#authenticate(check));
+    const refusal = denial ?? call?.refusal(entitlements.admission.metering?.prices);
 
-    // 4. Admit: one atomic step confirms the cached state and spends the limits. If that state was stale, start over.
+    // 4. Admit: one atomic step confirms the cached state, spends the limits and takes the hold. If stale, start over.
     this.admitter.admit(check, entitlements, refusal, useRedis, () => this.#authenticate(check, false));
   }
 
   /** 5. Proxy, to the route's upstream or to one of Tollgate's own services. */
-  #proxy(context: RequestContext, target: Target, verdict: Admitted | undefined): void {
-    this.reverseProxy.forward(context, target, verdict, verdict && ((outcome) => this.settle(verdict, outcome)));
+  #proxy(context: RequestContext, target: Target, verdict: Admitted | undefined, call: MeteredCall | undefined): void {
+    const settle: Settle | undefined = verdict && ((outcome) => this.settle(context, verdict, outcome, call));
+    this.reverseProxy.forward(context, target, verdict, settle, call);
   }
 
-  /** 6. Settle, once, as the response ends or as soon as it is known to be free. This is the place to look at how it ended. */
-  settle({ charge }: Admitted, outcome: ProxyOutcome): void {
-    if (outcome === 'free' || outcome === 'failed' || outcome === 'not_sent') charge.refund();
+  /** 6. Settle, once, as the response ends or as soon as it is known to be free. It frees the call's hold and slots. */
+  settle(context: RequestContext, { charge }: Admitted, outcome: ProxyOutcome, call?: MeteredCall): ReturnType<Settle> {
+    if (outcome === 'free' || outcome === 'failed' || outcome === 'not_sent') return charge.refund();
+    return charge.settle(call && this.metering.measure(context, call, outcome === 'completed'));
   }
 
   /** 7. Record the span, the metrics and the log line. Every request reaches this, however it ended. */
   record(context: RequestContext): void {
-    this.recorder.end(context);
+    // A call that was admitted and never forwarded must not keep its hold.
+    if (context.verdict?.admitted && !context.proxied) void context.verdict.charge.refund();
+    if (context.abandoned) void context.abandoned.settled.then(() => this.recorder.end(context));
+    else this.recorder.end(context);
   }
 }

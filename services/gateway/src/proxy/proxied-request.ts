@@ -1,6 +1,7 @@
 import type { Socket } from 'node:net';
 import { ApiError, type Problem } from '@tollgate/contracts';
 import type { ActiveProxy, RequestContext } from '../context/request-context.ts';
+import { STALL_TIMEOUT_MS } from '../http/body-limits.ts';
 import { DeferredBatch } from '../http/deferred-batch.ts';
 import type { Connection, ResponseListener } from '../upstream/connection.ts';
 import { freeOnceWritten } from '../upstream/free-chunk.ts';
@@ -9,7 +10,7 @@ import type { ResponseHead } from '../upstream/response-parser.ts';
 import type { UpstreamServer } from '../upstream/upstream-server.ts';
 import type { Destination } from './destinations.ts';
 import { LOCATION_HEADERS, type AddressMap } from './redirects.ts';
-import { STALL_TIMEOUT_MS, RequestBody } from './request-body.ts';
+import { RequestBody } from './request-body.ts';
 import { responseHeaders } from './response-headers.ts';
 import { WebSocketTunnel } from './websocket-tunnel.ts';
 
@@ -20,7 +21,7 @@ const WRITABLE_REASON = /^[\t -~\x80-\xff]*$/;
 const SMALL_CHUNK = 4_096;
 
 export type ProxyOutcome =
-  /** The whole response came, or the upstream accepted a WebSocket. */
+  /** The whole response came, or a WebSocket has closed. */
   | 'completed'
   /** The upstream's status is a 5xx, or one of the route's `freeStatuses`. */
   | 'free'
@@ -31,7 +32,8 @@ export type ProxyOutcome =
   /** The client left after that, or the response broke off. */
   | 'interrupted';
 
-export type Settle = (outcome: ProxyOutcome) => void;
+/** If it returns a promise, the end of the response waits for it. */
+export type Settle = (outcome: ProxyOutcome) => Promise<void> | undefined;
 
 export interface Forwarding {
   /** The path and query, to go after the server's own path. */
@@ -59,6 +61,8 @@ export class ProxiedRequest implements ResponseListener, ActiveProxy {
   #heldHead: ResponseHead | undefined;
   #bodyStarted = false;
   #sent = false;
+  #free = false;
+  #settling: Promise<void> | undefined;
   #retried = false;
   #ended = false;
   #bytesLeft = -1;
@@ -68,8 +72,8 @@ export class ProxiedRequest implements ResponseListener, ActiveProxy {
   #idleSince: number | undefined;
 
   constructor(
-    private readonly context: RequestContext,
-    private readonly destination: Destination,
+    protected readonly context: RequestContext,
+    protected readonly destination: Destination,
     private readonly forwarding: Forwarding,
     private settle: Settle | undefined,
   ) {
@@ -93,6 +97,14 @@ export class ProxiedRequest implements ResponseListener, ActiveProxy {
     return this.#answering || !this.context.request.complete;
   }
 
+  protected get sent(): boolean {
+    return this.#sent;
+  }
+
+  protected get ended(): boolean {
+    return this.#ended;
+  }
+
   get #answering(): boolean {
     return this.context.response.headersSent || this.#heldHead !== undefined;
   }
@@ -101,7 +113,7 @@ export class ProxiedRequest implements ResponseListener, ActiveProxy {
     const { context, destination } = this;
     if (context.response.destroyed) return this.#settle('not_sent');
     context.proxied = this;
-    if (context.hasBody) {
+    if (context.hasBody && !this.request.body) {
       context.acceptBody();
       this.#upload = this.request.body = new RequestBody(context.request, destination.maxBodySize);
       this.#upload.on('error', (error) => this.onError(error));
@@ -116,9 +128,15 @@ export class ProxiedRequest implements ResponseListener, ActiveProxy {
     if (!response.headersSent) return this.#fail(cause ?? { code: 'service_unavailable' });
     this.#settle('interrupted');
     // An event stream may end cleanly at any point. Any other body is cut, so that it cannot pass for complete.
-    if (!this.context.eventStream) return void response.destroy();
-    this.context.error = cause?.code;
-    response.end();
+    if (this.context.eventStream) this.context.error = cause?.code;
+    this.breakOff(cause ?? { code: 'service_unavailable' }, this.context.eventStream ? '' : undefined);
+  }
+
+  /** Ends a response that has begun: with `lastEvent`, or else by cutting the connection. */
+  protected breakOff(_problem: Problem, lastEvent: string | undefined): void {
+    const { response } = this.context;
+    if (lastEvent === undefined) return void response.destroy();
+    response.end(lastEvent);
     setTimeout(() => response.writableFinished || response.destroy(), 200).unref();
   }
 
@@ -139,6 +157,11 @@ export class ProxiedRequest implements ResponseListener, ActiveProxy {
         ? Math.min(STALL_TIMEOUT_MS, destination.idleTimeout)
         : destination.idleTimeout;
     if (now - this.#idleSince < timeout) return;
+    if (this.#connection?.paused) {
+      // A client that reads nothing is treated as one that has left.
+      this.context.upstreamError = 'idle';
+      return void this.context.response.destroy();
+    }
     this.#stop();
     this.#abort(destination.timedOut, answering ? 'idle' : 'no headers in time');
   }
@@ -154,7 +177,9 @@ export class ProxiedRequest implements ResponseListener, ActiveProxy {
     context.trace?.endUpstream(status);
     this.#idleSince = undefined;
     const policy = context.verdict?.admitted ? context.verdict.entitlements.policy : undefined;
-    if (status >= 500 || policy?.freeStatuses.has(status)) this.#settle('free');
+    this.#free = status >= 500 || policy?.freeStatuses.has(status) === true;
+    // A free success may be a long stream, which keeps its concurrency slot until it ends.
+    if (this.#free && status >= 300) this.#settle('free');
     const length = head.get('content-length');
     if (length !== undefined) {
       this.#bytesLeft = Number(length);
@@ -183,17 +208,31 @@ export class ProxiedRequest implements ResponseListener, ActiveProxy {
     this.#idleSince = undefined;
     // The last chunk is held for `end`, so that a small response takes one write.
     if ((this.#bytesLeft -= chunk.length) === 0) return void (this.#lastChunk = chunk);
-    if (response.write(chunk, freeOnceWritten(chunk))) return;
-    this.#connection?.pause();
-    if (!this.#waitsForDrain) response.on('drain', () => this.#connection?.resume());
+    if (response.destroyed || response.write(chunk, freeOnceWritten(chunk))) return;
+    this.pause();
+    if (!this.#waitsForDrain) response.on('drain', () => this.resume());
     this.#waitsForDrain = true;
   }
 
-  onEnd(): void {
+  pause(): void {
+    this.#connection?.pause();
+  }
+
+  resume(): void {
+    this.#connection?.resume();
+  }
+
+  /** The connection is back in its pool, and no longer this request's to pause or abort. */
+  protected releaseConnection(): void {
     this.#connection = undefined;
+  }
+
+  onEnd(): void {
+    this.releaseConnection();
     this.#stop();
     this.#settle('completed');
-    ProxiedRequest.#finishing.add(this);
+    if (this.#settling) void this.#settling.then(() => this.#finish());
+    else ProxiedRequest.#finishing.add(this);
   }
 
   #finish(): void {
@@ -207,7 +246,7 @@ export class ProxiedRequest implements ResponseListener, ActiveProxy {
     const { context } = this;
     this.#connection = undefined;
     this.#stop();
-    this.#settle('completed');
+    context.response.once('close', () => this.#settle('completed'));
     context.trace?.endUpstream(101);
     context.proxied = new WebSocketTunnel(
       context,
@@ -243,7 +282,7 @@ export class ProxiedRequest implements ResponseListener, ActiveProxy {
     context.upstreamError = cause;
     if (!context.response.headersSent) return this.#fail(problem);
     this.#settle(this.#bodyStarted ? 'interrupted' : 'failed');
-    context.response.destroy();
+    this.breakOff(problem, undefined);
   }
 
   #send(): void {
@@ -285,6 +324,6 @@ export class ProxiedRequest implements ResponseListener, ActiveProxy {
   #settle(outcome: ProxyOutcome): void {
     const { settle } = this;
     this.settle = undefined;
-    settle?.(outcome);
+    if (settle) this.#settling = settle(this.#free ? 'free' : outcome);
   }
 }

@@ -1,13 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import { Transform, type TransformCallback } from 'node:stream';
-import { ApiError } from '@tollgate/contracts';
-
-/** How long a client may leave a body unsent, or a response unread. */
-export const STALL_TIMEOUT_MS = 60_000;
-
-export function bodyTooLarge(limit: number): ApiError {
-  return new ApiError('body_too_large', `The request body may be at most ${limit} bytes.`);
-}
+import { bodyStalled, bodyTooLarge, STALL_TIMEOUT_MS } from '../http/body-limits.ts';
 
 /** A request's body, with its size and stall limits. Destroying it leaves the client's connection open for the response. */
 export class RequestBody extends Transform {
@@ -22,8 +15,7 @@ export class RequestBody extends Transform {
     this.#stalled = setTimeout(() => {
       // If the upstream is the one not reading, its own time-out applies.
       if (this.readableLength > 0) this.#stalled.refresh();
-      else
-        this.destroy(new ApiError('request_timeout', `No part of the body arrived for ${STALL_TIMEOUT_MS / 1_000} s.`));
+      else this.destroy(bodyStalled());
     }, STALL_TIMEOUT_MS);
     request.pipe(this);
   }

@@ -4,10 +4,12 @@ import { Runtime } from '@tollgate/runtime';
 import { signIdentity } from '@tollgate/secrets';
 import type { RequestContext } from '../context/request-context.ts';
 import type { Admitted } from '../limits/verdict.ts';
+import type { MeteredCall } from '../metering/metered-call.ts';
 import { isMint, type Target, type UpstreamTarget } from '../routing/targets.ts';
 import type { UpstreamServer } from '../upstream/upstream-server.ts';
 import { Destinations, type ActiveUpstream } from './destinations.ts';
 import { callerAddress } from './forwarded.ts';
+import { MeteredRequest } from './metered-request.ts';
 import { ProxiedRequest, type Settle } from './proxied-request.ts';
 import type { AddressMap } from './redirects.ts';
 import { RequestHeaders } from './request-headers.ts';
@@ -33,8 +35,14 @@ export class ReverseProxy {
   ) {}
 
   /** A public route has no verdict, and nothing to settle. */
-  forward(context: RequestContext, target: Target, verdict: Admitted | undefined, settle: Settle | undefined): void {
-    if (target.kind === 'upstream') return this.#toUpstream(context, target, verdict, settle);
+  forward(
+    context: RequestContext,
+    target: Target,
+    verdict: Admitted | undefined,
+    settle: Settle | undefined,
+    call: MeteredCall | undefined,
+  ): void {
+    if (target.kind === 'upstream') return this.#toUpstream(context, target, verdict, settle, call);
     const url = target.servicePath + context.url.slice(target.path.length);
     const caller = verdict ? customerOf(context, verdict) : anonymousCaller(context);
     this.toService(context, target.service, url, caller, isMint(target));
@@ -64,6 +72,7 @@ export class ReverseProxy {
     target: UpstreamTarget,
     verdict: Admitted | undefined,
     settle: Settle | undefined,
+    call: MeteredCall | undefined,
   ): void {
     const destination = this.destinations.upstream(target.route, verdict?.credential.environment ?? 'live');
     if (!destination) return context.refuse({ code: 'test_mode_unavailable' });
@@ -78,7 +87,8 @@ export class ReverseProxy {
       cors: verdict?.presented.kind === 'session',
       addressMap: (server: UpstreamServer): AddressMap => this.#addressMap(context, upstream, server, prefix),
     };
-    new ProxiedRequest(context, destination, forwarding, settle).start();
+    if (call && settle) new MeteredRequest(context, destination, forwarding, settle, call).start();
+    else new ProxiedRequest(context, destination, forwarding, settle).start();
   }
 
   #addressMap(

@@ -1,6 +1,18 @@
-import type { RoutePolicy, Target, UpstreamTarget } from './targets.ts';
+import type { RouteMetering, RoutePolicy, Target, UpstreamTarget } from './targets.ts';
 
 const combined = new WeakMap<Target, WeakMap<Target, UpstreamTarget>>();
+
+/** Every meter of either is measured. Where they differ, the stem's settings count. */
+function meteringOfBoth(own: RouteMetering, stem: RouteMetering): RouteMetering {
+  const { maxConcurrent, routeId } = stem.maxConcurrent ? stem : own;
+  return {
+    ...(stem.protocol || !own.protocol ? stem : own),
+    meters: { ...own.meters, ...stem.meters },
+    maxConcurrent,
+    routeId,
+    readsResponse: stem.readsResponse || own.readsResponse,
+  };
+}
 
 /** A policy that refuses whatever either would, and charges the higher cost. Usage is counted under the stem's route. */
 function strictestOf(own: RoutePolicy | undefined, stem: RoutePolicy): RoutePolicy {
@@ -19,6 +31,7 @@ function strictestOf(own: RoutePolicy | undefined, stem: RoutePolicy): RoutePoli
     rateLimits: [...new Set([...stem.rateLimits, ...own.rateLimits])],
     freeStatuses: stem.freeStatuses.intersection(own.freeStatuses),
     cost: Math.max(stem.cost, own.cost),
+    metering: own.metering && stem.metering && meteringOfBoth(own.metering, stem.metering),
   };
 }
 

@@ -14,6 +14,16 @@ import type { Routable } from './route-tree.ts';
 
 export type CredentialKind = 'secret' | 'session' | 'oauth' | 'dashboard';
 
+/** A route's settings for meters and concurrency. */
+export interface RouteMetering extends Pick<Route, 'path' | 'protocol' | 'meters' | 'maxConcurrent' | 'allowStateful'> {
+  /** Names its concurrency slots. */
+  routeId: string;
+  /** With `stripPrefix`: the path of the upstream's URL, which takes the place of `path`. */
+  replacedBy: string | undefined;
+  /** Whether usage is read from its responses. */
+  readsResponse: boolean;
+}
+
 /** What authentication, the access rules and admission need to know about a route. */
 export interface RoutePolicy {
   /** The configured prefix. It names the route in usage, metrics and traces. */
@@ -27,6 +37,10 @@ export interface RoutePolicy {
   /** The upstream's statuses under 500 that cost nothing. */
   freeStatuses: ReadonlySet<number>;
   cost: number;
+  /** Undefined for management calls. */
+  metering: RouteMetering | undefined;
+  /** False where the end of a call is not seen, as in forward-auth. */
+  takesSlots: boolean;
   /** Management calls are free, have limits of their own, and stay open to a suspended account. */
   management: boolean;
   hasTestMode: boolean;
@@ -72,9 +86,17 @@ function expandStatuses(statuses: Route['freeStatuses']): Set<number> {
 /** Methods and hosts count only where routes share a path, so that changing them elsewhere resets no limit. */
 function routeIdOf({ path, methods, hosts }: Route, samePath: readonly Route[]): string {
   const pattern = pathPattern(path);
-  const shared = samePath.filter(({ rateLimits }) => rateLimits.length > 0).length > 1;
+  const shared = samePath.filter(({ rateLimits, maxConcurrent }) => rateLimits.length > 0 || maxConcurrent).length > 1;
   const identity = shared ? [pattern, methods?.toSorted(), hosts?.toSorted()] : [pattern];
   return hash('sha256', JSON.stringify(identity), 'base64url').slice(0, 16);
+}
+
+function meteringOf(route: Route, routeId: string, config: Config): RouteMetering {
+  const { path, protocol, meters, maxConcurrent, allowStateful } = route;
+  const [url] = upstreamOf(config, route.upstream).urls;
+  const replacedBy = route.stripPrefix && url ? new URL(url).pathname.replace(/\/$/, '') : undefined;
+  const readsResponse = protocol !== undefined || Object.values(meters ?? {}).some(({ posted }) => !posted);
+  return { path, protocol, meters, maxConcurrent, allowStateful, routeId, replacedBy, readsResponse };
 }
 
 function upstreamTarget(route: Route, config: Config, samePath: readonly Route[]): UpstreamTarget {
@@ -86,14 +108,17 @@ function upstreamTarget(route: Route, config: Config, samePath: readonly Route[]
     oauth: takes('oauth'),
     dashboard: takes('dashboard'),
   };
+  const routeId = routeIdOf(route, samePath);
   const policy: RoutePolicy = {
     path,
     accepts,
     scopes,
     plans,
-    rateLimits: route.rateLimits.map((limit) => ({ ...limit, routeId: routeIdOf(route, samePath) })),
+    rateLimits: route.rateLimits.map((limit) => ({ ...limit, routeId })),
     freeStatuses: expandStatuses(route.freeStatuses),
     cost,
+    metering: meteringOf(route, routeId, config),
+    takesSlots: true,
     management: false,
     hasTestMode: route.testUpstream !== undefined,
   };
@@ -134,6 +159,8 @@ function serviceTargets({ management }: Config): ServiceTarget[] {
       rateLimits: [],
       freeStatuses: NO_STATUSES,
       cost: 0,
+      metering: undefined,
+      takesSlots: false,
       management: true,
       hasTestMode: true,
     },

@@ -9,21 +9,22 @@ const IDLE_GRACE_MS = 500;
 
 /** Stops accepting connections, lets open requests finish, and ends the streams that never would. */
 export async function drain(listener: HttpListener): Promise<void> {
-  const { server, open } = listener;
+  const { server, open, abandoned } = listener;
   const began = performance.now();
   let closed = false;
   listener.draining = true;
   // The HTTP server's own close would cut idle connections at once.
   Server.prototype.close.call(server, () => (closed = true));
-  while (!closed && performance.now() - began < GRACE_MS) {
+  while ((!closed || abandoned.size > 0) && performance.now() - began < GRACE_MS) {
     for (const context of open) {
       if (!context.response.headersSent) context.response.shouldKeepAlive = false;
-      if (context.eventStream || context.response.statusCode === 101) context.proxied?.end(undefined);
+      const endless = context.eventStream ? !context.proxied?.finite : context.response.statusCode === 101;
+      if (endless) context.proxied?.end(undefined);
     }
     if (performance.now() - began > IDLE_GRACE_MS) server.closeIdleConnections();
-    if (performance.now() - began > IDLE_GRACE_MS * 2 && open.size === 0) break;
+    if (performance.now() - began > IDLE_GRACE_MS * 2 && open.size + abandoned.size === 0) break;
     await delay(20);
   }
-  for (const context of open) context.proxied?.end(undefined);
+  for (const context of [...open, ...abandoned]) context.proxied?.end(undefined);
   server.close().closeAllConnections();
 }

@@ -34,6 +34,8 @@ function isWebSocket({ method, headers, httpVersion }: IncomingMessage): boolean
 export class HttpListener {
   readonly server: Server;
   readonly open = new OpenRequests();
+  /** Calls whose caller has left, and whose usage is still awaited. */
+  readonly abandoned = new Set<RequestContext>();
   /** While set, each response closes its connection, so that the client reconnects to another replica. */
   draining = false;
   readonly #handler: RequestHandler;
@@ -87,6 +89,10 @@ export class HttpListener {
     response.on('close', () => {
       if (!this.open.delete(context)) return;
       context.proxied?.onClientDisconnect();
+      if (context.abandoned) {
+        this.abandoned.add(context);
+        void context.abandoned.settled.then(() => this.abandoned.delete(context));
+      }
       this.#handler.onRequestEnd(context);
     });
     // A pipelined request starts only once it has the socket. Before that, Node would not report its client's disconnect.

@@ -31,7 +31,8 @@ export class RequestMetrics {
       },
     });
     const name = 'tollgate_request_duration_seconds';
-    const help = 'Time from the arrival of a request to the end of its response, streams left out';
+    const help =
+      'Time from the arrival of a request to the end of its response, streams and routes with a protocol left out';
     const values = (): object[] => [...routes].flatMap(([route, numbers]) => histogramValues(name, route, numbers));
     const histogram = { name, help, type: 'histogram', aggregator: 'sum' };
     metrics.registerMetric({

@@ -48,9 +48,11 @@ export class RequestRecorder {
 
   end(context: RequestContext): void {
     const { response } = context;
-    const status = response.headersSent || response.statusCode === 101 ? response.statusCode : CLIENT_CLOSED_REQUEST;
+    const answered = context.abandoned?.answered ?? response.headersSent;
+    const status = answered || response.statusCode === 101 ? response.statusCode : CLIENT_CLOSED_REQUEST;
     const ms = performance.now() - context.arrivedAt;
-    const seconds = context.eventStream || status === 101 ? undefined : ms / 1_000;
+    // A model's time follows the length of its answer, as a stream's does.
+    const seconds = context.eventStream || context.errorFormat || status === 101 ? undefined : ms / 1_000;
     this.#metrics.count(context.route ?? 'none', verdictOf(context), status, seconds);
     context.trace?.end(describe(context, status), status >= 500, context.upstreamError);
 
@@ -90,5 +92,7 @@ function describe(context: RequestContext, status: number): Attributes {
     'tollgate.account_id': accountId,
     'tollgate.key_id': credentialId,
     'tollgate.upstream_error': context.upstreamError,
+    'tollgate.cost': context.usage?.costExact,
+    'tollgate.usage_estimated': context.usage?.estimated,
   };
 }

@@ -2,7 +2,7 @@ import type { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
 import { freeOnceWritten } from './free-chunk.ts';
 import type { Origin } from './origin.ts';
-import { endsConnection, serializeRequestHead, type UpstreamRequest } from './request.ts';
+import { endsConnection, serializeRequestHead, type BufferedBody, type UpstreamRequest } from './request.ts';
 import { codedError, ResponseParser, type ParseResult, type ResponseHead } from './response-parser.ts';
 
 /** Under the 2 s after which gunicorn closes an idle connection without saying so. */
@@ -100,14 +100,23 @@ export class Connection {
 
   #write(listener: ResponseListener): void {
     const { method, body, length, webSocket } = listener.request;
+    const buffered = body && 'chunks' in body;
     try {
+      if (buffered) this.#socket.cork();
       this.#socket.write(serializeRequestHead(listener.request), 'latin1');
     } catch (error) {
       return this.#fail(error as Error);
     }
     this.#reader.expect(method, webSocket);
     listener.onSent();
-    if (body) this.#writeBody(listener, body, length === undefined);
+    if (buffered) this.#writeBuffered(body);
+    else if (body) this.#writeBody(listener, body, length === undefined);
+  }
+
+  /** In one write with the head. */
+  #writeBuffered({ chunks, onWritten }: BufferedBody): void {
+    chunks.forEach((chunk, index) => this.#socket.write(chunk, index === chunks.length - 1 ? onWritten : undefined));
+    this.#socket.uncork();
   }
 
   #writeBody(listener: ResponseListener, body: Readable, chunked: boolean): void {

@@ -6,6 +6,12 @@ const NOT_IN_A_PATH = /[^!-\xff]/;
 /** Servers expect these to state a length, even when they have no body. */
 const METHODS_WITH_BODY = new Set(['POST', 'PUT', 'PATCH', 'QUERY', 'PROPFIND', 'PROPPATCH']);
 
+/** A body that is in memory already. */
+export interface BufferedBody {
+  chunks: Buffer[];
+  onWritten: () => void;
+}
+
 export interface UpstreamRequest {
   method: string;
   path: string;
@@ -14,7 +20,7 @@ export interface UpstreamRequest {
   keepAlive: number | undefined;
   /** Names and values in turn, without Host and without those that frame a message or steer a connection. */
   headers: readonly string[];
-  body: Readable | undefined;
+  body: Readable | BufferedBody | undefined;
   /** Undefined if the caller stated none. A body then goes in chunks. */
   length: number | undefined;
   webSocket: boolean;

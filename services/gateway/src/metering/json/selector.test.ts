@@ -16,7 +16,10 @@ test('it finds what JSON.parse would, among any other values, wherever the bytes
   const property = fc.property(any, any, text, fc.nat(1), fc.boolean(), (noise, value, words, indent, ascii) => {
     const document = {
       before: [noise, { usage: { pages: 'decoy' } }],
-      list: [{ text: words, noise }, { é: value, text: words }],
+      list: [
+        { text: words, noise },
+        { é: value, text: words },
+      ],
       usage: { words, pages: value, after: noise },
     };
     const json = JSON.stringify(document, null, indent);

@@ -1,4 +1,15 @@
-import { BACKSLASH, CLOSE_ARRAY, CLOSE_OBJECT, COLON, COMMA, isByteOrderMark, isWhitespace, OPEN_ARRAY, OPEN_OBJECT, QUOTE } from './bytes.ts';
+import {
+  BACKSLASH,
+  CLOSE_ARRAY,
+  CLOSE_OBJECT,
+  COLON,
+  COMMA,
+  isByteOrderMark,
+  isWhitespace,
+  OPEN_ARRAY,
+  OPEN_OBJECT,
+  QUOTE,
+} from './bytes.ts';
 
 /** A longer key or value is passed over. */
 const MAX_CAPTURE_BYTES = 65_536;
@@ -117,7 +128,8 @@ export class JsonSelector implements Selected {
 
   #beginMember(container: Container, at: number): void {
     const { children } = container;
-    if (container.index !== undefined) return this.#beginValue(children.get('*') ?? children.get(`${++container.index}`), at);
+    if (container.index !== undefined)
+      return this.#beginValue(children.get('*') ?? children.get(`${++container.index}`), at);
     this.#node = undefined;
     this.#inKey = true;
     this.#captured = '';

@@ -1,6 +1,17 @@
 import { isUtf8 } from 'node:buffer';
 import { ApiError } from '@tollgate/contracts';
-import { BACKSLASH, CLOSE_ARRAY, CLOSE_OBJECT, COLON, COMMA, isWhitespace, OPEN_ARRAY, OPEN_OBJECT, QUOTE, SPACE } from './bytes.ts';
+import {
+  BACKSLASH,
+  CLOSE_ARRAY,
+  CLOSE_OBJECT,
+  COLON,
+  COMMA,
+  isWhitespace,
+  OPEN_ARRAY,
+  OPEN_OBJECT,
+  QUOTE,
+  SPACE,
+} from './bytes.ts';
 
 export const MAX_DEPTH = 128;
 /** In an object and those around it together. A `logit_bias` may name most of a vocabulary. */

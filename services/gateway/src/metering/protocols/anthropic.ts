@@ -18,7 +18,14 @@ const MESSAGES: TokenFormat = {
   selection: select({
     values: ['usage', 'message.usage'],
     present: ['error'],
-    text: ['delta.text', 'delta.thinking', 'delta.partial_json', 'content.*.text', 'content.*.thinking', 'content.*.input'],
+    text: [
+      'delta.text',
+      'delta.thinking',
+      'delta.partial_json',
+      'content.*.text',
+      'content.*.thinking',
+      'content.*.input',
+    ],
   }),
   inputIncludesCache: false,
   report({ values, textBytes }) {

@@ -86,8 +86,11 @@ const EMBEDDINGS: TokenFormat = {
 /** All customers share the upstream's credential, so what one of them stores there, another could read. */
 function refuseStateful(body: JsonObject, { allowStateful }: RouteOptions): void {
   if (allowStateful) return;
-  const key = body.boolean('background') ? 'background' : ['previous_response_id', 'conversation'].find((name) => body.has(name));
-  if (key) throw body.invalid(key, 'is not allowed on this route. Send the whole conversation, and wait for its answer.');
+  const key = body.boolean('background')
+    ? 'background'
+    : ['previous_response_id', 'conversation'].find((name) => body.has(name));
+  if (key)
+    throw body.invalid(key, 'is not allowed on this route. Send the whole conversation, and wait for its answer.');
 }
 
 /** Undefined if the caller asked for usage already. */

@@ -28,13 +28,16 @@ test.each([
 test("the input hold is the body's size, within the route's own holds", () => {
   const meters = { input_tokens: { hold: 20 }, output_tokens: { hold: 7 } };
   expect(read('{"a":"é"}', { meters }).hold).toEqual({ input_tokens: 10, output_tokens: 7, tokens: 17 });
-  expect(read({ a: 'x'.repeat(99), max_tokens: 50 }, { meters }, '/messages').hold).toMatchObject({ input_tokens: 20, output_tokens: 50 });
+  expect(read({ a: 'x'.repeat(99), max_tokens: 50 }, { meters }, '/messages').hold).toMatchObject({
+    input_tokens: 20,
+    output_tokens: 50,
+  });
   expect(read({ input: 'x'.repeat(300_000) }, {}, '/embeddings').hold).toMatchObject({ tokens: 200_000 });
 });
 
 test.each([
   [{ Model: 'large' }, 'model: must be spelt exactly so'],
-  [{ max_to\u212aens: 9 }, 'max_tokens: must be spelt exactly so'],
+  [{ max_toKens: 9 }, 'max_tokens: must be spelt exactly so'],
   [{ ſtream: true }, 'stream: must be spelt exactly so'],
   [{ stream: 'true' }, 'stream: must be true or false'],
   [{ stream: 1 }, 'stream: must be true or false'],
@@ -57,7 +60,9 @@ test.each([
 
 test('stateful fields pass when they are off, or allowed', () => {
   expect(read({ model: 'm', background: false, previous_response_id: null }, {}, '/responses').model).toBe('m');
-  expect(read({ model: 'm', background: true, conversation: 'c' }, { allowStateful: true }, '/responses').model).toBe('m');
+  expect(read({ model: 'm', background: true, conversation: 'c' }, { allowStateful: true }, '/responses').model).toBe(
+    'm',
+  );
 });
 
 test.each([
@@ -65,7 +70,10 @@ test.each([
   ['{"stream":true,"stream_options":{"include_usage":true}}', undefined],
   ['{"stream":true}', '{"stream":true,"stream_options":{"include_usage":true}}'],
   ['{"stream_options":null,"stream":true}', '{"stream_options":{"include_usage":true},"stream":true}'],
-  ['{"stream":true,"stream_options":{"include_usage":false,"a":1}}', '{"stream":true,"stream_options":{"include_usage":true,"a":1}}'],
+  [
+    '{"stream":true,"stream_options":{"include_usage":false,"a":1}}',
+    '{"stream":true,"stream_options":{"include_usage":true,"a":1}}',
+  ],
 ])('%s is changed only to ask for usage', (sent, changed = sent) => {
   expect(Buffer.concat(read(sent).body).toString()).toBe(changed);
 });

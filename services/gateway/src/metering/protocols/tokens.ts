@@ -28,7 +28,12 @@ export function inputHold(body: JsonObject, { meters }: RouteOptions): TokenHold
 }
 
 /** Servers differ in which field wins, so the largest counts. To some, a bound under 1 means no bound. */
-export function tokenHold(body: JsonObject, options: RouteOptions, bounds: string[], choices: string[] = []): TokenHold {
+export function tokenHold(
+  body: JsonObject,
+  options: RouteOptions,
+  bounds: string[],
+  choices: string[] = [],
+): TokenHold {
   const unbounded = options.meters?.output_tokens?.hold ?? DEFAULT_OUTPUT_HOLD;
   const given = bounds.flatMap((key) => body.integer(key) ?? []).map((bound) => (bound < 1 ? unbounded : bound));
   const count = Math.max(1, ...choices.map((key) => body.integer(key) ?? 1));
