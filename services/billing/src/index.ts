@@ -8,6 +8,7 @@ import { usageAndCredits } from './migrations/100-usage-and-credits.ts';
 import { stripe } from './migrations/101-stripe.ts';
 import { planOverrides } from './migrations/102-plan-overrides.ts';
 import { StripeEventsModule } from './stripe-events/stripe-events.module.ts';
+import { UnreadableUsageModule } from './unreadable-usage/unreadable-usage.module.ts';
 import { UsageModule } from './usage/usage.module.ts';
 
 export const service: ServiceDefinition = {
@@ -19,6 +20,7 @@ export const service: ServiceDefinition = {
     CustomersModule,
     MetersModule,
     StripeEventsModule,
+    UnreadableUsageModule,
     UsageModule,
   ],
   migrations: [usageAndCredits, stripe, planOverrides],

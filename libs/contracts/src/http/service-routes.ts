@@ -31,6 +31,7 @@ export const OPERATOR_RESOURCES: Owners = {
   'key-imports': 'keys',
   'audit-log': 'keys',
   'stripe-events': 'billing',
+  'unreadable-usage': 'billing',
   'webhook-endpoints': 'webhooks',
   'webhook-deliveries': 'webhooks',
   'dead-letters': 'webhooks',

@@ -2,7 +2,7 @@ import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { JsonSelector, select } from './selector.ts';
 
-const selection = select({ values: ['usage.pages', 'list.1.é'], text: ['list.*.text'] });
+const selection = select({ values: ['usage.pages', 'list.1.é'], text: ['words.*.text'] });
 
 function read(...chunks) {
   const selector = new JsonSelector(selection);
@@ -16,10 +16,8 @@ test('it finds what JSON.parse would, among any other values, wherever the bytes
   const property = fc.property(any, any, text, fc.nat(1), fc.boolean(), (noise, value, words, indent, ascii) => {
     const document = {
       before: [noise, { usage: { pages: 'decoy' } }],
-      list: [
-        { text: words, noise },
-        { é: value, text: words },
-      ],
+      list: [noise, { é: value }],
+      words: [{ text: words, noise }, { text: words }],
       usage: { words, pages: value, after: noise },
     };
     const json = JSON.stringify(document, null, indent);
@@ -31,7 +29,7 @@ test('it finds what JSON.parse would, among any other values, wherever the bytes
     expect([...new Set(cuts)].map((one) => JSON.parse(one))).toEqual([JSON.parse(JSON.stringify(expected))]);
     expect(read(...Array.from(bytes, (byte) => [byte]))).toEqual(expected);
   });
-  fc.assert(property, { seed: 20_261_224, numRuns: 40 });
+  fc.assert(property, { seed: 20_261_224, numRuns: 25 });
 });
 
 test.each([

@@ -15,6 +15,8 @@ import {
 const MAX_CAPTURE_BYTES = 65_536;
 const PLAIN_KEY = /^"[ !#-[\]-~]*"$/;
 const LETTER_U = 0x75;
+/** The child that stands for every item of an array. No part of a path has this name. */
+const ANY_ITEM = '.';
 
 /** A tree of the paths to look at. */
 export interface Selection {
@@ -26,7 +28,7 @@ export interface Selection {
   text?: boolean;
 }
 
-/** Paths are keys and array indexes joined by dots, with `*` for any index. */
+/** Paths are keys and array indexes joined by dots. In `text` and `present`, `*` takes the place of all indexes. */
 export interface SelectedPaths {
   values: readonly string[];
   /** Only the size of the strings there is kept. */
@@ -42,15 +44,16 @@ export interface Selected {
 
 export function select({ values, text = [], present = [] }: SelectedPaths): Selection {
   const root: Selection = {};
-  const nodeAt = (path: string): Selection =>
-    path.split('.').reduce((parent, key) => {
+  const nodeAt = (keys: string[]): Selection =>
+    keys.reduce((parent, key) => {
       const node = parent.children?.get(key) ?? {};
       (parent.children ??= new Map()).set(key, node);
       return node;
     }, root);
-  for (const path of values) nodeAt(path).value = path;
-  for (const path of text) nodeAt(path).text = true;
-  for (const path of present) nodeAt(path).present = path;
+  const patternOf = (path: string): string[] => path.split('.').map((key) => (key === '*' ? ANY_ITEM : key));
+  for (const path of values) nodeAt(path.split('.')).value = path;
+  for (const path of text) nodeAt(patternOf(path)).text = true;
+  for (const path of present) nodeAt(patternOf(path)).present = path;
   return root;
 }
 
@@ -129,7 +132,7 @@ export class JsonSelector implements Selected {
   #beginMember(container: Container, at: number): void {
     const { children } = container;
     if (container.index !== undefined)
-      return this.#beginValue(children.get('*') ?? children.get(`${++container.index}`), at);
+      return this.#beginValue(children.get(ANY_ITEM) ?? children.get(`${++container.index}`), at);
     this.#node = undefined;
     this.#inKey = true;
     this.#captured = '';

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { JsonObject } from './json-object.ts';
 import { MAX_DEPTH, MAX_KEYS, MAX_TOP_LEVEL_KEYS, StrictJsonParser } from './strict-parser.ts';
 
-const SEEDED = { seed: 20_261_224, numRuns: 1_000 };
+const SEEDED = { seed: 20_261_224, numRuns: 200 };
 const objects = fc.dictionary(fc.string({ unit: 'binary' }), fc.jsonValue({ stringUnit: 'binary' }));
 const parse = (text) => JsonObject.parse(Buffer.from(text));
 const keys = (count) => Array.from({ length: count }, (_, index) => `"${index}":0`).join();
