@@ -16,7 +16,7 @@ export const activeSpendLimit = z.object({
   ...spendLimit.shape,
   /** Names the amount that was spent. It stays through a rotation and a change of `amountMinor`. */
   limitId: id,
-  /** The key that the limit is set on, or the latest in its chain of rotations. Null for the account's limit. */
+  /** The key on which the limit was last set. Null for the account's limit. */
   keyId: id.nullable(),
 });
 export type ActiveSpendLimit = z.output<typeof activeSpendLimit>;

@@ -25,7 +25,7 @@ const admissionOf = (fields = {}) => ({
   usageField: field,
   ...fields,
 });
-const totals = (spentMinor) => ({ spentMinor, trialCallsUsed: 0, quotaUsed: {} });
+const totals = (spentMinor) => ({ spentMinor, roundingMicros: 0, trialCallsUsed: 0, quotaUsed: {}, budgetsUsed: {} });
 
 describe.each([
   ['in process', undefined],
@@ -123,7 +123,7 @@ describe.each([
           buckets: [{ name: 'b', limit, window: 31 * DAY, persistent }],
         });
         const model = { tokens: limit, spent: 0, trial: 0, quota: 0, served: [] };
-        const database = { spentMinor: 0, trialCallsUsed: 0, quotaUsed: { 7: 0 }, calls: 0, batches: new Set() };
+        const database = { ...totals(0), quotaUsed: { 7: 0 }, calls: 0, batches: new Set() };
         let sealed,
           sequence = 0;
         const commit = async () => {

@@ -79,6 +79,6 @@ export const routeMetering = {
 };
 
 /** Every meter that a route yields, whether it is read or posted. */
-export function metersOf(route: { protocol?: string; meters?: Readonly<Record<string, unknown>> }): string[] {
+export function metersOf(route: { protocol?: unknown; meters?: Readonly<Record<string, unknown>> }): string[] {
   return [...new Set([...(route.protocol ? TOKEN_METERS : []), ...Object.keys(route.meters ?? {})])];
 }

@@ -13,7 +13,7 @@ const quota = z.strictObject({
 });
 
 /** The settings that one account's `overrides` can replace. */
-export const overridableSettings = { maxKeys, rateLimits, quota };
+export const overridableSettings = { maxKeys, rateLimits, quota, maxConcurrent, prices };
 
 const anyPlan = {
   maxKeys: maxKeys.default(100).describe('Usable keys for each account'),
@@ -79,6 +79,11 @@ export const plan = z.discriminatedUnion('billing', [
 
 export type Plan = z.output<typeof plan>;
 
+/** Prices need something to pay them: credit, or what a plan with prices of its own includes or bills. */
+export function takesPrices({ billing, prices: own }: Plan): boolean {
+  return billing === 'credits' || own !== undefined;
+}
+
 /** The settings in force for an account: its plan's, with its overrides. Undefined if the plan is not configured. */
 export function planOf(
   { plans }: { plans: Record<string, Plan> },
@@ -89,6 +94,7 @@ export function planOf(
   return {
     ...base,
     ...overrides,
+    prices: takesPrices(base) ? (overrides.prices ?? base.prices) : undefined,
     rateLimits: overrides.rateLimits ? rateLimits.parse(overrides.rateLimits) : base.rateLimits,
   };
 }

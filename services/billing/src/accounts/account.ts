@@ -1,13 +1,32 @@
 import type { Config, Plan } from '@tollgate/config';
-import { quotaPeriod, type Period, type PlanOverrides } from '@tollgate/contracts';
-import type { CommittedTotals } from '@tollgate/counters';
+import {
+  floorToMinor,
+  parseExact,
+  quotaPeriod,
+  toMicros,
+  type ActiveSpendLimit,
+  type BillingSnapshot,
+  type Micros,
+  type Period,
+  type PlanOverrides,
+} from '@tollgate/contracts';
+import { includedBudget, quotaBudget, spentExactOf, type CommittedTotals } from '@tollgate/counters';
 
 export type CreditsPlan = Extract<Plan, { billing: 'credits' }>;
+
+const RECENT_PERIOD_MS = 48 * 3_600_000;
+
+export interface SentWarning {
+  period: number;
+  limit: number;
+  level: number;
+}
 
 /** The most severe warning already sent to the owner, so that none is sent twice. */
 export interface SentWarnings {
   credits?: number;
-  quota?: { period: number; limit: number; level: number };
+  quota?: SentWarning;
+  included?: SentWarning;
 }
 
 /** An account's row in the billing schema. Times are Unix milliseconds. */
@@ -18,6 +37,7 @@ export interface Account extends CommittedTotals {
   /** The plan in the latest account event from the keys service. */
   plan: string | null;
   overrides: PlanOverrides;
+  spendLimit: ActiveSpendLimit | null;
   subscriptionActive: boolean;
   period: Period | null;
   /** The event name of the subscription's meter. */
@@ -28,7 +48,10 @@ export interface Account extends CommittedTotals {
   batchesOwed: number;
   /** When the last batch that was counted was opened. */
   lastBatchAt: number;
+  lastMeteredBatchAt: number;
   unreportedUnits: number;
+  /** For a Stripe meter that gets money: the fraction of a minor unit that waits for more. */
+  unreportedMicros: number;
   callsAllTime: number;
   callsInMonth: number;
   monthStart: number;
@@ -42,6 +65,7 @@ export function blankAccount(accountId: string): Account {
     erased: false,
     plan: null,
     overrides: {},
+    spendLimit: null,
     subscriptionActive: false,
     period: null,
     meter: null,
@@ -54,7 +78,9 @@ export function blankAccount(accountId: string): Account {
     lastBatchAt: 0,
     trialCallsUsed: 0,
     quotaUsed: {},
+    lastMeteredBatchAt: 0,
     unreportedUnits: 0,
+    unreportedMicros: 0,
     callsAllTime: 0,
     callsInMonth: 0,
     monthStart: 0,
@@ -63,6 +89,18 @@ export function blankAccount(accountId: string): Account {
   };
 }
 
+export function snapshotOf(account: Account): BillingSnapshot {
+  const { accountId, subscriptionActive, period, fundedMinor } = account;
+  const { spentMinor, roundingMicros, trialCallsUsed, quotaUsed, budgetsUsed } = account;
+  const totals = { spentMinor, roundingMicros, trialCallsUsed, quotaUsed, budgetsUsed };
+  return { accountId, subscriptionActive, period, fundedMinor, totals };
+}
+
+export function exactBalanceOf(account: Account): Micros {
+  return toMicros(account.fundedMinor) - spentExactOf(account);
+}
+
+/** Rounded down. */
 export function balanceOf({ fundedMinor, spentMinor }: Account): number {
   return fundedMinor - spentMinor;
 }
@@ -80,13 +118,38 @@ export function monthStartOf(time: number): number {
   return quotaPeriod('month', null, time).start;
 }
 
+/** Whether some plan could count a call toward the period now. Such periods are kept, so changing plan and back resets nothing. */
+export function isPeriodKept({ period }: Account, start: number, now: number): boolean {
+  if (start > now - RECENT_PERIOD_MS) return true;
+  return start === monthStartOf(now) || start === quotaPeriod('month', period, now).start;
+}
+
 export interface QuotaState extends Period {
   limit: number;
   used: number;
+  /** The name of its budget, if it counts a meter. */
+  budget?: string;
 }
 
 export function quotaOf(account: Account, plan: Plan, now: number): QuotaState | undefined {
   if (!plan.quota) return undefined;
   const period = quotaPeriod(plan.quota.per, plan.billing === 'subscription' ? account.period : null, now);
-  return { ...period, limit: plan.quota.limit, used: Math.max(0, account.quotaUsed[period.start] ?? 0) };
+  const { limit, meter } = plan.quota;
+  if (!meter) return { ...period, limit, used: Math.max(0, account.quotaUsed[period.start] ?? 0) };
+  const budget = quotaBudget(meter, period.start);
+  return { ...period, limit, budget, used: floorToMinor(parseExact(account.budgetsUsed[budget] ?? '0')) };
+}
+
+export interface IncludedState extends Period {
+  limit: number;
+  used: Micros;
+  budget: string;
+}
+
+/** The priced usage of the current period, on a plan that has prices and no credit. */
+export function includedOf(account: Account, plan: Plan, now: number): IncludedState | undefined {
+  if (plan.billing === 'credits' || !plan.prices) return undefined;
+  const period = quotaPeriod('month', plan.billing === 'subscription' ? account.period : null, now);
+  const budget = includedBudget(period.start);
+  return { ...period, limit: plan.included ?? 0, budget, used: parseExact(account.budgetsUsed[budget] ?? '0') };
 }

@@ -1,6 +1,7 @@
 import { Controller } from '@nestjs/common';
 import { MessagePattern } from '@nestjs/microservices';
 import type { BillingSnapshot } from '@tollgate/contracts';
+import { snapshotOf } from './account.ts';
 import { AccountStore } from './accounts.store.ts';
 
 @Controller()
@@ -9,11 +10,6 @@ export class AccountsController {
 
   @MessagePattern('billing.accounts')
   async snapshots(accountIds: string[]): Promise<BillingSnapshot[]> {
-    return (await this.store.readAll(accountIds)).map((account) => {
-      const { accountId, subscriptionActive, period, fundedMinor, spentMinor, trialCallsUsed, quotaUsed } = account;
-      const { roundingMicros, budgetsUsed } = account;
-      const totals = { spentMinor, roundingMicros, trialCallsUsed, quotaUsed, budgetsUsed };
-      return { accountId, subscriptionActive, period, fundedMinor, totals };
-    });
+    return (await this.store.readAll(accountIds)).map(snapshotOf);
   }
 }

@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
-import { ApiError, MAX_AMOUNT_MINOR } from '@tollgate/contracts';
+import { ApiError, formatExact, MAX_AMOUNT_MINOR } from '@tollgate/contracts';
 import { Jobs, Runtime } from '@tollgate/runtime';
 import { Database, Invalidations, Outbox, page, type PageQuery } from '@tollgate/service';
-import { balanceOf, creditsPlanNamed, type Account } from '../accounts/account.ts';
+import { balanceOf, creditsPlanNamed, exactBalanceOf, type Account } from '../accounts/account.ts';
 import { AccountStore } from '../accounts/accounts.store.ts';
 import { LedgerStore, type Entry } from './ledger.store.ts';
 import { postFunds, postUsage, type Movement } from './postings.ts';
@@ -15,6 +15,7 @@ export interface LedgerPage {
   entries: Entry[];
   nextCursor: string | null;
   balanceMinor: number;
+  balanceExact: string;
 }
 
 @Injectable()
@@ -41,7 +42,7 @@ export class Ledger {
         throw new ApiError('conflict', `An account can be given at most ${MAX_FUNDED} minor units in all.`);
       }
       const { kind, amountMinor } = movement;
-      const warned = amountMinor > 0 ? { quota: account.warned.quota } : account.warned;
+      const warned = amountMinor > 0 ? { ...account.warned, credits: undefined } : account.warned;
       await this.accounts.save([{ ...account, warned }]);
       const entry = (await this.store.append(postings.map((posting) => ({ ...posting, currency })))).at(-1);
       if (!entry) throw new Error('A movement left no entry');
@@ -70,7 +71,12 @@ export class Ledger {
         pending: true,
       }));
       const { items, nextCursor } = page<Entry>([...pending, ...stored], query, (entry) => entry.entryId);
-      return { entries: items, nextCursor, balanceMinor: balanceOf(account) };
+      return {
+        entries: items,
+        nextCursor,
+        balanceMinor: balanceOf(account),
+        balanceExact: formatExact(exactBalanceOf(account)),
+      };
     });
   }
 

@@ -1,6 +1,6 @@
 import type { EventData } from '@tollgate/contracts';
 import type { UsageBatch } from '@tollgate/counters';
-import type { UsageRow } from './usage-rows.ts';
+import type { CostedUsageRow, UsageRow } from './usage-rows.ts';
 
 type UsageEvent = EventData<'usage.recorded'>;
 type CredentialUsage = UsageEvent['credentials'][number];
@@ -49,7 +49,7 @@ export function abuseSignalEvents(batches: UsageBatch[]): UsageEvent[] {
 }
 
 /** For each key's `totalCalls` and `lastUsedAt`. */
-export function callEvents(rows: UsageRow[]): UsageEvent[] {
+export function callEvents(rows: readonly (UsageRow | CostedUsageRow)[]): UsageEvent[] {
   const all = new Map<string, CredentialUsage>();
   const lastUses = new Map<CredentialUsage, number>();
   for (const [, , credentialId, , , outcome, calls, , lastCallAt] of rows) {

@@ -5,7 +5,7 @@ import { Jobs, type Job } from '@tollgate/runtime';
 import { Database, Outbox } from '@tollgate/service';
 import { callEvents } from './credential-usage.ts';
 import { SeriesStore } from './series.store.ts';
-import { sumRows, packRows, type PackedUsageRow } from './usage-rows.ts';
+import { packRows, rowOf, sumRows } from './usage-rows.ts';
 
 const ROLL_UP_INTERVAL_MS = 30_000;
 /** A chunk with at most this many rows is cheap enough to roll up at once. */
@@ -36,6 +36,7 @@ export class RollUp {
   }
 
   async append(batches: UsageBatch[], now: number): Promise<void> {
+    await this.#addMetered(batches, now);
     const rowCount = batches.reduce((sum, { calls }) => sum + calls.length, 0);
     if (rowCount === 0) return;
     await this.store.append(packRows(batches, now));
@@ -47,15 +48,31 @@ export class RollUp {
     return (this.#running ??= this.#rollUpBatch().finally(() => (this.#running = undefined)));
   }
 
+  /** Rolls up what is staged by now. A run that is under way may have missed some of it. */
+  async catchUp(): Promise<void> {
+    await this.#running;
+    for (let more = true; more;) more = await this.run();
+  }
+
+  /** Metered calls are slower and fewer, so they go straight to the series. */
+  async #addMetered(batches: UsageBatch[], now: number): Promise<void> {
+    const all = batches.flatMap(
+      ({ accountId, metered }) => metered?.calls.map((calls) => ({ ...calls, accountId })) ?? [],
+    );
+    if (all.length === 0) return;
+    await this.store.addMetered(all);
+    const rows = all.flatMap((calls) => (calls.count === 0 ? [] : [rowOf(calls.accountId, calls, now)]));
+    for (const event of callEvents(rows)) await this.outbox.emit('usage.recorded', INSTALLATION, event);
+  }
+
   async #rollUpBatch(): Promise<boolean> {
     if (!(await this.store.hasChunks())) return false;
     return this.db.transaction(async () => {
-      const chunks = await this.store.takeChunks(CHUNKS_PER_RUN);
-      // Parse one chunk at a time, so that V8 collects each in the young generation.
-      const rows = sumRows(chunks.values().map((chunk) => JSON.parse(chunk) as PackedUsageRow[]));
+      const { count, chunks } = await this.store.takeChunks(CHUNKS_PER_RUN);
+      const rows = sumRows(chunks);
       for (const event of callEvents(rows)) await this.outbox.emit('usage.recorded', INSTALLATION, event);
       while (rows.length > 0) await this.store.addToHours(rows.splice(0, ROWS_PER_INSERT));
-      return chunks.length === CHUNKS_PER_RUN;
+      return count === CHUNKS_PER_RUN;
     });
   }
 }

@@ -1,18 +1,11 @@
 import { Injectable, type BeforeApplicationShutdown } from '@nestjs/common';
-import { planOf } from '@tollgate/config';
-import { INSTALLATION } from '@tollgate/contracts';
-import { Counters, type UsageBatch } from '@tollgate/counters';
+import { Counters, type CommittedTotals, type UsageBatch } from '@tollgate/counters';
 import { Jobs, Runtime } from '@tollgate/runtime';
-import { Database, Invalidations, Outbox } from '@tollgate/service';
-import type { Account } from '../accounts/account.ts';
+import { Database } from '@tollgate/service';
 import { AccountStore } from '../accounts/accounts.store.ts';
-import { LedgerStore } from '../credits/ledger.store.ts';
-import { Ledger } from '../credits/ledger.ts';
-import { applyBatch, BATCH_ID_RETENTION_MS, isReplayed } from './apply-batch.ts';
+import { BATCH_ID_RETENTION_MS, isReplayed } from './apply-batch.ts';
 import { BatchStore } from './batches.store.ts';
-import { abuseSignalEvents } from './credential-usage.ts';
-import { RollUp } from './roll-up.ts';
-import { warningsDue } from './warnings.ts';
+import { ofAccount, UsageRecorder } from './usage-recorder.ts';
 
 const DRAIN_INTERVAL_MS = 750;
 const ACCOUNTS_PER_RUN = 2_000;
@@ -29,16 +22,17 @@ export class UsageDrain implements BeforeApplicationShutdown {
     private readonly counters: Counters,
     private readonly accounts: AccountStore,
     private readonly batches: BatchStore,
-    private readonly rollUp: RollUp,
-    private readonly ledger: Ledger,
-    private readonly entries: LedgerStore,
-    private readonly outbox: Outbox,
-    private readonly invalidations: Invalidations,
+    private readonly recorder: UsageRecorder,
     private readonly runtime: Runtime,
     jobs: Jobs,
   ) {
-    jobs.every('Recording usage', DRAIN_INTERVAL_MS, async () => (await this.#run()) === ACCOUNTS_PER_RUN);
+    jobs.every('Recording usage', DRAIN_INTERVAL_MS, async () => (await this.#run()) >= ACCOUNTS_PER_RUN);
     jobs.every('Forgetting usage batches', 60_000, () => this.#pruneBatchIds());
+  }
+
+  /** Records what is counted by now, if the counters answer. It takes two runs: a sealed batch, then the open one. */
+  async catchUp(): Promise<void> {
+    if (this.counters.connected && (await this.#run()) > 0) await this.#run();
   }
 
   /** In-process counters are lost at exit, so drain them first. */
@@ -63,7 +57,7 @@ export class UsageDrain implements BeforeApplicationShutdown {
       const batches = await this.counters.takeUsageBatches(ACCOUNTS_PER_RUN);
       if (batches.length > 0) {
         const totals = await this.db.transaction(() => this.#commit(batches));
-        await this.counters.acknowledgeUsage(batches.map((batch) => ({ batch, totals: accountOf(totals, batch) })));
+        await this.counters.acknowledgeUsage(batches.map((batch) => ({ batch, totals: ofAccount(totals, batch) })));
       }
       this.#successfulRuns++;
       return batches.length;
@@ -73,41 +67,14 @@ export class UsageDrain implements BeforeApplicationShutdown {
     }
   }
 
-  async #commit(batches: UsageBatch[]): Promise<Map<string, Account>> {
+  async #commit(batches: UsageBatch[]): Promise<Map<string, CommittedTotals>> {
     const now = Date.now();
-    const locked = await this.accounts.lockAll(batches.map((batch) => batch.accountId));
+    const locked = await this.accounts.lockAll([...new Set(batches.map((batch) => batch.accountId))]);
     const accounts = new Map(locked.map((account) => [account.accountId, account]));
     const wanted = batches.filter((batch) => {
-      const account = accountOf(accounts, batch);
+      const account = ofAccount(accounts, batch);
       return !account.erased && !isReplayed(account, batch, now);
     });
-    const fresh = await this.batches.claim(wanted);
-    if (fresh.length === 0) return accounts;
-
-    for (const batch of fresh) accounts.set(batch.accountId, await this.#apply(accountOf(accounts, batch), batch, now));
-    await this.accounts.save(fresh.map((batch) => accountOf(accounts, batch)));
-    await this.rollUp.append(fresh, now);
-    for (const event of abuseSignalEvents(fresh)) await this.outbox.emit('usage.recorded', INSTALLATION, event);
-    return accounts;
+    return this.recorder.record(locked, batches, await this.batches.claim(wanted));
   }
-
-  /** Runs no SQL in the usual case, where there is no write-off and no warning. */
-  async #apply(before: Account, batch: UsageBatch, now: number): Promise<Account> {
-    const { account, postings } = applyBatch(before, batch, now);
-    if (postings.length > 0) {
-      await this.entries.append(postings.map((posting) => ({ ...posting, currency: this.ledger.currencyOf(account) })));
-      await this.invalidations.add(account.accountId, ['billing']);
-    }
-    const plan = planOf(this.runtime.config, account);
-    if (!plan) return account;
-    const { warned, warnings } = warningsDue(account, plan, now);
-    for (const { type, data } of warnings) await this.outbox.emit(type, account.accountId, data);
-    return { ...account, warned };
-  }
-}
-
-function accountOf(accounts: Map<string, Account>, { accountId }: UsageBatch): Account {
-  const account = accounts.get(accountId);
-  if (!account) throw new Error(`The account ${accountId} was not locked`);
-  return account;
 }

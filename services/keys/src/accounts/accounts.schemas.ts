@@ -5,6 +5,7 @@ import {
   isoTime,
   planOverrides,
   singleLineText,
+  spendLimit,
   SUSPENSION_REASONS,
 } from '@tollgate/contracts';
 import { nextCursor, pageQuery } from '@tollgate/service';
@@ -22,6 +23,9 @@ export const newAccount = z.strictObject({
     .regex(/^cus_\w{1,250}$/, 'must be a Stripe customer id such as cus_123')
     .nullish(),
   overrides: overrideChanges.optional(),
+  spendLimit: spendLimit
+    .nullish()
+    .describe("On all of the account's calls. A customer needs `billing.write` to change it"),
 });
 export type NewAccount = z.output<typeof newAccount>;
 
@@ -29,7 +33,7 @@ export const accountChanges = newAccount.partial();
 export type AccountChanges = z.output<typeof accountChanges>;
 
 /** What a customer may change. */
-export const accountSettings = accountChanges.pick({ name: true, email: true, securityEmail: true });
+export const accountSettings = accountChanges.pick({ name: true, email: true, securityEmail: true, spendLimit: true });
 
 export const accountSearch = z.strictObject({
   ...pageQuery,
@@ -46,7 +50,12 @@ export type AccountSearch = z.output<typeof accountSearch>;
 
 export const accountView = accountProfile
   .omit({ revision: true })
-  .extend({ overrides: planOverrides, suspensions: z.array(z.enum(SUSPENSION_REASONS)), createdAt: isoTime })
+  .extend({
+    overrides: planOverrides,
+    spendLimit: z.object(spendLimit.shape).nullable(),
+    suspensions: z.array(z.enum(SUSPENSION_REASONS)),
+    createdAt: isoTime,
+  })
   .meta({ id: 'Account' });
 
 export const accountList = z.object({ accounts: z.array(accountView), nextCursor });

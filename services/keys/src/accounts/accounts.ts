@@ -6,13 +6,15 @@ import { Database, Invalidations, Outbox } from '@tollgate/service';
 import { AuditLog } from '../audit/audit-log.ts';
 import type { AccountChanges, NewAccount } from './accounts.schemas.ts';
 import { AccountStore, type AccountRow } from './accounts.store.ts';
-import { mergeOverrides } from './overrides.ts';
+import { mergeOverrides, requireUsableOverrides } from './overrides.ts';
+import { newSpendLimit, SpendLimitChanges } from './spend-limit-changes.ts';
 
 @Injectable()
 export class Accounts {
   constructor(
     private readonly db: Database,
     private readonly store: AccountStore,
+    private readonly spendLimits: SpendLimitChanges,
     private readonly audit: AuditLog,
     private readonly outbox: Outbox,
     private readonly invalidations: Invalidations,
@@ -29,10 +31,12 @@ export class Accounts {
       externalId: input.externalId ?? null,
       stripeCustomerId: input.stripeCustomerId ?? null,
       overrides: mergeOverrides({}, input.overrides),
+      spendLimit: input.spendLimit ? newSpendLimit(input.spendLimit, null) : null,
       suspensions: [],
       revision: 1,
       createdAt: new Date(),
     };
+    requireUsableOverrides(input.overrides, row.plan, this.runtime.config);
     return this.db.transaction(async () => {
       await this.store.insert(row);
       const details = { plan: row.plan, ...(input.overrides && { overrides: row.overrides }) };
@@ -47,8 +51,11 @@ export class Accounts {
     return this.db.transaction(async () => {
       const before = await this.store.lock(accountId);
       await this.invalidations.add(accountId, ['account']);
+      requireUsableOverrides(changes.overrides, changes.plan ?? before.plan, this.runtime.config);
+      const spendLimit =
+        changes.spendLimit && (await this.spendLimits.apply(accountId, before.spendLimit, changes.spendLimit));
       const overrides = mergeOverrides(before.overrides, changes.overrides);
-      const changed = Object.entries({ ...changes, overrides }).filter(
+      const changed = Object.entries({ ...changes, overrides, spendLimit }).filter(
         ([field, value]) => value !== undefined && !isDeepStrictEqual(value, before[field as keyof AccountRow]),
       );
       if (changed.length === 0) return before;

@@ -9,6 +9,7 @@ import { KeyIssuer } from './key-issuer.ts';
 import { KeyChangeRecorder } from './key-change-recorder.ts';
 import { KeyRevoker } from './key-revoker.ts';
 import { KeyRotator } from './key-rotator.ts';
+import { SpendLimitStore } from './spend-limits.store.ts';
 import { TurnstileResealing } from './turnstile-resealing.ts';
 import { TurnstileSecretStore } from './turnstile-secrets.store.ts';
 
@@ -23,6 +24,7 @@ import { TurnstileSecretStore } from './turnstile-secrets.store.ts';
     KeyRevoker,
     KeyRotator,
     KeyStore,
+    SpendLimitStore,
     TurnstileResealing,
     TurnstileSecretStore,
   ],

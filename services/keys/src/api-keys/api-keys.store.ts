@@ -7,8 +7,12 @@ import type { Environment, KeyRow, KeyAttributes, NewKeyRow } from './key-row.ts
 
 export type { KeyRow, NewKeyRow };
 
+const OWN_LIMIT = 'keys.spend_limits l WHERE l.lineage_id = coalesce(k.lineage_id, k.key_id)';
+
 /** A `KeyRow`, from keys.api_keys named `k`. */
-export const KEY_COLUMNS = `k.*, (SELECT suspensions FROM keys.accounts WHERE account_id = k.account_id) AS account_suspensions`;
+export const KEY_COLUMNS = `k.*, (SELECT suspensions FROM keys.accounts WHERE account_id = k.account_id) AS account_suspensions,
+  (SELECT settings - 'limitId' - 'keyId' FROM ${OWN_LIMIT}) AS spend_limit,
+  k.inherited_limits || ARRAY (SELECT l.lineage_id::text FROM ${OWN_LIMIT}) AS limited_by`;
 
 // These conditions expect the account id in $1 and the current time in $2.
 const UNREVOKED = `(revoked_at IS NULL AND coalesce(grace_ends_at, 'infinity') > $2)`;
@@ -23,13 +27,13 @@ const HAVING_STATUS = {
 };
 
 const MUTABLE_COLUMNS = `name, scopes, allowed_ips, allowed_origins, rate_limits, metadata, turnstile_invisible,
-  turnstile_secret, suspensions, expires_at, warn_at`;
+  turnstile_secret, suspensions, expires_at, warn_at, max_concurrent`;
 
 function mutableValues(key: KeyAttributes, warnAt: Date | null): unknown[] {
   return [
     ...[key.name, key.scopes, key.allowedIps, key.allowedOrigins, JSON.stringify(key.rateLimits)],
     ...[JSON.stringify(key.metadata), key.turnstileInvisible, key.turnstileSecret, key.suspensions],
-    ...[key.expiresAt, warnAt],
+    ...[key.expiresAt, warnAt, key.maxConcurrent],
   ];
 }
 
@@ -41,21 +45,23 @@ export class KeyStore {
   insert(key: NewKeyRow): Promise<KeyRow> {
     return this.db.one(
       `INSERT INTO keys.api_keys AS k (${MUTABLE_COLUMNS}, key_id, account_id, lookup, hash, key_prefix, key_last_four, type,
-         environment, lineage_id, total_calls, created_at)
-       VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18, $19, $20, $21, $22)
+         environment, lineage_id, total_calls, created_at, inherited_limits)
+       VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18, $19, $20, $21, $22,
+         $23, $24)
        RETURNING ${KEY_COLUMNS}`,
       [
         ...mutableValues(key, nextWarning(key.expiresAt)),
         ...[key.keyId, key.accountId, key.lookup, key.hash, key.keyPrefix, key.keyLastFour, key.type],
         ...[key.environment, key.lineageId, key.totalCalls, key.createdAt],
+        key.limitedBy.filter((lineageId) => lineageId !== key.lineageId),
       ],
     );
   }
 
   save(key: KeyRow): Promise<KeyRow> {
     return this.db.one(
-      `UPDATE keys.api_keys k SET (${MUTABLE_COLUMNS}, grace_ends_at) = ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12)
-       WHERE key_id = $13 RETURNING ${KEY_COLUMNS}`,
+      `UPDATE keys.api_keys k SET (${MUTABLE_COLUMNS}, grace_ends_at) = ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13)
+       WHERE key_id = $14 RETURNING ${KEY_COLUMNS}`,
       [...mutableValues(key, key.warnAt), key.graceEndsAt, key.keyId],
     );
   }

@@ -1,5 +1,5 @@
 import type { Config } from '@tollgate/config';
-import { ApiError, MANAGEMENT_SCOPES, TURNSTILE_SECRET } from '@tollgate/contracts';
+import { ApiError, MANAGEMENT_SCOPES, MAX_KEY_SPEND_LIMITS, TURNSTILE_SECRET } from '@tollgate/contracts';
 import type { Keyring } from '@tollgate/secrets';
 import type { KeyChanges, NewKey } from './api-keys.schemas.ts';
 import type { KeyAttributes, Permissions } from './key-row.ts';
@@ -29,7 +29,7 @@ export function defaultExpiry(type: KeyType, { keys: { defaultTtl } }: Config): 
   return type === 'secret' && defaultTtl !== 'never' ? expiryAt(Date.now() + defaultTtl) : null;
 }
 
-/** The defaults of a new key. It inherits its creator's address and rate restrictions. */
+/** The defaults of a new key. It inherits its creator's restrictions. */
 export function defaultAttributes(
   accountId: string,
   input: NewKey,
@@ -45,6 +45,9 @@ export function defaultAttributes(
     scopes: defaultScopes(type, config).filter((scope) => creator?.scopes.includes(scope) ?? true),
     allowedIps: creator?.allowedIps ?? [],
     rateLimits: creator?.rateLimits ?? [],
+    maxConcurrent: creator?.maxConcurrent ?? null,
+    limitedBy: creator?.limitedBy ?? [],
+    spendLimit: null,
     allowedOrigins: [],
     metadata: {},
     turnstileInvisible: false,
@@ -56,7 +59,11 @@ export function defaultAttributes(
   };
 }
 
-function validateChanges(changes: KeyChanges, { type, scopes }: KeyAttributes, config: Config): string | undefined {
+function validateChanges(changes: KeyChanges, attributes: KeyAttributes, config: Config): string | undefined {
+  const { type, scopes, spendLimit, limitedBy } = attributes;
+  if (changes.spendLimit && !spendLimit && limitedBy.length >= MAX_KEY_SPEND_LIMITS) {
+    return `spendLimit: this key already spends from the limits of ${MAX_KEY_SPEND_LIMITS} other keys, which is the most.`;
+  }
   for (const scope of changes.scopes ?? []) {
     const error = !scopes.includes(scope) && scopeError(scope, type, config);
     if (error) return `scopes: ${error}.`;
@@ -85,6 +92,8 @@ export function withChanges<Attributes extends KeyAttributes>(
     allowedIps: changes.allowedIps ?? attributes.allowedIps,
     allowedOrigins: changes.allowedOrigins ?? attributes.allowedOrigins,
     rateLimits: changes.rateLimits ?? attributes.rateLimits,
+    maxConcurrent: changes.maxConcurrent === undefined ? attributes.maxConcurrent : changes.maxConcurrent,
+    spendLimit: changes.spendLimit === undefined ? attributes.spendLimit : changes.spendLimit,
     metadata: changes.metadata ?? attributes.metadata,
     expiresAt:
       expiresAt === undefined ? attributes.expiresAt : expiresAt === null ? null : expiryAt(Date.parse(expiresAt)),

@@ -3,6 +3,7 @@ import { ApiError, generateKey, hashKey, newId, type Actor } from '@tollgate/con
 import { Runtime } from '@tollgate/runtime';
 import { Database } from '@tollgate/service';
 import { AccountStore } from '../accounts/accounts.store.ts';
+import { newSpendLimit } from '../accounts/spend-limit-changes.ts';
 import type { NewKey } from './api-keys.schemas.ts';
 import { KeyStore } from './api-keys.store.ts';
 import { KeyChangeRecorder } from './key-change-recorder.ts';
@@ -10,6 +11,7 @@ import type { KeyRow, KeyAttributes, Permissions } from './key-row.ts';
 import { withStatus, type KeyWithStatus } from './key-status.ts';
 import { defaultAttributes, withChanges } from './key-attributes.ts';
 import { requireNoEscalation } from './privilege-escalation.ts';
+import { SpendLimitStore } from './spend-limits.store.ts';
 
 export type IssuedKey = KeyWithStatus & { rawKey: string };
 
@@ -19,6 +21,7 @@ export class KeyIssuer {
     private readonly db: Database,
     private readonly accounts: AccountStore,
     private readonly keys: KeyStore,
+    private readonly spendLimits: SpendLimitStore,
     private readonly recorder: KeyChangeRecorder,
     private readonly runtime: Runtime,
   ) {}
@@ -49,13 +52,16 @@ export class KeyIssuer {
 
   /** Call it in a transaction that holds the account's lock and has checked the key limits. */
   async generate(attributes: KeyAttributes, actor: Actor): Promise<{ key: KeyRow; rawKey: string }> {
-    const { type, environment, scopes, allowedIps, expiresAt } = attributes;
+    const { accountId, type, environment, scopes, allowedIps, expiresAt, spendLimit, lineageId } = attributes;
     const { prefixes } = this.runtime.config.keys;
     const prefix = prefixes[`${type}${environment === 'live' ? 'Live' : 'Test'}`];
     const { rawKey, lookup, keyPrefix } = generateKey(prefix);
+    const keyId = newId('key');
+    // A rotation's new key finds its limit through the lineage.
+    if (spendLimit && !lineageId) await this.spendLimits.save(accountId, keyId, newSpendLimit(spendLimit, keyId));
     const key = await this.keys.insert({
       ...attributes,
-      keyId: newId('key'),
+      keyId,
       lookup,
       hash: hashKey(rawKey),
       keyPrefix,

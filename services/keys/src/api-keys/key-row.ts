@@ -1,5 +1,5 @@
 import type { RateLimit } from '@tollgate/config';
-import type { SuspensionReason } from '@tollgate/contracts';
+import type { SpendLimit, SuspensionReason } from '@tollgate/contracts';
 
 export type Environment = 'live' | 'test';
 
@@ -10,10 +10,14 @@ export interface Permissions {
   /** Empty means every address. */
   allowedIps: string[];
   rateLimits: RateLimit[];
+  maxConcurrent?: number | null;
+  /** The lineages whose spend limits it spends from: its own if it has a limit, and those of the keys that made it. */
+  limitedBy?: string[];
 }
 
 /** The attributes that a rotation copies to the new key. */
-export interface KeyAttributes extends Permissions {
+export interface KeyAttributes extends Required<Permissions> {
+  spendLimit: SpendLimit | null;
   accountId: string;
   name: string;
   type: 'secret' | 'publishable';

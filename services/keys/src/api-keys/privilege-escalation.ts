@@ -1,5 +1,5 @@
 import { formatDuration, type RateLimit } from '@tollgate/config';
-import { ApiError, parseRange, type Problem } from '@tollgate/contracts';
+import { ApiError, parseRange, type Problem, type SpendLimit } from '@tollgate/contracts';
 import type { Permissions } from './key-row.ts';
 
 function isInside(inner: string, outer: string): boolean {
@@ -12,6 +12,14 @@ export function isAsStrict(one: RateLimit, other: RateLimit): boolean {
   return (
     one.limit <= other.limit && BigInt(one.limit) * BigInt(other.window) <= BigInt(other.limit) * BigInt(one.window)
   );
+}
+
+const PERIODS = ['day', 'month', 'total'];
+
+/** True if `after` lets a key spend more in some period than `before` does. */
+export function raisesSpendLimit(before: SpendLimit | null, after: SpendLimit | null): boolean {
+  if (!before || !after) return before !== null;
+  return after.amountMinor > before.amountMinor || PERIODS.indexOf(after.per) < PERIODS.indexOf(before.per);
 }
 
 /** The first way in which `requested` exceeds `held`. A live credential may grant test access. */
@@ -29,6 +37,18 @@ export function findEscalation(requested: Permissions, held: Permissions): Probl
     return {
       code: 'insufficient_scope',
       message: `allowedIps: you cannot allow ${range}, which your own key does not.`,
+    };
+  }
+  if (held.limitedBy?.some((lineageId) => !requested.limitedBy?.includes(lineageId))) {
+    return {
+      code: 'insufficient_scope',
+      message: 'spendLimit: you cannot grant access that is outside your own spend limit.',
+    };
+  }
+  if ((requested.maxConcurrent ?? Infinity) > (held.maxConcurrent ?? Infinity)) {
+    return {
+      code: 'insufficient_scope',
+      message: `maxConcurrent: you cannot grant more than your own ${held.maxConcurrent} open calls.`,
     };
   }
   const dropped = held.rateLimits.find((own) => !requested.rateLimits.some((one) => isAsStrict(one, own)));

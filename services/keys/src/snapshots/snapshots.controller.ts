@@ -1,6 +1,6 @@
 import { Controller } from '@nestjs/common';
 import { MessagePattern } from '@nestjs/microservices';
-import type { AccountSnapshot, CredentialSnapshot } from '@tollgate/contracts';
+import type { AccountSnapshot, CredentialSnapshot, QueryRequest, QueryResponse } from '@tollgate/contracts';
 import { SnapshotStore } from './snapshots.store.ts';
 
 /** Answers the queries with which gateways fill their caches. */
@@ -16,6 +16,14 @@ export class SnapshotsController {
   @MessagePattern('keys.accounts')
   accounts(accountIds: string[]): Promise<AccountSnapshot[]> {
     return this.store.accounts(accountIds);
+  }
+
+  @MessagePattern('keys.keySpendLimits')
+  keySpendLimits({
+    accountId,
+    keyId,
+  }: QueryRequest<'keys.keySpendLimits'>): Promise<QueryResponse<'keys.keySpendLimits'>> {
+    return this.store.keySpendLimits(accountId, keyId);
   }
 
   @MessagePattern('keys.hasImports')

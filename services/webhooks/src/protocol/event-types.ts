@@ -4,7 +4,7 @@ import { z } from 'zod';
 export const TEST_EVENT = 'webhook.test';
 
 const ALL_TYPES = Object.keys(EVENTS) as EventType[];
-const ACCOUNT_TYPE_PATTERN = /^(key|subscription|credits|quota)\.|^account\.(suspended|restored)$/;
+const ACCOUNT_TYPE_PATTERN = /^(key|subscription|credits|quota|included|spend_limit)\.|^account\.(suspended|restored)$/;
 /** Families in which the operator may not invent types. */
 const RESERVED_FAMILIES = /^(key|subscription|credits|quota|webhook|mail|audit|usage)\./;
 const TYPE_PATTERN = /^[\w-]+(\.[\w-]+)*$/;
