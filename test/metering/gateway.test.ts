@@ -18,8 +18,6 @@ afterAll(() => fixture?.close());
 
 const failure = (promise) => promise.then(() => undefined, (error) => error);
 const outcome = ({ status, json }) => [status, json?.error?.code ?? json?.error];
-/** Resolves once the gateway has seen the caller leave: it answers this later request only after that. */
-const leave = async (call) => (call.leave(), await until(() => call.closed), await tollgate.call('/'));
 
 describe('the SDKs', () => {
   test.concurrent('OpenAI: chats, responses, embeddings and models work, and cached tokens are charged once', async () => {
@@ -151,12 +149,15 @@ describe('holds', () => {
     expect(first.status).toBe(status);
   });
 
-  test.concurrent('a test key is measured, and never priced', async () => {
+  test('a test key is measured, and never priced', async () => {
     const { call, accountId, expectSpent } = await customer({ credit: 2, environment: 'test' });
     expect((await call(CHAT, { ...ASK, model: 'large' })).status).toBe(200);
     await expectSpent(0);
     const series = () => tollgate.adminOrThrow('GET', `/accounts/${accountId}/usage/series?groupBy=model&environment=test`);
-    const { points } = await until(async () => ((await series()).points.length > 0 ? series() : undefined), { timeout: 60_000 });
+    const { points } = await until(async () => {
+      await tollgate.advanceClock(30_000);
+      return (await series()).points.some(({ model }) => model) && series();
+    });
     expect(points).toMatchObject([{ model: 'large', costExact: '0', meters: { input_tokens: 40, tokens: 107 } }]);
   });
 });
@@ -195,7 +196,7 @@ describe('a caller who leaves', () => {
   ])('%s before a whole reply is charged for it all the same', async (path, answer, cost) => {
     const { open, expectSpent } = await customer();
     const [call, stream] = [await open(path, ASK), await open(CHAT, STREAM)];
-    await leave(call);
+    call.leave();
     // The reply comes later than a stream is waited for.
     stream.leave();
     await once(stream.upstream, 'close');

@@ -8,6 +8,7 @@ export * from './schema/routes.ts';
 export * from './schema/values.ts';
 export * from './environment.ts';
 export * from './file/load.ts';
+export { unknownMeters } from './file/metering-checks.ts';
 export { parseConfig } from './file/validate.ts';
 export { fileErrorReason, SetupError, systemErrorCode } from './setup-error.ts';
 export * from './json-schema.ts';

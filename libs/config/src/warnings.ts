@@ -4,6 +4,7 @@ import { SERVICES, type ServiceName } from '@tollgate/contracts';
 import type { Environment } from './environment.ts';
 import { formatPath } from './file/problem.ts';
 import type { ConfigFile } from './schema/config.ts';
+import { metersOf } from './schema/metering.ts';
 import { isOAuthOn } from './schema/oauth.ts';
 import type { Plan } from './schema/plans.ts';
 import { isTurnstileTestSecret } from './schema/sessions.ts';
@@ -45,6 +46,31 @@ function* stripeVariables({ config, env }: Setup): Iterable<string> {
 function* stripeReturnPages({ config, env }: Setup): Iterable<string> {
   if (env.stripeSecretKey && !config.dashboard.enabled && config.stripe.firstKey === 'link')
     yield 'stripe.firstKey mails a link to the dashboard, but dashboard.enabled is false. Set it to manual.';
+}
+
+function* unpricedMeters({ config: { plans, routes } }: Setup): Iterable<string> {
+  for (const [name, { billing, prices = [] }] of Object.entries(plans)) {
+    for (const [index, route] of billing === 'free' ? [] : routes.entries()) {
+      const meters = metersOf(route);
+      if (meters.length === 0 || route.plans?.includes(name) === false) continue;
+      if (!prices.some(({ meter }) => meters.includes(meter)))
+        yield `${formatPath(['plans', name])} has no price for any meter of routes[${index}], so that usage is given away.`;
+    }
+  }
+}
+
+function* unpaidPrices({ config }: Setup): Iterable<string> {
+  const isUnpaid = (plan: Plan): boolean =>
+    plan.billing !== 'credits' && plan.included === undefined && !('stripeMeter' in plan && plan.stripeMeter);
+  for (const plan of plansWhere(config, (one) => one.prices !== undefined && isUnpaid(one)))
+    yield `${plan} has prices, but neither included nor stripeMeter, so its usage is unlimited and never billed.`;
+  for (const plan of plansWhere(config, (one) => one.billing === 'credits' && one.trialCalls > 0 && !one.pricePerCall))
+    yield `${plan}.trialCalls has no effect: a trial waives only pricePerCall, and the plan has none.`;
+  for (const plan of plansWhere(
+    config,
+    (one) => one.billing !== 'credits' && !one.prices && one.currency !== undefined,
+  ))
+    yield `${plan}.currency has no effect without prices.`;
 }
 
 function* publicUrlForLinks({ config, env }: Setup): Iterable<string> {
@@ -127,7 +153,7 @@ const CHECKS: Record<ProcessService, Check[]> = {
   gateway: [routeCredentials, publicRouteCosts, testHosts, dashboardUrl, proxyInFront, serviceUrls, natsCredentials],
   keys: [],
   sessions: [turnstile, sessionLifetimes],
-  billing: [stripeVariables, stripeReturnPages, publicUrlForLinks],
+  billing: [stripeVariables, stripeReturnPages, unpricedMeters, unpaidPrices, publicUrlForLinks],
   webhooks: [mailDelivery, retrySchedule, publicUrlForLinks],
 };
 

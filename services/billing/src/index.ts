@@ -7,6 +7,7 @@ import { MetersModule } from './meters/meters.module.ts';
 import { usageAndCredits } from './migrations/100-usage-and-credits.ts';
 import { stripe } from './migrations/101-stripe.ts';
 import { planOverrides } from './migrations/102-plan-overrides.ts';
+import { meteredUsage } from './migrations/103-metered-usage.ts';
 import { StripeEventsModule } from './stripe-events/stripe-events.module.ts';
 import { UnreadableUsageModule } from './unreadable-usage/unreadable-usage.module.ts';
 import { UsageModule } from './usage/usage.module.ts';
@@ -23,5 +24,5 @@ export const service: ServiceDefinition = {
     UnreadableUsageModule,
     UsageModule,
   ],
-  migrations: [usageAndCredits, stripe, planOverrides],
+  migrations: [usageAndCredits, stripe, planOverrides, meteredUsage],
 };

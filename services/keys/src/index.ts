@@ -11,6 +11,7 @@ import { MembershipsModule } from './memberships/memberships.module.ts';
 import { accountsAndKeys } from './migrations/100-accounts-and-keys.ts';
 import { planOverrides } from './migrations/120-plan-overrides.ts';
 import { compactKeys } from './migrations/121-compact-keys.ts';
+import { spendLimits } from './migrations/122-spend-limits.ts';
 import { MintModule } from './mint/mint.module.ts';
 import { billing } from './migrations/110-billing.ts';
 import { SnapshotsModule } from './snapshots/snapshots.module.ts';
@@ -34,5 +35,5 @@ export const service: ServiceDefinition = {
     SuspensionsModule,
     UsageModule,
   ],
-  migrations: [accountsAndKeys, billing, planOverrides, compactKeys],
+  migrations: [accountsAndKeys, billing, planOverrides, compactKeys, spendLimits],
 };

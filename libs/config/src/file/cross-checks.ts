@@ -1,6 +1,7 @@
 // Rules that span several settings. They read the raw value and skip whatever is malformed, so that their problems can
 // be reported together with the schema's.
 import { ERRORS, MANAGEMENT_SCOPES } from '@tollgate/contracts';
+import { meteringProblems } from './metering-checks.ts';
 import { field, type Problem, quote } from './problem.ts';
 import { listOf, namesOf, planNames, stringsAt } from './raw-value.ts';
 import { distinctRoutes, publicRoutes, routeReferences } from './route-checks.ts';
@@ -55,7 +56,7 @@ function* errorNames(config: unknown): Problems {
 }
 
 export function crossChecks(config: unknown): Problem[] {
-  return [plans, scopes, publicRoutes, distinctRoutes, routeReferences, hosts, errorNames].flatMap((check) => [
-    ...check(config),
-  ]);
+  return [plans, scopes, publicRoutes, distinctRoutes, routeReferences, hosts, errorNames, meteringProblems].flatMap(
+    (check) => [...check(config)],
+  );
 }

@@ -1,9 +1,16 @@
 import { z } from 'zod';
+import { exactAmount } from '../exact-money.ts';
+import { id } from '../ids.ts';
+import { spendLimit } from '../spend-limit.ts';
 import { isoTime } from '../text.ts';
 
 const subscription = z.object({ subscriptionId: z.string(), plan: z.string(), status: z.string() });
 const balance = z.object({ balanceMinor: z.int(), currency: z.string() });
-const quota = z.object({ used: z.int(), limit: z.int(), resetsAt: isoTime });
+const quota = z.object({ used: z.int(), limit: z.int(), meter: z.string().optional(), resetsAt: isoTime });
+const allowance = z.object({ amountMinor: z.int(), usedExact: exactAmount, currency: z.string() });
+const included = allowance.extend({ excessBilled: z.boolean(), resetsAt: isoTime });
+/** `keyId` is null for the account's limit, and `resetsAt` for a limit on the total. */
+const limitUse = allowance.extend({ keyId: id.nullable(), per: spendLimit.shape.per, resetsAt: isoTime.nullable() });
 
 export const BILLING_EVENTS = {
   'subscription.updated': subscription.extend({ currentPeriodEnd: isoTime.nullable(), cancelAt: isoTime.nullable() }),
@@ -26,6 +33,10 @@ export const BILLING_EVENTS = {
   'credits.exhausted': balance,
   'quota.warning': quota,
   'quota.exceeded': quota,
+  'included.warning': included,
+  'included.exhausted': included,
+  'spend_limit.warning': limitUse,
+  'spend_limit.reached': limitUse,
   /** The account state that the keys service must apply. Each event has the full state, so the newest revision wins. */
   'billing.standing_changed': z.object({
     revision: z.int(),

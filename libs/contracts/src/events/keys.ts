@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { id } from '../ids.ts';
 import { planOverrides } from '../plan-overrides.ts';
 import { ROLES } from '../scopes.ts';
+import { activeSpendLimit } from '../spend-limit.ts';
 import { isoTime } from '../text.ts';
 
 export const SUSPENSION_REASONS = ['payment', 'abuse', 'support'] as const;
@@ -16,6 +17,8 @@ export const accountProfile = z.object({
   plan: z.string(),
   /** Absent when the sender does not know of overrides, which says nothing about them. */
   overrides: planOverrides.optional(),
+  /** The same holds for this. */
+  spendLimit: activeSpendLimit.nullable().optional(),
   externalId: z.string().nullable(),
   stripeCustomerId: z.string().nullable(),
   /** Rises with each change, so that a consumer can drop an older event. */

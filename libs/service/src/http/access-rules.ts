@@ -11,8 +11,9 @@ export function refusesSuspendedKey(method: Method, { scope }: AccountAccess): b
 }
 
 function checkCustomerAccess(caller: Customer, method: Method, access: AccountAccess): Problem | undefined {
-  const { scope } = access;
-  if (scope && !caller.scopes.includes(scope) && !(access.anySecretKey && caller.kind === 'secret')) {
+  const { scope, orScope } = access;
+  const hasScope = caller.scopes.some((one) => one === scope || one === orScope);
+  if (scope && !hasScope && !(access.anySecretKey && caller.kind === 'secret')) {
     return { code: 'insufficient_scope', message: `This call needs the scope ${scope}.` };
   }
   if (caller.distrusted && refusesSuspendedKey(method, access)) {

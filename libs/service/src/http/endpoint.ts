@@ -37,6 +37,8 @@ export interface EndpointOptions {
 export interface AccountAccess {
   /** Null lets any of the account's credentials in. */
   scope: ManagementScope | null;
+  /** This scope lets a caller in too, and the handler decides what each of the two allows. */
+  orScope?: ManagementScope;
   /** Any secret key may call it, scope or not. */
   anySecretKey?: boolean;
   /** A suspended account may always read. This lets it make this change too. */
@@ -71,8 +73,8 @@ function declare(line: RouteLine, prefixes: string[], access: Access, options: E
 
 /** `GET /api-keys` serves customers under /v1, and the operator under /admin/v1/accounts/{accountId}. */
 export function AccountEndpoint(line: RouteLine, options: EndpointOptions & AccountAccess): MethodDecorator {
-  const { scope, anySecretKey, whileSuspended, testKeys } = options;
-  const access: Access = { kind: 'account', scope, anySecretKey, whileSuspended, testKeys };
+  const { scope, orScope, anySecretKey, whileSuspended, testKeys } = options;
+  const access: Access = { kind: 'account', scope, orScope, anySecretKey, whileSuspended, testKeys };
   return declare(line, ['/v1', '/admin/v1/accounts/:accountId'], access, options);
 }
 

@@ -3,7 +3,16 @@ import type { AccountProfile } from '@tollgate/contracts';
 import { Database } from '@tollgate/service';
 import { blankAccount, type Account } from './account.ts';
 
-const ERASED_TABLES = ['usage_batches', 'usage_hours', 'ledger', 'standings', 'top_ups', 'idempotency_keys'];
+const ERASED_TABLES = [
+  'usage_batches',
+  'usage_hours',
+  'metered_hours',
+  'spend_limits',
+  'ledger',
+  'standings',
+  'top_ups',
+  'idempotency_keys',
+];
 
 @Injectable()
 export class AccountStore {
@@ -47,25 +56,29 @@ export class AccountStore {
          posted_minor = n."postedMinor", batches_owed = n."batchesOwed", trial_calls_used = n."trialCallsUsed",
          quota_used = n."quotaUsed", unreported_units = n."unreportedUnits", calls_all_time = n."callsAllTime",
          calls_in_month = n."callsInMonth", month_start = n."monthStart", last_call_at = n."lastCallAt",
-         last_batch_at = n."lastBatchAt", warned = n.warned
+         last_batch_at = n."lastBatchAt", warned = n.warned, rounding_micros = n."roundingMicros",
+         unreported_micros = n."unreportedMicros", budgets_used = n."budgetsUsed",
+         last_metered_batch_at = n."lastMeteredBatchAt"
        FROM json_to_recordset($1) AS n ("accountId" text, erased boolean, plan text, "subscriptionActive" boolean,
          period jsonb, meter text, "fundedMinor" bigint, "spentMinor" bigint, "postedMinor" bigint,
          "batchesOwed" smallint, "trialCallsUsed" bigint, "quotaUsed" jsonb, "unreportedUnits" bigint,
          "callsAllTime" bigint, "callsInMonth" bigint, "monthStart" bigint, "lastCallAt" bigint,
-         "lastBatchAt" double precision, warned jsonb)
+         "lastBatchAt" double precision, warned jsonb, "roundingMicros" integer, "unreportedMicros" integer,
+         "budgetsUsed" jsonb, "lastMeteredBatchAt" double precision)
        WHERE account_id = n."accountId"`,
       [JSON.stringify(accounts)],
     );
   }
 
   /** Stores the plan, unless a newer revision is stored or the account is erased. */
-  async saveProfile({ accountId, plan, overrides, revision }: AccountProfile): Promise<void> {
+  async saveProfile({ accountId, plan, overrides, spendLimit, revision }: AccountProfile): Promise<void> {
     await this.db.run(
-      `INSERT INTO billing.accounts AS a (account_id, plan, profile_revision, overrides)
-       VALUES ($1, $2, $3, coalesce($4::jsonb, '{}'))
-       ON CONFLICT (account_id) DO UPDATE SET plan = $2, profile_revision = $3, overrides = coalesce($4, a.overrides)
+      `INSERT INTO billing.accounts AS a (account_id, plan, profile_revision, overrides, spend_limit)
+       VALUES ($1, $2, $3, coalesce($4::jsonb, '{}'), nullif($5::jsonb, 'null'))
+       ON CONFLICT (account_id) DO UPDATE SET plan = $2, profile_revision = $3, overrides = coalesce($4, a.overrides),
+         spend_limit = nullif(coalesce($5, a.spend_limit), 'null')
        WHERE a.profile_revision < $3 AND NOT a.erased`,
-      [accountId, plan, revision, overrides && JSON.stringify(overrides)],
+      [accountId, plan, revision, overrides && JSON.stringify(overrides), JSON.stringify(spendLimit)],
     );
   }
 
@@ -74,7 +87,9 @@ export class AccountStore {
     await this.db.lock('series');
     await this.lock(accountId);
     await this.save([{ ...blankAccount(accountId), erased: true }]);
-    await this.db.run(`UPDATE billing.accounts SET overrides = '{}' WHERE account_id = $1`, [accountId]);
+    await this.db.run(`UPDATE billing.accounts SET overrides = '{}', spend_limit = NULL WHERE account_id = $1`, [
+      accountId,
+    ]);
     for (const table of ERASED_TABLES) {
       await this.db.run(`DELETE FROM billing.${table} WHERE account_id = $1`, [accountId]);
     }

@@ -1,4 +1,4 @@
-import { isoTime, singleLineText, MAX_AMOUNT_MINOR } from '@tollgate/contracts';
+import { exactAmount, isoTime, singleLineText, MAX_AMOUNT_MINOR } from '@tollgate/contracts';
 import { nextCursor, pageQuery } from '@tollgate/service';
 import { z } from 'zod';
 import { ENTRY_KINDS } from './postings.ts';
@@ -34,4 +34,9 @@ export const ledgerQuery = z.strictObject({
     .optional(),
 });
 
-export const ledgerView = z.object({ entries: z.array(entryView), nextCursor, balanceMinor: z.int() });
+export const ledgerView = z.object({
+  entries: z.array(entryView),
+  nextCursor,
+  balanceMinor: z.int().describe('Rounded down. The entries add up to it'),
+  balanceExact: exactAmount,
+});

@@ -22,7 +22,7 @@ export interface Posted {
 }
 
 /** At any moment an account can have one open and one sealed usage batch in Redis. */
-const BATCHES_IN_FLIGHT = 2;
+export const BATCHES_IN_FLIGHT = 2;
 
 /** Writes one ledger entry for all usage since the last one. The balance already includes that usage. */
 export function postUsage(account: Account): Posted {

@@ -1,13 +1,13 @@
 import { Injectable, type OnModuleDestroy } from '@nestjs/common';
-import { UNREADABLE_USAGE_TOPIC, unreadableUsageReport } from '@tollgate/contracts';
+import { isoTime, UNREADABLE_USAGE_TOPIC, unreadableUsageReport } from '@tollgate/contracts';
 import { Runtime } from '@tollgate/runtime';
 import { LRUCache } from 'lru-cache';
-import { z } from 'zod';
+import type { z } from 'zod';
 
 const MAX_METERS = 100;
 const KEPT_FOR_MS = 86_400_000;
 
-export const unreadableMeter = unreadableUsageReport.extend({ lastAt: z.date() });
+export const unreadableMeter = unreadableUsageReport.extend({ lastAt: isoTime });
 export type UnreadableMeter = z.output<typeof unreadableMeter>;
 
 /** The meters that gateways could not read lately. It is a warning, not a record, so each replica keeps it in memory. */
@@ -22,7 +22,7 @@ export class UnreadableUsage implements OnModuleDestroy {
       const key = `${report.route} ${report.meter}`;
       const earlier = this.#meters.get(key);
       const calls = report.calls + (earlier && isRecent(earlier) ? earlier.calls : 0);
-      this.#meters.set(key, { ...report, calls, lastAt: new Date() });
+      this.#meters.set(key, { ...report, calls, lastAt: new Date().toISOString() });
     });
   }
 
@@ -37,5 +37,5 @@ export class UnreadableUsage implements OnModuleDestroy {
 }
 
 function isRecent({ lastAt }: UnreadableMeter): boolean {
-  return Date.now() - lastAt.getTime() < KEPT_FOR_MS;
+  return Date.now() - Date.parse(lastAt) < KEPT_FOR_MS;
 }

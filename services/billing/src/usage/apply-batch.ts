@@ -1,10 +1,11 @@
-import { quotaPeriod, TEST_PERIOD_OFFSET } from '@tollgate/contracts';
+import type { Config } from '@tollgate/config';
+import { TEST_PERIOD_OFFSET } from '@tollgate/contracts';
 import type { UsageBatch } from '@tollgate/counters';
-import { balanceOf, monthStartOf, type Account } from '../accounts/account.ts';
+import { balanceOf, creditsPlanNamed, isPeriodKept, monthStartOf, type Account } from '../accounts/account.ts';
 import { postFunds, type Posted } from '../credits/postings.ts';
+import { applyBudgets, pricedMeterPlanOf } from './apply-metered-usage.ts';
 
 const HOUR = 3_600_000;
-const RECENT_PERIOD_MS = 48 * HOUR;
 /** How long the id of a batch is kept. */
 export const BATCH_ID_RETENTION_MS = 6 * HOUR;
 
@@ -12,7 +13,8 @@ export const BATCH_ID_RETENTION_MS = 6 * HOUR;
  * Batches are applied in the order they were opened, so one that is no newer than the last was replayed from an old
  * Redis snapshot. Recent ones are deduplicated by id instead, so that clock skew loses no usage.
  */
-export function isReplayed({ lastBatchAt }: Account, { openedAt = Infinity }: UsageBatch, now: number): boolean {
+export function isReplayed(account: Account, { openedAt = Infinity, metered }: UsageBatch, now: number): boolean {
+  const lastBatchAt = metered ? account.lastMeteredBatchAt : account.lastBatchAt;
   return openedAt <= lastBatchAt && openedAt < now - BATCH_ID_RETENTION_MS / 2;
 }
 
@@ -21,28 +23,26 @@ export function timeOfCall(hour: number, now: number): number {
   return Math.min(now, hour + HOUR - 1);
 }
 
-/** Keeps every period that some plan could count a call toward now, so changing plan and back resets nothing. */
-function addQuota({ quotaUsed, period }: Account, batch: UsageBatch, now: number): Record<string, number> {
-  const sums = Object.entries(quotaUsed).filter(([name]) => {
-    const start = Number(name) % TEST_PERIOD_OFFSET;
-    if (name in batch.quota || start > now - RECENT_PERIOD_MS) return true;
-    return start === monthStartOf(now) || start === quotaPeriod('month', period, now).start;
-  });
+function addQuota(account: Account, batch: UsageBatch, now: number): Record<string, number> {
+  const sums = Object.entries(account.quotaUsed).filter(
+    ([name]) => name in batch.quota || isPeriodKept(account, Number(name) % TEST_PERIOD_OFFSET, now),
+  );
   const kept = Object.fromEntries(sums);
   for (const [start, units] of Object.entries(batch.quota)) kept[start] = (kept[start] ?? 0) + units;
   return kept;
 }
 
-function countCalls(account: Account, batch: UsageBatch, now: number): void {
+function countCalls(account: Account, batch: UsageBatch, now: number, config: Config): void {
   const thisMonth = monthStartOf(now);
   if (account.monthStart < thisMonth) Object.assign(account, { monthStart: thisMonth, callsInMonth: 0 });
   // The operator can move an account to credit while its metered subscription runs on.
-  const metered = account.meter !== null && batch.spentMinor === 0 && batch.trialCalls === 0;
-  for (const { environment, outcome, hour, count, cost } of batch.calls) {
+  const onCredit = batch.metered ? creditsPlanNamed(config, account.plan) : batch.spentMinor || batch.trialCalls;
+  const reportsCalls = account.meter !== null && !onCredit && !pricedMeterPlanOf(account, config);
+  for (const { environment, outcome, hour, count, cost } of batch.metered?.calls ?? batch.calls) {
     if (environment !== 'live' || outcome !== 'served') continue;
     account.callsAllTime += count;
     if (hour >= account.monthStart) account.callsInMonth += count;
-    if (metered) account.unreportedUnits += count * cost;
+    if (reportsCalls) account.unreportedUnits += count * cost;
     if (count > 0) account.lastCallAt = Math.max(account.lastCallAt ?? 0, timeOfCall(hour, now));
   }
 }
@@ -56,7 +56,13 @@ function overdraft(before: Account, batch: UsageBatch): number {
   return Math.max(0, batch.spentMinor - (batch.uncheckedMinor ?? 0) - Math.max(0, balanceOf(before)));
 }
 
-export function applyBatch(before: Account, batch: UsageBatch, now: number): Posted {
+export function applyBatch(before: Account, batch: UsageBatch, now: number, config: Config): Posted {
+  if (batch.metered) {
+    const account = applyBudgets(before, batch.metered.budgets, config, now);
+    account.lastMeteredBatchAt = batch.openedAt ?? before.lastMeteredBatchAt;
+    countCalls(account, batch, now, config);
+    return { account, postings: [] };
+  }
   const account: Account = {
     ...before,
     spentMinor: before.spentMinor + batch.spentMinor,
@@ -65,7 +71,7 @@ export function applyBatch(before: Account, batch: UsageBatch, now: number): Pos
     lastBatchAt: batch.openedAt ?? before.lastBatchAt,
     batchesOwed: Math.max(0, before.batchesOwed - 1),
   };
-  countCalls(account, batch, now);
+  countCalls(account, batch, now, config);
   const amountMinor = overdraft(before, batch);
   return amountMinor > 0 ? postFunds(account, { kind: 'write_off', amountMinor }) : { account, postings: [] };
 }

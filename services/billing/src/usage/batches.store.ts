@@ -9,15 +9,15 @@ const DELETE_BATCH_SIZE = 20_000;
 export class BatchStore {
   constructor(private readonly db: Database) {}
 
-  /** Records the ids, and returns the batches that are new. At most one batch for each account. */
+  /** Records the ids, and returns the batches that are new. */
   async claim(batches: UsageBatch[]): Promise<UsageBatch[]> {
-    const rows = await this.db.rows<{ accountId: string }>(
+    const rows = await this.db.rows<{ name: string }>(
       `INSERT INTO billing.usage_batches SELECT *, $3 FROM unnest($1::text[], $2::text[])
-       ON CONFLICT DO NOTHING RETURNING account_id`,
+       ON CONFLICT DO NOTHING RETURNING account_id || ' ' || batch_id AS name`,
       [batches.map((batch) => batch.accountId), batches.map((batch) => batch.id), new Date()],
     );
-    const fresh = new Set(rows.map((row) => row.accountId));
-    return batches.filter((batch) => fresh.has(batch.accountId));
+    const fresh = new Set(rows.map((row) => row.name));
+    return batches.filter((batch) => fresh.has(`${batch.accountId} ${batch.id}`));
   }
 
   /** Resolves to true if more are left. */

@@ -22,6 +22,7 @@ const batch = (fields: Partial<UsageBatch>): UsageBatch => ({
   trialCalls: 0,
   quota: {},
   calls: [],
+  callsOnTrial: [],
   networks: [],
   ...fields,
 });
@@ -157,6 +158,7 @@ describe('a batch', () => {
       outcome: fc.constantFrom('served', 'served', 'failed', 'rate_limited'),
       route: fc.constantFrom('/', '/', '/other'),
       cost: fc.constantFrom(3, 3, 0),
+      priceMinor: fc.constantFrom(6, 6, undefined),
       count: fc.constantFrom(1, 2, 7, -1),
     });
     const stored = (calls: object[]) =>

@@ -10,7 +10,7 @@ const STEPS = { hour: 3_600_000, day: 86_400_000 };
 const DEFAULT_STEPS = { hour: 24, day: 30 };
 const RETENTION = 400 * STEPS.day;
 const MAX_POINTS = 100_000;
-const CSV_COLUMNS = ['time', 'keyId', 'route', 'outcome', 'calls', 'units'];
+const CSV_COLUMNS = ['time', 'keyId', 'route', 'outcome', 'calls', 'units'] as const;
 
 export interface Series {
   interval: SeriesQuery['interval'];
@@ -19,9 +19,18 @@ export interface Series {
   points: Point[];
 }
 
-export function seriesAsCsv({ points }: Series): Download {
+export function seriesAsCsv({ points }: Series, { groupBy }: SeriesQuery): Download {
   const cast = { date: (date: Date) => date.toISOString() };
-  const text = stringify(points, { header: true, columns: CSV_COLUMNS, escape_formulas: true, cast });
+  const meters = [...new Set(points.flatMap((point) => Object.keys(point.meters)))].sort();
+  // Programs may rely on there being six columns, so the others come only with usage that needs them.
+  const fields =
+    meters.length > 0 || groupBy.includes('model') ? ([...CSV_COLUMNS, 'model', 'costExact'] as const) : CSV_COLUMNS;
+  const rows = points.map((point) => [
+    ...fields.map((column) => point[column]),
+    ...meters.map((meter) => point.meters[meter] ?? 0),
+  ]);
+  const columns = [...fields, ...meters.map((meter) => `meters.${meter}`)];
+  const text = stringify(rows, { header: true, columns, escape_formulas: true, cast });
   return new Download('text/csv; charset=utf-8', 'usage.csv', text);
 }
 
@@ -33,6 +42,7 @@ export class UsageSeries {
     pruning: Pruning,
   ) {
     pruning.keep('usage_hours', 'hour', RETENTION);
+    pruning.keep('metered_hours', 'hour', RETENTION);
   }
 
   async read(accountId: string, query: SeriesQuery): Promise<Series> {

@@ -1,19 +1,34 @@
-import { Controller } from '@nestjs/common';
-import { planOf } from '@tollgate/config';
-import type { AccountCaller } from '@tollgate/contracts';
-import { Runtime } from '@tollgate/runtime';
-import { AccountEndpoint, CurrentCaller, ValidQuery, type Download } from '@tollgate/service';
-import { AccountStore } from '../accounts/accounts.store.ts';
+import { Controller, Headers } from '@nestjs/common';
+import { ApiError, type AccountCaller } from '@tollgate/contracts';
+import {
+  AccountEndpoint,
+  CurrentCaller,
+  OperatorEndpoint,
+  ValidBody,
+  ValidQuery,
+  type Download,
+} from '@tollgate/service';
+import { PostedUsage } from './posted-usage.ts';
+import { UsageOverview } from './usage-overview.ts';
 import { seriesAsCsv, UsageSeries, type Series } from './usage-series.ts';
-import { summarise } from './usage-summary.ts';
-import { seriesQuery, seriesView, usageView, type SeriesQuery, type UsageView } from './usage.schemas.ts';
+import {
+  newUsage,
+  postedUsageView,
+  seriesQuery,
+  seriesView,
+  usageView,
+  type NewUsage,
+  type PostedUsageView,
+  type SeriesQuery,
+  type UsageView,
+} from './usage.schemas.ts';
 
 @Controller()
 export class UsageController {
   constructor(
-    private readonly accounts: AccountStore,
+    private readonly overview: UsageOverview,
     private readonly series: UsageSeries,
-    private readonly runtime: Runtime,
+    private readonly posted: PostedUsage,
   ) {}
 
   @AccountEndpoint('GET /usage', {
@@ -22,15 +37,8 @@ export class UsageController {
     anySecretKey: true,
     response: usageView,
   })
-  async summary(@CurrentCaller() caller: AccountCaller): Promise<UsageView> {
-    const account = await this.accounts.read(caller.accountId);
-    // The gateway's copy of the overrides is current. Billing's own follows by event, and serves if the gateway sends none.
-    return summarise(
-      account,
-      caller.plan,
-      planOf(this.runtime.config, { plan: caller.plan, overrides: caller.overrides ?? account.overrides }),
-      Date.now(),
-    );
+  summary(@CurrentCaller() caller: AccountCaller): Promise<UsageView> {
+    return this.overview.read(caller);
   }
 
   @AccountEndpoint('GET /usage/series', {
@@ -46,6 +54,22 @@ export class UsageController {
   ): Promise<Series | Download> {
     const environment = query.environment ?? (caller.kind === 'operator' ? 'live' : caller.environment);
     const series = await this.series.read(caller.accountId, { ...query, environment });
-    return query.format === 'csv' ? seriesAsCsv(series) : series;
+    return query.format === 'csv' ? seriesAsCsv(series, query) : series;
+  }
+
+  @OperatorEndpoint('POST /accounts/:accountId/usage', {
+    summary: 'Record usage that is known only after its call',
+    status: 201,
+    body: newUsage,
+    response: postedUsageView,
+    document: { description: 'It needs an Idempotency-Key, and is never refused for lack of credit.' },
+  })
+  post(
+    @CurrentCaller() caller: AccountCaller,
+    @ValidBody() body: NewUsage,
+    @Headers('idempotency-key') idempotencyKey: string | undefined,
+  ): Promise<PostedUsageView> {
+    if (idempotencyKey !== undefined) return this.posted.post(caller, body);
+    throw new ApiError('invalid_request', 'Idempotency-Key: is required, so that a retry cannot charge twice.');
   }
 }

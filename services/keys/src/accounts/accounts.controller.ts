@@ -1,6 +1,6 @@
 import { Controller } from '@nestjs/common';
 import { MessagePattern } from '@nestjs/microservices';
-import { actorOf, type AccountCaller, type Operator } from '@tollgate/contracts';
+import { actorOf, ApiError, type AccountCaller, type Operator } from '@tollgate/contracts';
 import { Runtime } from '@tollgate/runtime';
 import { AccountEndpoint, CurrentCaller, OperatorEndpoint, page, ValidBody, ValidQuery } from '@tollgate/service';
 import {
@@ -18,6 +18,11 @@ import {
 import { AccountStore, type AccountRow } from './accounts.store.ts';
 import { Accounts } from './accounts.ts';
 import { parseSearch } from './parse-search.ts';
+
+function scopesToChange({ spendLimit, ...others }: AccountChanges): string[] {
+  if (spendLimit === undefined) return ['admin.tenant'];
+  return Object.keys(others).length > 0 ? ['admin.tenant', 'billing.write'] : ['billing.write'];
+}
 
 @Controller()
 export class AccountsController {
@@ -84,10 +89,14 @@ export class AccountsController {
   @AccountEndpoint('PATCH /account', {
     summary: "Change the account's settings",
     scope: 'admin.tenant',
+    orScope: 'billing.write',
+    document: { description: '`spendLimit` needs the scope `billing.write`, and the other settings `admin.tenant`.' },
     body: accountSettings,
     response: accountView,
   })
   updateSettings(@CurrentCaller() caller: AccountCaller, @ValidBody() body: AccountChanges): Promise<AccountRow> {
+    const missing = caller.kind !== 'operator' && scopesToChange(body).find((scope) => !caller.scopes.includes(scope));
+    if (missing) throw new ApiError('insufficient_scope', `This call needs the scope ${missing}.`);
     return this.accounts.update(caller.accountId, body, actorOf(caller));
   }
 

@@ -4,6 +4,7 @@ import {
   INSTALLATION,
   newId,
   type AccountProfile,
+  type ActiveSpendLimit,
   type PlanOverrides,
   type SuspensionReason,
 } from '@tollgate/contracts';
@@ -13,6 +14,7 @@ import type { ParsedSearch } from './parse-search.ts';
 
 export interface AccountRow extends AccountProfile {
   overrides: PlanOverrides;
+  spendLimit: ActiveSpendLimit | null;
   suspensions: SuspensionReason[];
   createdAt: Date;
 }
@@ -46,6 +48,7 @@ function columnValues(row: AccountRow): unknown[] {
     row.suspensions,
     row.revision,
     JSON.stringify(row.overrides),
+    row.spendLimit && JSON.stringify(row.spendLimit),
   ];
 }
 
@@ -112,8 +115,8 @@ export class AccountStore {
       .run(
         `INSERT INTO keys.accounts
            (account_id, name, email, security_email, plan, external_id, stripe_customer_id, suspensions, revision,
-             overrides, created_at)
-         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)`,
+             overrides, spend_limit, created_at)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12)`,
         [...columnValues(row), row.createdAt],
       )
       .catch(rethrowAsConflict);
@@ -127,7 +130,7 @@ export class AccountStore {
     await this.db
       .run(
         `UPDATE keys.accounts SET name = $2, email = $3, security_email = $4, plan = $5, external_id = $6,
-           stripe_customer_id = $7, suspensions = $8, revision = $9, overrides = $10
+           stripe_customer_id = $7, suspensions = $8, revision = $9, overrides = $10, spend_limit = $11
          WHERE account_id = $1`,
         columnValues(row),
       )

@@ -1,5 +1,5 @@
-import { addressRange, rateLimits, scopeName } from '@tollgate/config';
-import { id, isoTime, singleLineText, SUSPENSION_REASONS } from '@tollgate/contracts';
+import { addressRange, maxConcurrent, rateLimits, scopeName } from '@tollgate/config';
+import { id, isoTime, singleLineText, spendLimit, SUSPENSION_REASONS } from '@tollgate/contracts';
 import { nextCursor, pageQuery } from '@tollgate/service';
 import { z } from 'zod';
 import { allowedOrigin } from './allowed-origins.ts';
@@ -27,6 +27,8 @@ export const keySettings = z.strictObject({
   allowedIps: setOf(addressRange, 200).describe('Addresses and CIDR ranges. Empty allows every address'),
   allowedOrigins: setOf(allowedOrigin, 100).describe('The sites that may mint sessions with a publishable key'),
   rateLimits: rateLimits.describe("The key's own, on top of the plan's"),
+  maxConcurrent: maxConcurrent.nullable().describe("Open calls of this key, on top of the plan's limit"),
+  spendLimit: spendLimit.nullable().describe('On this key, its rotations and the keys that it makes'),
   metadata: z
     .record(z.string(), z.unknown())
     .refine(
@@ -90,6 +92,8 @@ const keyFields = z.object({
   allowedIps: z.array(z.string()),
   allowedOrigins: z.array(z.string()),
   rateLimits: z.array(z.object({ limit: z.int(), window: z.string() })),
+  maxConcurrent: z.int().nullable(),
+  spendLimit: z.object(spendLimit.shape).nullable(),
   metadata: z.record(z.string(), z.unknown()),
   turnstile: z.object({ invisible: z.boolean(), hasSecret: z.boolean() }),
   imported: z.boolean(),

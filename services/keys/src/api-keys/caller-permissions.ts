@@ -12,7 +12,10 @@ export class CallerPermissions {
     if (caller.kind === 'operator') return undefined;
     const { environment, scopes } = caller;
     if (caller.kind !== 'secret') return { environment, scopes, allowedIps: [], rateLimits: [] };
-    const { allowedIps, rateLimits } = await this.keys.get(caller.accountId, caller.credentialId);
-    return { environment, scopes, allowedIps, rateLimits };
+    const { allowedIps, rateLimits, maxConcurrent, limitedBy } = await this.keys.get(
+      caller.accountId,
+      caller.credentialId,
+    );
+    return { environment, scopes, allowedIps, rateLimits, maxConcurrent, limitedBy };
   }
 }

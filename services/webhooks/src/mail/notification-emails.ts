@@ -1,6 +1,8 @@
 import {
   currencyDecimals,
+  floorToMinor,
   majorUnits,
+  parseExact,
   type DomainEvent,
   type EventData,
   type SuspensionReason,
@@ -30,6 +32,53 @@ function formatMoney(minor: number, currency: string): string {
 
 function describeKey({ name, keyPrefix, keyLastFour }: Key): string {
   return `The API key “${name}” (${keyPrefix}…${keyLastFour})`;
+}
+
+function describeQuota({ limit, meter }: EventData<'quota.warning'>): string {
+  return meter ? `${limit.toLocaleString('en')} ${meter}` : pluralize(limit, 'call');
+}
+
+function describeSpending({
+  usedExact,
+  amountMinor,
+  currency,
+}: EventData<'included.warning' | 'spend_limit.warning'>): string {
+  return `${formatMoney(floorToMinor(parseExact(usedExact)), currency)} of ${formatMoney(amountMinor, currency)}`;
+}
+
+function spendingNotification(event: DomainEvent, dashboard: string): Notification | undefined {
+  switch (event.type) {
+    case 'included.warning':
+    case 'included.exhausted': {
+      const until = formatTime(event.data.resetsAt);
+      return {
+        subject: `Your included usage is ${event.type === 'included.warning' ? 'nearly ' : ''}used up`,
+        paragraphs: [
+          `You have used ${describeSpending(event.data)} that your plan includes.`,
+          event.data.excessBilled
+            ? `Usage past that is added to your invoice. The allowance starts again on ${until}.`
+            : `Calls past that are refused until ${until}, unless you change your plan.`,
+        ],
+        action: { label: 'Open billing', url: `${dashboard}/billing` },
+      };
+    }
+    case 'spend_limit.warning':
+    case 'spend_limit.reached': {
+      const { keyId, resetsAt } = event.data;
+      return {
+        subject: `${keyId ? "An API key's" : 'Your'} spend limit is ${event.type === 'spend_limit.warning' ? 'nearly ' : ''}reached`,
+        paragraphs: [
+          `${keyId ? `The API key ${keyId}` : 'Your account'} has spent ${describeSpending(event.data)}.`,
+          `Calls past the limit are refused${resetsAt ? ` until ${formatTime(resetsAt)}` : ''}, unless you raise it.`,
+        ],
+        action: keyId
+          ? { label: 'Manage your keys', url: `${dashboard}/keys` }
+          : { label: 'Open billing', url: `${dashboard}/billing` },
+      };
+    }
+    default:
+      return undefined;
+  }
 }
 
 function keyNotification(event: DomainEvent, dashboard: string): Notification | undefined {
@@ -128,7 +177,7 @@ function billingNotification(event: DomainEvent, dashboard: string): Notificatio
     case 'quota.exceeded':
       return notification(
         event.type === 'quota.warning' ? 'Your quota is nearly used up' : 'Your quota is used up',
-        `You have used ${event.data.used.toLocaleString('en')} of ${pluralize(event.data.limit, 'call')}.`,
+        `You have used ${event.data.used.toLocaleString('en')} of ${describeQuota(event.data)}.`,
         `Calls over the quota are refused until ${formatTime(event.data.resetsAt)}, unless you change your plan.`,
       );
     default:
@@ -175,6 +224,9 @@ function accountNotification(event: DomainEvent, dashboard: string): Notificatio
 /** The notification mail for an event, if it has one. */
 export function notificationFor(event: DomainEvent, dashboard: string): Notification | undefined {
   return (
-    keyNotification(event, dashboard) ?? billingNotification(event, dashboard) ?? accountNotification(event, dashboard)
+    keyNotification(event, dashboard) ??
+    billingNotification(event, dashboard) ??
+    spendingNotification(event, dashboard) ??
+    accountNotification(event, dashboard)
   );
 }

@@ -11,6 +11,7 @@ import { List } from '../../ui/table.tsx';
 import { Time } from '../../ui/time.tsx';
 import { Lines } from '../../ui/values.tsx';
 import { useAdmin } from '../admin.ts';
+import { UnreadableUsageNotice } from '../unreadable-usage-notice.tsx';
 import { CreateAccount } from './account-forms.tsx';
 
 const TYPING_PAUSE_MS = 250;
@@ -50,6 +51,7 @@ export function AccountsPage(): ReactNode {
         </DialogButton>
       }
     >
+      <UnreadableUsageNotice />
       <div className="row">
         <input
           className="input search"
