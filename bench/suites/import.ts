@@ -78,7 +78,10 @@ async function measure(keys: number): Promise<ImportResult> {
     const server = Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1]) / 1_024;
 
     const pending = (): Promise<unknown[]> =>
-      queryOnce(tollgate.env.DATABASE_URL ?? '', 'SELECT FROM keys.outbox LIMIT 1');
+      queryOnce(
+        tollgate.env.DATABASE_URL ?? '',
+        'SELECT FROM keys.outbox UNION ALL SELECT FROM keys.bulk_outbox LIMIT 1',
+      );
     await until(async () => (await pending()).length === 0, { timeout: 300_000 });
     return {
       keys,

@@ -2,6 +2,7 @@ import type { Type } from '@nestjs/common';
 import type { ServiceName } from '@tollgate/contracts';
 import { runMigrations, type Migration } from './database/migrations.ts';
 import { baseTablesMigration } from './database/base-tables.migration.ts';
+import { bulkOutboxMigration } from './database/bulk-outbox.migration.ts';
 import { ENDPOINT, type Endpoint } from './http/endpoint.ts';
 
 export interface ServiceDefinition {
@@ -13,7 +14,7 @@ export interface ServiceDefinition {
 }
 
 export function migrationsOf({ name, migrations }: ServiceDefinition): Migration[] {
-  return [baseTablesMigration(name), ...migrations];
+  return [baseTablesMigration(name), bulkOutboxMigration(name), ...migrations];
 }
 
 export function migrateService(definition: ServiceDefinition, databaseUrl: string): Promise<string[]> {

@@ -21,6 +21,8 @@ export const envelope = z.object({
   accountId: id,
   occurredAt: isoTime,
   traceparent: z.string().optional(),
+  /** One of many from one piece of bulk work. Its webhooks and mail wait for all others. */
+  bulk: z.boolean().optional(),
   data: z.unknown(),
 });
 

@@ -83,6 +83,12 @@ export class Database {
     return this.#current !== undefined;
   }
 
+  /** Returns an object that is the same throughout the current transaction, and throws outside one. */
+  requireTransaction(): object {
+    if (!this.#current) throw new Error('This must be done inside a transaction');
+    return this.#current;
+  }
+
   /** Throws outside a transaction, so that nothing meant to be atomic is done without one. */
   afterCommit(hook: Hook): void {
     if (!this.#current) throw new Error('This must be done inside a transaction');

@@ -11,6 +11,8 @@ import type { FailureReplay, ReplayCount } from './deliveries.schemas.ts';
 import { DeliveryStore, type DeliveryRow } from './deliveries.store.ts';
 
 const MAX_REPLAYS_PER_REQUEST = 10_000;
+/** A larger replay lets new events go first. */
+const BULK_REPLAY_THRESHOLD = 100;
 
 /** Test deliveries and replays, which are requested through the API. */
 @Injectable()
@@ -54,7 +56,7 @@ export class Deliveries {
       if (endpointId) await this.#enabledEndpoint(owner.ownerId, endpointId);
       const failures = await this.store.failures(owner.ownerId, request, MAX_REPLAYS_PER_REQUEST + 1);
       const replayed = Math.min(failures.length, MAX_REPLAYS_PER_REQUEST);
-      await this.store.requeue(failures.slice(0, replayed));
+      await this.store.requeue(failures.slice(0, replayed), replayed > BULK_REPLAY_THRESHOLD);
       this.dispatcher.wakeAfterCommit();
       await this.audit.record(owner, 'webhook_failures.replayed', endpointId ?? owner.ownerId, { since, replayed });
       return { replayed, more: failures.length > replayed };

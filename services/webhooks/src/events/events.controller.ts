@@ -47,10 +47,10 @@ export class EventsController {
 
   @EventPattern(OPERATOR_TYPES)
   async onEvent(event: DomainEvent): Promise<void> {
-    const { id: eventId, accountId, type } = event;
+    const { id: eventId, accountId, type, bulk } = event;
     const content = { data: JSON.stringify(event.data), occurredAt: new Date(event.occurredAt) };
     await this.fanOut.publish(
-      { eventId, accountId, type, ...content, traceparent: currentTraceparent() },
+      { eventId, accountId, type, bulk, ...content, traceparent: currentTraceparent() },
       ACCOUNT_TYPES.includes(type) ? 'everyone' : 'operator',
     );
     await this.notifier.notify(event);

@@ -16,6 +16,9 @@ export interface MailRow {
   expiresAt: Date | null;
 }
 
+/** Bulk mail takes its turns this far in the future, behind all other mail. */
+const BULK_OFFSET_MS = 3_650 * 86_400_000;
+
 /** The mail queue. A row is deleted once its mail is sent. */
 @Injectable()
 export class MailStore {
@@ -25,16 +28,29 @@ export class MailStore {
    * Fair queueing: `turn` is a virtual time, one minute after that of the account's last queued mail, so other accounts'
    * mail overtakes a flood. It only orders the mails that are due, and delays none.
    */
-  async add(mail: Omit<MailRow, 'attempts'>): Promise<void> {
+  async add(mail: Omit<MailRow, 'attempts'> & { bulk: boolean }): Promise<void> {
     const { mailId, accountId, kind, recipient, sealedLetter, traceparent, queuedAt, expiresAt } = mail;
+    const firstTurn = queuedAt.getTime() + (mail.bulk ? BULK_OFFSET_MS : 0);
     await this.db.run(
       `INSERT INTO webhooks.mails
          (mail_id, account_id, kind, recipient, sealed_letter, traceparent, queued_at, due_at, expires_at, turn)
-       SELECT $1, $2, $3, $4, $5, $6, $7, $7, $8, greatest($7::timestamptz, (
+       SELECT $1, $2, $3, $4, $5, $6, $7, $7, $8, greatest($9::timestamptz, (
          SELECT max(turn) + interval '1 minute' FROM webhooks.mails
-         WHERE account_id = $2 AND (expires_at IS NULL) = ($8::timestamptz IS NULL) AND due_at IS NOT NULL))
+         WHERE account_id = $2 AND (expires_at IS NULL) = ($8::timestamptz IS NULL) AND due_at IS NOT NULL
+           AND turn < $10))
        WHERE NOT EXISTS (SELECT FROM webhooks.erased_accounts WHERE account_id = $2)`,
-      [mailId, accountId, kind, recipient, sealedLetter, traceparent, queuedAt, expiresAt],
+      [
+        mailId,
+        accountId,
+        kind,
+        recipient,
+        sealedLetter,
+        traceparent,
+        queuedAt,
+        expiresAt,
+        new Date(firstTurn),
+        new Date(firstTurn + BULK_OFFSET_MS / 2),
+      ],
     );
   }
 

@@ -30,6 +30,8 @@ export interface Mail {
   content: EmailContent;
   /** When its link stops working. */
   expiresAt?: Date;
+  /** Waits for all other mail. */
+  bulk?: boolean;
 }
 
 function defaultSender(publicUrl: string): string {
@@ -58,7 +60,7 @@ export class Mailer implements OnModuleDestroy {
     pruning.keep('mails', 'queued_at', RETENTION_MS);
   }
 
-  async queue({ accountId, kind, to, content: letter, expiresAt }: Mail): Promise<void> {
+  async queue({ accountId, kind, to, content, expiresAt, bulk = false }: Mail): Promise<void> {
     const mailId = newId('mail');
     this.db.afterCommit(() => this.#job.wake());
     await this.store.add({
@@ -66,10 +68,11 @@ export class Mailer implements OnModuleDestroy {
       accountId,
       kind,
       recipient: to,
-      sealedLetter: this.runtime.keyring.seal(MAIL_CONTENT, JSON.stringify(letter), mailId),
+      sealedLetter: this.runtime.keyring.seal(MAIL_CONTENT, JSON.stringify(content), mailId),
       traceparent: currentTraceparent() ?? null,
       queuedAt: new Date(),
       expiresAt: expiresAt ?? null,
+      bulk,
     });
   }
 

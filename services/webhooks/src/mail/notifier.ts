@@ -14,17 +14,17 @@ export class Notifier {
   ) {}
 
   async notify(event: DomainEvent): Promise<void> {
-    const { accountId, type: kind } = event;
+    const { accountId, type: kind, bulk } = event;
     const { mail } = this.runtime.config;
     const notification = notificationFor(event, `${dashboardUrlOf(this.runtime.config)}/dashboard`);
     if (!notification) return;
-    const { toSecurityContact: aboutSecurity, ...letter } = notification;
+    const { toSecurityContact, ...content } = notification;
     if (accountId !== INSTALLATION) {
-      return this.mailer.queue({ accountId, kind, to: aboutSecurity ? 'security' : 'owner', content: letter });
+      return this.mailer.queue({ accountId, kind, bulk, to: toSecurityContact ? 'security' : 'owner', content });
     }
-    this.runtime.log.warn({ type: kind }, letter.paragraphs[0]);
+    this.runtime.log.warn({ type: kind }, content.paragraphs[0]);
     // The operator's console has no public address to link to.
     if (mail.operator)
-      await this.mailer.queue({ accountId, kind, to: mail.operator, content: { ...letter, action: undefined } });
+      await this.mailer.queue({ accountId, kind, to: mail.operator, content: { ...content, action: undefined } });
   }
 }
