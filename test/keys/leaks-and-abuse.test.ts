@@ -137,6 +137,31 @@ describe('leak reports', () => {
     await harness.tollgate.advanceClock(10_000);
     expect((await post(next.report([]))).status).toBe(200);
   });
+
+  test('the list outlasts a restart, and a rate limit is waited out', async () => {
+    const { tollgate } = harness;
+    const [next, serveKeys] = [newSigner(), github.handlers.keys];
+    await tollgate.advanceClock(DAY);
+    const reset = Math.floor(tollgate.now() / 1_000) + 1_800;
+    github.handlers.keys = (_request, response) =>
+      response.writeHead(403, { 'x-ratelimit-remaining': 0, 'x-ratelimit-reset': reset }).end();
+    const fetches = github.seen.length;
+    expect((await post(next.report([]))).status).toBe(503);
+    await tollgate.gateways[0].kill();
+    await tollgate.gateways[0].start();
+
+    const key = await tollgate.createKey();
+    await tollgate.advanceClock(600_000);
+    expect((await post(signer.report([match(key.rawKey)]))).json).toMatchObject([{ label: 'true_positive' }]);
+    const unknown = await post(next.report([]));
+    expect([unknown.status, github.seen.length - fetches]).toEqual([503, 1]);
+    expect(Number(unknown.headers['retry-after'])).toBeGreaterThan(1_000);
+
+    github.handlers.keys = serveKeys;
+    published.push(next.pem);
+    await tollgate.advanceClock(1_200_000);
+    expect((await post(next.report([]))).status).toBe(200);
+  });
 });
 
 describe('abuse rules', () => {

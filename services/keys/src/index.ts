@@ -13,6 +13,7 @@ import { planOverrides } from './migrations/120-plan-overrides.ts';
 import { compactKeys } from './migrations/121-compact-keys.ts';
 import { MintModule } from './mint/mint.module.ts';
 import { billing } from './migrations/110-billing.ts';
+import { githubKeys } from './migrations/130-github-keys.ts';
 import { SnapshotsModule } from './snapshots/snapshots.module.ts';
 import { SuspensionsModule } from './suspensions/suspensions.module.ts';
 import { UsageModule } from './usage/usage.module.ts';
@@ -34,5 +35,5 @@ export const service: ServiceDefinition = {
     SuspensionsModule,
     UsageModule,
   ],
-  migrations: [accountsAndKeys, billing, planOverrides, compactKeys],
+  migrations: [accountsAndKeys, billing, planOverrides, compactKeys, githubKeys],
 };
