@@ -66,6 +66,21 @@ describe('links', () => {
     );
   });
 
+  test.each([
+    ['r&d@shop.example', 'r&d@shop.example'],
+    ['a/b=c#d@shop.example', 'a/b=c#d@shop.example'],
+    ['Zoë@München.example', 'zoë@münchen.example'],
+    ['"ada,lovelace"@shop.example', '"ada,lovelace"@shop.example'],
+  ])('%s is invited, is found, and signs in by mail', async (email, recipient) => {
+    const accountId = await tollgate.createAccount({ email });
+    const found = await tollgate.adminOrThrow('GET', `/accounts?${new URLSearchParams({ email })}`);
+    expect(found.accounts).toMatchObject([{ accountId }]);
+    await askForLink({ email });
+    expect((await followLink(tollgate, await mailbox.takeLink(recipient))).me.accountId).toBe(accountId);
+    await tollgate.adminOrThrow('POST', `/accounts/${await tollgate.createAccount()}/members`, { email });
+    expect((await mailbox.take(recipient, /invited/)).to).toEqual([recipient]);
+  });
+
   test('a member and a stranger get the same answers and the same limit, and only the member gets mail', async () => {
     const [member, stranger] = [newAddress(), newAddress()];
     await tollgate.createAccount({ email: member });

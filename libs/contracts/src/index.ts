@@ -2,6 +2,7 @@ export * from './credentials/addresses.ts';
 export * from './credentials/key-format.ts';
 export * from './credentials/origins.ts';
 export * from './credentials/tokens.ts';
+export * from './email.ts';
 export * from './errors/api-error.ts';
 export * from './errors/catalogue.ts';
 export * from './events/audit.ts';

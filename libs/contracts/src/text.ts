@@ -10,6 +10,4 @@ export function singleLineText(max: number): z.ZodString {
     .regex(/^[^\p{Cc}\p{Cs}\u2028\u2029]*$/u, 'must be one line with no control characters');
 }
 
-export const email = z.string().trim().toLowerCase().max(254).pipe(z.email('must be an email address'));
-
 export const isoTime = z.iso.datetime({ offset: true, error: 'must be a time such as 2030-01-31T12:00:00Z' });

@@ -1,6 +1,6 @@
 import type { Account } from '@tollgate/client';
 import type { ReactNode } from 'react';
-import { TextField } from '../ui/fields.tsx';
+import { EmailField, TextField } from '../ui/fields.tsx';
 import type { FormValues } from '../ui/form-values.ts';
 
 export function readContacts(form: FormValues): Pick<Account, 'name' | 'email' | 'securityEmail'> {
@@ -11,18 +11,16 @@ export function ContactFields({ of: account }: { of?: Account }): ReactNode {
   return (
     <>
       <TextField label="Name" name="name" defaultValue={account?.name} required />
-      <TextField
+      <EmailField
         label="Contact email"
         name="email"
-        type="email"
         defaultValue={account?.email}
         hint="Gets notices about billing, quota and expiring keys."
         required
       />
-      <TextField
+      <EmailField
         label="Security email (optional)"
         name="securityEmail"
-        type="email"
         defaultValue={account?.securityEmail ?? ''}
         hint="Is told of leaked keys and of abuse, in place of the contact."
       />

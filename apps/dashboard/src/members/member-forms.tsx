@@ -3,7 +3,7 @@ import type { ReactNode } from 'react';
 import { useAccount } from '../app/account.ts';
 import { sentenceCase } from '../format/words.ts';
 import { FormDialog } from '../ui/dialog.tsx';
-import { Choice, Choices, TextField } from '../ui/fields.tsx';
+import { Choice, Choices, EmailField } from '../ui/fields.tsx';
 
 type Role = Member['role'];
 
@@ -42,7 +42,7 @@ export function InviteMember(): ReactNode {
         api.call('POST /members', { body: { email: form.text('email'), role: form.text('role') as Role } })
       }
     >
-      <TextField label="Email" name="email" type="email" placeholder="colleague@company.com" required />
+      <EmailField label="Email" name="email" placeholder="colleague@company.com" required />
       <RoleChoices chosen="member" />
     </FormDialog>
   );

@@ -3,7 +3,7 @@ import { useSearchParams } from 'react-router';
 import { useAction } from '../api/queries.ts';
 import { AuthLayout } from '../layout/auth-layout.tsx';
 import { Button } from '../ui/button.tsx';
-import { TextField } from '../ui/fields.tsx';
+import { EmailField } from '../ui/fields.tsx';
 import { submitHandler, type FormValues } from '../ui/form-values.ts';
 import { ErrorNotice } from '../ui/notice.tsx';
 import { safeNextPath, session } from './session.ts';
@@ -30,15 +30,7 @@ export function RequestLink(): ReactNode {
     <AuthLayout title="Sign in">
       <p className="muted">There is no password. We mail you a link that signs you in.</p>
       <form className="stack" onSubmit={submitHandler(request)}>
-        <TextField
-          label="Email"
-          name="email"
-          type="email"
-          autoComplete="email"
-          placeholder="you@company.com"
-          required
-          autoFocus
-        />
+        <EmailField label="Email" name="email" autoComplete="email" placeholder="you@company.com" required autoFocus />
         <ErrorNotice error={request.error} />
         <Button type="submit" look="primary" busy={request.isPending}>
           Mail me a link

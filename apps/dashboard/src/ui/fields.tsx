@@ -24,6 +24,11 @@ export function TextField({ label, hint, ...rest }: Labelled & ComponentProps<'i
   return <Field label={label} hint={hint} control={(own) => <input autoComplete="off" {...own} {...rest} />} />;
 }
 
+/** Not `type="email"`, with which browsers refuse addresses in other scripts. The server checks the address. */
+export function EmailField(props: Labelled & ComponentProps<'input'>): ReactNode {
+  return <TextField inputMode="email" autoCapitalize="none" spellCheck={false} {...props} />;
+}
+
 export function LinesField({ label, hint, ...rest }: Labelled & ComponentProps<'textarea'>): ReactNode {
   return (
     <Field label={label} hint={hint} control={(own) => <textarea rows={2} spellCheck={false} {...own} {...rest} />} />

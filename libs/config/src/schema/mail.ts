@@ -1,6 +1,7 @@
+import { emailAddress } from '@tollgate/contracts';
 import { z } from 'zod';
 
-const address = z.email('must be a bare email address, such as api@example.com').max(254);
+const address = emailAddress('must be a bare email address, such as api@example.com');
 
 export const mailSection = z.strictObject({
   from: address.optional().describe("The sender's address. By default no-reply@ and the host of publicUrl"),

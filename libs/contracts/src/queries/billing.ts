@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { id } from '../ids.ts';
-import { email, isoTime, singleLineText } from '../text.ts';
+import { email } from '../email.ts';
+import { isoTime, singleLineText } from '../text.ts';
 
 const customerId = z.string().regex(/^cus_\w{1,250}$/);
 const owner = z.object({ accountId: id, createdAt: isoTime });

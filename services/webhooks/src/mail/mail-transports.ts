@@ -13,7 +13,7 @@ const NO_SMTP_MESSAGE = 'No mail can be sent until SMTP_URL is set.';
 export interface MailMessage extends RenderedEmail {
   from: { name: string; address: string };
   to: { name: string; address: string };
-  replyTo: string | undefined;
+  replyTo: { name: string; address: string } | undefined;
   messageId: string;
   headers: Record<string, string>;
 }

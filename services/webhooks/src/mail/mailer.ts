@@ -126,7 +126,7 @@ export class Mailer implements OnModuleDestroy {
       ...renderEmail(brand, content),
       from: { name: mail.fromName ?? brand, address: sender },
       to: { name: '', address: recipient },
-      replyTo: mail.replyTo,
+      replyTo: mail.replyTo ? { name: '', address: mail.replyTo } : undefined,
       // The same on every attempt, so that mail clients can drop duplicates.
       messageId: `<${mailId}${sender.slice(sender.lastIndexOf('@'))}>`,
       headers: { 'Auto-Submitted': 'auto-generated' },

@@ -5,7 +5,7 @@ import { dateAndTime } from '../../format/times.ts';
 import { AmountField } from '../../ui/amount-field.tsx';
 import { Code } from '../../ui/code.tsx';
 import { Dialog, FormDialog } from '../../ui/dialog.tsx';
-import { Choice, Choices, TextField } from '../../ui/fields.tsx';
+import { Choice, Choices, EmailField, TextField } from '../../ui/fields.tsx';
 import { useAdmin } from '../admin.ts';
 
 export function Suspend(): ReactNode {
@@ -94,12 +94,7 @@ export function SignInLink(): ReactNode {
         </Dialog>
       )}
     >
-      <TextField
-        label="Member's email (optional)"
-        name="email"
-        type="email"
-        hint="By default the account's first admin."
-      />
+      <EmailField label="Member's email (optional)" name="email" hint="By default the account's first admin." />
     </FormDialog>
   );
 }
