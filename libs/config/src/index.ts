@@ -1,6 +1,6 @@
 export * from './duration.ts';
 export * from './schema/config.ts';
-export { dashboardUrlOf } from './schema/dashboard.ts';
+export { dashboardRootOf, dashboardUrlOf } from './schema/dashboard.ts';
 export { isOAuthOn } from './schema/oauth.ts';
 export * from './schema/plans.ts';
 export * from './schema/routes.ts';

@@ -1,4 +1,5 @@
 import type { ReactNode } from 'react';
+import { ROOT_PATH } from '../app/root-path.ts';
 import { session, type Me } from '../sign-in/session.ts';
 import { DialogButton, DialogHost } from '../ui/dialog-host.tsx';
 import { FormDialog } from '../ui/dialog.tsx';
@@ -8,7 +9,7 @@ import { Lines } from '../ui/values.tsx';
 
 async function switchAccount(form: FormValues): Promise<void> {
   await session.call('POST /switch', { body: { accountId: form.text('accountId') } });
-  location.assign('/dashboard');
+  location.assign(`${ROOT_PATH}/dashboard`);
 }
 
 export function AccountSwitch({ me }: { me: Me }): ReactNode {

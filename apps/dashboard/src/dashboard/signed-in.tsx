@@ -3,6 +3,7 @@ import { useEffect, useRef, type ReactNode } from 'react';
 import { Api } from '../api/api.ts';
 import { hasStatus } from '../api/request-error.ts';
 import { AccountContext, type AccountAccess } from '../app/account.ts';
+import { ROOT_PATH } from '../app/root-path.ts';
 import { useSettings } from '../app/settings.ts';
 import { Splash } from '../layout/splash.tsx';
 import { session } from '../sign-in/session.ts';
@@ -20,15 +21,15 @@ export function SignedIn(): ReactNode {
   const switched = first.current !== me?.accountId;
 
   useEffect(() => {
-    if (signedOut)
-      location.replace(`/dashboard/sign-in?${new URLSearchParams({ next: location.pathname + location.search })}`);
+    const next = location.pathname.slice(ROOT_PATH.length) + location.search;
+    if (signedOut) location.replace(`${ROOT_PATH}/dashboard/sign-in?${new URLSearchParams({ next })}`);
     else if (switched) location.reload();
   }, [signedOut, switched]);
 
   if (signedOut || switched) return null;
   if (!me) return <Splash query={query} />;
   const access: AccountAccess = {
-    api: new Api(apiBasePath, { onUnauthorized: () => void query.refetch({ cancelRefetch: false }) }),
+    api: new Api(ROOT_PATH + apiBasePath, { onUnauthorized: () => void query.refetch({ cancelRefetch: false }) }),
     accountId: me.accountId,
     memberId: me.memberId,
     can: (scope) => me.scopes.includes(scope),

@@ -1,5 +1,6 @@
 import type { IssuedKey } from '@tollgate/client';
 import { Api } from '../api/api.ts';
+import { ROOT_PATH } from '../app/root-path.ts';
 
 export interface Me {
   memberId: string;
@@ -28,7 +29,7 @@ interface SessionRoutes {
   'POST /first-key': Route<{ token: string }, IssuedKey & { accountName: string }>;
 }
 
-export const session = new Api<SessionRoutes>('/dashboard/api');
+export const session = new Api<SessionRoutes>(`${ROOT_PATH}/dashboard/api`);
 
 /** The server takes only plain paths below /dashboard. With anything else, signing in leads to the overview. */
 export function safeNextPath(path: string | null): string | undefined {

@@ -31,7 +31,11 @@ export const configSchema = z.strictObject({
     .regex(/^[A-Za-z][A-Za-z0-9]{1,31}(-[A-Za-z0-9]{1,32})?$/, 'must be letters and digits, as it names HTTP headers')
     .default('Tollgate')
     .describe('Names the headers, the mail and the dashboard'),
-  publicUrl: baseUrl.optional().describe('Where customers reach the gateway. Links are built from it'),
+  publicUrl: baseUrl
+    .optional()
+    .describe(
+      'Where customers reach the gateway. Links are built from it. If it has a path, your proxy must strip that',
+    ),
   trustedProxies: z.array(addressRange).max(1_000).default([]).describe('Peers whose X-Forwarded-For is believed'),
   scopes: z.record(scopeName, scope).default({}),
   keys: keysSection.prefault({}),

@@ -29,3 +29,8 @@ export const dashboardSection = z.strictObject({
 export function dashboardUrlOf(config: { dashboard: { url?: string }; publicUrl: string }): string {
   return config.dashboard.url ?? config.publicUrl;
 }
+
+/** The path that browsers see before /dashboard, and that a proxy strips. Usually empty. */
+export function dashboardRootOf(config: Parameters<typeof dashboardUrlOf>[0]): string {
+  return new URL(dashboardUrlOf(config)).pathname.replace(/\/$/, '');
+}

@@ -1,4 +1,4 @@
-import { upstreamOf } from '@tollgate/config';
+import { dashboardRootOf, upstreamOf } from '@tollgate/config';
 import type { Problem } from '@tollgate/contracts';
 import type { Runtime } from '@tollgate/runtime';
 import type { RequestContext } from '../context/request-context.ts';
@@ -32,7 +32,7 @@ export function respondDirectly(
   const { maxBodySize } = runtime.config.limits;
   const unrouted = 'code' in target;
   if (context.url === '/' && router.isDashboardHost(context.host)) {
-    context.respond(302, ['Location', '/dashboard']);
+    context.respond(302, ['Location', `${dashboardRootOf(runtime.config)}/dashboard`]);
   } else if (preflightMethod(method, context.headers) && (unrouted || target.policy || isMint(target))) {
     // A preflight passes even without a route, so that the page can go on to read the 404.
     context.respond(204, preflightHeaders(context.headers));

@@ -40,7 +40,7 @@ export class StaticSite {
   static read(folder: string, entry: string, prefix: string): StaticSite | undefined {
     if (!existsSync(join(folder, entry))) return undefined;
     // The build's links are relative, which would break on a deep link such as /dashboard/keys/key_1.
-    const html = readFileSync(join(folder, entry), 'utf8').replaceAll('"./assets/', `"${prefix}/assets/`);
+    const html = readFileSync(join(folder, entry), 'utf8').replaceAll('"./assets/', () => `"${prefix}/assets/`);
     const assets = new Map<string, StaticFile>();
     for (const found of readdirSync(folder, { recursive: true, withFileTypes: true })) {
       const path = join(found.parentPath, found.name);

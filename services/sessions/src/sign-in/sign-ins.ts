@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Queries } from '@tollgate/bus';
+import { dashboardRootOf } from '@tollgate/config';
 import {
   ApiError,
   DASHBOARD_TOKEN,
@@ -58,7 +59,7 @@ export class SignIns {
       await this.signOut(replaced, caller);
       await this.#begin(signIn, caller);
     });
-    return { ...user, next: stored.next ?? '/dashboard' };
+    return { ...user, next: dashboardRootOf(this.runtime.config) + (stored.next ?? '/dashboard') };
   }
 
   /** The new sign-in ends when the old one would have, so switching back and forth prolongs nothing. */

@@ -1,5 +1,5 @@
 import { Controller, Param, Req, Res, UseFilters } from '@nestjs/common';
-import { dashboardUrlOf, isOAuthOn } from '@tollgate/config';
+import { dashboardRootOf, dashboardUrlOf, isOAuthOn } from '@tollgate/config';
 import { ApiError } from '@tollgate/contracts';
 import { Runtime } from '@tollgate/runtime';
 import { OpenEndpoint, ValidBody, ValidQuery, type ServiceRequest } from '@tollgate/service';
@@ -44,7 +44,7 @@ export class ConsentController {
   @OpenEndpoint('GET /dashboard/consent/:uid', { summary: 'The consent screen', proof: "the dashboard's cookie" })
   async show(@Param('uid') uid: string, @Req() request: ServiceRequest, @Res() reply: FastifyReply): Promise<void> {
     const [authorization, user] = await this.#load(uid, request);
-    if (!user) return redirect(reply, signInPath(uid));
+    if (!user) return this.#redirectWithin(reply, signInPath(uid));
     void reply
       .headers(CONSENT_HEADERS)
       .type(HTML_CONTENT_TYPE)
@@ -68,12 +68,12 @@ export class ConsentController {
     const form = new URLSearchParams(body.toString());
     // The user may have signed out or switched accounts in another tab, so the screen is shown again.
     if (!user || !this.consent.hasValidFormToken(form, authorization, user))
-      return redirect(reply, `/dashboard/consent/${uid}`);
+      return this.#redirectWithin(reply, `/dashboard/consent/${uid}`);
     if (form.get('decision') !== 'sign-in')
       return redirect(reply, this.decisions.urlOf(uid, this.consent.decide(form, authorization, user)));
     await this.signIns.signOut(this.cookie.read(request), request.caller);
     this.cookie.clear(reply);
-    redirect(reply, signInPath(uid));
+    this.#redirectWithin(reply, signInPath(uid));
   }
 
   @OpenEndpoint('GET /oauth/interaction/:uid/decided', {
@@ -89,6 +89,10 @@ export class ConsentController {
   ): Promise<void> {
     await this.limits.oauthRequest(request.caller);
     redirect(reply, await this.decisions.apply(uid, query.decision, request, reply));
+  }
+
+  #redirectWithin(reply: FastifyReply, path: string): void {
+    redirect(reply, dashboardRootOf(this.runtime.config) + path);
   }
 
   async #load(uid: string, request: ServiceRequest): Promise<[PendingAuthorization, SignedInUser | undefined]> {

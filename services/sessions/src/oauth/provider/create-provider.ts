@@ -96,7 +96,7 @@ function configuration(deps: ProviderDependencies): Configuration {
     cookies: {
       keys: keyring.keys('oauth-cookie').map(({ bytes }) => bytes.toString('base64url')),
       names: { session: cookie, interaction: `${cookie}_interaction`, resume: `${cookie}_resume` },
-      long: { httpOnly: true, sameSite: 'lax', path: '/oauth' },
+      long: { httpOnly: true, sameSite: 'lax', path: new URL(`${config.publicUrl}/oauth`).pathname },
     },
     expiresWithSession: () => false,
     issueRefreshToken: () => true,
