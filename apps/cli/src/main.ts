@@ -13,6 +13,7 @@ import { addOAuthCommands } from './commands/oauth.ts';
 import { addReloadCommand } from './commands/reload.ts';
 import { addRunCommands } from './commands/run.ts';
 import { addSetupCommands } from './commands/setup.ts';
+import { waitForDistantServers } from './connect-timeout.ts';
 import { printFailure } from './output.ts';
 
 // This file runs as dist/cli/main.js.
@@ -24,6 +25,8 @@ const program = new Command('tollgate')
   .description('An access gateway for people who sell an API')
   .version(manifest.version)
   .showHelpAfterError('Add --help for the options.');
+
+waitForDistantServers();
 
 addRunCommands(program);
 addSetupCommands(program);
