@@ -20,6 +20,7 @@ export default {
         'deploy/helm/files/*.js',
         'test/browser/typed-usage.ts',
         'test/compatibility/record-release.ts',
+        'test/operations/distant-host.js',
       ],
       includeEntryExports: false,
       // Run or loaded by path.

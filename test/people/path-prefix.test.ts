@@ -92,7 +92,7 @@ test('in Chromium, signing in, consent and the dashboard all stay below the path
     await signInByMail();
     await page.getByText('Production').first().waitFor();
     expect(page.url()).toBe(`${publicUrl}/dashboard/keys`);
-    await page.getByRole('button', { name: 'Sign out' }).click();
+    await page.getByRole('button', { name: 'Sign out', exact: true }).click();
     await page.waitForURL(`${publicUrl}/dashboard/sign-in`);
 
     const set = (await Promise.all(cookies)).flat();

@@ -2,7 +2,6 @@ import type { ReactNode } from 'react';
 import { Route, Routes } from 'react-router';
 import { useAccount } from '../app/account.ts';
 import { adminSections, COMMON_SECTIONS, type Section } from '../account/sections.tsx';
-import { ROOT_PATH } from '../app/root-path.ts';
 import { useSettings } from '../app/settings.ts';
 import { Shell } from '../layout/shell.tsx';
 import { BillingBanner } from '../billing/billing-banner.tsx';

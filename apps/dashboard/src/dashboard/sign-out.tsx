@@ -1,4 +1,5 @@
 import type { ReactNode } from 'react';
+import { ROOT_PATH } from '../app/root-path.ts';
 import { session } from '../sign-in/session.ts';
 import { ActionButton } from '../ui/action-button.tsx';
 import { DialogButton, DialogHost } from '../ui/dialog-host.tsx';
@@ -6,7 +7,7 @@ import { FormDialog } from '../ui/dialog.tsx';
 
 async function signOut(route: 'POST /sign-out' | 'POST /sign-out-everywhere'): Promise<void> {
   await session.call(route, {});
-  location.assign('/dashboard/sign-in');
+  location.assign(`${ROOT_PATH}/dashboard/sign-in`);
 }
 
 export function SignOutButtons(): ReactNode {

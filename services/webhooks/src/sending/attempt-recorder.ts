@@ -34,7 +34,7 @@ export class AttemptRecorder {
 
   record(results: AttemptResult[]): Promise<void> {
     const reports = mergeHealthReports(results);
-    const updates = results.map(({ update: settlement }) => settlement);
+    const updates = results.map(({ update }) => update);
     if (reports.length === 0) return this.queue.saveAttempts(updates);
     const disableCandidates = reports.filter(({ gone, gaveUp: gaveUp }) => gone || gaveUp);
     return this.db.transaction(async () => {

@@ -72,13 +72,13 @@ const SIGN_IN_AGAIN = html`<p>This app asks that you sign in again first.</p>
   </div>`;
 
 export function consentPage(view: ConsentView): string {
-  const { brand, clientName, member, formToken, needsReauthentication: stale } = view;
+  const { brand, clientName, member, formToken, needsReauthentication } = view;
   const content = html`<h1><bdi>${clientName}</bdi> wants to use your ${brand} account</h1>
     <p>Signed in as <b>${member.email}</b></p>
     <form method="post">
       <input type="hidden" name="formToken" value="${formToken}" />
-      ${stale ? SIGN_IN_AGAIN : choices(view)}
-      ${!stale && html`<button class="link" name="decision" value="sign-in">Sign in as someone else</button>`}
+      ${needsReauthentication ? SIGN_IN_AGAIN : choices(view)}
+      ${!needsReauthentication && html`<button class="link" name="decision" value="sign-in">Sign in as someone else</button>`}
     </form>`;
   return layout(brand, `Connect ${clientName}`, content);
 }
