@@ -14,9 +14,22 @@ export type Account = {
     quota?: {
       limit: number;
       per: "day" | "month";
+      meter?: string;
     };
     maxKeys?: number;
+    maxConcurrent?: number;
+    prices?: Array<{
+      meter: string;
+      model?: string;
+      amount: number;
+      per: number;
+    }>;
   };
+  spendLimit: {
+    amountMinor: number;
+    /** Days and months are those of UTC */
+    per: "day" | "month" | "total";
+  } | null;
   externalId: string | null;
   stripeCustomerId: string | null;
   suspensions: Array<"payment" | "abuse" | "support">;
@@ -48,6 +61,12 @@ export type Key = {
     limit: number;
     window: string;
   }>;
+  maxConcurrent: number | null;
+  spendLimit: {
+    amountMinor: number;
+    /** Days and months are those of UTC */
+    per: "day" | "month" | "total";
+  } | null;
   metadata: Record<string, unknown>;
   turnstile: {
     invisible: boolean;
@@ -83,6 +102,12 @@ export type IssuedKey = {
     limit: number;
     window: string;
   }>;
+  maxConcurrent: number | null;
+  spendLimit: {
+    amountMinor: number;
+    /** Days and months are those of UTC */
+    per: "day" | "month" | "total";
+  } | null;
   metadata: Record<string, unknown>;
   turnstile: {
     invisible: boolean;
@@ -120,6 +145,12 @@ export type RotatedKey = {
     limit: number;
     window: string;
   }>;
+  maxConcurrent: number | null;
+  spendLimit: {
+    amountMinor: number;
+    /** Days and months are those of UTC */
+    per: "day" | "month" | "total";
+  } | null;
   metadata: Record<string, unknown>;
   turnstile: {
     invisible: boolean;
@@ -282,6 +313,12 @@ export interface CustomerApi {
         email?: string;
         /** Who is told of leaks and abuse. Without it, `email` is */
         securityEmail?: string | null;
+        /** On all of the account's calls. A customer needs `billing.write` to change it */
+        spendLimit?: {
+          amountMinor: number;
+          /** Days and months are those of UTC */
+          per: "day" | "month" | "total";
+        } | null;
       };
     };
     output: Account;
@@ -322,6 +359,14 @@ export interface CustomerApi {
           limit: number;
           window: string;
         }>;
+        /** Open calls of this key, on top of the plan's limit */
+        maxConcurrent?: number | null;
+        /** On this key, its rotations and the keys that it makes */
+        spendLimit?: {
+          amountMinor: number;
+          /** Days and months are those of UTC */
+          per: "day" | "month" | "total";
+        } | null;
         metadata?: Record<string, unknown>;
         turnstile?: {
           /** The widget is invisible, so it may leave out cdata */
@@ -371,6 +416,14 @@ export interface CustomerApi {
           limit: number;
           window: string;
         }>;
+        /** Open calls of this key, on top of the plan's limit */
+        maxConcurrent?: number | null;
+        /** On this key, its rotations and the keys that it makes */
+        spendLimit?: {
+          amountMinor: number;
+          /** Days and months are those of UTC */
+          per: "day" | "month" | "total";
+        } | null;
         metadata?: Record<string, unknown>;
         turnstile?: {
           /** The widget is invisible, so it may leave out cdata */
@@ -538,7 +591,9 @@ export interface CustomerApi {
         createdAt: string;
       }>;
       nextCursor: string | null;
+      /** Rounded down. The entries add up to it */
       balanceMinor: number;
+      balanceExact: string;
     };
   };
   /** Open Stripe's customer portal */
@@ -636,10 +691,15 @@ export interface CustomerApi {
       plan: string;
       trialCallsUsed: number;
       trialCallsRemaining: number;
+      /** Rounded down */
       creditsBalanceMinor: number;
+      /** In minor units, with up to six decimals */
+      creditsBalanceExact: string;
+      /** What open calls hold, which is still part of the balance */
+      heldExact: string;
       /** In major units, for display */
       creditsBalance: number;
-      /** Null unless the plan has credits */
+      /** Null unless the plan has credits or prices */
       currency: string | null;
       /** Live calls served in this calendar month, in UTC */
       totalCallsThisMonth: number;
@@ -651,6 +711,22 @@ export interface CustomerApi {
         remaining: number;
         per: "day" | "month";
         resetsAt: string;
+        /** What it counts, if not route cost */
+        meter?: string;
+      } | null;
+      /** The period's priced usage, on a plan with prices and no credit */
+      included: {
+        amountMinor: number;
+        usedExact: string;
+        resetsAt: string;
+      } | null;
+      /** The account's */
+      spendLimit: {
+        amountMinor: number;
+        /** Days and months are those of UTC */
+        per: "day" | "month" | "total";
+        usedExact: string;
+        resetsAt: string | null;
       } | null;
       /** The free quota of the account's test keys */
       testQuota: {
@@ -671,13 +747,14 @@ export interface CustomerApi {
         from?: string;
         /** Not included. By default now */
         to?: string;
-        /** Any of key, route and outcome, with commas */
-        groupBy?: Array<"key" | "route" | "outcome">;
+        /** Any of key, route, outcome and model, with commas */
+        groupBy?: Array<"key" | "route" | "outcome" | "model">;
         keyId?: string;
         /** A route's configured path */
         route?: string;
         /** served, failed (a 5xx), or the code of a refusal */
         outcome?: string;
+        model?: string;
         /** By default the caller's */
         environment?: "live" | "test";
         format?: "json" | "csv";
@@ -687,16 +764,21 @@ export interface CustomerApi {
       interval: "hour" | "day";
       from: string;
       to: string;
-      /** Oldest first. A period with no calls has no point */
+      /** Oldest first. A period with no usage has no point */
       points: Array<{
         /** The start of the hour or the day, in UTC */
         time: string;
         keyId: string | null;
         route: string | null;
         outcome: string | null;
+        model: string | null;
         calls: number;
         /** Served calls times their route's cost */
         units: number;
+        /** Quantities by meter */
+        meters: Record<string, number>;
+        /** What the calls cost, in minor units */
+        costExact: string;
       }>;
     };
   };
@@ -927,8 +1009,28 @@ export interface OperatorApi {
             /** The most units in one period */
             limit: number;
             per: "day" | "month";
+            /** The meter that it counts, in place of route cost */
+            meter?: string;
           } | null;
           maxKeys?: number | null;
+          maxConcurrent?: number | null;
+          /** On a credits plan, or a plan with prices of its own */
+          prices?: Array<{
+            /** A meter of some route */
+            meter: string;
+            /** The request's model, in which `*` stands for any text. By default every model */
+            model?: string;
+            /** In minor units, with up to six decimals */
+            amount: number;
+            /** The quantity that costs `amount` */
+            per?: number;
+          }> | null;
+        } | null;
+        /** On all of the account's calls. A customer needs `billing.write` to change it */
+        spendLimit?: {
+          amountMinor: number;
+          /** Days and months are those of UTC */
+          per: "day" | "month" | "total";
         } | null;
       };
     };
@@ -989,8 +1091,28 @@ export interface OperatorApi {
             /** The most units in one period */
             limit: number;
             per: "day" | "month";
+            /** The meter that it counts, in place of route cost */
+            meter?: string;
           } | null;
           maxKeys?: number | null;
+          maxConcurrent?: number | null;
+          /** On a credits plan, or a plan with prices of its own */
+          prices?: Array<{
+            /** A meter of some route */
+            meter: string;
+            /** The request's model, in which `*` stands for any text. By default every model */
+            model?: string;
+            /** In minor units, with up to six decimals */
+            amount: number;
+            /** The quantity that costs `amount` */
+            per?: number;
+          }> | null;
+        } | null;
+        /** On all of the account's calls. A customer needs `billing.write` to change it */
+        spendLimit?: {
+          amountMinor: number;
+          /** Days and months are those of UTC */
+          per: "day" | "month" | "total";
         } | null;
       };
     };
@@ -1028,6 +1150,12 @@ export interface OperatorApi {
         email?: string;
         /** Who is told of leaks and abuse. Without it, `email` is */
         securityEmail?: string | null;
+        /** On all of the account's calls. A customer needs `billing.write` to change it */
+        spendLimit?: {
+          amountMinor: number;
+          /** Days and months are those of UTC */
+          per: "day" | "month" | "total";
+        } | null;
       };
     };
     output: Account;
@@ -1074,6 +1202,14 @@ export interface OperatorApi {
           limit: number;
           window: string;
         }>;
+        /** Open calls of this key, on top of the plan's limit */
+        maxConcurrent?: number | null;
+        /** On this key, its rotations and the keys that it makes */
+        spendLimit?: {
+          amountMinor: number;
+          /** Days and months are those of UTC */
+          per: "day" | "month" | "total";
+        } | null;
         metadata?: Record<string, unknown>;
         turnstile?: {
           /** The widget is invisible, so it may leave out cdata */
@@ -1120,6 +1256,14 @@ export interface OperatorApi {
           limit: number;
           window: string;
         }>;
+        /** Open calls of this key, on top of the plan's limit */
+        maxConcurrent?: number | null;
+        /** On this key, its rotations and the keys that it makes */
+        spendLimit?: {
+          amountMinor: number;
+          /** Days and months are those of UTC */
+          per: "day" | "month" | "total";
+        } | null;
         metadata?: Record<string, unknown>;
         turnstile?: {
           /** The widget is invisible, so it may leave out cdata */
@@ -1326,7 +1470,9 @@ export interface OperatorApi {
         createdAt: string;
       }>;
       nextCursor: string | null;
+      /** Rounded down. The entries add up to it */
       balanceMinor: number;
+      balanceExact: string;
     };
   };
   /** Open Stripe's customer portal */
@@ -1615,10 +1761,15 @@ export interface OperatorApi {
       plan: string;
       trialCallsUsed: number;
       trialCallsRemaining: number;
+      /** Rounded down */
       creditsBalanceMinor: number;
+      /** In minor units, with up to six decimals */
+      creditsBalanceExact: string;
+      /** What open calls hold, which is still part of the balance */
+      heldExact: string;
       /** In major units, for display */
       creditsBalance: number;
-      /** Null unless the plan has credits */
+      /** Null unless the plan has credits or prices */
       currency: string | null;
       /** Live calls served in this calendar month, in UTC */
       totalCallsThisMonth: number;
@@ -1630,6 +1781,22 @@ export interface OperatorApi {
         remaining: number;
         per: "day" | "month";
         resetsAt: string;
+        /** What it counts, if not route cost */
+        meter?: string;
+      } | null;
+      /** The period's priced usage, on a plan with prices and no credit */
+      included: {
+        amountMinor: number;
+        usedExact: string;
+        resetsAt: string;
+      } | null;
+      /** The account's */
+      spendLimit: {
+        amountMinor: number;
+        /** Days and months are those of UTC */
+        per: "day" | "month" | "total";
+        usedExact: string;
+        resetsAt: string | null;
       } | null;
       /** The free quota of the account's test keys */
       testQuota: {
@@ -1639,6 +1806,30 @@ export interface OperatorApi {
         per: "day" | "month";
         resetsAt: string;
       } | null;
+    };
+  };
+  /** Record usage that is known only after its call */
+  "POST /admin/v1/accounts/{accountId}/usage": {
+    input: {
+      params: {
+        accountId: string;
+      };
+      body: {
+        meter: string;
+        quantity: number;
+        /** For prices by model */
+        model?: string;
+        /** The key whose spend limits and series it counts toward */
+        keyId?: string;
+      };
+    };
+    output: {
+      meter: string;
+      quantity: number;
+      model: string | null;
+      keyId: string | null;
+      /** In minor units */
+      costExact: string;
     };
   };
   /** Read usage by hour or day, as JSON or CSV */
@@ -1653,13 +1844,14 @@ export interface OperatorApi {
         from?: string;
         /** Not included. By default now */
         to?: string;
-        /** Any of key, route and outcome, with commas */
-        groupBy?: Array<"key" | "route" | "outcome">;
+        /** Any of key, route, outcome and model, with commas */
+        groupBy?: Array<"key" | "route" | "outcome" | "model">;
         keyId?: string;
         /** A route's configured path */
         route?: string;
         /** served, failed (a 5xx), or the code of a refusal */
         outcome?: string;
+        model?: string;
         /** By default the caller's */
         environment?: "live" | "test";
         format?: "json" | "csv";
@@ -1669,16 +1861,21 @@ export interface OperatorApi {
       interval: "hour" | "day";
       from: string;
       to: string;
-      /** Oldest first. A period with no calls has no point */
+      /** Oldest first. A period with no usage has no point */
       points: Array<{
         /** The start of the hour or the day, in UTC */
         time: string;
         keyId: string | null;
         route: string | null;
         outcome: string | null;
+        model: string | null;
         calls: number;
         /** Served calls times their route's cost */
         units: number;
+        /** Quantities by meter */
+        meters: Record<string, number>;
+        /** What the calls cost, in minor units */
+        costExact: string;
       }>;
     };
   };
@@ -2206,6 +2403,20 @@ export interface OperatorApi {
       attempts: number;
       retryAt: string | null;
       receivedAt: string;
+    };
+  };
+  /** List the meters that a successful response lacked in the last day */
+  "GET /admin/v1/unreadable-usage": {
+    input: object;
+    output: {
+      meters: Array<{
+        route: string;
+        meter: string;
+        calls: number;
+        /** Of the latest such call */
+        requestId: string;
+        lastAt: string;
+      }>;
     };
   };
   /** List webhook deliveries (the operator's own) */
