@@ -26,6 +26,12 @@ test('in the demo one can top up, subscribe, fail a payment and recover, and a r
   await until(async () => (await call('/v1/usage')).data.currency === 'usd');
   expect((await call('/v1/usage')).data).toMatchObject({ mode: 'trial', creditsBalance: 5 });
 
+  const chat = JSON.parse(/ -d '(.*)'/.exec(demo.lines.join('\n'))[1]);
+  await until(async () => (await call('/v1/chat/completions', { ...chat, model: 'other' })).status === 400);
+  const { usage } = (await call('/v1/chat/completions', chat)).json;
+  const left = 500 - (usage.prompt_tokens * 250 + usage.completion_tokens * 1_000) / 1e6;
+  await until(async () => Number((await call('/v1/usage')).data.creditsBalanceExact) === Number(left.toFixed(6)));
+
   const paid = await press((await call('/v1/billing/checkout', { plan: 'pro' })).data.url, 'Pay');
   expect(paid.headers.location).toBe(`${demo.url}/dashboard/billing?checkout=done`);
   const portal = (await call('/v1/billing/portal', {})).data.url;

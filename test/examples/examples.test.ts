@@ -16,15 +16,16 @@ import {
   startUpstream,
   until,
 } from '@tollgate/testing';
+import OpenAI from 'openai';
 import WebSocket from 'ws';
 import { parse } from 'yaml';
+import { startModelApi, TEXT } from '../metering/model-api.ts';
 
 const DAY = 86_400_000;
 let live, sandbox, turnstile, stripe, mailbox, receiver, tollgate;
 
 /** Starts the example file unchanged, except for the addresses of its upstreams and stand-ins. */
-async function run(name) {
-  const text = readFileSync(join(CHECKOUT, 'examples', `${name}.yaml`), 'utf8');
+async function run(name, text = readFileSync(join(CHECKOUT, 'examples', `${name}.yaml`), 'utf8')) {
   const config = parse(
     text.replaceAll('http://127.0.0.1:9000', live.url).replaceAll('http://127.0.0.1:9001', sandbox.url),
   );
@@ -33,7 +34,7 @@ async function run(name) {
   config.stripe = { ...config.stripe, apiBase: stripe.url };
   tollgate = await Installation.start({
     config: { ...config, webhooks: ALLOW_LOOPBACK },
-    env: { ...stripe.env, TURNSTILE_SECRET: turnstile.secret, SMTP_URL: mailbox.url },
+    env: { ...stripe.env, TURNSTILE_SECRET: turnstile.secret, SMTP_URL: mailbox.url, LLM_API_KEY: 'llm-key' },
   });
   stripe.deliveries.endpoint = `${tollgate.url}/v1/stripe/webhook`;
 }
@@ -185,4 +186,32 @@ test('stream: a trial, REST and WebSocket, six keys, and dunning that closes the
   expect((await closed).map(String)).toEqual(['1008', 'key_suspended']);
   stripe.payInvoices(customer);
   await until(async () => (await outcome('/quotes', { key })) === 200);
+});
+
+test('llm: the guide leads to a paid call, and the example adds cached prices and a trial', async () => {
+  const model = await startModelApi();
+  Object.assign(live.handlers, model.handlers);
+  await model.close();
+  const guide = /```yaml\n([^]*?)```/.exec(readFileSync(join(CHECKOUT, 'docs/llm.md'), 'utf8'))[1];
+  const ask = { model: 'small', max_tokens: 100, messages: [{ role: 'user', content: 'Count to three.' }] };
+  const chat = async (apiKey) =>
+    (await new OpenAI({ apiKey, baseURL: `${tollgate.url}/v1` }).chat.completions.create(ask)).choices[0].message
+      .content;
+  const balanceBecomes = (key, exact) =>
+    until(async () => (await tollgate.call('/v1/usage', { key })).data.creditsBalanceExact === exact);
+  const json = async (...args) => JSON.parse((await tollgate.command(...args, '--json')).stdout);
+
+  await run('llm', guide);
+  const { accountId } = await json('accounts', 'create', '--name', 'Acme', '--email', 'dev@example.com');
+  await json('credits', 'add', accountId, '500');
+  const { rawKey: key } = await json('keys', 'create', accountId, '--name', 'First');
+  expect([await chat(key), live.seen.at(-1).headers.authorization]).toEqual([TEXT, 'Bearer llm-key']);
+  await balanceBecomes(key, '499.99808');
+
+  const example = readFileSync(join(CHECKOUT, 'examples/llm.yaml'), 'utf8');
+  const { upstreams, routes, plans, defaultPlan } = parse(example.replaceAll('http://127.0.0.1:9000', live.url));
+  await tollgate.reload({ upstreams, routes, plans, defaultPlan });
+  expect(await outcome('/v1/messages', { key, body: ask })).toBe(200);
+  await balanceBecomes(key, '499.99697');
+  expect(await chat((await tollgate.createKey({}, await tollgate.createAccount({ plan: 'trial' }))).rawKey)).toBe(TEXT);
 });

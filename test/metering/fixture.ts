@@ -56,12 +56,25 @@ export async function startFixture(options = {}) {
   async function open(key, path, body, gateway = 0) {
     const name = randomUUID();
     const headers = { 'x-api-key': key, 'x-manual': name, 'content-type': 'application/json' };
-    const call = { received: '', status: undefined, closed: false, upstream: undefined, leave: () => void sent.destroy() };
-    const sent = request(tollgate.gateways[gateway].url + path, { method: 'POST', headers, agent: false }, (response) => {
-      call.status = response.statusCode;
-      response.on('data', (part) => (call.received += part)).on('error', () => undefined);
-    });
-    sent.on('error', () => undefined).on('close', () => (call.closed = true)).end(JSON.stringify(body));
+    const call = {
+      received: '',
+      status: undefined,
+      closed: false,
+      upstream: undefined,
+      leave: () => void sent.destroy(),
+    };
+    const sent = request(
+      tollgate.gateways[gateway].url + path,
+      { method: 'POST', headers, agent: false },
+      (response) => {
+        call.status = response.statusCode;
+        response.on('data', (part) => (call.received += part)).on('error', () => undefined);
+      },
+    );
+    sent
+      .on('error', () => undefined)
+      .on('close', () => (call.closed = true))
+      .end(JSON.stringify(body));
     await until(() => (call.upstream = api.manual.get(name)) ?? call.closed);
     if (!call.upstream) throw new Error(`The call was refused: ${call.received}`);
     return call;
@@ -69,7 +82,8 @@ export async function startFixture(options = {}) {
 
   async function customer({ credit = 1_000, plan = 'prepaid', ...fields } = {}) {
     const accountId = await tollgate.createAccount({ plan });
-    if (plan !== 'daily') await tollgate.adminOrThrow('POST', `/accounts/${accountId}/credits`, { amountMinor: credit });
+    if (plan !== 'daily')
+      await tollgate.adminOrThrow('POST', `/accounts/${accountId}/credits`, { amountMinor: credit });
     const { rawKey: key, keyId } = await tollgate.createKey(fields, accountId);
     const usage = () => tollgate.adminOrThrow('GET', `/accounts/${accountId}/usage`);
     const attempts = [];
@@ -100,7 +114,12 @@ export async function startFixture(options = {}) {
 
   const metric = async (series, gateway = 0) => {
     const { text } = await send(tollgate.gateways[gateway].adminUrl, '/metrics');
-    return Number(text.split('\n').find((line) => line.startsWith(`${series} `))?.slice(series.length) ?? 0);
+    return Number(
+      text
+        .split('\n')
+        .find((line) => line.startsWith(`${series} `))
+        ?.slice(series.length) ?? 0,
+    );
   };
   /** Options for an SDK call, and the response that the test then writes for it. */
   const manually = () => {

@@ -7,7 +7,17 @@ import OpenAI from 'openai';
 import WebSocket from 'ws';
 import { head, rawConnection } from '../gate/raw-http.ts';
 import { ASK, CHAT, inputEstimate, inputHold, startFixture, USUAL_COST } from './fixture.ts';
-import { CHAT_USAGE, chunk, completion, messageDelta, messageStart, openStream, sendJson, TEXT, usageChunk } from './model-api.ts';
+import {
+  CHAT_USAGE,
+  chunk,
+  completion,
+  messageDelta,
+  messageStart,
+  openStream,
+  sendJson,
+  TEXT,
+  usageChunk,
+} from './model-api.ts';
 
 const STREAM = { ...ASK, stream: true };
 const JSON_TYPE = { 'content-type': 'application/json' };
@@ -16,27 +26,41 @@ let fixture, tollgate, customer, manually;
 beforeAll(async () => ({ tollgate, customer, manually } = fixture = await startFixture()));
 afterAll(() => fixture?.close());
 
-const failure = (promise) => promise.then(() => undefined, (error) => error);
+const failure = (promise) =>
+  promise.then(
+    () => undefined,
+    (error) => error,
+  );
 const outcome = ({ status, json }) => [status, json?.error?.code ?? json?.error];
 
 describe('the SDKs', () => {
-  test.concurrent('OpenAI: chats, responses, embeddings and models work, and cached tokens are charged once', async () => {
-    const { openai, expectSpent, upstreamRequests } = await customer({ credit: 100_000 });
-    expect((await openai.chat.completions.create(ASK)).choices[0].message.content).toBe(TEXT);
-    const hidden = await Array.fromAsync(await openai.chat.completions.create(STREAM));
-    expect(hidden.map(({ choices }) => choices[0].delta.content).join('')).toBe(TEXT);
-    const asked = await openai.chat.completions.create({ ...STREAM, stream_options: { include_usage: true } });
-    expect((await Array.fromAsync(asked)).at(-1).usage).toEqual(CHAT_USAGE);
+  test.concurrent(
+    'OpenAI: chats, responses, embeddings and models work, and cached tokens are charged once',
+    async () => {
+      const { openai, expectSpent, upstreamRequests } = await customer({ credit: 100_000 });
+      expect((await openai.chat.completions.create(ASK)).choices[0].message.content).toBe(TEXT);
+      const hidden = await Array.fromAsync(await openai.chat.completions.create(STREAM));
+      expect(hidden.map(({ choices }) => choices[0].delta.content).join('')).toBe(TEXT);
+      const asked = await openai.chat.completions.create({ ...STREAM, stream_options: { include_usage: true } });
+      expect((await Array.fromAsync(asked)).at(-1).usage).toEqual(CHAT_USAGE);
 
-    const input = { model: 'small-1', input: 'Count.' };
-    expect((await openai.responses.create(input)).output_text).toBe(TEXT);
-    expect((await Array.fromAsync(await openai.responses.create({ ...input, stream: true }))).at(-1).type).toBe('response.completed');
-    expect((await openai.embeddings.create({ model: 'embed', input: 'Count.', encoding_format: 'float' })).data).toHaveLength(500);
-    expect((await openai.models.list()).data).toEqual([{ id: 'small-1' }]);
+      const input = { model: 'small-1', input: 'Count.' };
+      expect((await openai.responses.create(input)).output_text).toBe(TEXT);
+      expect((await Array.fromAsync(await openai.responses.create({ ...input, stream: true }))).at(-1).type).toBe(
+        'response.completed',
+      );
+      expect(
+        (await openai.embeddings.create({ model: 'embed', input: 'Count.', encoding_format: 'float' })).data,
+      ).toHaveLength(500);
+      expect((await openai.models.list()).data).toEqual([{ id: 'small-1' }]);
 
-    await expectSpent(5 * USUAL_COST + 0.1);
-    expect(upstreamRequests()[0].headers).toMatchObject({ authorization: 'Bearer upstream-secret', 'accept-encoding': 'identity' });
-  });
+      await expectSpent(5 * USUAL_COST + 0.1);
+      expect(upstreamRequests()[0].headers).toMatchObject({
+        authorization: 'Bearer upstream-secret',
+        'accept-encoding': 'identity',
+      });
+    },
+  );
 
   test.concurrent('Anthropic: messages work, streamed or not, under our request id', async () => {
     const { anthropic, expectSpent, upstreamRequests } = await customer();
@@ -50,17 +74,31 @@ describe('the SDKs', () => {
     const { openai, anthropic, attempts, upstreamRequests } = await customer({ credit: 5 });
     const needed = String(Number((20 + inputHold(ASK)).toFixed(6)));
     const ours = await failure(openai.chat.completions.create(ASK));
-    expect(ours).toMatchObject({ status: 402, code: 'insufficient_credits', message: expect.stringContaining(`needs up to ${needed} minor units of USD`), requestID: expect.stringMatching(/^\w{32}$/) });
+    expect(ours).toMatchObject({
+      status: 402,
+      code: 'insufficient_credits',
+      message: expect.stringContaining(`needs up to ${needed} minor units of USD`),
+      requestID: expect.stringMatching(/^\w{32}$/),
+    });
     const theirs = await failure(anthropic.messages.create({ ...ASK, model: 'large' }));
     expect(theirs).toBeInstanceOf(Anthropic.BadRequestError);
     expect(theirs.error).toEqual({
       type: 'error',
-      error: { type: 'invalid_request_error', code: 'model_not_priced', message: 'The model "large" has no price on this plan.' },
+      error: {
+        type: 'invalid_request_error',
+        code: 'model_not_priced',
+        message: 'The model "large" has no price on this plan.',
+      },
       request_id: theirs.requestID,
     });
-    expect(await failure(openai.chat.completions.create({ ...ASK, model: 'embed' }))).toMatchObject({ code: 'model_not_priced' });
+    expect(await failure(openai.chat.completions.create({ ...ASK, model: 'embed' }))).toMatchObject({
+      code: 'model_not_priced',
+    });
     expect(await failure(openai.files.list())).toBeInstanceOf(OpenAI.NotFoundError);
-    expect(await failure(openai.withOptions({ apiKey: 'wrong' }).models.list())).toMatchObject({ status: 401, code: 'unknown_key' });
+    expect(await failure(openai.withOptions({ apiKey: 'wrong' }).models.list())).toMatchObject({
+      status: 401,
+      code: 'unknown_key',
+    });
     expect([attempts, upstreamRequests()]).toEqual([[402, 400, 400, 404, 401], []]);
   });
 
@@ -68,7 +106,11 @@ describe('the SDKs', () => {
     const { openai, attempts } = await customer({ plan: 'daily' });
     await openai.chat.completions.create(ASK);
     const error = await failure(openai.chat.completions.create(ASK));
-    expect([error.code, error.headers.get('x-should-retry'), attempts]).toEqual(['quota_exceeded', 'false', [200, 429]]);
+    expect([error.code, error.headers.get('x-should-retry'), attempts]).toEqual([
+      'quota_exceeded',
+      'false',
+      [200, 429],
+    ]);
   });
 
   test.concurrent('credit that another call holds is retried, and then succeeds', async () => {
@@ -85,12 +127,18 @@ describe('the SDKs', () => {
     const { openai, anthropic, revoke, expectSpent } = await customer();
     const calls = [
       [(options) => openai.chat.completions.create(STREAM, options), `${chunk('four')}data: {"cho`],
-      [(options) => anthropic.messages.create(STREAM, options), `${messageStart}${messageDelta('x'.repeat(12))}event: cont`],
+      [
+        (options) => anthropic.messages.create(STREAM, options),
+        `${messageStart}${messageDelta('x'.repeat(12))}event: cont`,
+      ],
     ];
     const streams = [];
     for (const [create, start] of calls) {
       const { options, upstream } = manually();
-      const [stream] = await Promise.all([create(options), upstream().then((response) => openStream(response).write(start))]);
+      const [stream] = await Promise.all([
+        create(options),
+        upstream().then((response) => openStream(response).write(start)),
+      ]);
       streams.push(failure(Array.fromAsync(stream)));
     }
     await revoke();
@@ -107,28 +155,37 @@ describe('the SDKs', () => {
     const { openai, expectSpent } = await customer();
     const { options, upstream } = manually();
     const hasty = openai.withOptions({ baseURL: `${tollgate.url}/hasty` });
-    const [stream] = await Promise.all([hasty.chat.completions.create(STREAM, options), upstream().then((response) => act(openStream(response)))]);
+    const [stream] = await Promise.all([
+      hasty.chat.completions.create(STREAM, options),
+      upstream().then((response) => act(openStream(response))),
+    ]);
     expect(await failure(Array.fromAsync(stream))).toMatchObject({ code });
     await expectSpent(inputEstimate(STREAM) + 1);
   });
 });
 
 describe('holds', () => {
-  test.concurrent('a hold keeps other calls from its credit, flat ones too, and gives way to the true cost', async () => {
-    const { open, call, expectSpent } = await customer({ credit: 30, plan: 'perCall' });
-    const first = await open(CHAT, ASK);
-    await expectSpent(0.5, 20 + inputHold(ASK));
-    const second = await call(CHAT, ASK);
-    expect([...outcome(second), second.headers['retry-after']]).toEqual([429, 'credit_held', '1']);
-    expect(outcome(await call('/extract'))).toEqual([429, 'credit_held']);
-    sendJson(first.upstream, completion({ prompt_tokens: 0, completion_tokens: 40 }));
-    await expectSpent(40.5);
-    expect(outcome(await call(CHAT, ASK))).toEqual([402, 'insufficient_credits']);
-  });
+  test.concurrent(
+    'a hold keeps other calls from its credit, flat ones too, and gives way to the true cost',
+    async () => {
+      const { open, call, expectSpent } = await customer({ credit: 30, plan: 'perCall' });
+      const first = await open(CHAT, ASK);
+      await expectSpent(0.5, 20 + inputHold(ASK));
+      const second = await call(CHAT, ASK);
+      expect([...outcome(second), second.headers['retry-after']]).toEqual([429, 'credit_held', '1']);
+      expect(outcome(await call('/extract'))).toEqual([429, 'credit_held']);
+      sendJson(first.upstream, completion({ prompt_tokens: 0, completion_tokens: 40 }));
+      await expectSpent(40.5);
+      expect(outcome(await call(CHAT, ASK))).toEqual([402, 'insufficient_credits']);
+    },
+  );
 
   test.concurrent("a key's spend limit counts the hold", async () => {
     const { call, expectSpent } = await customer({ spendLimit: { amountMinor: 25, per: 'day' } });
-    expect([outcome(await call(CHAT, ASK)), outcome(await call(CHAT, ASK))]).toEqual([[200, undefined], [402, 'spend_limit_reached']]);
+    expect([outcome(await call(CHAT, ASK)), outcome(await call(CHAT, ASK))]).toEqual([
+      [200, undefined],
+      [402, 'spend_limit_reached'],
+    ]);
     await expectSpent(USUAL_COST);
   });
 
@@ -153,7 +210,8 @@ describe('holds', () => {
     const { call, accountId, expectSpent } = await customer({ credit: 2, environment: 'test' });
     expect((await call(CHAT, { ...ASK, model: 'large' })).status).toBe(200);
     await expectSpent(0);
-    const series = () => tollgate.adminOrThrow('GET', `/accounts/${accountId}/usage/series?groupBy=model&environment=test`);
+    const series = () =>
+      tollgate.adminOrThrow('GET', `/accounts/${accountId}/usage/series?groupBy=model&environment=test`);
     const { points } = await until(async () => {
       await tollgate.advanceClock(30_000);
       return (await series()).points.some(({ model }) => model) && series();
@@ -232,17 +290,25 @@ describe('reading usage', () => {
     await expectSpent(1.5 + 1.5 + 5 + USUAL_COST);
   });
 
-  test.concurrent('a large compressed reply passes as it is, and its caller cannot ask for one that is unreadable', async () => {
-    const { call, expectSpent } = await customer();
-    const { options, upstream } = manually();
-    const bytes = gzipSync(JSON.stringify({ data: Array.from({ length: 300_000 }, Math.random), usage: { words: 8 } }), { level: 1 });
-    const reply = call('/count', undefined, { headers: { ...options.headers, 'accept-encoding': 'gzip, lzma', range: 'bytes=0-99' } });
-    const response = await upstream();
-    response.writeHead(200, { ...JSON_TYPE, 'content-encoding': 'gzip', 'content-length': bytes.length }).end(bytes);
-    expect((await reply).bytes.equals(bytes)).toBe(true);
-    expect([response.req.headers['accept-encoding'], response.req.headers.range]).toEqual(['gzip', undefined]);
-    await expectSpent(2);
-  });
+  test.concurrent(
+    'a large compressed reply passes as it is, and its caller cannot ask for one that is unreadable',
+    async () => {
+      const { call, expectSpent } = await customer();
+      const { options, upstream } = manually();
+      const bytes = gzipSync(
+        JSON.stringify({ data: Array.from({ length: 300_000 }, Math.random), usage: { words: 8 } }),
+        { level: 1 },
+      );
+      const reply = call('/count', undefined, {
+        headers: { ...options.headers, 'accept-encoding': 'gzip, lzma', range: 'bytes=0-99' },
+      });
+      const response = await upstream();
+      response.writeHead(200, { ...JSON_TYPE, 'content-encoding': 'gzip', 'content-length': bytes.length }).end(bytes);
+      expect((await reply).bytes.equals(bytes)).toBe(true);
+      expect([response.req.headers['accept-encoding'], response.req.headers.range]).toEqual(['gzip', undefined]);
+      await expectSpent(2);
+    },
+  );
 
   test.concurrent('a compressed stream reaches its caller event by event, without the usage chunk', async () => {
     const { open, expectSpent } = await customer();
@@ -263,7 +329,11 @@ describe('reading usage', () => {
     await expectSpent(inputEstimate(ASK) + 3);
     const listed = async () => (await tollgate.adminOrThrow('GET', '/unreadable-usage')).meters;
     await until(async () => (await listed()).length >= 3);
-    expect((await listed()).map(({ route, meter, calls }) => `${route} ${meter} ${calls}`).sort()).toEqual(['/extract pages 1', '/v1 input_tokens 1', '/v1 output_tokens 1']);
+    expect((await listed()).map(({ route, meter, calls }) => `${route} ${meter} ${calls}`).sort()).toEqual([
+      '/extract pages 1',
+      '/v1 input_tokens 1',
+      '/v1 output_tokens 1',
+    ]);
     expect(await fixture.metric('tollgate_unreadable_usage_total{route="/extract",meter="pages"}')).toBe(1);
   });
 });
@@ -271,26 +341,43 @@ describe('reading usage', () => {
 describe('slots, WebSockets and /verify', () => {
   test.concurrent('a caller with one slot can call again at once, however the last call ended', async () => {
     const { call } = await customer({ plan: 'single' });
-    for (const [path, body, status] of Array(5).fill([[CHAT, ASK, 200], [CHAT, STREAM, 200], ['/echo', {}, 200], ['/echo?status=503', {}, 503]]).flat())
+    for (const [path, body, status] of Array(5)
+      .fill([
+        [CHAT, ASK, 200],
+        [CHAT, STREAM, 200],
+        ['/echo', {}, 200],
+        ['/echo?status=503', {}, 503],
+      ])
+      .flat())
       expect((await call(path, body)).status).toBe(status);
   });
 
-  test.concurrent('a WebSocket holds a slot while it is open, /verify takes none, and a metered route refuses both', async () => {
-    const { key, call } = await customer({ plan: 'single' });
-    const connect = (path) => new WebSocket(tollgate.url + path, { headers: { 'x-api-key': key } });
-    const verify = (path) => send(tollgate.adminUrl, '/verify', { key, headers: { 'x-forwarded-method': 'POST', 'x-forwarded-uri': path } });
-    expect((await verify('/echo')).status).toBe(200);
-    const socket = connect('/echo');
-    await once(socket, 'open');
-    expect([outcome(await call('/echo')), (await verify('/echo')).status]).toEqual([[429, 'too_many_concurrent'], 200]);
-    socket.close();
-    await until(async () => (await call('/echo')).status === 200);
+  test.concurrent(
+    'a WebSocket holds a slot while it is open, /verify takes none, and a metered route refuses both',
+    async () => {
+      const { key, call } = await customer({ plan: 'single' });
+      const connect = (path) => new WebSocket(tollgate.url + path, { headers: { 'x-api-key': key } });
+      const verify = (path) =>
+        send(tollgate.adminUrl, '/verify', { key, headers: { 'x-forwarded-method': 'POST', 'x-forwarded-uri': path } });
+      expect((await verify('/echo')).status).toBe(200);
+      const socket = connect('/echo');
+      await once(socket, 'open');
+      expect([outcome(await call('/echo')), (await verify('/echo')).status]).toEqual([
+        [429, 'too_many_concurrent'],
+        200,
+      ]);
+      socket.close();
+      await until(async () => (await call('/echo')).status === 200);
 
-    for (const path of [CHAT, '/extract', '/extract.json']) {
-      expect((await once(connect(path), 'error'))[0].message).toContain('400');
-      expect((await verify(path)).json).toMatchObject({ error: 'not_found', message: expect.stringContaining('public port') });
-    }
-  });
+      for (const path of [CHAT, '/extract', '/extract.json']) {
+        expect((await once(connect(path), 'error'))[0].message).toContain('400');
+        expect((await verify(path)).json).toMatchObject({
+          error: 'not_found',
+          message: expect.stringContaining('public port'),
+        });
+      }
+    },
+  );
 });
 
 describe('request bodies', () => {
@@ -315,7 +402,10 @@ describe('request bodies', () => {
       [good.padEnd(33 * 2 ** 20), { 'transfer-encoding': 'chunked' }, 413, 'body_too_large'],
     ];
     for (const [body, headers, status = 400, code = 'invalid_request'] of cases)
-      expect(await call(path, body, { headers: { ...JSON_TYPE, ...headers } })).toMatchObject({ status, json: shape(code) });
+      expect(await call(path, body, { headers: { ...JSON_TYPE, ...headers } })).toMatchObject({
+        status,
+        json: shape(code),
+      });
     expect(upstreamRequests()).toEqual([]);
     await call('/extract');
     await expectSpent(2);
@@ -325,9 +415,16 @@ describe('request bodies', () => {
     const { key, call, upstreamRequests } = await customer({ credit: 5_000 });
     const body = { ...STREAM, image: 'é\n'.repeat(1e6) };
     expect((await call(CHAT, body, { headers: { 'transfer-encoding': 'chunked' } })).status).toBe(200);
-    expect(JSON.stringify(upstreamRequests()[0].body) === JSON.stringify({ ...body, stream_options: { include_usage: true } })).toBe(true);
+    expect(
+      JSON.stringify(upstreamRequests()[0].body) ===
+        JSON.stringify({ ...body, stream_options: { include_usage: true } }),
+    ).toBe(true);
 
-    const ask = (as) => rawConnection(tollgate.url, head(`POST ${CHAT}`, `X-Api-Key: ${as}`, 'Expect: 100-continue', 'Content-Length: 99'));
+    const ask = (as) =>
+      rawConnection(
+        tollgate.url,
+        head(`POST ${CHAT}`, `X-Api-Key: ${as}`, 'Expect: 100-continue', 'Content-Length: 99'),
+      );
     const [known, unknown] = [ask(key), ask('wrong')];
     await Promise.all([known.waitFor('100 Continue'), unknown.waitFor('unknown_key')]);
     expect(unknown.received).not.toContain('Continue');
@@ -338,10 +435,15 @@ describe('request bodies', () => {
     const [greedy, other] = [await customer(), await customer()];
     const size = 32 * 2 ** 20;
     const half = Buffer.alloc(size - 1, ' ');
-    const uploads = Array.from({ length: 4 }, () => rawConnection(tollgate.url, head(`POST ${CHAT}`, `X-Api-Key: ${greedy.key}`, `Content-Length: ${size}`)));
+    const uploads = Array.from({ length: 4 }, () =>
+      rawConnection(tollgate.url, head(`POST ${CHAT}`, `X-Api-Key: ${greedy.key}`, `Content-Length: ${size}`)),
+    );
     for (const { socket } of uploads) socket.write(half);
     await until(async () => (await fixture.metric('tollgate_buffered_request_bytes')) === 4 * size);
-    expect([outcome(await greedy.call(CHAT, ASK)), (await other.call(CHAT, ASK)).status]).toEqual([[429, 'too_many_concurrent'], 200]);
+    expect([outcome(await greedy.call(CHAT, ASK)), (await other.call(CHAT, ASK)).status]).toEqual([
+      [429, 'too_many_concurrent'],
+      200,
+    ]);
     for (const { socket } of uploads) socket.destroy();
     await until(async () => (await fixture.metric('tollgate_buffered_request_bytes')) === 0);
   });

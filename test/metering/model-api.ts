@@ -10,22 +10,32 @@ const RESPONSE_USAGE = { input_tokens: 100, output_tokens: 7, input_tokens_detai
 const MESSAGE_USAGE = { input_tokens: 40, cache_read_input_tokens: 60, output_tokens: 7 };
 
 export const event = (data) => `${data.type ? `event: ${data.type}\n` : ''}data: ${JSON.stringify(data)}\n\n`;
-export const chunk = (content) => event({ object: 'chat.completion.chunk', choices: [{ index: 0, delta: { content } }] });
+export const chunk = (content) =>
+  event({ object: 'chat.completion.chunk', choices: [{ index: 0, delta: { content } }] });
 export const usageChunk = event({ object: 'chat.completion.chunk', choices: [], usage: CHAT_USAGE });
-export const completion = (usage) => ({ choices: [{ index: 0, message: { role: 'assistant', content: TEXT } }], usage });
-export const messageDelta = (text) => event({ type: 'content_block_delta', index: 0, delta: { type: 'text_delta', text } });
+export const completion = (usage) => ({
+  choices: [{ index: 0, message: { role: 'assistant', content: TEXT } }],
+  usage,
+});
+export const messageDelta = (text) =>
+  event({ type: 'content_block_delta', index: 0, delta: { type: 'text_delta', text } });
 export const messageStart =
-  event({ type: 'message_start', message: { role: 'assistant', content: [], usage: { ...MESSAGE_USAGE, output_tokens: 1 } } }) +
-  event({ type: 'content_block_start', index: 0, content_block: { type: 'text', text: '' } });
+  event({
+    type: 'message_start',
+    message: { role: 'assistant', content: [], usage: { ...MESSAGE_USAGE, output_tokens: 1 } },
+  }) + event({ type: 'content_block_start', index: 0, content_block: { type: 'text', text: '' } });
 
-export const openStream = (response, headers = {}) => response.writeHead(200, { 'content-type': 'text/event-stream', ...headers });
+export const openStream = (response, headers = {}) =>
+  response.writeHead(200, { 'content-type': 'text/event-stream', ...headers });
 export const sendJson = (response, body, status = 200, headers = {}) =>
   response.writeHead(status, { 'content-type': 'application/json', ...headers }).end(JSON.stringify(body));
 
 /** By the last segment of the path: a whole reply, or the events of a stream. */
 const REPLIES = {
   completions: ({ stream, stream_options: options }) =>
-    stream ? [...WORDS.map(chunk), options?.include_usage ? usageChunk : '', 'data: [DONE]\n\n'] : completion(CHAT_USAGE),
+    stream
+      ? [...WORDS.map(chunk), options?.include_usage ? usageChunk : '', 'data: [DONE]\n\n']
+      : completion(CHAT_USAGE),
   responses({ stream }) {
     const output = [{ type: 'message', content: [{ type: 'output_text', text: TEXT }] }];
     const response = { object: 'response', output, usage: RESPONSE_USAGE };
@@ -51,14 +61,17 @@ const REPLIES = {
 function answer(request, response) {
   const reply = REPLIES[request.url.split('/').pop().replace(/\W.*/, '')];
   if (!reply) return sendJson(response.setHeader('x-pages', '3'), { data: [{ id: 'small-1' }], usage: { words: 20 } });
-  json(request).then((body) => {
-    const parts = reply((request.body = body));
-    response.setHeader('request-id', 'req_upstream');
-    if (!Array.isArray(parts)) return sendJson(response, parts);
-    openStream(response);
-    for (const part of parts) response.write(part);
-    response.end();
-  }, () => response.destroy());
+  json(request).then(
+    (body) => {
+      const parts = reply((request.body = body));
+      response.setHeader('request-id', 'req_upstream');
+      if (!Array.isArray(parts)) return sendJson(response, parts);
+      openStream(response);
+      for (const part of parts) response.write(part);
+      response.end();
+    },
+    () => response.destroy(),
+  );
 }
 
 /**

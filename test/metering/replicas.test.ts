@@ -39,7 +39,8 @@ test('without Redis a replica holds against what it last knew, within the allowa
   sendJson(before.upstream, completion({ prompt_tokens: 0, completion_tokens: 35 }));
   await until(() => before.closed);
   expect(codeOf(await poor.call(CHAT, ASK))).toBe('insufficient_credits');
-  for (const expected of [200, 200, 200, 'snapshot_unavailable']) expect(codeOf(await rich.call(CHAT, ASK))).toBe(expected);
+  for (const expected of [200, 200, 200, 'snapshot_unavailable'])
+    expect(codeOf(await rich.call(CHAT, ASK))).toBe(expected);
 
   tollgate.redis.resume();
   await degraded(0);
@@ -55,7 +56,12 @@ test('a gateway that stops lets a stream finish, and settles a call whose caller
   await until(() => stream.received);
   left.leave();
   const stopped = tollgate.gateways[1].stop();
-  await until(() => tollgate.call('/', { gateway: 1 }).then(() => false, () => true));
+  await until(() =>
+    tollgate.call('/', { gateway: 1 }).then(
+      () => false,
+      () => true,
+    ),
+  );
   stream.upstream.end(`${usageChunk}data: [DONE]\n\n`);
   await until(() => stream.closed);
   finish(left);
@@ -71,7 +77,10 @@ test("a dead gateway's hold and slot lapse, while a live one's are renewed past 
   await tollgate.gateways[1].kill();
   expect(codeOf(await dead.call(CHAT, ASK))).toBe('too_many_concurrent');
   await until(async () => (await dead.usage()).heldExact === '0', { timeout: 60_000 });
-  expect([codeOf(await dead.call(CHAT, ASK)), codeOf(await alive.call(CHAT, ASK))]).toEqual([200, 'too_many_concurrent']);
+  expect([codeOf(await dead.call(CHAT, ASK)), codeOf(await alive.call(CHAT, ASK))]).toEqual([
+    200,
+    'too_many_concurrent',
+  ]);
   finish(kept);
   await Promise.all([alive.expectSpent(USUAL_COST), dead.expectSpent(USUAL_COST)]);
 });

@@ -47,6 +47,7 @@ beforeAll(async () => {
       routes: [
         { path: '/events', upstream: upstream.url },
         { path: '/drafts', upstream: upstream.url, scopes: ['drafts.read'] },
+        { path: '/pages', upstream: upstream.url, meters: { pages: { header: 'X-Pages' } } },
         { path: '/gone', upstream: `http://127.0.0.1:${await freePort()}` },
       ],
     },

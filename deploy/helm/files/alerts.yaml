@@ -42,6 +42,12 @@ groups:
         annotations:
           summary: 'One call in a hundred to {{ $labels.route }} takes over {{ $value | humanizeDuration }}.'
           runbook: docs/runbook.md#tollgaterouteslow
+      - alert: TollgateUsageUnreadable
+        expr: sum by (namespace, route, meter) (increase(tollgate_unreadable_usage_total[15m])) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: 'Responses on {{ $labels.route }} lack {{ $labels.meter }}, which is estimated or not charged.'
+          runbook: docs/runbook.md#tollgateusageunreadable
       - alert: TollgateSaturated
         expr: rate(tollgate_event_loop_busy_seconds_total[5m]) > 0.9
         for: 10m

@@ -1,4 +1,5 @@
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
+import { answerChat, CHAT_PATH } from './demo-model.ts';
 
 const FORECASTS = [
   { city: 'Lagos', sky: 'thunder', celsius: 31 },
@@ -6,7 +7,9 @@ const FORECASTS = [
   { city: 'Lima', sky: 'fog', celsius: 19 },
 ];
 
-function handleRequest({ url = '', headers }: IncomingMessage, response: ServerResponse): void {
+function handleRequest(request: IncomingMessage, response: ServerResponse): void {
+  const { url = '', headers } = request;
+  if (url.startsWith(CHAT_PATH)) return void answerChat(request, response).catch(() => response.destroy());
   if (url.startsWith('/ticks')) {
     response.writeHead(200, { 'Content-Type': 'text/event-stream' });
     const timer = setInterval(() => response.write(`data: ${new Date().toISOString()}\n\n`), 1_000);

@@ -7,11 +7,17 @@ import { StripeStandIn, type StripeState } from '@tollgate/stand-ins';
 import { accountPath, type AdminClient } from '../admin/admin-client.ts';
 import type { Lifecycle } from '../lifecycle.ts';
 import type { Welcome } from '../onboarding/welcome.ts';
+import { DEMO_MODEL } from './demo-model.ts';
 
 const PRICES = {
   price_demo_pro: { name: 'pro', amount: 2_900 },
   price_demo_scale: { name: 'scale', amount: 9_900 },
 };
+
+const TOKEN_PRICES = [
+  { meter: 'input_tokens', model: DEMO_MODEL, amount: 250, per: 1_000_000 },
+  { meter: 'output_tokens', model: DEMO_MODEL, amount: 1_000, per: 1_000_000 },
+];
 
 const perMinute = (limit: number): { maxKeys: number; rateLimits: { limit: number; window: string }[] } => ({
   maxKeys: 10_000,
@@ -19,7 +25,14 @@ const perMinute = (limit: number): { maxKeys: number; rateLimits: { limit: numbe
 });
 
 export const DEMO_PAID_PLANS: NonNullable<ConfigInput['plans']> = {
-  prepaid: { billing: 'credits', currency: 'usd', trialCalls: 10, pricePerCall: 5, ...perMinute(600) },
+  prepaid: {
+    billing: 'credits',
+    currency: 'usd',
+    trialCalls: 10,
+    pricePerCall: 5,
+    prices: TOKEN_PRICES,
+    ...perMinute(600),
+  },
   pro: {
     billing: 'subscription',
     stripePrices: ['price_demo_pro'],

@@ -6,6 +6,7 @@ import type { Lifecycle } from '../lifecycle.ts';
 import { dashboardLines } from '../onboarding/dashboard-lines.ts';
 import { curlLines, ensureAccount, issueKey, type StartProfile, type Welcome } from '../onboarding/welcome.ts';
 import { createDemoApi } from './demo-api.ts';
+import { CHAT_PATH, chatLines } from './demo-model.ts';
 import { startDemoPage } from './demo-page.ts';
 import { DEMO_PAID_PLANS, DemoBilling } from './demo-billing.ts';
 import { DEMO_WEBHOOKS, withDemoReceiver } from './demo-receiver.ts';
@@ -15,7 +16,11 @@ async function demoLines(admin: AdminClient, publicUrl: string, dataDir: string)
   const accountId = await ensureAccount(admin, { name: 'Demo', email: 'demo@example.com', externalId: 'demo' });
   const scopes = ['forecasts.read', ...Object.keys(MANAGEMENT_SCOPES)];
   const rawKey = await issueKey(admin, accountId, { name: `Demo ${new Date().toISOString()}`, scopes });
-  return [...curlLines(rawKey, `${publicUrl}/forecasts`), ...(await dashboardLines(admin, accountId, dataDir))];
+  return [
+    ...curlLines(rawKey, `${publicUrl}/forecasts`),
+    ...(await dashboardLines(admin, accountId, dataDir)),
+    ...chatLines(rawKey, publicUrl),
+  ];
 }
 
 export async function startDemo(publicUrl: string, dataDir: string, lifecycle: Lifecycle): Promise<StartProfile> {
@@ -37,7 +42,12 @@ export async function startDemo(publicUrl: string, dataDir: string, lifecycle: L
     dashboard: { examplePath: '/forecasts' },
     webhooks: DEMO_WEBHOOKS,
     sessions: page.sessions,
-    routes: [page.route, { path: '/forecasts', ...route }, { path: '/ticks', ...route }],
+    routes: [
+      page.route,
+      { path: '/forecasts', ...route },
+      { path: '/ticks', ...route },
+      { path: CHAT_PATH, ...route, protocol: 'openai', cost: 0 },
+    ],
   });
   const welcome: Welcome = (admin, url) => demoLines(admin, url, dataDir);
   const env = { ...page.env, ...billing.env };

@@ -15,8 +15,8 @@ export function UnreadableUsageNotice(): ReactNode {
         <p>Your API answered without it. Tokens were estimated, and other meters counted as zero.</p>
         {meters.slice(0, SHOWN).map(({ route, meter, calls, requestId, lastAt }) => (
           <p key={`${route} ${meter}`}>
-            <code>{meter}</code> on <code>{route}</code>: {counted(calls, 'call')}. The last was <code>{requestId}</code>,{' '}
-            <Time at={lastAt} />.
+            <code>{meter}</code> on <code>{route}</code>: {counted(calls, 'call')}. The last was{' '}
+            <code>{requestId}</code>, <Time at={lastAt} />.
           </p>
         ))}
         {meters.length > SHOWN && <p>And {counted(meters.length - SHOWN, 'other meter')}.</p>}
