@@ -1,5 +1,5 @@
 -- For wrk. Arguments: a header's name, a file of values for it that are sent in turn, a pause in milliseconds, and
--- the words in-order and skipBodies, or empty ones. Beside that file, FILE.paths lists paths to request in turn.
+-- the words in-order and skipBodies, and a JSON body to post, or empty ones. Beside that file, FILE.paths lists paths to request in turn.
 local threads, requests, position = {}, {}, 0
 passed, skipBodies = 0, false
 
@@ -8,6 +8,10 @@ function setup(thread)
 end
 
 function init(args)
+  if args[6] ~= '' then
+    wrk.method, wrk.body = 'POST', args[6]
+    wrk.headers['Content-Type'] = 'application/json'
+  end
   local credentials, paths = {}, {}
   for credential in io.lines(args[2]) do table.insert(credentials, credential) end
   for path in io.lines(args[2] .. '.paths') do table.insert(paths, path) end

@@ -21,6 +21,8 @@ export interface Load {
   /** For large replies, which wrk is slow to hand to a script. Any status under 400 then counts as 200. */
   skipBodies?: boolean;
   header?: string;
+  /** JSON, which makes the request a POST. */
+  body?: string;
 }
 
 export interface Measurement {
@@ -55,6 +57,7 @@ export async function runWrk(load: Load): Promise<Measurement> {
     String(pauseMs),
     load.inOrder ? 'in-order' : '',
     load.skipBodies ? 'skipBodies' : '',
+    load.body ?? '',
   ];
   const wrk = spawnTethered('wrk', args, { orphanSignal: 'SIGKILL' });
   await wrk.exited;

@@ -1,25 +1,13 @@
-import { execFileSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
-import { cpSync, existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { cpSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { freePort, portOf, scratchFolder, startRedis, startServer } from '@tollgate/testing';
 import { onCore, PROXY_CORE } from '../harness/cores.ts';
+import { installPeer } from '../harness/npm-peer.ts';
 import type { Contender } from '../harness/suite.ts';
 import { KEY_HEADER } from '../harness/wrk.ts';
 
-const HOME = join(import.meta.dirname, '../../.cache/express-gateway');
-const PACKAGE = join(HOME, 'node_modules/express-gateway');
 const SEED_BATCH = 50;
-
-/** It is old and large, so it is fetched on first use and is no dependency of ours. */
-function install(): void {
-  if (existsSync(join(HOME, 'node_modules/.package-lock.json'))) return;
-  console.error('Installing Express Gateway under .cache…');
-  mkdirSync(HOME, { recursive: true });
-  writeFileSync(join(HOME, 'package.json'), '{}');
-  const flags = ['--ignore-scripts', '--no-audit', '--no-fund', '--loglevel=error'];
-  execFileSync('npm', ['install', '--prefix', HOME, 'express-gateway@1.16.11', ...flags], { stdio: ['ignore', 2, 2] });
-}
 
 function systemConfig(redisPort: number): object {
   const secret = randomBytes(16).toString('hex');
@@ -69,13 +57,13 @@ async function createMany<T>(url: string, count: number, body: (index: number) =
 export const expressGateway: Contender = {
   name: 'Express Gateway 1.16',
   async start({ upstream, keys, accounts }) {
-    install();
+    const home = installPeer('express-gateway', '1.16.11');
     const [redis, port, adminPort] = await Promise.all([startRedis(), freePort(), freePort()]);
     const folder = scratchFolder('express-gateway');
-    cpSync(join(PACKAGE, 'lib/config/models'), join(folder, 'models'), { recursive: true });
+    cpSync(join(home, 'lib/config/models'), join(folder, 'models'), { recursive: true });
     writeFileSync(join(folder, 'system.config.json'), JSON.stringify(systemConfig(portOf(redis))));
     writeFileSync(join(folder, 'gateway.config.json'), JSON.stringify(gatewayConfig(port, adminPort, upstream)));
-    const script = `require(${JSON.stringify(PACKAGE)})().load(process.cwd()).run()`;
+    const script = `require(${JSON.stringify(home)})().load(process.cwd()).run()`;
     const gateway = await startServer({
       url: `http://127.0.0.1:${port}`,
       ...onCore(PROXY_CORE, 'env', 'NODE_ENV=production', 'http_proxy=', 'HTTP_PROXY=', process.execPath, '-e', script),

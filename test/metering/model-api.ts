@@ -9,7 +9,7 @@ export const CHAT_USAGE = { prompt_tokens: 100, completion_tokens: 7, prompt_tok
 const RESPONSE_USAGE = { input_tokens: 100, output_tokens: 7, input_tokens_details: { cached_tokens: 60 } };
 const MESSAGE_USAGE = { input_tokens: 40, cache_read_input_tokens: 60, output_tokens: 7 };
 
-export const event = (data) => `${data.type ? `event: ${data.type}\n` : ''}data: ${JSON.stringify(data)}\n\n`;
+const event = (data) => `${data.type ? `event: ${data.type}\n` : ''}data: ${JSON.stringify(data)}\n\n`;
 export const chunk = (content) =>
   event({ object: 'chat.completion.chunk', choices: [{ index: 0, delta: { content } }] });
 export const usageChunk = event({ object: 'chat.completion.chunk', choices: [], usage: CHAT_USAGE });

@@ -32,6 +32,8 @@ export class ProductProcess {
   readonly env: Variables;
   /** All that it has written, across restarts. */
   readonly lines: string[] = [];
+  /** A benchmark may run another build. */
+  launcher = LAUNCHER;
   readonly #args: string[];
   #running: Tethered | undefined;
 
@@ -49,7 +51,7 @@ export class ProductProcess {
   /** Resolves when /readyz says so. */
   async start(): Promise<void> {
     const clock = this.env.TEST_CLOCK_FILE ? ['--import', join(import.meta.dirname, 'movable-clock.ts')] : [];
-    const running = (this.#running ??= spawnTethered(process.execPath, [...clock, LAUNCHER, ...this.#args], {
+    const running = (this.#running ??= spawnTethered(process.execPath, [...clock, this.launcher, ...this.#args], {
       env: cleanEnvironment(this.env),
       orphanSignal: 'SIGKILL',
       onLine: (line) => this.lines.push(line) > MAX_LOG_LINES && this.lines.splice(0, MAX_LOG_LINES / 2),
