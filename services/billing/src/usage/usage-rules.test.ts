@@ -8,11 +8,13 @@ import { postFunds, postUsage, type Posting } from '../credits/postings.ts';
 import { movementsBetween, NOTHING_CREDITED, expectedTopUp } from '../credits/top-up-rules.ts';
 import { applyBatch } from './apply-batch.ts';
 import { callEvents } from './credential-usage.ts';
+import { listPriceOf } from './flat-costs.ts';
 import { sumRows, packRows } from './usage-rows.ts';
 import { seriesAsCsv } from './usage-series.ts';
 import { warningsDue } from './warnings.ts';
 
 const NOW = Date.UTC(2030, 0, 20, 12);
+const config = { plans: {} };
 const SEEDED = { seed: 11 };
 const account = (fields: Partial<Account> = {}) => ({ ...blankAccount('acct_1'), ...fields });
 const batch = (fields: Partial<UsageBatch>): UsageBatch => ({
@@ -52,7 +54,7 @@ describe('the ledger', () => {
           step === 'funds'
             ? postFunds(state, { kind: 'adjustment', amountMinor })
             : step === 'batch'
-              ? applyBatch(state, batch({ spentMinor: amountMinor }), NOW)
+              ? applyBatch(state, batch({ spentMinor: amountMinor }), NOW, config)
               : postUsage(state);
         state = posted.account;
         entries.push(...posted.postings);
@@ -67,9 +69,9 @@ describe('the ledger', () => {
 
   test('calls served without Redis, or before a refund, stay owed', () => {
     const funded = account({ fundedMinor: 10 });
-    expect(balanceOf(applyBatch(funded, batch({ spentMinor: 30, uncheckedMinor: 20 }), NOW).account)).toBe(-20);
+    expect(balanceOf(applyBatch(funded, batch({ spentMinor: 30, uncheckedMinor: 20 }), NOW, config).account)).toBe(-20);
     const refunded = postFunds(funded, { kind: 'refund', amountMinor: -10 }).account;
-    expect(balanceOf(applyBatch(refunded, batch({ spentMinor: 4 }), NOW).account)).toBe(-4);
+    expect(balanceOf(applyBatch(refunded, batch({ spentMinor: 4 }), NOW, config).account)).toBe(-4);
   });
 
   test('whatever was seen of a payment on the way, its entries add up to the share that was kept', () => {
@@ -100,7 +102,7 @@ describe('a batch', () => {
       call({ hour: Date.UTC(2029, 11, 31), count: -1 }),
     ];
     const before = account({ meter: 'calls', callsAllTime: 9, callsInMonth: 9, monthStart: Date.UTC(2029, 11) });
-    expect(applyBatch(before, batch({ calls }), NOW).account).toMatchObject({
+    expect(applyBatch(before, batch({ calls }), NOW, config).account).toMatchObject({
       callsAllTime: 13,
       callsInMonth: 5,
       unreportedUnits: 9,
@@ -119,7 +121,7 @@ describe('a batch', () => {
       period: { start: billing, end: Date.UTC(2030, 0, 25, 7) },
       quotaUsed: { [month]: 1, [billing]: 2, [over]: 3 },
     });
-    expect(applyBatch(before, batch({ quota: { [today]: 4 } }), NOW).account.quotaUsed).toEqual({
+    expect(applyBatch(before, batch({ quota: { [today]: 4 } }), NOW, config).account.quotaUsed).toEqual({
       [month]: 1,
       [billing]: 2,
       [today]: 4,
@@ -133,7 +135,7 @@ describe('a batch', () => {
       testQuotaPeriod('day', Date.UTC(2030, 0, 9)).id,
     ];
     const before = account({ quotaUsed: { [month]: 1, [today]: 2, [over]: 3 } });
-    expect(applyBatch(before, batch({}), NOW).account.quotaUsed).toEqual({ [month]: 1, [today]: 2 });
+    expect(applyBatch(before, batch({}), NOW, config).account.quotaUsed).toEqual({ [month]: 1, [today]: 2 });
     expect(over).toBeGreaterThan(Date.UTC(9999, 11));
   });
 
@@ -161,13 +163,34 @@ describe('a batch', () => {
       priceMinor: fc.constantFrom(6, 6, undefined),
       count: fc.constantFrom(1, 2, 7, -1),
     });
-    const stored = (calls: object[]) =>
-      JSON.parse(JSON.stringify(packRows([batch({ calls: calls.map(call) })], NOW + 1_000)));
+    const stored = (fields: object[]) => {
+      const calls = fields.map(call);
+      const spentMinor = calls.reduce((sum, each) => sum + listPriceOf(each), 0);
+      return JSON.parse(JSON.stringify(packRows([batch({ calls, spentMinor })], NOW + 1_000)));
+    };
     const property = fc.property(fc.array(one, { maxLength: 40, size: 'max' }), (calls) => {
       expect(sumRows([stored(calls)])).toEqual(sumRows(calls.map((alone) => stored([alone]))));
     });
     fc.assert(property, SEEDED);
     expect(stored([{ credentialId: 'key_1' }, { credentialId: 'key_2' }])).toHaveLength(1);
+  });
+
+  test("gives each key its calls' cost, with trial calls free and an older gateway's sharing what is left", () => {
+    const priced = { credentialId: 'key_new', priceMinor: 5 };
+    const calls = [
+      { ...priced, count: 3 },
+      { credentialId: 'key_old', cost: 2 },
+      { credentialId: 'key_older' },
+      { environment: 'test' },
+    ];
+    const usage = batch({ calls: calls.map(call), callsOnTrial: [call({ ...priced, count: 2 })], spentMinor: 20 });
+    const costs = sumRows([packRows([usage], NOW)]).map((row) => [row[2], row[6], row[9]]);
+    expect(costs).toEqual([
+      ['key_new', 3, 5],
+      ['key_old', 1, 10],
+      ['key_older', 1, 5],
+      ['key_1', 1, 0],
+    ]);
   });
 
   test('of 20,000 keys is announced in events well under a megabyte', () => {
@@ -201,8 +224,8 @@ test('each warning is given once, even when a call is taken back across its thre
 
 test('a CSV export keeps a formula as text', () => {
   const time = new Date(0);
-  const points = [{ time, keyId: '=1+1', route: '/a,"b"', outcome: '@SUM(A1)', calls: 1, units: 1 }];
-  expect(seriesAsCsv({ interval: 'day', from: time, to: time, points }).content).toContain(
+  const points = [{ time, keyId: '=1+1', route: '/a,"b"', outcome: '@SUM(A1)', calls: 1, units: 1, meters: {} }];
+  expect(seriesAsCsv({ interval: 'day', from: time, to: time, points }, { groupBy: [] }).content).toContain(
     `,'=1+1,"/a,""b""",'@SUM(A1),1,1`,
   );
 });
