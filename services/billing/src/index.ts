@@ -9,6 +9,7 @@ import { stripe } from './migrations/101-stripe.ts';
 import { planOverrides } from './migrations/102-plan-overrides.ts';
 import { meteredUsage } from './migrations/103-metered-usage.ts';
 import { StripeEventsModule } from './stripe-events/stripe-events.module.ts';
+import { UnreadableUsageModule } from './unreadable-usage/unreadable-usage.module.ts';
 import { UsageModule } from './usage/usage.module.ts';
 
 export const service: ServiceDefinition = {
@@ -20,6 +21,7 @@ export const service: ServiceDefinition = {
     CustomersModule,
     MetersModule,
     StripeEventsModule,
+    UnreadableUsageModule,
     UsageModule,
   ],
   migrations: [usageAndCredits, stripe, planOverrides, meteredUsage],

@@ -14,6 +14,7 @@ import { compactKeys } from './migrations/121-compact-keys.ts';
 import { spendLimits } from './migrations/122-spend-limits.ts';
 import { MintModule } from './mint/mint.module.ts';
 import { billing } from './migrations/110-billing.ts';
+import { githubKeys } from './migrations/130-github-keys.ts';
 import { SnapshotsModule } from './snapshots/snapshots.module.ts';
 import { SuspensionsModule } from './suspensions/suspensions.module.ts';
 import { UsageModule } from './usage/usage.module.ts';
@@ -35,5 +36,5 @@ export const service: ServiceDefinition = {
     SuspensionsModule,
     UsageModule,
   ],
-  migrations: [accountsAndKeys, billing, planOverrides, compactKeys, spendLimits],
+  migrations: [accountsAndKeys, billing, planOverrides, compactKeys, spendLimits, githubKeys],
 };
