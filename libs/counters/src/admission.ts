@@ -41,7 +41,7 @@ export interface ChargeRule {
   quotaLimit: number;
   quotaPeriod: number;
   /** PostgreSQL's totals, used only where the counters have none. */
-  seed: RunningTotals;
+  seed: RunningTotals & { roundingMicros?: number };
 }
 
 /** What one request needs checked and spent. It is never changed once built. */

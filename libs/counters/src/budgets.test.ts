@@ -51,7 +51,7 @@ function admissionOf({
     totals: { ...NO_TOTALS, ...totals },
   };
   const priceMinor = plan.pricePerCall ?? 0;
-  const seed = { spentMinor: billing.totals.spentMinor, trialCallsUsed: 0, quotaUsed: 0 };
+  const seed = { ...billing.totals, quotaUsed: 0 };
   const charge = {
     priceMinor,
     fundedMinor: funded,

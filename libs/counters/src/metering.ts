@@ -128,7 +128,8 @@ function chargeWithoutPrice({ charge }: Admission, { plan, billing, credential }
   if (charge) return { ...charge, priceMinor: 0 };
   if (plan.billing !== 'credits' || !billing || credential.environment === 'test') return null;
   const { fundedMinor, totals } = billing;
-  const seed = { spentMinor: totals.spentMinor, trialCallsUsed: totals.trialCallsUsed, quotaUsed: 0 };
+  const { spentMinor, roundingMicros, trialCallsUsed } = totals;
+  const seed = { spentMinor, roundingMicros, trialCallsUsed, quotaUsed: 0 };
   return { priceMinor: 0, fundedMinor, trialCalls: 0, quotaUnits: 0, quotaLimit: 0, quotaPeriod: 0, seed };
 }
 

@@ -46,7 +46,7 @@ export class MemoryUsage {
     };
     const { open, sealed } = this.#pending.get(accountId) ?? {};
     if (heldCredit === 0n && !open?.metered && !sealed?.metered) return totals;
-    const spent = this.#spentExact(accountId, toMicros(seed.spentMinor));
+    const spent = this.#spentExact(accountId, toMicros(seed.spentMinor) - BigInt(seed.roundingMicros ?? 0));
     const spentMinor = ceilToMinor(spent);
     return { ...totals, spentMinor, heldMinor: ceilToMinor(spent + heldCredit) - spentMinor };
   }

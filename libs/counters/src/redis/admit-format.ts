@@ -40,7 +40,7 @@ export function encodeAdmissions(admissions: readonly AdmissionGroup[]): [string
     strings.push(accountId, credentialId, versions?.credential ?? false, versions?.account ?? false);
     strings.push(versions?.billing ?? false, field ?? false, quotaField(quotaPeriod));
     numbers.push(count, buckets.length, priceMinor, fundedMinor, trialCalls, quotaUnits, quotaLimit);
-    numbers.push(seed.spentMinor, seed.trialCallsUsed, seed.quotaUsed);
+    numbers.push(seed.spentMinor, seed.roundingMicros ?? 0, seed.trialCallsUsed, seed.quotaUsed);
     for (const { name, limit, window, persistent } of buckets) {
       strings.push(name);
       numbers.push(limit, window, persistent ? 1 : 0);

@@ -1,6 +1,6 @@
 // Metering rules, holds and committed totals as the scripts read them. Lua has only doubles, so an exact amount travels
 // as whole units and millionths.
-import { ceilToMinor, parseExact, toMicros } from '@tollgate/contracts';
+import { parseExact } from '@tollgate/contracts';
 import { heldAmount, type Budget, type Hold, type MeteringRule } from '../budgets.ts';
 import type { AdmissionGroup } from '../counters.ts';
 import { budgetField, splitExact } from '../metered-usage.ts';
@@ -9,14 +9,12 @@ import { totalFields, type CommittedTotals } from '../usage.ts';
 const encodedRules = new WeakMap<MeteringRule, string>();
 
 function encodeBudget({ name, kind, needsRoom, limit, seed }: Budget): unknown[] {
-  // The credit's whole part comes from the running total `spent`, which is rounded up.
-  const rest = kind === 'credit' ? seed - toMicros(ceilToMinor(seed)) : seed;
   return [
     budgetField(name),
     kind,
     needsRoom,
     ...(limit === null ? [false, 0] : splitExact(limit)),
-    ...splitExact(rest),
+    ...splitExact(seed),
   ];
 }
 

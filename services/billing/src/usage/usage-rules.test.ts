@@ -172,7 +172,7 @@ describe('a batch', () => {
       expect(sumRows([stored(calls)])).toEqual(sumRows(calls.map((alone) => stored([alone]))));
     });
     fc.assert(property, SEEDED);
-    expect(stored([{ credentialId: 'key_1' }, { credentialId: 'key_2' }])).toHaveLength(1);
+    expect(stored([{ credentialId: 'key_1' }, { credentialId: 'key_2' }]).rows).toHaveLength(1);
   });
 
   test("gives each key its calls' cost, with trial calls free and an older gateway's sharing what is left", () => {

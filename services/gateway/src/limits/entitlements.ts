@@ -98,7 +98,7 @@ function chargeRuleOf(
 }
 
 function newChargeRule(plan: Plan, billing: BillingSnapshot, cost: number, period: Period | undefined): ChargeRule {
-  const { spentMinor, trialCallsUsed, quotaUsed } = billing.totals;
+  const { spentMinor, roundingMicros, trialCallsUsed, quotaUsed } = billing.totals;
   return {
     priceMinor: plan.billing === 'credits' ? plan.pricePerCall * cost : 0,
     fundedMinor: billing.fundedMinor,
@@ -106,7 +106,7 @@ function newChargeRule(plan: Plan, billing: BillingSnapshot, cost: number, perio
     quotaUnits: period ? cost : 0,
     quotaLimit: plan.quota?.limit ?? 0,
     quotaPeriod: period?.start ?? 0,
-    seed: { spentMinor, trialCallsUsed, quotaUsed: quotaUsed[period?.start ?? 0] ?? 0 },
+    seed: { spentMinor, roundingMicros, trialCallsUsed, quotaUsed: quotaUsed[period?.start ?? 0] ?? 0 },
   };
 }
 

@@ -5,7 +5,7 @@
 -- ARGV[4]  A JSON array. For each group: account, credential, the three cache versions, usage field, quota field,
 --          and the name of each bucket.
 -- ARGV[5]  Little-endian doubles. For each group: count, number of buckets, price, funded amount, trial calls, quota
---          units, quota limit, the three seeds, and each bucket's limit, window and whether it is persistent.
+--          units, quota limit, the four seeds, and each bucket's limit, window and whether it is persistent.
 -- ARGV[6]  Only if some group is metered: a JSON array with [rule, hold] or false for each group. See budgets.lua.
 --
 -- Returns  { Redis's time, the results as doubles, the current cache versions of each stale group, openedAccounts }
@@ -58,9 +58,9 @@ local function admitNextGroup()
   -- 1. Decode the group.
   local account, credential, credentialVersion, accountVersion, billingVersion, usageField, quotaField =
     unpack(strings, nextString, nextString + 6)
-  local admitted, buckets, price, funded, trialCalls, units, quotaLimit, spentSeed, trialSeed, quotaSeed
-  admitted, buckets, price, funded, trialCalls, units, quotaLimit, spentSeed, trialSeed, quotaSeed, nextNumber =
-    read('<dddddddddd', numbers, nextNumber)
+  local admitted, buckets, price, funded, trialCalls, units, quotaLimit, spentSeed, roundingSeed, trialSeed, quotaSeed
+  admitted, buckets, price, funded, trialCalls, units, quotaLimit, spentSeed, roundingSeed, trialSeed, quotaSeed,
+    nextNumber = read('<ddddddddddd', numbers, nextNumber)
   fields[5] = quotaField
   for b = 1, buckets do
     fields[6 + b] = 'r:' .. strings[nextString + 6 + b]
@@ -121,7 +121,7 @@ local function admitNextGroup()
   if price > 0 and state[6] then rule = { price, 0, { { 'x|credit', 'credit', false, funded, 0, 0, 0 } } } end
   if rule and admitted > 0 and #rule[3] > 0 then
     local allSpent = spent or runningTotal(prefix, state[3], 'spent', spentSeed)
-    readBudgets(prefix, rule[3], now, allSpent, call('HGET', stateKey, 'rounding'))
+    readBudgets(prefix, rule[3], now, allSpent, tonumber(call('HGET', stateKey, 'rounding')) or roundingSeed)
     local room, obstacle = fitBudgets(rule, metered and metered[2], admitted, trialLeft)
     if obstacle then
       admitted, exceeded = room, (obstacle > 0 and not metered) and INSUFFICIENT_CREDITS or CREDIT_HELD + obstacle

@@ -12,7 +12,8 @@ local function isNegative(whole, micros)
   return whole * 1e6 + micros < 0
 end
 
--- Gives each budget with a limit what is `left` of it and what is `held`. `spent` and `rounding` are the state's.
+-- Gives each budget with a limit what is `left` of it and what is `held`. The credit's total is `spent` less
+-- `rounding` millionths, which flat calls share.
 local function readBudgets(prefix, budgets, now, spent, rounding)
   local fields = {}
   for b, budget in ipairs(budgets) do fields[2 * b - 1], fields[2 * b] = budget[1], budget[1] .. '|u' end
@@ -22,7 +23,7 @@ local function readBudgets(prefix, budgets, now, spent, rounding)
   for b, budget in ipairs(budgets) do
     local field, kind, _, limit, limitMicros, used, usedMicros = unpack(budget)
     if kind == 'credit' then
-      used, usedMicros = spent, rounding and -tonumber(rounding) or usedMicros
+      used, usedMicros = spent, -rounding
     elseif limit and kind ~= 'concurrency' then
       local committed = call('GET', prefix .. field)
       if committed then used, usedMicros = struct.unpack('dd', committed) end
