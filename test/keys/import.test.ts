@@ -1,5 +1,5 @@
 import { hash, randomUUID } from 'node:crypto';
-import { writeFileSync } from 'node:fs';
+import { utimesSync, writeFileSync } from 'node:fs';
 import { request } from 'node:http';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
@@ -80,6 +80,64 @@ test('JSON Lines carry every setting, and a key that had stopped stays stopped',
     'key_expired',
     200,
   ]);
+});
+
+test('a key that any row of the file stops does not work, however far apart its rows are', async () => {
+  const accountId = await harness.tollgate.createAccount();
+  const keys = manyKeys(6);
+  const [far, near, failedLater, failedEarlier, otherScopes, same] = keys;
+  const rows = [
+    ...[far, failedLater, otherScopes, same].map((key) => `${key},,items.read`),
+    `${failedEarlier},disabled,no.such.scope`,
+    ...manyKeys(600).map((key) => `${key},,`),
+    ...[`${far},revoked,items.read`, `${near},,items.read`, `${near},expired,items.read`],
+    ...[`${failedLater},gone,items.read`, `${failedEarlier},,items.read`],
+    ...[`${otherScopes},,items.write`, `${same},,items.read`],
+  ];
+  const { data } = await upload(['key,status,scopes', ...rows].join('\n'), `accountId=${accountId}`);
+  expect(data).toMatchObject({ rows: 612, imported: 606, skipped: 1, failed: 5, warnings: [{ count: 4 }] });
+  const outcomes = await Promise.all(keys.map((key) => harness.outcome(key)));
+  expect(outcomes).toEqual(['key_revoked', 'key_expired', 'key_suspended', 'key_suspended', 200, 200]);
+
+  // A later import changes no key, but does not keep quiet about one that should have stopped.
+  const again = await upload(`key,status\n${same},revoked\n${randomUUID()},\n`, `accountId=${accountId}`);
+  expect(again.data).toMatchObject({
+    imported: 1,
+    errors: [{ row: 2, message: expect.stringContaining('Revoke it') }],
+  });
+  expect(await harness.outcome(same)).toBe(200);
+});
+
+test("a vendor's export goes in as it is, with an account for each consumer or one for all", async () => {
+  const [limited, lapsed, blocked, other] = manyKeys(4);
+  const file = join(harness.tollgate.folder, 'kong.yaml');
+  writeFileSync(
+    file,
+    `_format_version: "3.0"
+consumers:
+- username: kong-1
+  keyauth_credentials: [{ key: ${limited} }, { key: ${lapsed}, ttl: 3600 }]
+  plugins: [{ name: rate-limiting, config: { day: 1 } }]
+- username: kong-2
+  keyauth_credentials: [{ key: ${blocked} }]
+  plugins: [{ name: request-termination }]
+`,
+  );
+  const yesterday = new Date(Date.now() - 86_400_000);
+  utimesSync(file, yesterday, yesterday);
+  const { code, stdout } = await harness.tollgate.command('keys', 'import', file, '--default-email', 'us@example.com');
+  expect({ code, stdout }).toEqual({ code: 0, stdout: expect.stringMatching(/Warning: A ttl[^]*New accounts: 2/) });
+  const outcomes = [];
+  for (const key of [limited, limited, lapsed, blocked]) outcomes.push(await harness.outcome(key));
+  expect(outcomes).toEqual([200, 'rate_limited', 'key_expired', 'key_suspended']);
+
+  const aws = { items: [{ id: 'a1b2c3', value: other, name: 'From AWS', enabled: true }] };
+  const accountId = await harness.tollgate.createAccount();
+  const send = async (query = '') => (await harness.tollgate.admin('POST', `/key-imports?${query}`, aws)).data;
+  expect(await send()).toMatchObject({ errors: [{ message: expect.stringContaining('--default-email') }] });
+  expect(await send(`accountId=${accountId}`)).toMatchObject({ imported: 1, accountsCreated: 0 });
+  expect(await send(`accountId=${accountId}`)).toMatchObject({ skipped: 1, failed: 0 });
+  expect(await keysOf(accountId)).toMatchObject([{ name: 'From AWS' }]);
 });
 
 test('a comment above JSON Lines fails alone', async () => {
@@ -180,8 +238,7 @@ test.each([
   ['is a header', 'some-raw-key-1\nsome-raw-key-2'],
   ['both stand for key', 'key,token\nsome-raw-key-1,some-raw-key-2'],
   ['workbook', 'PK\x03\x04'],
-  ['one object a line', '{\n  "key": "some-raw-key-1"\n}'],
-  ['one object a line', '[\n  {"key": "some-raw-key-1"}\n]'],
+  ['cut short', '[\n  {"key": "some-raw-key-1"},\n'],
   ['Row 702 has a quotation mark', `key\n${manyKeys(700).join('\n')}\n"some-raw-key-1\n`],
   ['Row 2 is longer', `key\n${'x'.repeat(3_000_000)}`],
   ['Row 1 is longer', `{"key": "${'x'.repeat(3_000_000)}`],

@@ -26,7 +26,10 @@ export class ImportsController {
     summary: 'Import keys from another system',
     query: importOptions,
     response: importReport,
-    document: { description: 'The body is the file itself.', accepts: ['text/csv', 'application/x-ndjson'] },
+    document: {
+      description: 'The body is the file itself.',
+      accepts: ['text/csv', 'application/x-ndjson', 'application/yaml'],
+    },
   })
   async run(
     @CurrentCaller() caller: Operator,

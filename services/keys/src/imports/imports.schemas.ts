@@ -1,4 +1,4 @@
-import { id } from '@tollgate/contracts';
+import { email, id, isoTime } from '@tollgate/contracts';
 import iconv from 'iconv-lite';
 import { z } from 'zod';
 
@@ -17,6 +17,13 @@ export const importOptions = z.strictObject({
     .optional()
     .describe('For a file that is neither UTF-8 nor UTF-16'),
   dateOrder: z.enum(['dmy', 'mdy']).optional().describe('How to read a date such as 01/02/2030'),
+  defaultEmail: email.optional().describe('The address of new accounts whose rows have none'),
+  ignoreColumns: z
+    .string()
+    .max(2_000)
+    .optional()
+    .describe('Headings to leave out, separated by commas, even if they may restrict a key'),
+  exportedAt: isoTime.optional().describe("When the file was exported. Kong's `ttl` counts from then"),
 });
 export type ImportOptions = z.output<typeof importOptions>;
 
@@ -33,6 +40,9 @@ export const importReport = z
     accountsCreated: z.int(),
     errors: z.array(rowError).describe(`The first ${MAX_ERRORS_LISTED}`),
     ignoredColumns: z.array(z.string()),
+    warnings: z
+      .array(z.object({ message: z.string(), count: z.int() }))
+      .describe('What to check, although no row failed for it, and how often it occurred'),
   })
   .meta({ id: 'ImportReport' });
 export type ImportReport = z.output<typeof importReport>;

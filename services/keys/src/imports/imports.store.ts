@@ -1,9 +1,14 @@
 import { Injectable } from '@nestjs/common';
-import { newId, type AccountProfile } from '@tollgate/contracts';
+import { newId, type AccountProfile, type SuspensionReason } from '@tollgate/contracts';
 import { Database } from '@tollgate/service';
 import { nextWarning } from '../api-keys/expiry-warning-schedule.ts';
 import type { BatchPlan, KnownAccount, KnownKey } from './batch-plan.ts';
+import type { KeyStatus } from './rows/key-status.ts';
 import type { Owner } from './rows/owner.ts';
+
+/** True for the rows that this transaction wrote. */
+const FROM_THIS_FILE = 'xmin = pg_current_xact_id()::xid';
+const SUSPENDED: SuspensionReason[] = ['support'];
 
 @Injectable()
 export class ImportStore {
@@ -39,7 +44,12 @@ export class ImportStore {
   }
 
   findKeys(lookups: string[]): Promise<KnownKey[]> {
-    return this.db.rows('SELECT lookup, account_id FROM keys.api_keys WHERE lookup = ANY ($1)', [lookups]);
+    return this.db.rows(
+      `SELECT lookup, account_id, type, environment, scopes, allowed_ips, allowed_origins, rate_limits, expires_at,
+         suspensions <> '{}' AS suspended, coalesce(revoked_at, grace_ends_at) AS revoked_at, ${FROM_THIS_FILE} AS from_this_file
+       FROM keys.api_keys WHERE lookup = ANY ($1)`,
+      [lookups],
+    );
   }
 
   /** Also makes each account's email address its first admin. */
@@ -61,6 +71,7 @@ export class ImportStore {
       ...key,
       keyId: newId('key'),
       hash: key.hash.toString('hex'),
+      suspensions: key.suspended ? SUSPENDED : [],
       warnAt: key.revokedAt ? null : nextWarning(key.expiresAt),
     }));
     await this.db.run(
@@ -76,6 +87,22 @@ export class ImportStore {
          "expiresAt" timestamptz, "warnAt" timestamptz, "revokedAt" timestamptz)`,
       [JSON.stringify(records)],
     );
+  }
+
+  /** Applies stricter statuses to keys that this import has inserted, and resolves to how many it changed. */
+  async tighten(statuses: (KeyStatus & { lookup: string })[]): Promise<number> {
+    const records = statuses.map((one) => ({ ...one, warnAt: nextWarning(one.expiresAt) }));
+    const changed = await this.db.rows(
+      `UPDATE keys.api_keys k SET expires_at = least(expires_at, "expiresAt"), revoked_at = coalesce(revoked_at, "revokedAt"),
+         suspensions = CASE WHEN suspended THEN $2 ELSE suspensions END,
+         warn_at = CASE WHEN coalesce(revoked_at, "revokedAt") IS NOT NULL THEN NULL
+           WHEN "expiresAt" < coalesce(expires_at, 'infinity') THEN "warnAt" ELSE warn_at END
+       FROM json_to_recordset($1) AS s (lookup text, suspended boolean, "expiresAt" timestamptz, "revokedAt" timestamptz,
+         "warnAt" timestamptz)
+       WHERE k.lookup = s.lookup AND k.${FROM_THIS_FILE} RETURNING key_id`,
+      [JSON.stringify(records), SUSPENDED],
+    );
+    return changed.length;
   }
 
   async refreshStatistics(): Promise<void> {

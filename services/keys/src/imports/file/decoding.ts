@@ -4,6 +4,8 @@ import iconv from 'iconv-lite';
 /** How much of a file is looked at to tell its encoding, its format and its headings. */
 const HEAD_BYTES = 128_000;
 
+export const MAX_ROW_LENGTH = 64_000;
+
 const BYTE_ORDER_MARKS = {
   fffe0000: 'utf-32le',
   '0000feff': 'utf-32be',

@@ -1,25 +1,18 @@
 import { ApiError } from '@tollgate/contracts';
-import { cellsOf, type Columns, type FileRow } from './columns.ts';
-import { MAX_ROW_LENGTH } from './csv-rows.ts';
-import { chunksOf, type DecodedFile } from './decoding.ts';
+import { isObject } from '../vendors/vendor-key.ts';
+import type { FileRow, ReadContext } from './columns.ts';
+import { chunksOf, MAX_ROW_LENGTH, type DecodedFile } from './decoding.ts';
+import { parseJson, repeatsName } from './json-text.ts';
+import { recordRow } from './records.ts';
 
-function parseObject(line: string): object | undefined {
-  try {
-    const value: unknown = JSON.parse(line);
-    return typeof value === 'object' && value !== null && !Array.isArray(value) ? value : undefined;
-  } catch {
-    return undefined;
-  }
+function lineRow(line: string, row: number, context: ReadContext): FileRow {
+  const record = parseJson(line);
+  if (!isObject(record)) return { row, cells: {}, error: 'is not a JSON object on one line' };
+  const result = recordRow(row, record, context);
+  return repeatsName(line, record) ? { ...result, error: 'has two fields with the same name. Keep one' } : result;
 }
 
-function rowOf(line: string, row: number, columns: Columns): FileRow {
-  const record = parseObject(line);
-  if (!record) return { row, error: 'is not a JSON object on one line' };
-  const fields = columns.fieldsOf(Object.keys(record));
-  return typeof fields === 'string' ? { row, error: fields } : { row, cells: cellsOf(fields, Object.values(record)) };
-}
-
-export async function* jsonRows(text: DecodedFile, columns: Columns): AsyncGenerator<FileRow> {
+export async function* jsonRows(text: DecodedFile, context: ReadContext): AsyncGenerator<FileRow> {
   let row = 0;
   let unfinished = '';
   for await (const chunk of chunksOf(text)) {
@@ -33,8 +26,8 @@ export async function* jsonRows(text: DecodedFile, columns: Columns): AsyncGener
     unfinished = lines.pop() ?? '';
     for (const line of lines) {
       row++;
-      if (line.trim()) yield rowOf(line.trim(), row, columns);
+      if (line.trim()) yield lineRow(line.trim(), row, context);
     }
   }
-  if (unfinished.trim()) yield rowOf(unfinished.trim(), row + 1, columns);
+  if (unfinished.trim()) yield lineRow(unfinished.trim(), row + 1, context);
 }

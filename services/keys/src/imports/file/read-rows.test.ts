@@ -3,6 +3,7 @@ import { expect, test } from '@jest/globals';
 import { stringify } from 'csv-stringify/sync';
 import fc from 'fast-check';
 import iconv from 'iconv-lite';
+import { Warnings } from '../warnings.ts';
 import { Columns } from './columns.ts';
 import { readRows } from './read-rows.ts';
 
@@ -35,7 +36,11 @@ test('rows read back whatever the format, the encoding, the line ending and the 
       for (let start = bytes.length - 600; start < bytes.length; start += chunkSize)
         chunks.push(bytes.subarray(start, start + chunkSize));
       const rows = [];
-      for await (const row of await readRows(Readable.from(chunks), new Columns())) rows.push(row);
+      for await (const row of await readRows(Readable.from(chunks), {
+        columns: new Columns(),
+        warnings: new Warnings(),
+      }))
+        rows.push(row);
       expect(rows).toEqual(records.map((cells, index) => ({ row: index + (delimiter ? 2 : 1), cells })));
     }),
     { seed: 7, numRuns: 30, endOnFailure: true },

@@ -1,13 +1,15 @@
 import { ApiError } from '@tollgate/contracts';
 import { validate } from '@tollgate/service';
 import { z } from 'zod';
-import type { Cells, Field } from '../file/columns.ts';
+import type { Cells } from '../file/columns.ts';
+import type { Field, StatusField } from '../file/headings.ts';
+import { MISSING_VALUE } from '../file/unknown-columns.ts';
 import { parseDate, type DateOrder } from './dates.ts';
 import { InvalidRowError } from './invalid-row-error.ts';
 
-/** How exports spell a missing value. */
-const MISSING_VALUE = /^(|null|NULL|\\N|-|#?N\/A|n\/a)$/;
 const NEVER = /^(never|none|infinity|0|-1)$/i;
+/** How MySQL and Go write a time that was never set. */
+const ZERO_TIME = /^(0000-00-00|0001-01-01)([ T]00:00:00(\.0+)?(Z| ?\+00:?(00)?( UTC)?)?)?$/;
 const FLAGS = new Map([
   ...['true', 't', 'yes', 'y', '1', 'on'].map((word) => [word, true] as const),
   ...['false', 'f', 'no', 'n', '0', 'off'].map((word) => [word, false] as const),
@@ -23,6 +25,14 @@ export class CellReader {
 
   has(field: Field): boolean {
     return this.cells[field] !== undefined;
+  }
+
+  /** A reader for each cell that says whether the key works. */
+  statuses(): [StatusField, CellReader][] {
+    return (this.cells.statuses ?? []).map(([field, value]) => [
+      field,
+      new CellReader({ [field]: value }, this.dateOrder),
+    ]);
   }
 
   isJson(field: Field): boolean {
@@ -72,9 +82,19 @@ export class CellReader {
     throw new InvalidRowError(field, 'must be true or false');
   }
 
+  /** When something happened, from its time or from a flag, which stands for `now`. */
+  since(field: Field, now: Date): Date | undefined {
+    const text = this.text(field);
+    const flag = FLAGS.get(text?.toLowerCase() ?? '');
+    if (flag !== undefined) return flag ? now : undefined;
+    // Some databases write true as -1, which as an expiry would mean "never".
+    if (text === '-1') throw new InvalidRowError(field, 'must be true, false or a date');
+    return ZERO_TIME.test(text ?? '') ? undefined : this.date(field);
+  }
+
   date(field: Field): Date | undefined {
     const text = this.text(field);
-    if (text === undefined || NEVER.test(text)) return undefined;
+    if (text === undefined || NEVER.test(text) || (field === 'createdAt' && ZERO_TIME.test(text))) return undefined;
     const date = parseDate(text, this.dateOrder);
     if (typeof date !== 'string') return date;
     throw new InvalidRowError(

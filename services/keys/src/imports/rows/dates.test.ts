@@ -37,3 +37,25 @@ test('a time reads back from the ways that programs print it', () => {
     { seed: 7 },
   );
 });
+
+test.each([
+  ['253402300799', '9999-12-31T23:59:59.000Z'],
+  ['253402300799999', '9999-12-31T23:59:59.999Z'],
+  ['9999-12-31T23:59:59-05:00', '9999-12-31T23:59:59.999Z'],
+  ['32503680000', '3000-01-01T00:00:00.000Z'],
+  ['202001311230', '2020-01-31T12:30:00.000Z'],
+  ['20200131123045', '2020-01-31T12:30:45.000Z'],
+])('%s is %s', (text, time) => {
+  expect(parseDate(text)).toEqual(new Date(time));
+});
+
+test('Unix time reads the same in every unit, and a number between two units is refused', () => {
+  fc.assert(
+    fc.property(fc.integer({ min: 1_000_000_000, max: 4_000_000_000 }), (seconds) => {
+      const dates = ['', '000', '000000', '000000000'].map((zeros) => parseDate(`${seconds}${zeros}`));
+      expect(dates).toEqual(Array(4).fill(new Date(seconds * 1_000)));
+    }),
+    { seed: 7 },
+  );
+  for (const text of ['999999999999', '638000000000000000']) expect(parseDate(text)).toContain('unit');
+});

@@ -6,7 +6,23 @@ const MONTHS = 'january february march april may june july august september octo
 const WEEKDAY = /^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? /;
 const TIME =
   /(?:t|,? (?:at )?)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)? ?(?:([ap])\.?m\.?)? ?(?:z|utc|gmt)? ?(?:([+-])(\d\d?):?(\d\d)?(?: utc)?)?$/;
+/** 20300131120000, which as Unix time would be centuries away. */
+const COMPACT_TIME = /^((?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d)t?([0-2]\d)([0-5]\d)([0-5]\d)?z?$/;
+const END_OF_9999 = Date.UTC(9_999, 11, 31, 23, 59, 59, 999);
+/** The range in which a number is Unix time in each unit, and the units in a second. They do not overlap. */
+const UNIX_UNITS = [
+  { from: 1e8, to: (END_OF_9999 + 1) / 1_000, perSecond: 1 },
+  { from: 1e12, to: END_OF_9999 + 1, perSecond: 1e3 },
+  { from: 1e15, to: 1e16, perSecond: 1e6 },
+  { from: 1e18, to: 1e19, perSecond: 1e9 },
+];
 const NOT_A_DATE = 'is not a date. Write it as 2030-01-31 or 2030-01-31T12:00:00Z';
+
+function unixTime(number: number): Date | string {
+  const unit = UNIX_UNITS.find(({ from, to }) => number >= from && number <= to);
+  if (!unit) return 'is a number whose unit cannot be told. Write it as 2030-01-31T12:00:00Z';
+  return new Date(Math.min(Math.round(number * (1_000 / unit.perSecond)), END_OF_9999));
+}
 
 function fullYear(text: string): number {
   return text.length === 2 ? 2_000 + Number(text) : text.length === 4 ? Number(text) : NaN;
@@ -50,8 +66,9 @@ function parseTime(match: RegExpExecArray): number {
 export function parseDate(written: string, order?: DateOrder): Date | string {
   if (written.length > 60) return NOT_A_DATE;
   const text = written.toLowerCase().replace(/\s+/g, ' ').replace(WEEKDAY, '');
-  if (/^\d{9,10}(\.\d+)?$/.test(text)) return new Date(Number(text) * 1_000);
-  if (/^\d{12,13}$/.test(text)) return new Date(Number(text));
+  const compact = COMPACT_TIME.exec(text);
+  if (compact) return parseDate(`${compact[1]} ${compact[2]}:${compact[3]}:${compact[4] ?? '00'}`);
+  if (/^\d{9,}(\.\d+)?$/.test(text)) return unixTime(Number(text));
   if (/^\d{5}([.,]\d+)?$/.test(text))
     return "looks like a spreadsheet's day number. Format the column as dates, and save again";
 
@@ -62,5 +79,7 @@ export function parseDate(written: string, order?: DateOrder): Date | string {
   const midnight = new Date(Date.UTC(year, month - 1, day));
   const date = new Date(midnight.getTime() + (time ? parseTime(time) : 0));
   const exists = midnight.getUTCMonth() === month - 1 && midnight.getUTCDate() === day;
-  return exists && year >= 1_970 && date.getUTCFullYear() <= 9_999 ? date : NOT_A_DATE;
+  if (!exists || year < 1_970 || Number.isNaN(date.getTime())) return NOT_A_DATE;
+  // A zone's offset may carry the last day of 9999 into a year of five digits.
+  return new Date(Math.min(date.getTime(), END_OF_9999));
 }

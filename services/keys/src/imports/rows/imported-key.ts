@@ -1,42 +1,22 @@
 import type { Config, RateLimit } from '@tollgate/config';
-import type { SuspensionReason } from '@tollgate/contracts';
 import { keySettings } from '../../api-keys/api-keys.schemas.ts';
 import type { KeyAttributes } from '../../api-keys/key-row.ts';
 import { defaultScopes, scopeError } from '../../api-keys/key-attributes.ts';
 import type { CellReader } from './cell-reader.ts';
 import { readIdentity, type KeyIdentity } from './key-identity.ts';
+import { readStatus, type KeyStatus } from './key-status.ts';
 import { InvalidRowError } from './invalid-row-error.ts';
 
 type Settings =
   'name' | 'type' | 'environment' | 'scopes' | 'allowedIps' | 'allowedOrigins' | 'rateLimits' | 'metadata';
 
-export interface ImportedKey extends KeyIdentity, Pick<KeyAttributes, Settings | 'expiresAt' | 'suspensions'> {
+export interface ImportedKey extends KeyIdentity, KeyStatus, Pick<KeyAttributes, Settings> {
   createdAt: Date;
-  revokedAt: Date | null;
 }
 
 const { shape } = keySettings;
 const TYPES = { secret: ['private'], publishable: ['public'] };
 const ENVIRONMENTS = { live: ['prod', 'production'], test: ['sandbox'] };
-const STATUSES = {
-  active: ['enabled', 'valid'],
-  suspended: ['disabled', 'inactive', 'paused', 'blocked'],
-  revoked: ['deleted'],
-  expired: [],
-};
-
-/** A key that had stopped working in the old system must not start again here. */
-function readStatus(cells: CellReader, now: Date): Pick<ImportedKey, 'expiresAt' | 'suspensions' | 'revokedAt'> {
-  const status = cells.choice('status', STATUSES);
-  const expiresAt = cells.date('expiresAt') ?? null;
-  const suspended = status === 'suspended' || cells.flag('enabled') === false || cells.flag('disabled') === true;
-  const suspensions: SuspensionReason[] = suspended ? ['support'] : [];
-  return {
-    suspensions,
-    expiresAt: status === 'expired' && (!expiresAt || expiresAt > now) ? now : expiresAt,
-    revokedAt: cells.date('revokedAt') ?? (status === 'revoked' || cells.flag('revoked') ? now : null),
-  };
-}
 
 function readScopes(cells: CellReader, type: ImportedKey['type'], config: Config): string[] {
   if (!cells.has('scopes')) return defaultScopes(type, config);

@@ -9,6 +9,7 @@ import {
 } from '@tollgate/contracts';
 import type { CellReader } from './cell-reader.ts';
 import { InvalidRowError } from './invalid-row-error.ts';
+import { isPlaceholder, isPlaceholderHash } from './placeholders.ts';
 
 /** The prefix and last four characters of a shorter key would reveal too much of it. */
 const MIN_LENGTH_TO_SHOW = 24;
@@ -39,7 +40,19 @@ function parseHash(text: string): Buffer {
 function checkRawKey(rawKey: string): void {
   if (!IMPORTED_KEY_PATTERN.test(rawKey))
     throw new InvalidRowError('key', 'must be 8 to 512 ASCII characters with no space');
-  if (/\*{4}|\.{3}/.test(rawKey)) throw new InvalidRowError('key', 'is masked. Export the whole key, or its hash');
+  if (/\*{4}|\.{3}|#{4}|^\*{3}|\*{3}$/.test(rawKey))
+    throw new InvalidRowError('key', 'is masked. Export the whole key, or its hash');
+  if (isPlaceholder(rawKey))
+    throw new InvalidRowError('key', 'is a placeholder, not a key. Export the real key, or its hash');
+  if (
+    /^(\$(2[abxy]?|argon2\w*|scrypt|pbkdf2[\w-]*|[156])\$|pbkdf2[_:]|sha-?(1|256|512)[:$]|\\x[\da-f]+$)/i.test(rawKey)
+  )
+    throw new InvalidRowError(
+      'key',
+      'is a hash. A plain SHA-256 goes under "hash", and other kinds cannot be imported',
+    );
+  if (/^b?['"`]|['"`]$/.test(rawKey))
+    throw new InvalidRowError('key', 'starts or ends with a quotation mark. Remove it');
   if (rawKey.startsWith(OAUTH_TOKEN_PREFIX))
     throw new InvalidRowError('key', `must not start with ${OAUTH_TOKEN_PREFIX}`);
 }
@@ -50,6 +63,7 @@ export function readIdentity(cells: CellReader): KeyIdentity {
   if (rawKey !== undefined) checkRawKey(rawKey);
   const hash = written === undefined ? rawKey && hashKey(rawKey) : parseHash(written);
   if (!hash) throw new InvalidRowError('key', 'the row has neither a key nor a hash');
+  if (isPlaceholderHash(hash)) throw new InvalidRowError('hash', 'is the hash of a placeholder, not of a key');
   if (rawKey && written && !hash.equals(hashKey(rawKey)))
     throw new InvalidRowError('hash', 'is not the SHA-256 of the key');
 

@@ -1,6 +1,7 @@
 import type { Config } from '@tollgate/config';
 import { id } from '@tollgate/contracts';
 import { newAccount } from '../../accounts/accounts.schemas.ts';
+import type { ImportOptions } from '../imports.schemas.ts';
 import type { CellReader } from './cell-reader.ts';
 import { InvalidRowError } from './invalid-row-error.ts';
 
@@ -12,11 +13,14 @@ export interface Owner {
   name?: string;
   plan?: string;
   stripeCustomerId?: string;
+  /** The account that takes the key if none matches, in place of a new one. */
+  fallbackAccountId?: string;
 }
 
 const { shape } = newAccount;
 
-export function readOwner(cells: CellReader, fallback: string | undefined, { plans }: Config): Owner {
+export function readOwner(cells: CellReader, options: ImportOptions, fromVendor: boolean, { plans }: Config): Owner {
+  const fallback = options.accountId;
   const account = cells.text('accountId');
   if (account?.startsWith('acct_')) return { by: 'accountId', value: cells.parsed('accountId', id) ?? '' };
   // Any other id in that column is the old system's.
@@ -42,7 +46,8 @@ export function readOwner(cells: CellReader, fallback: string | undefined, { pla
   return {
     by: externalId ? 'externalId' : 'email',
     value,
-    email,
+    email: email ?? options.defaultEmail,
+    fallbackAccountId: fromVendor ? fallback : undefined,
     plan,
     name: cells.parsed('accountName', shape.name),
     stripeCustomerId: cells.parsed('stripeCustomerId', shape.stripeCustomerId) ?? undefined,

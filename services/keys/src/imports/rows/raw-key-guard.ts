@@ -12,7 +12,7 @@ function collectStrings(value: unknown): string[] {
   return Object.entries(value).flatMap(([name, child]) => [name, ...collectStrings(child)]);
 }
 
-/** Some systems repeat the raw key in a name or in metadata. Such rows are rejected, as raw keys are never stored (P6). */
+/** Some systems repeat the raw key in a name or in metadata. Such rows are rejected, as raw keys are never stored. */
 export function refuseRawKey(key: ImportedKey, owner: Owner, cells: CellReader): void {
   const rawKey = cells.identifier('key');
   const reveals = (text: string): boolean =>
