@@ -19,7 +19,12 @@ const rateLimits = [{ limit: 1e9, window: '1m' }];
 const prepaid = { billing: 'credits' as const, currency: 'usd', pricePerCall: 1, rateLimits };
 
 export function flatConfig(upstream: string): ConfigInput {
-  return { scopes: { [SCOPE]: {} }, plans: { prepaid }, routes: [{ path: '/', upstream, scopes: [SCOPE] }] };
+  return {
+    scopes: { [SCOPE]: {} },
+    defaultPlan: 'prepaid',
+    plans: { prepaid },
+    routes: [{ path: '/', upstream, scopes: [SCOPE] }],
+  };
 }
 
 /** The same flat route, and beside it one that is priced by the token. */
