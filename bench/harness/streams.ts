@@ -12,8 +12,15 @@ const BODY = JSON.stringify({ ...CHAT_REQUEST, stream: true });
 /** An event with its HTTP chunk's framing. */
 const EVENT_BYTES = TOKEN_EVENT.length + TOKEN_EVENT.length.toString(16).length + 4;
 
+export interface StreamingUpstream {
+  url: string;
+  /** Set it while streams are being opened: a busy Node process accepts only one connection in each turn of its loop. */
+  quiet: boolean;
+  close(): void;
+}
+
 /** A model whose streams never end, unless the request has X-Probe. Then it sends one token and its usage. */
-export async function startStreamingUpstream(): Promise<{ url: string; close(): void }> {
+export async function startStreamingUpstream(): Promise<StreamingUpstream> {
   const groups = Array.from({ length: GROUPS }, () => new Set<ServerResponse>());
   let opened = 0;
   const server = createServer({ keepAliveTimeout: 60_000 }, (incoming, response) => {
@@ -24,20 +31,20 @@ export async function startStreamingUpstream(): Promise<{ url: string; close(): 
     group?.add(response);
     response.on('close', () => group?.delete(response));
   });
-  const began = performance.now();
-  let turns = 0;
-  const timer = setInterval(() => {
-    const due = Math.floor(((performance.now() - began) / 1_000) * EVENTS_PER_SECOND * GROUPS);
-    for (turns = Math.max(turns, due - GROUPS); turns < due; turns++)
-      for (const response of groups[turns % GROUPS] ?? []) response.write(TOKEN_EVENT);
-  }, 1);
   const port = await freePort();
   await once(server.listen({ port, host: '127.0.0.1', backlog: 4_096 }), 'listening');
   const close = (): void => {
     clearInterval(timer);
     server.close().closeAllConnections();
   };
-  return { url: `http://127.0.0.1:${port}`, close };
+  const upstream = { url: `http://127.0.0.1:${port}`, quiet: true, close };
+  let turns = 0;
+  const timer = setInterval(() => {
+    const due = Math.floor((performance.now() / 1_000) * EVENTS_PER_SECOND * GROUPS);
+    for (turns = upstream.quiet ? due : Math.max(turns, due - GROUPS); turns < due; turns++)
+      for (const response of groups[turns % GROUPS] ?? []) response.write(TOKEN_EVENT);
+  }, 1);
+  return upstream;
 }
 
 /** Callers that keep streams open. They only count bytes, to leave their core to the upstream. */

@@ -38,10 +38,15 @@ async function measureStreams(gateway: MeteringFixture, upstream: string, { seco
   const { url, credentials } = gateway;
   const model = await startStreamingUpstream();
   const callers = new StreamCallers();
+  const growTo = async (count: number): Promise<void> => {
+    model.quiet = true;
+    await callers.growTo(count, url, credentials);
+    model.quiet = false;
+    await delay(seconds * 1_000);
+  };
   try {
     await gateway.tollgate.reload(meteredConfig(upstream, model.url));
-    await callers.growTo(STREAMS / 2, url, credentials);
-    await delay(seconds * 1_000);
+    await growTo(STREAMS / 2);
     const added: number[] = [];
     for (const end = performance.now() + seconds * 3_000; performance.now() < end;) {
       const key = credentials[added.length % credentials.length] ?? '';
@@ -50,8 +55,7 @@ async function measureStreams(gateway: MeteringFixture, upstream: string, { seco
     }
     checkUnder(`Added to the first token beside ${STREAMS / 2} streams, at the median`, median(added), 5, 'ms');
 
-    await callers.growTo(STREAMS, url, credentials);
-    await delay(seconds * 1_000);
+    await growTo(STREAMS);
     const [eventsBefore, began] = [callers.events, performance.now()];
     await delay(seconds * 5_000);
     const perSecond = ((callers.events - eventsBefore) * 1_000) / (performance.now() - began);

@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { addDelta, Counters, type UsageDeltas } from '@tollgate/counters';
 import { Jobs } from '@tollgate/runtime';
+import { DeferredBatch } from '../http/deferred-batch.ts';
 
 /** Past this many fields for an account, statistics are dropped. Charges never are. */
 const MAX_FIELDS = 5_000;
@@ -28,6 +29,11 @@ interface AccountBuffer {
 export class UsageBuffer {
   readonly #accounts = new Map<string, AccountBuffer>();
   readonly #sender = randomBytes(9).toString('base64url');
+  /** Sent at the end of the event loop's turn, so that the calls which ended in it share a delivery. */
+  readonly #due = new DeferredBatch<string>((accountId) => {
+    const buffer = this.#accounts.get(accountId);
+    if (buffer?.urgent) void this.#send(accountId, buffer);
+  });
   #sequence = 0;
 
   constructor(
@@ -43,7 +49,7 @@ export class UsageBuffer {
     const buffer = this.#bufferOf(accountId);
     for (const [field, amount] of deltas) addDelta(buffer.waiting, field, amount);
     buffer.urgent = true;
-    if (!buffer.sending) process.nextTick(() => buffer.urgent && void this.#send(accountId, buffer));
+    if (!buffer.sending) this.#due.add(accountId);
   }
 
   /** Resolves once Redis has what was just added, or is slow to take it. */

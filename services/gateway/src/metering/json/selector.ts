@@ -13,19 +13,20 @@ import {
 
 /** A longer key or value is passed over. */
 const MAX_CAPTURE_BYTES = 65_536;
-const PLAIN_KEY = /^"[ !#-[\]-~]*"$/;
 const LETTER_U = 0x75;
-/** The child that stands for every item of an array. No part of a path has this name. */
-const ANY_ITEM = '.';
 
 /** A tree of the paths to look at. */
 export interface Selection {
-  children?: Map<string, Selection>;
+  /** Its key or index in its parent, in UTF-8. */
+  key: Buffer;
+  children: Selection[];
+  /** The child that stands for every item of an array. */
+  anyItem: Selection | undefined;
   /** The path under which its value is kept. */
-  value?: string;
+  value: string | undefined;
   /** The path under which `true` is kept, if an object or an array is here. */
-  present?: string;
-  text?: boolean;
+  present: string | undefined;
+  text: boolean;
 }
 
 /** Paths are keys and array indexes joined by dots. In `text` and `present`, `*` takes the place of all indexes. */
@@ -42,23 +43,39 @@ export interface Selected {
   textBytes: number;
 }
 
+function newNode(key: string): Selection {
+  return { key: Buffer.from(key), children: [], anyItem: undefined, value: undefined, present: undefined, text: false };
+}
+
+/** Compares bytes where they lie: making a string of every key would be most of the cost of reading a stream. */
+function childOf({ children }: Selection, bytes: Buffer, start = 0, end = bytes.length): Selection | undefined {
+  for (const child of children) {
+    const { key } = child;
+    if (key.length !== end - start) continue;
+    let same = 0;
+    while (same < key.length && key[same] === bytes[start + same]) same++;
+    if (same === key.length) return child;
+  }
+  return undefined;
+}
+
 export function select({ values, text = [], present = [] }: SelectedPaths): Selection {
-  const root: Selection = {};
-  const nodeAt = (keys: string[]): Selection =>
-    keys.reduce((parent, key) => {
-      const node = parent.children?.get(key) ?? {};
-      (parent.children ??= new Map()).set(key, node);
+  const root = newNode('');
+  const nodeAt = (path: string, wildcard?: string): Selection =>
+    path.split('.').reduce((parent, key) => {
+      if (key === wildcard) return (parent.anyItem ??= newNode(key));
+      const node = childOf(parent, Buffer.from(key)) ?? newNode(key);
+      if (!parent.children.includes(node)) parent.children.push(node);
       return node;
     }, root);
-  const patternOf = (path: string): string[] => path.split('.').map((key) => (key === '*' ? ANY_ITEM : key));
-  for (const path of values) nodeAt(path.split('.')).value = path;
-  for (const path of text) nodeAt(patternOf(path)).text = true;
-  for (const path of present) nodeAt(patternOf(path)).present = path;
+  for (const path of values) nodeAt(path).value = path;
+  for (const path of text) nodeAt(path, '*').text = true;
+  for (const path of present) nodeAt(path, '*').present = path;
   return root;
 }
 
 interface Container {
-  children: Map<string, Selection>;
+  node: Selection;
   /** Of the current item. Undefined in an object. */
   index: number | undefined;
 }
@@ -96,20 +113,34 @@ export class JsonSelector implements Selected {
     while (at < end && !this.#notJson) {
       if (this.#inString) at = this.#node?.text ? this.#countText(bytes, at, end) : this.#skipString(bytes, at, end);
       else if (this.#skipped > 0) at = this.#skipContainer(bytes, at, end);
+      else if (this.#inKey && bytes[at] === QUOTE) at = this.#readKey(bytes, at, end);
       else this.#readByte(bytes, at++);
     }
     this.#capture(bytes, end);
   }
 
+  /** A key that is cut or has an escape is captured instead, and looked up at its colon. */
+  #readKey(bytes: Buffer, quote: number, end: number): number {
+    const container = this.#open[this.#open.length - 1];
+    let close = quote + 1;
+    while (close < end && bytes[close] !== QUOTE && bytes[close] !== BACKSLASH) close++;
+    if (container && close + 1 < end && bytes[close] === QUOTE && bytes[close + 1] === COLON) {
+      this.#beginValue(childOf(container.node, bytes, quote + 1, close), close + 1);
+      return close + 2;
+    }
+    this.#inString = true;
+    return quote + 1;
+  }
+
   #readByte(bytes: Buffer, at: number): void {
     const byte = bytes[at];
     if (byte === OPEN_OBJECT || byte === OPEN_ARRAY) return this.#enter(byte === OPEN_ARRAY, at);
-    const container = this.#open.at(-1);
+    const container = this.#open[this.#open.length - 1];
     if (!container) this.#notJson = !isWhitespace(byte) && !isByteOrderMark(byte);
     else if (byte === QUOTE) this.#inString = true;
     else if (byte === COLON && this.#inKey) {
-      this.#inKey = false;
-      this.#beginValue(container.children.get(keyOf(this.#takeCapture(bytes, at) ?? '')), at);
+      const key = parse(this.#takeCapture(bytes, at) ?? '');
+      this.#beginValue(typeof key === 'string' ? childOf(container.node, Buffer.from(key)) : undefined, at);
     } else if (byte === COMMA) {
       this.#endValue(bytes, at);
       this.#beginMember(container, at);
@@ -123,16 +154,16 @@ export class JsonSelector implements Selected {
   #enter(isArray: boolean, at: number): void {
     const node = this.#node;
     if (node?.present) this.values.set(node.present, true);
-    if (!node?.children || node.value) return void (this.#skipped = 1);
-    const container = { children: node.children, index: isArray ? -1 : undefined };
+    if (!node || node.value || (node.children.length === 0 && !node.anyItem)) return void (this.#skipped = 1);
+    const container = { node, index: isArray ? -1 : undefined };
     this.#open.push(container);
     this.#beginMember(container, at);
   }
 
   #beginMember(container: Container, at: number): void {
-    const { children } = container;
+    const { node } = container;
     if (container.index !== undefined)
-      return this.#beginValue(children.get(ANY_ITEM) ?? children.get(`${++container.index}`), at);
+      return this.#beginValue(node.anyItem ?? childOf(node, Buffer.from(`${++container.index}`)), at);
     this.#node = undefined;
     this.#inKey = true;
     this.#captured = '';
@@ -140,15 +171,18 @@ export class JsonSelector implements Selected {
   }
 
   #beginValue(node: Selection | undefined, at: number): void {
+    this.#inKey = false;
     this.#node = node;
     this.#captured = node?.value ? '' : undefined;
     this.#captureFrom = at + 1;
   }
 
   #endValue(bytes: Buffer, at: number): void {
-    const captured = this.#takeCapture(bytes, at);
+    const path = this.#node?.value;
+    const captured = path && this.#takeCapture(bytes, at);
+    if (path && captured) this.values.set(path, parse(captured));
+    this.#captured = undefined;
     this.#inKey = false;
-    if (captured !== undefined && this.#node?.value) this.values.set(this.#node.value, parse(captured));
   }
 
   #capture(bytes: Buffer, end: number): void {
@@ -213,11 +247,8 @@ function utf8Size(codeUnit: number): number {
   return codeUnit < 0x800 || (codeUnit >= 0xd800 && codeUnit < 0xe000) ? 2 : 3;
 }
 
-function keyOf(captured: string): string {
-  return PLAIN_KEY.test(captured) ? captured.slice(1, -1) : String(parse(captured));
-}
-
 function parse(captured: string): unknown {
+  if (captured === 'null') return null;
   try {
     return JSON.parse(/[\x80-\xff]/.test(captured) ? Buffer.from(captured, 'latin1').toString() : captured);
   } catch {
