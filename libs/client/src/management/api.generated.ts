@@ -277,6 +277,11 @@ export type ImportReport = {
     message: string;
   }>;
   ignoredColumns: Array<string>;
+  /** What to check, although no row failed for it, and how often it occurred */
+  warnings: Array<{
+    message: string;
+    count: number;
+  }>;
 };
 
 export type OAuthClient = {
@@ -2210,9 +2215,15 @@ export interface OperatorApi {
         encoding?: string;
         /** How to read a date such as 01/02/2030 */
         dateOrder?: "dmy" | "mdy";
+        /** The address of new accounts whose rows have none */
+        defaultEmail?: string;
+        /** Headings to leave out, separated by commas, even if they may restrict a key */
+        ignoreColumns?: string;
+        /** When the file was exported. Kong's `ttl` counts from then */
+        exportedAt?: string;
       };
       body: string | Uint8Array | Blob;
-      contentType: "text/csv" | "application/x-ndjson";
+      contentType: "text/csv" | "application/x-ndjson" | "application/yaml";
     };
     output: ImportReport;
   };
