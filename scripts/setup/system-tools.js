@@ -9,8 +9,17 @@ import { fail, run, toolEnvironment } from './run.js';
  * @property {string} [brew]
  */
 
+/** Debian and Homebrew keep the server off the PATH. */
+const POSTGRES = [15, 16, 17, 18, 19].flatMap((major) => [
+  `/usr/lib/postgresql/${major}/bin/postgres`,
+  `/opt/homebrew/opt/postgresql@${major}/bin/postgres`,
+  `/usr/local/opt/postgresql@${major}/bin/postgres`,
+]);
+
 /** @type {Tool[]} */
 export const TEST_TOOLS = [
+  { anyOf: ['postgres', ...POSTGRES], apt: 'postgresql', brew: 'postgresql@18' },
+  { anyOf: ['pgbouncer'], apt: 'pgbouncer', brew: 'pgbouncer' },
   { anyOf: ['redis-server'], apt: 'redis-server', brew: 'redis' },
   { anyOf: ['redis-sentinel'], apt: 'redis-sentinel', brew: 'redis' },
   { anyOf: ['nats-server'], apt: 'nats-server', brew: 'nats-server' },
@@ -29,7 +38,9 @@ export const TEST_TOOLS = [
 
 /** @type {Tool[]} */
 export const BENCH_TOOLS = [
-  ...TEST_TOOLS.filter(({ apt }) => ['redis-server', 'nats-server', 'nginx-light', 'procps'].includes(apt)),
+  ...TEST_TOOLS.filter(({ apt }) =>
+    ['postgresql', 'redis-server', 'nats-server', 'nginx-light', 'procps'].includes(apt),
+  ),
   { anyOf: ['wrk'], apt: 'wrk' },
   { anyOf: ['taskset'], apt: 'util-linux' },
   { anyOf: ['/usr/lib/nginx/modules/ngx_http_lua_module.so'], apt: 'libnginx-mod-http-lua' },
@@ -38,7 +49,7 @@ export const BENCH_TOOLS = [
 
 /** Debian starts a server when it is installed, unless this script exits with 101. */
 const POLICY = '/usr/sbin/policy-rc.d';
-const SERVICES = ['redis-server', 'redis-sentinel', 'nats-server', 'nginx', 'prometheus'];
+const SERVICES = ['postgresql', 'pgbouncer', 'redis-server', 'redis-sentinel', 'nats-server', 'nginx', 'prometheus'];
 
 /**
  * @param {string} command

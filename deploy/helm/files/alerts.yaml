@@ -80,6 +80,15 @@ groups:
         annotations:
           summary: 'A process has lost {{ $labels.store }}.'
           runbook: docs/runbook.md#tollgatestoredisconnected
+      - alert: TollgateTableGrowing
+        expr: >-
+          max by (namespace, schema, table) (tollgate_table_bytes)
+          - max by (namespace, schema, table) (tollgate_table_bytes offset 1d) > 2e9
+        for: 1h
+        labels: { severity: warning }
+        annotations:
+          summary: '{{ $labels.schema }}.{{ $labels.table }} grew by {{ $value | humanize }}B in a day.'
+          runbook: docs/runbook.md#tollgatetablegrowing
 
   - name: tollgate-backlogs
     rules:

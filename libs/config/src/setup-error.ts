@@ -22,6 +22,8 @@ const REASONS: Record<string, string> = {
   EEXIST: 'a file of that name is in the way',
   EROFS: 'the file system is read-only',
   ENOSPC: 'the disk is full',
+  EDQUOT: 'the disk is full for this user, whose quota is used up',
+  EFBIG: 'the disk is full for this process, which may not write larger files (see ulimit -f)',
 };
 
 /** The `code` of a system error, such as ENOENT. */

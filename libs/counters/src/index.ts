@@ -7,3 +7,4 @@ export * from './redis/redis-counters.ts';
 export * from './redis/stored-state.ts';
 export * from './usage.ts';
 export * from './with-timeout.ts';
+export * from './redis/inspect.ts';

@@ -2,8 +2,9 @@ import { randomBytes } from 'node:crypto';
 import { mkdirSync, readdirSync, rmSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join, resolve } from 'node:path';
-import { fileErrorReason, SetupError } from '@tollgate/config';
-import { lockFile } from './lock.ts';
+import { SetupError } from '@tollgate/config';
+import { unusableFolder } from './folder-errors.ts';
+import { isLocked, lockFile } from './lock.ts';
 import { readIfPresent, writePrivateFile } from './private-file.ts';
 
 const FILES = { lock: 'lock', holder: 'holder', adminToken: 'admin-token', secret: 'secret', adminUrl: 'admin-url' };
@@ -23,13 +24,8 @@ export interface DataFolderContents {
   path: string;
   adminToken?: string;
   secret?: string;
-  /** Set by a running instance. One that was killed leaves it behind. */
+  /** Only while a Tollgate is running on this very folder. */
   adminUrl?: string;
-}
-
-export function unusableFolder(path: string, error: unknown): SetupError {
-  if (error instanceof SetupError) return error;
-  return new SetupError(`Cannot use the data folder ${path}: ${fileErrorReason(error)}.`, { cause: error });
 }
 
 function generateOnce(path: string): string {
@@ -48,14 +44,17 @@ export function secretsOf({ secret }: { secret?: string }): string[] {
   return secret?.split(',') ?? [];
 }
 
-function recordAdminUrl(dir: string, url: string): void {
-  writePrivateFile(join(dir, FILES.adminUrl), url);
-}
-
 /** Creates the folder if need be, and holds it for this process alone. Its two secrets are generated once. */
 export async function openDataFolder(dir: string): Promise<DataFolder> {
   const path = resolve(dir);
   const file = (name: keyof typeof FILES): string => join(path, FILES[name]);
+  const write = (name: keyof typeof FILES, text: string): void => {
+    try {
+      writePrivateFile(file(name), text);
+    } catch (error) {
+      throw unusableFolder(path, error);
+    }
+  };
   let unlock: (() => void) | undefined;
   try {
     mkdirSync(path, { recursive: true, mode: 0o700 });
@@ -69,13 +68,13 @@ export async function openDataFolder(dir: string): Promise<DataFolder> {
       );
     }
     rmSync(file('adminUrl'), { force: true });
-    writePrivateFile(file('holder'), `process ${process.pid} on ${hostname()}`);
+    write('holder', `process ${process.pid} on ${hostname()}`);
     return {
       path,
       adminToken: generateOnce(file('adminToken')),
       secret: generateOnce(file('secret')),
-      recordAdminUrl: (url) => recordAdminUrl(path, url),
-      replaceSecrets: (secrets) => writePrivateFile(file('secret'), secrets.join(',')),
+      recordAdminUrl: (url) => write('adminUrl', url),
+      replaceSecrets: (secrets) => write('secret', secrets.join(',')),
       release() {
         if (unlock) for (const name of ['adminUrl', 'holder'] as const) rmSync(file(name), { force: true });
         unlock?.();
@@ -94,7 +93,9 @@ export function readDataFolder(dir: string): DataFolderContents {
   const path = resolve(dir);
   const read = (name: keyof typeof FILES): string | undefined => readIfPresent(join(path, FILES[name]));
   try {
-    return { path, adminToken: read('adminToken'), secret: read('secret'), adminUrl: read('adminUrl') };
+    // The file is also in a copy of a running installation, and in the folder of one that was killed.
+    const adminUrl = isLocked(join(path, FILES.lock)) ? read('adminUrl') : undefined;
+    return { path, adminToken: read('adminToken'), secret: read('secret'), adminUrl };
   } catch (error) {
     throw unusableFolder(path, error);
   }

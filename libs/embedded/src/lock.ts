@@ -9,14 +9,17 @@ const ATTEMPTS = 20;
 /** Keeps each handle from the garbage collector, which would drop its lock. */
 const held = new Set<DatabaseSync>();
 
+const sqliteCode = (error: unknown): number | undefined => (error as { errcode?: number }).errcode;
+
 function tryLock(path: string): (() => void) | undefined {
   const handle = new DatabaseSync(path);
   try {
-    handle.exec('PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE');
+    // With the journal in memory, locking writes nothing to the disk.
+    handle.exec('PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE');
   } catch (error) {
     handle.close();
-    if ((error as { errcode?: number }).errcode === SQLITE_BUSY) return undefined;
-    throw error;
+    if (sqliteCode(error) === SQLITE_BUSY) return undefined;
+    throw new Error(`${path} cannot be locked: ${(error as Error).message}`, { cause: error });
   }
   held.add(handle);
   return () => {
@@ -41,4 +44,20 @@ export async function lockFile(path: string): Promise<(() => void) | undefined> 
     await sleep(25 + Math.random() * 50);
   }
   return undefined;
+}
+
+/** Whether any process holds the lock now. */
+export function isLocked(path: string): boolean {
+  if (!existsSync(path)) return false;
+  let handle: DatabaseSync | undefined;
+  try {
+    handle = new DatabaseSync(path, { readOnly: true });
+    handle.exec('PRAGMA schema_version');
+    return false;
+  } catch (error) {
+    if (sqliteCode(error) === SQLITE_BUSY) return true;
+    throw new Error(`${path} cannot be read: ${(error as Error).message}`, { cause: error });
+  } finally {
+    handle?.close();
+  }
 }

@@ -7,6 +7,7 @@ import type { FastifyReply } from 'fastify';
 import { openDataSource } from './database/data-source.ts';
 import { Database } from './database/database.ts';
 import { Pruning } from './database/pruning.ts';
+import { reportTableSizes } from './database/table-metrics.ts';
 import { deadLettersModule } from './dead-letters/dead-letters.module.ts';
 import type { ServiceDefinition } from './definition.ts';
 import { BusTransport, RethrowFilter } from './events/bus-transport.ts';
@@ -90,6 +91,7 @@ export async function startService(
   await app.startAllMicroservices();
   await transport.consume((dispatch) => withLag(name, app.get(Inbox).wrap(dispatch)));
   reportBacklogs(db, runtime.bus);
+  reportTableSizes(db);
 
   return {
     url,

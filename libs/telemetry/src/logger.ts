@@ -1,5 +1,5 @@
 import { isSpanContextValid, trace } from '@opentelemetry/api';
-import { destination, pino, stdTimeFunctions, type Logger } from 'pino';
+import { destination, pino, stdTimeFunctions, type DestinationStream, type Logger } from 'pino';
 
 export type { Logger };
 
@@ -16,6 +16,13 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
+/** Drops a line that cannot be written, as on a full disk. pino would throw, and keep every such line in memory. */
+function standardError(): DestinationStream {
+  const open = (): DestinationStream => destination({ fd: 2, sync: true }).on('error', () => (stream = open()));
+  let stream = open();
+  return { write: (line) => stream.write(line) };
+}
+
 /** JSON lines on standard error. Log an error as `{ err }`. */
 export function createLogger(level: string): Logger {
   return pino(
@@ -29,7 +36,7 @@ export function createLogger(level: string): Logger {
         return span && isSpanContextValid(span) ? { traceId: span.traceId, spanId: span.spanId } : {};
       },
     },
-    destination({ fd: 2, sync: true }),
+    standardError(),
   );
 }
 

@@ -4,6 +4,7 @@ import { signIn } from './migrations/110-sign-in.ts';
 import { MintModule } from './mint/mint.module.ts';
 import { oauth } from './migrations/111-oauth.ts';
 import { refreshGrace } from './migrations/112-refresh-grace.ts';
+import { rootSecrets } from './migrations/113-root-secrets.ts';
 import { OAuthModule } from './oauth/oauth.module.ts';
 import { PagesModule } from './pages/pages.module.ts';
 import { SignInModule } from './sign-in/sign-in.module.ts';
@@ -11,5 +12,5 @@ import { SignInModule } from './sign-in/sign-in.module.ts';
 export const service: ServiceDefinition = {
   name: 'sessions',
   modules: [CredentialsModule, MintModule, OAuthModule, PagesModule, SignInModule],
-  migrations: [signIn, oauth, refreshGrace],
+  migrations: [signIn, oauth, refreshGrace, rootSecrets],
 };

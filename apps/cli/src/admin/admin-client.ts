@@ -2,7 +2,7 @@ import { loadEnvironment, SetupError } from '@tollgate/config';
 import { readDataFolder } from '@tollgate/embedded';
 import { Option, type Command } from 'commander';
 import { z } from 'zod';
-import { dataDirOption, jsonOption } from '../options.ts';
+import { dataDirOption, DEFAULT_DATA_DIR, jsonOption } from '../options.ts';
 import type { OutputOptions } from '../output.ts';
 
 export interface AdminOptions extends OutputOptions {
@@ -46,10 +46,18 @@ export class AdminClient {
   ) {}
 
   static from(options: AdminOptions): AdminClient {
+    const env = loadEnvironment(process.env);
     const folder = readDataFolder(options.dataDir);
-    const token = loadEnvironment(process.env).adminToken ?? folder.adminToken;
+    const token = env.adminToken ?? folder.adminToken;
     if (!token)
       throw new SetupError('Set TOLLGATE_ADMIN_TOKEN, or name the folder of an embedded Tollgate with --data-dir.');
+    // A copy of a folder has the original's token, so the default address could reach the wrong installation.
+    const meansFolder = !env.adminToken || (!env.databaseUrl && options.dataDir !== DEFAULT_DATA_DIR);
+    if (meansFolder && folder.adminToken && !folder.adminUrl && !options.adminUrl) {
+      throw new SetupError(
+        `Nothing is running on this folder: ${folder.path}. Start Tollgate on it, or name an admin port with --admin-url.`,
+      );
+    }
     return new AdminClient(options.adminUrl ?? folder.adminUrl ?? 'http://127.0.0.1:8081', token);
   }
 

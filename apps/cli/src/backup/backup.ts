@@ -2,12 +2,13 @@ import { loadEnvironment, SetupError, type Environment } from '@tollgate/config'
 import { SERVICES } from '@tollgate/contracts';
 import { findPostgres, readDataFolder, secretsOf } from '@tollgate/embedded';
 import { createLogger, messageOf, type Logger } from '@tollgate/telemetry';
-import pg from 'pg';
+import type pg from 'pg';
 import { Lifecycle } from '../lifecycle.ts';
+import { secretIds, warnOfUnreadableData } from '../running/encrypted-data.ts';
+import { connectToPostgres } from '../running/postgres-client.ts';
 import { openStorage } from '../running/storage.ts';
 import { checkDestination, writeBackup } from './files.ts';
 import { jsonFrame, type Frame, type Header } from './format.ts';
-import { secretIds } from './secrets.ts';
 import { TablesStore } from './tables.store.ts';
 
 export interface BackupResult {
@@ -65,13 +66,14 @@ export async function backUp(file: string, dataDir: string, release: string): Pr
   const log = createLogger(env.logLevel);
   const lifecycle = new Lifecycle(log);
   try {
-    const connectionString = await sourceUrl(env, dataDir, lifecycle, log);
+    const databaseUrl = await sourceUrl(env, dataDir, lifecycle, log);
     const folder = env.secrets.length === 0 ? readDataFolder(dataDir) : undefined;
     const result: BackupResult = { file, tables: 0, rows: 0, secretFile: folder && `${folder.path}/secret` };
-    const client = new pg.Client({ connectionString, connectionTimeoutMillis: 5_000, keepAlive: true });
-    await client.on('error', () => undefined).connect();
+    const secrets = folder ? secretsOf(folder) : env.secrets;
+    const client = await connectToPostgres(databaseUrl, 'backup');
     lifecycle.onShutdown(() => client.end());
-    const origin = { release, secretIds: secretIds(folder ? secretsOf(folder) : env.secrets) };
+    await warnOfUnreadableData(databaseUrl, SERVICES, secrets, log);
+    const origin = { release, secretIds: secretIds(secrets) };
     await writeBackup(file, snapshot(client, origin, result));
     return result;
   } catch (error) {

@@ -8,7 +8,9 @@ import { damaged, decode, encode, notABackup, type Frame } from './format.ts';
 /** The file name that means standard output or input. */
 const STDIO = '-';
 
-const isFileError = (error: unknown): boolean => error instanceof Error && 'path' in error;
+/** An error of the destination, as distinct from one of the database that is being read. */
+const isFileError = (error: unknown): boolean =>
+  error instanceof Error && ('path' in error || ['ENOSPC', 'EDQUOT', 'EFBIG'].includes(systemErrorCode(error) ?? ''));
 
 export function checkDestination(file: string): void {
   if (file === STDIO && process.stdout.isTTY) throw new SetupError('A backup is binary. Redirect it, or name a file.');
@@ -17,9 +19,9 @@ export function checkDestination(file: string): void {
 
 /** Writes to a temporary file and renames it, so no partial backup is left. Only its owner can read it. */
 export async function writeBackup(file: string, frames: AsyncIterable<Frame>): Promise<void> {
-  if (file === STDIO) return pipeline(encode(frames), createGzip(), process.stdout, { end: false });
   const temporary = `${file}.${randomBytes(4).toString('hex')}.partial`;
   try {
+    if (file === STDIO) return await pipeline(encode(frames), createGzip(), process.stdout, { end: false });
     await pipeline(
       encode(frames),
       createGzip(),
@@ -28,8 +30,8 @@ export async function writeBackup(file: string, frames: AsyncIterable<Frame>): P
     renameSync(temporary, file);
   } catch (error) {
     if (existsSync(temporary)) rmSync(temporary);
-    if (!isFileError(error) && systemErrorCode(error) !== 'ENOSPC') throw error;
-    throw new SetupError(`Cannot write ${file}: ${fileErrorReason(error)}.`);
+    if (!isFileError(error)) throw error;
+    throw new SetupError(`Cannot write ${file === STDIO ? 'to standard output' : file}: ${fileErrorReason(error)}.`);
   }
 }
 

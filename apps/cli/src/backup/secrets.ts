@@ -1,9 +1,5 @@
 import { SetupError } from '@tollgate/config';
-import { Keyring } from '@tollgate/secrets';
-
-export function secretIds(secrets: readonly string[]): string[] {
-  return secrets.length === 0 ? [] : new Keyring(secrets).keys('id').map(({ id }) => id);
-}
+import { secretIds } from '../running/encrypted-data.ts';
 
 /** Checked up front, since a wrong secret would only show later, when a webhook cannot be signed. */
 export function requireSameSecrets(wanted: readonly string[], secrets: readonly string[]): void {

@@ -9,7 +9,7 @@ import {
 } from '@tollgate/config';
 import type { Command } from 'commander';
 import { configOption, dataDirOption, jsonOption, readConfig } from '../options.ts';
-import { print, printWarnings, type OutputOptions } from '../output.ts';
+import { print, printWarnings, table, type OutputOptions } from '../output.ts';
 import { starterConfig } from '../onboarding/starter-config.ts';
 
 function init(file: string, options: OutputOptions & { upstream: string }): void {
@@ -23,16 +23,22 @@ function init(file: string, options: OutputOptions & { upstream: string }): void
   print(options, { file }, `Wrote ${file}. Run it with: tollgate start --config ${file}`);
 }
 
-function check(options: OutputOptions & { config?: string }): void {
+async function check(options: OutputOptions & { config?: string; connect?: boolean; dataDir: string }): Promise<void> {
   const config = readConfig(options.config, process.env);
-  const warnings = configWarnings(config, loadEnvironment(process.env));
+  const env = loadEnvironment(process.env);
+  const warnings = configWarnings(config, env);
   const [routes, plans] = [config.routes.length, Object.keys(config.plans).length];
-  print(
-    options,
-    { success: true, routes, plans, warnings },
-    `The configuration is valid. Routes: ${routes}. Plans: ${plans}.`,
-  );
+  const connections = options.connect
+    ? await (await import('../check/connections.ts')).checkConnections(config, env, options.dataDir)
+    : undefined;
+  const success = !connections?.some(({ status }) => status === 'failed');
+  const lines = [`The configuration is valid. Routes: ${routes}. Plans: ${plans}.`];
+  if (connections)
+    lines.push(table(connections, { STATUS: (c) => c.status, CHECK: (c) => c.name, RESULT: (c) => c.message }));
+  print(options, { success, routes, plans, warnings, connections }, lines.join('\n\n'));
   printWarnings(options, warnings);
+  // A check that timed out may still hold a socket, which would keep the process alive.
+  if (connections) process.stdout.write('', () => process.exit(success ? 0 : 1));
 }
 
 async function migrate(options: OutputOptions & { dataDir: string }): Promise<void> {
@@ -54,7 +60,9 @@ export function addSetupCommands(program: Command): void {
   program
     .command('check')
     .description('check the configuration and the environment')
+    .option('--connect', 'also try each store, the mail server and the upstreams')
     .addOption(configOption())
+    .addOption(dataDirOption())
     .addOption(jsonOption())
     .action(check);
   program

@@ -2,7 +2,7 @@ import { mkdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { SetupError, type ConfigInput, type Environment } from '@tollgate/config';
-import { readIfPresent, writePrivateFile } from '@tollgate/embedded';
+import { readIfPresent, unusableFolder, writePrivateFile } from '@tollgate/embedded';
 import { StripeStandIn, type StripeState } from '@tollgate/stand-ins';
 import { accountPath, type AdminClient } from '../admin/admin-client.ts';
 import type { Lifecycle } from '../lifecycle.ts';
@@ -67,8 +67,12 @@ export class DemoBilling {
   static async start(dataDir: string, lifecycle: Lifecycle): Promise<DemoBilling> {
     const file = join(dataDir, 'demo-stripe.json');
     const onChange = (state: StripeState): void => {
-      mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
-      writePrivateFile(file, JSON.stringify(state));
+      try {
+        mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
+        writePrivateFile(file, JSON.stringify(state));
+      } catch (error) {
+        throw unusableFolder(dataDir, error);
+      }
     };
     const stripe = await StripeStandIn.start({ prices: PRICES, state: readState(file), onChange });
     lifecycle.onShutdown(() => stripe.close());

@@ -45,13 +45,14 @@ export async function firstKeyLines(admin: AdminClient, publicUrl: string, dataD
   return curlLines(await issueKey(admin, accountId, { name: 'First key' }), `${publicUrl}/`);
 }
 
-/** `tokenFolder` is given when the admin token was generated there. */
 export function printWelcome(
   urls: { publicUrl: string; adminUrl: string },
-  tokenFolder: string | undefined,
+  embedded: { path: string; server?: string; hasAdminToken: boolean } | undefined,
   more: string[],
 ): void {
-  const token = tokenFolder ? `  (its token is in ${join(tokenFolder, 'admin-token')})` : '';
-  const lines = ['', 'Tollgate is ready.', '', `  API    ${urls.publicUrl}`, `  Admin  ${urls.adminUrl}${token}`, ''];
+  const token = embedded?.hasAdminToken ? `  (its token is in ${join(embedded.path, 'admin-token')})` : '';
+  const data = embedded ? [`  Data   ${embedded.path}  (${embedded.server})`] : [];
+  const addresses = [`  API    ${urls.publicUrl}`, `  Admin  ${urls.adminUrl}${token}`];
+  const lines = ['', 'Tollgate is ready.', '', ...addresses, ...data, ''];
   console.log([...lines, ...(more.length > 0 ? [...more, ''] : [])].join('\n'));
 }

@@ -1,13 +1,25 @@
-import { SetupError } from '@tollgate/config';
-import { messageOf } from '@tollgate/telemetry';
+import { cannotUsePostgres, SetupError } from '@tollgate/config';
 import pg from 'pg';
 import type { Lifecycle } from '../lifecycle.ts';
+import { connectToPostgres, isBehindPooler } from './postgres-client.ts';
 
 export const DATABASE_LOCK = 'tollgate:counters';
 const RETRY_DELAY_MS = 500;
+const LOCK_NOT_AVAILABLE = '55P03';
 const CONFLICT =
   'Another Tollgate is using this database, and one of the two has no REDIS_URL. They could not share revocations ' +
   'or limits. Give every process the same REDIS_URL, or run only one.';
+const POOLER_HINT = " If none is running, an older release left its lock in the pooler: run PgBouncer's RECONNECT.";
+
+function lockStatements(shared: boolean, pooled: boolean): string {
+  const call = `lock${shared ? '_shared' : ''}(hashtextextended('${DATABASE_LOCK}', 0))`;
+  // It waits a moment, as the connection of a process that was just killed may still be closing.
+  const begin = "BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL lock_timeout = '2s'";
+  if (!pooled) return `${begin}; SELECT pg_advisory_${call}; COMMIT`;
+  // A pooler would keep a session's lock after we left, and lend it to others. An open transaction keeps the server
+  // connection ours, and ends with us. It holds no snapshot and no transaction id, so it does not delay vacuum.
+  return `${begin}; SET LOCAL idle_in_transaction_session_timeout = 0; SELECT pg_advisory_xact_${call}`;
+}
 
 /**
  * Holds an advisory lock for the life of the process: exclusive if counters are in memory, shared if they are in Redis.
@@ -17,40 +29,30 @@ export async function lockDatabase(url: string, sharesCounters: boolean, lifecyc
   let client: pg.Client | undefined;
   let released = false;
 
-  async function acquire(): Promise<boolean> {
-    const next = new pg.Client({
-      connectionString: url,
-      connectionTimeoutMillis: 5_000,
-      keepAlive: true,
-      application_name: 'tollgate-claim',
-    });
-    client = next.on('error', () => undefined);
-    await next.connect();
+  /** Resolves to a message if another process has the lock. */
+  async function acquire(): Promise<string | undefined> {
+    const next = (client = await connectToPostgres(url, 'claim'));
+    let pooled = false;
     try {
-      // It waits a moment, as the connection of a process that was just killed may still be closing.
-      await next.query(`BEGIN; SET LOCAL lock_timeout = '2s';
-        SELECT pg_advisory_lock${sharesCounters ? '_shared' : ''}(hashtextextended('${DATABASE_LOCK}', 0)); COMMIT`);
+      pooled = await isBehindPooler(next);
+      await next.query(lockStatements(sharesCounters, pooled));
     } catch (error) {
       await next.end();
-      if (error instanceof pg.DatabaseError && error.code === '55P03') return false;
-      throw error;
+      if (!(error instanceof pg.DatabaseError) || error.code !== LOCK_NOT_AVAILABLE) throw cannotUsePostgres(error);
+      return pooled ? CONFLICT + POOLER_HINT : CONFLICT;
     }
     next.once('end', reacquire);
-    return true;
+    return undefined;
   }
 
   function reacquire(): void {
     if (released) return;
-    setTimeout(
-      () => void acquire().then((held) => held || lifecycle.fail(CONFLICT), reacquire),
-      RETRY_DELAY_MS,
-    ).unref();
+    const attempt = (): void => void acquire().then((conflict) => conflict && lifecycle.fail(conflict), reacquire);
+    setTimeout(attempt, RETRY_DELAY_MS).unref();
   }
 
-  const held = await acquire().catch((error: unknown) => {
-    throw new SetupError(`Cannot use PostgreSQL at DATABASE_URL: ${messageOf(error)}`);
-  });
-  if (!held) throw new SetupError(CONFLICT);
+  const conflict = await acquire();
+  if (conflict) throw new SetupError(conflict);
   lifecycle.onShutdown(() => {
     released = true;
     client?.end().catch(() => undefined);

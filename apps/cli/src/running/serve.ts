@@ -28,10 +28,13 @@ async function serveService(
 ): Promise<void> {
   const { migrateService, startService } = await import('@tollgate/service');
   const { lockDatabase } = await import('./database-lock.ts');
-  const { databaseUrl = '' } = runtime.env;
+  const { warnOfUnreadableData } = await import('./encrypted-data.ts');
+  const { externalDatabase } = await import('./storage.ts');
+  const databaseUrl = externalDatabase(runtime.env.databaseUrl ?? '', runtime.log);
   const definition = await loadService(name);
   await lockDatabase(databaseUrl, true, lifecycle);
   if (migrate) await migrateService(definition, databaseUrl);
+  await warnOfUnreadableData(databaseUrl, [name], runtime.env.secrets, runtime.log);
   const service = await startService(definition, runtime, databaseUrl, addresses.publicAddress);
   lifecycle.onShutdown(() => service.close());
   service.startJobs();

@@ -9,6 +9,7 @@ import { AdminClient } from '../admin/admin-client.ts';
 import { readConfig } from '../options.ts';
 import { lockDatabase } from './database-lock.ts';
 import { loadService } from './load-service.ts';
+import { warnOfUnreadableData } from './encrypted-data.ts';
 import { gatewayReadiness } from './gateway-readiness.ts';
 import { Lifecycle } from '../lifecycle.ts';
 import { resolveAddresses, type ListenOptions } from './ports.ts';
@@ -72,7 +73,7 @@ export function start(options: StartOptions): Promise<never> {
     const profile = await chooseProfile(options, addresses.localUrl, lifecycle);
     const telemetry = await startTelemetry('tollgate', log);
     lifecycle.onShutdown(() => telemetry.stop());
-    const { databaseUrl, folder } = await openStorage(given, options.dataDir, lifecycle, log);
+    const { databaseUrl, folder, server } = await openStorage(given, options.dataDir, lifecycle, log);
     if (!folder) await lockDatabase(databaseUrl, given.redisUrl !== undefined, lifecycle);
 
     const adminToken = given.adminToken ?? folder?.adminToken ?? '';
@@ -85,6 +86,7 @@ export function start(options: StartOptions): Promise<never> {
       services: ALL_SERVICES,
     };
     const runtime = await connectRuntime(source, env, log, lifecycle, folder?.path);
+    await warnOfUnreadableData(databaseUrl, SERVICES, secrets, log);
     await startServices(runtime, databaseUrl, lifecycle);
     const gateway = await startGateway(runtime, {
       ...addresses,
@@ -94,7 +96,8 @@ export function start(options: StartOptions): Promise<never> {
     folder?.recordAdminUrl(gateway.adminUrl);
 
     const more = (await profile.welcome?.(new AdminClient(gateway.adminUrl, adminToken), gateway.publicUrl)) ?? [];
-    printWelcome(gateway, given.adminToken ? undefined : folder?.path, more);
+    const embedded = folder && { path: folder.path, server, hasAdminToken: !given.adminToken };
+    printWelcome(gateway, embedded, more);
     return runtime;
   });
 }

@@ -1,12 +1,21 @@
-import type { Environment } from '@tollgate/config';
-import { openDataFolder, startPostgres, type DataFolder } from '@tollgate/embedded';
-import type { Logger } from '@tollgate/telemetry';
+import { postgresTlsWarning, type Environment } from '@tollgate/config';
+import { describeBinaries, openDataFolder, startPostgres, type DataFolder } from '@tollgate/embedded';
+import { OutageLog, type Logger } from '@tollgate/telemetry';
 import type { Lifecycle } from '../lifecycle.ts';
 
 export interface Storage {
   databaseUrl: string;
   /** Only an embedded installation has one. */
   folder?: DataFolder;
+  /** Which PostgreSQL an embedded installation runs. */
+  server?: string;
+}
+
+/** Returns the URL, after warning of a weak TLS setting in it. */
+export function externalDatabase(url: string, log: Logger): string {
+  const warning = postgresTlsWarning(url);
+  if (warning) log.warn(warning);
+  return url;
 }
 
 /** Uses DATABASE_URL if it is set, and otherwise starts the embedded PostgreSQL in the data folder. */
@@ -16,13 +25,14 @@ export async function openStorage(
   lifecycle: Lifecycle,
   log: Logger,
 ): Promise<Storage> {
-  if (env.databaseUrl) return { databaseUrl: env.databaseUrl };
+  if (env.databaseUrl) return { databaseUrl: externalDatabase(env.databaseUrl, log) };
   const folder = await openDataFolder(dataDir);
   lifecycle.onShutdown(() => folder.release());
   const postgres = await startPostgres({
     dataDir: folder.path,
     onLog: (line) => log.debug({ service: 'postgres' }, line),
+    outage: new OutageLog(log, 'The embedded PostgreSQL'),
   });
   lifecycle.onShutdown(() => postgres.stop());
-  return { databaseUrl: postgres.url, folder };
+  return { databaseUrl: postgres.url, folder, server: describeBinaries(postgres.binaries) };
 }

@@ -1,6 +1,5 @@
 import { connect, credsAuthenticator, type NatsConnection } from '@nats-io/transport-node';
-import { SetupError } from '@tollgate/config';
-import { messageOf } from '@tollgate/telemetry';
+import { connectionErrorReason, SetupError } from '@tollgate/config';
 
 export interface NatsSettings {
   /** Comma-separated servers. Each may have `user:password@` or `token@`, and tls:// requires TLS. */
@@ -29,6 +28,6 @@ export async function connectToNats({ url, credentials }: NatsSettings): Promise
       noAsyncTraces: true,
     });
   } catch (error) {
-    throw new SetupError(`Cannot use NATS at NATS_URL: ${messageOf(error)}`);
+    throw new SetupError(`Cannot use NATS at NATS_URL: ${connectionErrorReason(error)}`);
   }
 }

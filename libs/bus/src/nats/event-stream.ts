@@ -1,67 +1,61 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import {
-  AckPolicy,
-  jetstream,
-  jetstreamManager,
-  type ConsumerMessages,
-  type JetStreamClient,
-  type JsMsg,
-} from '@nats-io/jetstream';
-import { nanos, type NatsConnection } from '@nats-io/transport-node';
+import { jetstream, type ConsumerMessages, type JetStreamClient, type JsMsg } from '@nats-io/jetstream';
+import type { NatsConnection } from '@nats-io/transport-node';
 import { envelope, type Envelope } from '@tollgate/contracts';
-import { OutageLog, type Logger } from '@tollgate/telemetry';
+import { messageOf, OutageLog, type Logger } from '@tollgate/telemetry';
 import type { EventHandler, Unsubscribe } from '../bus.ts';
+import { cannotUseJetStream, jetStreamErrorReason } from './errors.ts';
+import { eventLossWarning, STREAM, StreamManager, SUBJECT } from './stream-manager.ts';
 
-const STREAM = 'TOLLGATE';
-const SUBJECT = 'tollgate.events';
-/** How long a service can be down without missing events. */
-const RETENTION_MS = 7 * 86_400_000;
-/** An unacknowledged event is redelivered after this long, for instance when a replica has died. */
-const ACK_WAIT_MS = 10_000;
+const PRUNE_INTERVAL_MS = 10 * 60_000;
 const MAX_CONCURRENT_HANDLERS = 4;
 
 /** Events on JetStream. The stream and its consumers are made again if NATS comes back without them. */
 export class EventStream {
-  readonly #nats: NatsConnection;
+  readonly #manager: StreamManager;
   readonly #client: JetStreamClient;
   readonly #log: Logger;
   readonly #pulls = new Set<ConsumerMessages>();
+  #pruning: NodeJS.Timeout | undefined;
 
   constructor(nats: NatsConnection, log: Logger) {
-    this.#nats = nats;
+    this.#manager = new StreamManager(nats);
     this.#client = jetstream(nats, { timeout: 3_000 });
     this.#log = log;
   }
 
-  /** An existing stream is left as it is, so an operator may tune it. */
-  async ensure(): Promise<void> {
-    const { streams } = await jetstreamManager(this.#nats);
-    if ((await streams.names(`${SUBJECT}.>`).next()).includes(STREAM)) return;
-    const replicas = this.#nats.info?.cluster ? 3 : 1;
-    await streams.add({
-      name: STREAM,
-      subjects: [`${SUBJECT}.>`],
-      max_age: nanos(RETENTION_MS),
-      num_replicas: replicas,
+  async open(): Promise<void> {
+    const stream = await this.#manager.ensureStream();
+    const warning = eventLossWarning(stream.config);
+    if (warning) this.#log.warn(warning);
+    await this.#manager.removeLegacyMaxAge(stream).catch((error: unknown) => {
+      this.#log.warn({ cause: messageOf(error) }, `The stream ${STREAM} keeps its max_age, and drops older events`);
     });
+  }
+
+  close(): void {
+    clearInterval(this.#pruning);
   }
 
   async publish(events: readonly Envelope[]): Promise<void> {
     try {
-      await Promise.all(
-        events.map((event) =>
-          this.#client.publish(`${SUBJECT}.${event.type}`, JSON.stringify(event), { msgID: event.id }),
-        ),
-      );
+      await this.#send(events).catch(async (error: unknown) => {
+        // The stream may be gone, or full of handled events. JetStream drops a repeat by its id.
+        await this.#manager.ensureStream();
+        if (!(await this.#manager.deleteHandled())) throw error;
+        await this.#send(events);
+      });
     } catch (error) {
-      await this.ensure();
-      throw error;
+      throw new Error(jetStreamErrorReason(error), { cause: error });
     }
   }
 
   async consume(consumer: string, handle: EventHandler): Promise<Unsubscribe> {
     const outage = new OutageLog(this.#log, `Reading events for ${consumer}`);
-    let pull: ConsumerMessages | undefined = await this.#pull(consumer);
+    let pull: ConsumerMessages | undefined = await this.#pull(consumer).catch((error: unknown) => {
+      throw cannotUseJetStream(error);
+    });
+    this.#pruning ??= this.#startPruning();
     let stopped = false;
     const loop = async (): Promise<void> => {
       while (!stopped) {
@@ -70,7 +64,7 @@ export class EventStream {
           outage.worked();
           if (!stopped) await this.#handleMessages(pull, handle);
         } catch (error) {
-          outage.failed(error);
+          outage.failed(jetStreamErrorReason(error));
           await delay(500);
         }
         if (pull) this.#pulls.delete(pull);
@@ -86,10 +80,8 @@ export class EventStream {
     };
   }
 
-  async pending(consumer: string): Promise<number> {
-    const { consumers } = await jetstreamManager(this.#nats, { checkAPI: false });
-    const info = await consumers.info(STREAM, consumer);
-    return info.num_pending + info.num_ack_pending;
+  pending(consumer: string): Promise<number> {
+    return this.#manager.pending(consumer);
   }
 
   /** Call after a reconnect: the server may have lost our pull requests or our consumers. */
@@ -97,14 +89,27 @@ export class EventStream {
     for (const pull of this.#pulls) pull.stop();
   }
 
+  async #send(events: readonly Envelope[]): Promise<void> {
+    await Promise.all(
+      events.map((event) =>
+        this.#client.publish(`${SUBJECT}.${event.type}`, JSON.stringify(event), { msgID: event.id }),
+      ),
+    );
+  }
+
+  #startPruning(): NodeJS.Timeout {
+    const outage = new OutageLog(this.#log, 'Deleting handled events');
+    const prune = (): void =>
+      void this.#manager.deleteHandled().then(
+        () => outage.worked(),
+        (error: unknown) => outage.failed(error),
+      );
+    return setInterval(prune, PRUNE_INTERVAL_MS).unref();
+  }
+
   async #pull(consumer: string): Promise<ConsumerMessages> {
-    await this.ensure();
-    const { consumers } = await jetstreamManager(this.#nats);
-    await consumers.add(STREAM, {
-      durable_name: consumer,
-      ack_policy: AckPolicy.Explicit,
-      ack_wait: nanos(ACK_WAIT_MS),
-    });
+    await this.#manager.ensureStream();
+    await this.#manager.ensureConsumer(consumer);
     const source = await this.#client.consumers.get(STREAM, consumer);
     const pull = await source.consume({ max_messages: 50, expires: 5_000, abort_on_missing_resource: true });
     this.#pulls.add(pull);

@@ -1,10 +1,10 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import type { Msg, NatsConnection, SubscriptionOptions } from '@nats-io/transport-node';
-import { SetupError } from '@tollgate/config';
 import type { Envelope } from '@tollgate/contracts';
-import { messageOf, OutageLog, type Logger } from '@tollgate/telemetry';
+import { OutageLog, type Logger } from '@tollgate/telemetry';
 import { Bus, type EventHandler, type Responder, type Unsubscribe } from '../bus.ts';
 import { connectToNats, type NatsSettings } from './connection.ts';
+import { cannotUseJetStream } from './errors.ts';
 import { EventStream } from './event-stream.ts';
 
 const DRAIN_TIMEOUT_MS = 1_000;
@@ -18,10 +18,10 @@ export class NatsBus extends Bus {
   static async connect(settings: NatsSettings, log: Logger): Promise<NatsBus> {
     const bus = new NatsBus(await connectToNats(settings), log);
     try {
-      await bus.#events.ensure();
+      await bus.#events.open();
     } catch (error) {
       await bus.close();
-      throw new SetupError(`Cannot use JetStream at NATS_URL (is nats-server started with -js?): ${messageOf(error)}`);
+      throw cannotUseJetStream(error);
     }
     void bus.#followStatus();
     return bus;
@@ -67,6 +67,7 @@ export class NatsBus extends Bus {
 
   async close(): Promise<void> {
     this.connected = false;
+    this.#events.close();
     await this.#nats.close();
   }
 

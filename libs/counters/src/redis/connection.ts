@@ -1,7 +1,10 @@
-import { SetupError } from '@tollgate/config';
+import { connectionErrorReason, SetupError } from '@tollgate/config';
 import { Cluster, Redis, type RedisOptions } from 'ioredis';
+import { withTimeout } from '../with-timeout.ts';
 
 export type Connection = Redis | Cluster;
+
+const CONNECT_TIMEOUT_MS = 10_000;
 
 const URL_PATTERN =
   /^redis(?<tls>s)?(?:\+(?<mode>sentinel|cluster))?:\/\/(?:(?<user>[^:]*)(?::(?<password>.*))?@)?(?<hosts>[^/?]+)(?<path>[^?]*)(?:\?(?<query>.*))?$/;
@@ -63,4 +66,22 @@ export function createConnection(url: string): Connection {
     sentinelTLS: tls,
     failoverDetector: true,
   });
+}
+
+export function cannotUseRedis(error: unknown): SetupError {
+  return new SetupError(`Cannot use Redis at REDIS_URL: ${connectionErrorReason(error)}`);
+}
+
+/** Connects, and then runs `check`. If either fails, it disconnects and throws a SetupError. */
+export async function openConnection(redis: Connection, check?: () => Promise<void>): Promise<void> {
+  // The client rejects with "Connection is closed", and emits the cause.
+  let cause: unknown;
+  redis.on('error', (error: unknown) => (cause = error));
+  try {
+    await withTimeout(CONNECT_TIMEOUT_MS, redis.connect());
+    await check?.();
+  } catch (error) {
+    redis.disconnect();
+    throw cannotUseRedis(cause ?? error);
+  }
 }

@@ -1,6 +1,5 @@
-import { SetupError } from '@tollgate/config';
 import { INSTALLATION } from '@tollgate/contracts';
-import { messageOf, OutageLog, type Logger } from '@tollgate/telemetry';
+import { OutageLog, type Logger } from '@tollgate/telemetry';
 import { Cluster } from 'ioredis';
 import type { AdmissionResult } from '../admission.ts';
 import { Counters, type AdmissionGroup, type CommittedBatch } from '../counters.ts';
@@ -9,12 +8,12 @@ import { withTimeout } from '../with-timeout.ts';
 import { decodeResults, encodeAdmissions } from './admit-format.ts';
 import { ClusterHealth } from './cluster-health.ts';
 import { ClusterPendingAccounts } from './cluster-pending-accounts.ts';
-import { createConnection, type Connection } from './connection.ts';
+import { createConnection, openConnection, type Connection } from './connection.ts';
 import { PENDING_KEY } from './layout.ts';
 import { Scripts } from './scripts.ts';
+import { evictionWarning, probeWrite, WriteHealth, writeRefusal } from './write-health.ts';
 
 const COMMAND_TIMEOUT_MS = 1_500;
-const CONNECT_TIMEOUT_MS = 10_000;
 const ACCOUNTS_PER_SCRIPT = 25;
 
 export class RedisCounters extends Counters {
@@ -23,30 +22,28 @@ export class RedisCounters extends Counters {
   readonly #scripts: Scripts;
   readonly #clusterPending: ClusterPendingAccounts | undefined;
   readonly #health: ClusterHealth | undefined;
+  readonly #writes: WriteHealth;
   /** Redis's clock minus ours, as of its last answer. */
   #clockOffset: number | undefined;
 
   static async connect(url: string, log: Logger): Promise<RedisCounters> {
     const redis = createConnection(url);
-    const counters = new RedisCounters(redis);
-    let cause: unknown;
-    redis.on('error', (error: unknown) => (cause = error));
-    try {
-      await withTimeout(CONNECT_TIMEOUT_MS, redis.connect());
-      await counters.ping();
-    } catch (error) {
-      redis.disconnect();
-      throw new SetupError(`Cannot use Redis at REDIS_URL: ${messageOf(cause ?? error)}`);
-    }
+    const counters = new RedisCounters(redis, log);
+    await openConnection(redis, () => counters.ping());
+    const warning = await evictionWarning(redis);
+    if (warning) log.warn(warning);
+    // A full Redis does not stop the start, since billing frees memory as it takes the usage out.
+    await probeWrite(redis).catch((error: unknown) => counters.#writes.refused(error, INSTALLATION));
     const outage = new OutageLog(log, 'The connection to Redis');
     redis.on('error', (error: unknown) => outage.failed(error)).on('ready', () => outage.worked());
     return counters;
   }
 
-  private constructor(redis: Connection) {
+  private constructor(redis: Connection, log: Logger) {
     super();
     this.#redis = redis;
-    this.#scripts = new Scripts(redis);
+    this.#writes = new WriteHealth(redis, log, () => this.generation++);
+    this.#scripts = new Scripts(redis, (error, accountId) => this.#writes.refused(error, accountId));
     this.#clusterPending = redis instanceof Cluster ? new ClusterPendingAccounts(redis) : undefined;
     this.#health = redis instanceof Cluster ? new ClusterHealth(redis, () => this.generation++) : undefined;
     // The server that answers now may be a replica or a restored copy that missed deletions.
@@ -54,7 +51,7 @@ export class RedisCounters extends Counters {
   }
 
   get connected(): boolean {
-    return this.#redis.status === 'ready' && this.#health?.healthy !== false;
+    return this.#redis.status === 'ready' && this.#writes.healthy && this.#health?.healthy !== false;
   }
 
   async admit(admissions: readonly AdmissionGroup[], withinMs: number): Promise<(AdmissionResult | undefined)[]> {
@@ -119,7 +116,12 @@ export class RedisCounters extends Counters {
     const deadline = this.#clockOffset === undefined ? 0 : Math.ceil(performance.now() + this.#clockOffset + withinMs);
     const slot = admissions[0]?.admission.accountId ?? INSTALLATION;
     const [strings, numbers] = encodeAdmissions(admissions);
-    const [now, results, versions, opened] = await this.#scripts.run('tgAdmitBuffer', slot, deadline, strings, numbers);
+    const reply = await this.#scripts.run('tgAdmitBuffer', slot, deadline, strings, numbers).catch((error: unknown) => {
+      if (!writeRefusal(error)) throw error;
+    });
+    // As after a missed deadline, nothing was charged, so the gateway may charge these requests later.
+    if (!reply) return admissions.map(() => ({ kind: 'late' }));
+    const [now, results, versions, opened] = reply;
     // A slow reply makes Redis's clock seem behind. The offset falls slowly, so later deadlines are not cut short.
     this.#clockOffset = Math.max(now - performance.now(), (this.#clockOffset ?? -Infinity) - 10);
     this.#clusterPending?.add(opened.map(String));

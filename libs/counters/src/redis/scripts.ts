@@ -34,9 +34,11 @@ export class Scripts {
   readonly #commands: Commands;
   readonly #clustered: string;
   readonly #noncePrefix = randomBytes(9).toString('base64url');
+  readonly #onError: (error: unknown, accountId: string) => void;
   #nonces = 0;
 
-  constructor(redis: Connection) {
+  constructor(redis: Connection, onError: (error: unknown, accountId: string) => void) {
+    this.#onError = onError;
     const prelude = readLua('prelude.lua');
     for (const [name, file] of Object.entries(FILES)) {
       redis.defineCommand(name, { numberOfKeys: 1, lua: prelude + readLua(file) });
@@ -47,6 +49,9 @@ export class Scripts {
 
   run<Name extends keyof Replies>(name: Name, accountId: string, ...args: Argument[]): Promise<Replies[Name]> {
     const nonce = this.#noncePrefix + (this.#nonces++).toString(36);
-    return this.#commands[name](accountPrefix(accountId), nonce, this.#clustered, ...args);
+    return this.#commands[name](accountPrefix(accountId), nonce, this.#clustered, ...args).catch((error: unknown) => {
+      this.#onError(error, accountId);
+      throw error;
+    });
   }
 }

@@ -1,22 +1,16 @@
-import { SetupError } from '@tollgate/config';
-import { messageOf } from '@tollgate/telemetry';
 import { Cluster } from 'ioredis';
-import { withTimeout } from '../with-timeout.ts';
-import { createConnection, type Connection } from './connection.ts';
-
-const CONNECT_TIMEOUT_MS = 10_000;
+import { cannotUseRedis, createConnection, openConnection, type Connection } from './connection.ts';
 
 /** Tollgate's keys on every master, a page at a time. Other keys in the same Redis are not among them. */
 async function* scanOwnKeys(url: string): AsyncGenerator<[Connection, string[]]> {
   const redis = createConnection(url);
-  redis.on('error', () => undefined);
+  await openConnection(redis);
   try {
-    await withTimeout(CONNECT_TIMEOUT_MS, redis.connect());
     for (const node of redis instanceof Cluster ? redis.nodes('master') : [redis]) {
       for await (const keys of node.scanStream({ match: 'tg:*', count: 1_000 })) yield [redis, keys as string[]];
     }
   } catch (error) {
-    throw new SetupError(`Cannot use Redis at REDIS_URL: ${messageOf(error)}`);
+    throw cannotUseRedis(error);
   } finally {
     redis.disconnect();
   }

@@ -12,10 +12,11 @@ import {
 } from 'node:fs';
 import { join } from 'node:path';
 import { SetupError } from '@tollgate/config';
+import { postgresFailed } from '../folder-errors.ts';
 import { readIfPresent, syncFolder, writePrivateFile } from '../private-file.ts';
 import { spawnTethered } from '../tether.ts';
 import { type SystemUser, accessiblePath, serverUser } from './system-user.ts';
-import { type Binaries, findBinaries } from './binaries.ts';
+import { type Binaries, EMBEDDED_MAJOR, findBinaries } from './binaries.ts';
 
 const USER = 'tollgate';
 /** The server gets none of our secrets, and no PG* variable that was meant for another server. */
@@ -57,7 +58,7 @@ async function initialise(dataDir: string, cluster: Omit<Cluster, 'password'>, d
       `--pwfile=../${PASSWORD_FILE}`,
       '--auth=scram-sha-256',
       '--encoding=UTF8',
-      // The built-in collation is the same on every system, so an upgrade of the C library cannot corrupt an index.
+      // The built-in collation uses neither the C library nor ICU, so every build of PostgreSQL reads the same indexes.
       ...['--locale=C', '--locale-provider=builtin', '--builtin-locale=C.UTF-8'],
       '--no-instructions',
       ...(durable ? [] : ['--no-sync']),
@@ -66,7 +67,7 @@ async function initialise(dataDir: string, cluster: Omit<Cluster, 'password'>, d
     const initdb = spawnTethered(binaries.initdb, args, { ...options, orphanSignal: 'SIGKILL' });
     await initdb.exited;
     if (initdb.child.exitCode !== 0) {
-      throw new SetupError(`PostgreSQL could not create its files in ${dataDir}:\n${initdb.output()}`);
+      throw postgresFailed(dataDir, `PostgreSQL could not create its files in ${dataDir}`, initdb.output());
     }
     renameSync(join(temporary, PASSWORD_FILE), join(files, PASSWORD_FILE));
     syncFolder(files);
@@ -75,6 +76,11 @@ async function initialise(dataDir: string, cluster: Omit<Cluster, 'password'>, d
   } finally {
     rmSync(temporary, { recursive: true, force: true });
   }
+}
+
+/** The programs that a start on this folder would run. */
+export function binariesFor(dataDir: string): Binaries {
+  return findBinaries(serverUser(join(dataDir, 'postgres'), dataDir));
 }
 
 /** Makes the cluster in `dataDir`/postgres ready to be started, and creates it on first use. */
@@ -88,9 +94,9 @@ export async function prepareCluster(dataDir: string, durable: boolean): Promise
   if (!existsSync(path) || readdirSync(path).length === 0) await initialise(dataDir, { path, user, binaries }, durable);
 
   const major = readIfPresent(join(path, 'PG_VERSION'));
-  if (major && major !== binaries.major) {
+  if (major && Number(major) !== EMBEDDED_MAJOR) {
     throw new SetupError(
-      `${path} was written by PostgreSQL ${major}, and this Tollgate embeds PostgreSQL ${binaries.major}. It has not ` +
+      `${path} was written by PostgreSQL ${major}, and this Tollgate embeds PostgreSQL ${EMBEDDED_MAJOR}. It has not ` +
         'been changed. Run "tollgate backup" with the release that wrote it, then "tollgate restore" into a new folder.',
     );
   }

@@ -1,5 +1,5 @@
 import { join, resolve } from 'node:path';
-import { unusableFolder } from '../data-folder.ts';
+import { unusableFolder } from '../folder-errors.ts';
 import { readIfPresent } from '../private-file.ts';
 import { PASSWORD_FILE, urlOf } from './cluster.ts';
 import { servesCluster } from './orphan.ts';

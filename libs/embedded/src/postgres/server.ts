@@ -1,31 +1,30 @@
 import { once } from 'node:events';
 import { mkdirSync } from 'node:fs';
 import { type AddressInfo, createServer } from 'node:net';
-import { join, resolve } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { SetupError } from '@tollgate/config';
-import { unusableFolder } from '../data-folder.ts';
+import { postgresFailed, unusableFolder } from '../folder-errors.ts';
 import { lockFile } from '../lock.ts';
 import { spawnTethered, type Tethered } from '../tether.ts';
 import { accessiblePath } from './system-user.ts';
+import type { Binaries } from './binaries.ts';
 import { type Cluster, prepareCluster, SERVER_ENVIRONMENT, urlOf } from './cluster.ts';
 import { stopOrphanedServer, clusterName } from './orphan.ts';
 
 export interface PostgresOptions {
   /** The cluster is kept in its subfolder `postgres`. */
   dataDir: string;
-  /** Any free one by default. */
-  port?: number;
   /** False skips every flush to disk, which is only for tests. */
   durable?: boolean;
-  restartOnCrash?: boolean;
-  /** Server settings that go on top of ours. */
-  settings?: Record<string, string>;
   onLog?: (line: string) => void;
+  /** Told of a crash, and of the restart that follows it. */
+  outage?: { failed(error: unknown): void; worked(): void };
 }
 
 export interface Postgres {
   url: string;
+  binaries: Binaries;
   /** Changes when the server is restarted after a crash. */
   readonly pid: number;
   stop(): Promise<void>;
@@ -37,6 +36,8 @@ const SETTINGS = {
   max_connections: '200',
   io_method: 'sync',
   jit: 'off',
+  // Not every build has lz4, and the folder must open under any of them.
+  default_toast_compression: 'pglz',
   log_checkpoints: 'off',
   log_line_prefix: '',
   // Statements and error details quote the values in a row.
@@ -63,7 +64,6 @@ async function launch(cluster: Cluster, port: number, options: PostgresOptions):
   const settings = {
     ...SETTINGS,
     ...(durable ? {} : NOT_DURABLE),
-    ...options.settings,
     port,
     cluster_name: clusterName(path),
   };
@@ -80,12 +80,12 @@ async function launch(cluster: Cluster, port: number, options: PostgresOptions):
     },
   });
   if (await Promise.race([ready.promise, server.exited])) return server;
-  throw new SetupError(`The embedded PostgreSQL in ${path} did not start:\n${server.output()}`);
+  throw postgresFailed(dirname(path), `The embedded PostgreSQL in ${path} did not start`, server.output());
 }
 
 async function firstLaunch(cluster: Cluster, options: PostgresOptions): Promise<{ server: Tethered; port: number }> {
   for (let attempt = 1; ; attempt++) {
-    const port = options.port ?? (await freePort());
+    const port = await freePort();
     try {
       return { server: await launch(cluster, port, options), port };
     } catch (error) {
@@ -111,13 +111,13 @@ async function supervise(cluster: Cluster, options: PostgresOptions, unlock: () 
     const stopped = once(stopping.signal, 'abort');
     for (let failures = 0; ;) {
       await Promise.race([server.exited, stopped]);
-      if (options.restartOnCrash === false) await stopped;
       await sleep(Math.min(100 * 2 ** failures, 5_000), null, { signal: stopping.signal }).catch(() => null);
       if (stopping.signal.aborted) return;
-      options.onLog?.('WARNING:  PostgreSQL has stopped, and is being started again');
+      options.outage?.failed(postgresFailed(dirname(cluster.path), 'It has stopped', server.output().slice(-500)));
       try {
         server = await launch(cluster, first.port, options);
         failures = 0;
+        options.outage?.worked();
       } catch {
         failures++; // Its reason has gone to onLog.
       }
@@ -129,6 +129,7 @@ async function supervise(cluster: Cluster, options: PostgresOptions, unlock: () 
     .finally(unlock);
   return {
     url: urlOf(cluster.password, first.port),
+    binaries: cluster.binaries,
     get pid() {
       return server.child.pid ?? 0;
     },

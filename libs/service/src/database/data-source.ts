@@ -1,6 +1,5 @@
-import { SetupError } from '@tollgate/config';
+import { cannotUsePostgres, postgresConnectionString } from '@tollgate/config';
 import type { ServiceName } from '@tollgate/contracts';
-import { messageOf } from '@tollgate/telemetry';
 import pg from 'pg';
 import { DataSource, type MigrationInterface } from 'typeorm';
 
@@ -17,23 +16,23 @@ types.setTypeParser(pg.types.builtins.NUMERIC, Number);
 
 /** Opens a pool. With `migrations` it is for running them, and has no query timeout. */
 export async function openDataSource(url: string, schema: ServiceName, migrations?: Migration[]): Promise<DataSource> {
-  const source = new DataSource({
-    type: 'postgres',
-    driver: pg,
-    url,
-    schema,
-    migrations,
-    applicationName: `tollgate-${schema}`,
-    installExtensions: false,
-    poolSize: POOL_SIZE,
-    connectTimeoutMS: 5_000,
-    // The next query reports what is wrong.
-    poolErrorHandler: () => undefined,
-    extra: { types, keepAlive: true, idleTimeoutMillis: 60_000, query_timeout: migrations ? 0 : QUERY_TIMEOUT_MS },
-  });
   try {
+    const source = new DataSource({
+      type: 'postgres',
+      driver: pg,
+      url: postgresConnectionString(url),
+      schema,
+      migrations,
+      applicationName: `tollgate-${schema}`,
+      installExtensions: false,
+      poolSize: POOL_SIZE,
+      connectTimeoutMS: 5_000,
+      // The next query reports what is wrong.
+      poolErrorHandler: () => undefined,
+      extra: { types, keepAlive: true, idleTimeoutMillis: 60_000, query_timeout: migrations ? 0 : QUERY_TIMEOUT_MS },
+    });
     return await source.initialize();
   } catch (error) {
-    throw new SetupError(`Cannot use PostgreSQL at DATABASE_URL: ${messageOf(error)}`);
+    throw cannotUsePostgres(error);
   }
 }

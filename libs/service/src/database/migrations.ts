@@ -1,6 +1,5 @@
-import { SetupError } from '@tollgate/config';
+import { postgresErrorReason, SetupError } from '@tollgate/config';
 import type { ServiceName } from '@tollgate/contracts';
-import { messageOf } from '@tollgate/telemetry';
 import type { Client } from 'pg';
 import { MigrationExecutor, type DataSource, type MigrationInterface, type QueryRunner } from 'typeorm';
 import { openDataSource, type Migration } from './data-source.ts';
@@ -49,7 +48,7 @@ async function inTransaction<T>(source: DataSource, work: (runner: QueryRunner) 
 export async function runMigrations(url: string, schema: ServiceName, migrations: Migration[]): Promise<string[]> {
   const source = await openDataSource(url, schema, migrations);
   return inTransaction(source, (runner) => runPending(source, schema, runner)).catch((error: unknown) => {
-    throw new SetupError(`Cannot migrate the ${schema} schema, which is unchanged: ${messageOf(error)}`);
+    throw new SetupError(`Cannot migrate the ${schema} schema, which is unchanged: ${postgresErrorReason(error)}`);
   });
 }
 

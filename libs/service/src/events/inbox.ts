@@ -10,7 +10,7 @@ const RETRY_DELAYS_MS = [1, 5, 30, 120, 600, 1_800, 3_600].map((seconds) => seco
 /** An attempt that fails because another service is unavailable does not count as one. */
 const OUTAGE_DELAY_MS = 2_000;
 const LEASE_MS = 30_000;
-/** Longer than the bus keeps an event. */
+/** Far longer than an event can wait for a redelivery or a repeated publish. */
 const DEDUPLICATION_WINDOW_MS = 8 * 86_400_000;
 
 export type Dispatch = (event: Envelope) => Promise<void>;

@@ -14,6 +14,8 @@ export interface NatsOptions {
   password?: string;
   token?: string;
   tls?: Certificate;
+  /** Settings of the `jetstream` block, or false to turn it off. */
+  jetstream?: Record<string, number> | false;
   /** Lines for the server's configuration file. */
   config?: string[];
 }
@@ -24,13 +26,13 @@ export interface NatsCluster extends Store {
 
 /** A server with JetStream. */
 export async function startNats(options: NatsOptions = {}): Promise<Store> {
-  const { user = 'tollgate', password, token, tls, config = [] } = options;
+  const { user = 'tollgate', password, token, tls, jetstream = {}, config = [] } = options;
   const port = await freePort();
   const folder = scratchFolder('nats');
   const settings = {
     listen: `127.0.0.1:${port}`,
     server_name: `nats-${port}`,
-    jetstream: { store_dir: folder },
+    jetstream: jetstream && { store_dir: folder, ...jetstream },
     authorization: token ? { token } : password && { user, password },
     tls: tls && { cert_file: tls.certFile, key_file: tls.keyFile, timeout: 10 },
   };

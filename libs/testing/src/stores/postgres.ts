@@ -1,12 +1,29 @@
-import { execFileSync } from 'node:child_process';
-import { chownSync, statSync, writeFileSync } from 'node:fs';
+import { execFile, execFileSync } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
+import { chownSync, mkdirSync, writeFileSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { type Postgres, startPostgres } from '@tollgate/embedded';
+import { promisify } from 'node:util';
+import { findSystemBinaries, serverUser, spawnTethered, type Binaries, type Tethered } from '@tollgate/embedded';
 import { freePort } from '../ports.ts';
 import { scratchFolder } from '../scratch.ts';
+import { until } from '../wait.ts';
 import type { Certificate } from './certificate.ts';
 import type { Store } from './store.ts';
+
+const MAJORS = [19, 18, 17, 16, 15];
+const LOCALE = process.platform === 'darwin' ? 'en_US.UTF-8' : 'C.UTF-8';
+const ENVIRONMENT = { PATH: '/usr/bin:/bin', LC_ALL: 'C', TZ: 'UTC' };
+const SETTINGS = {
+  listen_addresses: '127.0.0.1',
+  unix_socket_directories: '',
+  max_connections: '200',
+  fsync: 'off',
+  full_page_writes: 'off',
+  jit: 'off',
+  // Its shared memory goes in its folder, so a killed server leaves none in /dev/shm.
+  dynamic_shared_memory_type: 'mmap',
+};
 
 export interface TestPostgresOptions {
   /** The URL then demands TLS, and names the authority's file. */
@@ -15,8 +32,9 @@ export interface TestPostgresOptions {
 }
 
 /** Each of the server's processes leads a group of its own, so they have to be found one by one. */
-function signalAll(server: Postgres | undefined, signal: NodeJS.Signals): void {
-  if (!server) return;
+function signalAll(server: Tethered | undefined, signal: NodeJS.Signals): void {
+  const postmaster = server?.child.pid;
+  if (!postmaster) return;
   const send = (pid: number, name: NodeJS.Signals): void => {
     try {
       process.kill(pid, name);
@@ -24,42 +42,82 @@ function signalAll(server: Postgres | undefined, signal: NodeJS.Signals): void {
       // It has ended already.
     }
   };
-  send(server.pid, 'SIGSTOP');
+  send(postmaster, 'SIGSTOP');
   for (const line of execFileSync('ps', ['-A', '-o', 'pid=,ppid='], { encoding: 'utf8' }).split('\n')) {
     const [pid, parent] = line.trim().split(/\s+/).map(Number);
-    if (pid && parent === server.pid) send(pid, signal);
+    if (pid && parent === postmaster) send(pid, signal);
   }
-  send(server.pid, signal);
+  send(postmaster, signal);
 }
 
-function installCertificate(cluster: string, { cert, key }: Certificate): void {
-  const { uid, gid } = statSync(cluster);
-  for (const [name, text] of Object.entries({ 'server.crt': cert, 'server.key': key })) {
-    writeFileSync(join(cluster, name), text, { mode: 0o600 });
-    chownSync(join(cluster, name), uid, gid);
-  }
+/** A scratch file or folder for a server, which root has to run as another user. */
+export function giveToServer(path: string): void {
+  const user = serverUser();
+  if (user) chownSync(path, user.uid, user.gid);
 }
 
-/** A PostgreSQL of the test's own, with a generated password. A test that breaks nothing wants `createDatabase`. */
-export async function startTestPostgres({ tls, ...options }: TestPostgresOptions = {}): Promise<Store> {
-  const dataDir = scratchFolder('postgres');
-  const port = await freePort();
-  // Its shared memory goes in its folder, so a killed server leaves none in /dev/shm.
-  const settings: Record<string, string> = { dynamic_shared_memory_type: 'mmap', ...options.settings };
-  const launch = (): Promise<Postgres> =>
-    startPostgres({ dataDir, port, settings, durable: false, restartOnCrash: false });
-  let server: Postgres | undefined = await launch();
+async function initialise(folder: string, password: string, tls: Certificate | undefined): Promise<Binaries> {
+  const user = serverUser();
+  const { binaries, rejected } = findSystemBinaries(MAJORS, user);
+  if (!binaries)
+    throw new Error(['Tests need PostgreSQL 15 or later: apt-get install postgresql', ...rejected].join('\n'));
+  const cluster = join(folder, 'cluster');
+  const write = (path: string, text: string): void => {
+    writeFileSync(path, text, { mode: 0o600 });
+    giveToServer(path);
+  };
+  mkdirSync(cluster, { mode: 0o700 });
+  for (const path of [folder, cluster]) giveToServer(path);
+  write(join(folder, 'password'), password);
+  const args = `--username=tollgate --pwfile=../password --auth=scram-sha-256 --encoding=UTF8 --locale=${LOCALE} --no-sync`;
+  const options = { ...user, cwd: cluster, env: ENVIRONMENT };
+  await promisify(execFile)(binaries.initdb, [...args.split(' '), cluster], options);
+  if (tls) {
+    write(join(cluster, 'server.crt'), tls.cert);
+    write(join(cluster, 'server.key'), tls.key);
+  }
+  return binaries;
+}
+
+/**
+ * An external PostgreSQL of the test's own: the one in TOLLGATE_POSTGRES_BIN, on PATH, or from the system's packages.
+ * A test that breaks nothing wants `createDatabase`.
+ */
+export async function startTestPostgres({ tls, settings }: TestPostgresOptions = {}): Promise<Store> {
+  const folder = scratchFolder('postgres');
+  const [cluster, user] = [join(folder, 'cluster'), serverUser()];
+  const [port, password] = [await freePort(), randomBytes(24).toString('hex')];
+  const { postgres } = await initialise(folder, password, tls);
+  const all = Object.entries({ ...SETTINGS, ssl: tls ? 'on' : 'off', ...settings, port });
+  const args = ['-D', cluster, ...all.flatMap(([name, value]) => ['-c', `${name}=${value}`])];
+  let server: Tethered | undefined;
+
+  async function launch(): Promise<Tethered> {
+    const ready = Promise.withResolvers<boolean>();
+    const started = spawnTethered(postgres, args, {
+      ...user,
+      cwd: cluster,
+      env: ENVIRONMENT,
+      orphanSignal: 'SIGQUIT',
+      onLine: (line) => line.includes('ready to accept connections') && ready.resolve(true),
+    });
+    if (await Promise.race([ready.promise, started.exited])) return started;
+    throw new Error(`PostgreSQL did not start:\n${started.output()}`);
+  }
 
   async function end(signal: NodeJS.Signals): Promise<void> {
     signalAll(server, signal);
-    await server?.stop();
+    server?.child.kill('SIGINT');
+    await server?.exited;
     server = undefined;
   }
 
+  const query = tls ? `?sslmode=verify-full&sslrootcert=${encodeURIComponent(tls.caFile)}` : '';
   const store: Store = {
-    url: server.url + (tls ? `?sslmode=verify-full&sslrootcert=${encodeURIComponent(tls.caFile)}` : ''),
+    url: `postgres://tollgate:${password}@127.0.0.1:${port}/postgres${query}`,
     async start() {
-      server ??= await launch();
+      // A start fails until the last process of a killed server is gone.
+      server ??= await until(launch);
     },
     stop: () => end('SIGCONT'),
     kill: () => end('SIGKILL'),
@@ -67,14 +125,9 @@ export async function startTestPostgres({ tls, ...options }: TestPostgresOptions
     resume: () => signalAll(server, 'SIGCONT'),
     async close() {
       await store.stop();
-      await rm(dataDir, { recursive: true, force: true });
+      await rm(folder, { recursive: true, force: true });
     },
   };
-  if (tls) {
-    await store.stop();
-    installCertificate(join(dataDir, 'postgres'), tls);
-    settings.ssl = 'on';
-    await store.start();
-  }
+  await store.start();
   return store;
 }

@@ -1,5 +1,5 @@
 import { rm } from 'node:fs/promises';
-import { spawnTethered, type Tethered } from '@tollgate/embedded';
+import { spawnTethered, type SystemUser, type Tethered } from '@tollgate/embedded';
 
 /** A real server that a test can stop, kill, pause and restart. */
 export interface Store {
@@ -25,6 +25,8 @@ export interface ServerOptions {
   /** The log line that says it takes connections. */
   ready: RegExp;
   stopSignal?: NodeJS.Signals;
+  /** For a server that refuses to run as root. */
+  user?: SystemUser;
 }
 
 export async function startServer(options: ServerOptions): Promise<Store> {
@@ -41,6 +43,7 @@ export async function startServer(options: ServerOptions): Promise<Store> {
     if (server) return;
     const ready = Promise.withResolvers<boolean>();
     const started = spawnTethered(options.command, options.args, {
+      ...options.user,
       cwd: options.folder,
       env: { ...process.env, PATH: `${process.env.PATH}:/usr/sbin` },
       orphanSignal: 'SIGKILL',

@@ -58,6 +58,7 @@ describe('stores for tests', () => {
     const group = await stores.startRedisSentinel({ password });
     const old = await group.master();
     await old.command('SET', 'a', 1);
+    await until(() => group.nodes.find((node) => node !== old).command('GET', 'a'));
     await group.failover();
     const next = await group.master();
     expect(next).not.toBe(old);
