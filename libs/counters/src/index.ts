@@ -12,3 +12,4 @@ export * from './redis/stored-state.ts';
 export * from './usage-deltas.ts';
 export * from './usage.ts';
 export * from './with-timeout.ts';
+export * from './redis/inspect.ts';
