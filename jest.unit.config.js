@@ -7,7 +7,8 @@ export default {
   globalTeardown: undefined,
   testPathIgnorePatterns: [
     '<rootDir>/test/',
-    '<rootDir>/libs/(bus/src/bus|counters/src/counters|embedded/src/(embedded|postgres/binaries)|testing/src/stores/stores).test.ts',
+    '<rootDir>/libs/(bus/src/bus|counters/src/(counters|budgets)|embedded/src/(embedded|postgres/binaries)|testing/src/stores/stores).test.ts',
+    '<rootDir>/services/billing/src/usage/metered-ledger.test.ts',
     '<rootDir>/(scripts/generated-files|libs/client/src/browser).test.ts',
   ],
 };

@@ -4,7 +4,7 @@ export * from './postgres-url.ts';
 export * from './schema/config.ts';
 export { dashboardRootOf, dashboardUrlOf } from './schema/dashboard.ts';
 export { isOAuthOn } from './schema/oauth.ts';
-export { maxConcurrent, meterName, metersOf, type Meter } from './schema/metering.ts';
+export { maxConcurrent, meterName, metersOf } from './schema/metering.ts';
 export * from './schema/plans.ts';
 export * from './schema/routes.ts';
 export * from './schema/values.ts';

@@ -1,7 +1,7 @@
 export * from './admission.ts';
 export * from './budgets.ts';
 export * from './counters.ts';
-export { budgetDelta, refreshDeltas, storedModel, type MeteredCalls, type MeteredUsage } from './metered-usage.ts';
+export { budgetDelta, refreshDeltas, storedModel, type MeteredCalls } from './metered-usage.ts';
 export * from './metering.ts';
 export * from './rate-limiter.ts';
 export * from './memory/local-buckets.ts';

@@ -62,7 +62,6 @@ const meter = z.strictObject({
     .optional()
     .describe('The quantity that is held while a call is open: 1, or 200,000 input and 16,384 output tokens'),
 });
-export type Meter = z.output<typeof meter>;
 
 export const routeMetering = {
   protocol: z.enum(['openai', 'anthropic']).optional().describe("The API's dialect, from which tokens are measured"),

@@ -4,20 +4,24 @@ import { join } from 'node:path';
 import type { Connection } from './connection.ts';
 import { accountPrefix } from './layout.ts';
 
-/** Each script is the prelude followed by these files. */
-const FILES = {
-  tgAdmit: ['holds.lua', 'budgets.lua', 'admit.lua'],
-  tgRenewHolds: ['holds.lua', 'renew-holds.lua'],
-  tgReadHeld: ['holds.lua', 'read-held.lua'],
-  tgInvalidate: ['invalidate.lua'],
-  tgAddUsage: ['holds.lua', 'add-usage.lua'],
-  tgSealUsage: ['seal-usage.lua'],
-  tgAcknowledgeUsage: ['acknowledge-usage.lua'],
-};
-
 /** The build copies the `lua` folder next to the bundle, so this path is right there too. */
-function readLua(file: string): string {
-  return readFileSync(join(import.meta.dirname, 'lua', file), 'utf8');
+function readLua(...files: string[]): string {
+  return files.map((file) => readFileSync(join(import.meta.dirname, 'lua', file), 'utf8')).join('');
+}
+
+/** Each script without the prelude. */
+function readScripts(): Record<string, string> {
+  // Redis defines a script's functions anew on every run, so flat calls are spared those that they do not use.
+  const loadBudgets = `local function loadBudgets()\n${readLua('holds.lua', 'budgets.lua')}end\n`;
+  return {
+    tgAdmit: loadBudgets + readLua('admit.lua'),
+    tgRenewHolds: readLua('holds.lua', 'renew-holds.lua'),
+    tgReadHeld: readLua('holds.lua', 'read-held.lua'),
+    tgInvalidate: readLua('invalidate.lua'),
+    tgAddUsage: readLua('holds.lua', 'add-usage.lua'),
+    tgSealUsage: readLua('seal-usage.lua'),
+    tgAcknowledgeUsage: readLua('acknowledge-usage.lua'),
+  };
 }
 
 /** Each script's header describes its reply. ioredis adds a variant named …Buffer, which replies in bytes. */
@@ -44,8 +48,8 @@ export class Scripts {
 
   constructor(redis: Connection, onError: (error: unknown, accountId: string) => void) {
     this.#onError = onError;
-    for (const [name, files] of Object.entries(FILES)) {
-      redis.defineCommand(name, { numberOfKeys: 1, lua: ['prelude.lua', ...files].map(readLua).join('') });
+    for (const [name, script] of Object.entries(readScripts())) {
+      redis.defineCommand(name, { numberOfKeys: 1, lua: readLua('prelude.lua') + script });
     }
     this.#commands = redis as unknown as Commands;
     this.#clustered = redis.isCluster ? '1' : '0';

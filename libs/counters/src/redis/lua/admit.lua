@@ -21,6 +21,7 @@ if deadline > 0 and now > deadline then return { floor(now), '', {}, openedAccou
 
 local strings, numbers, nextString, nextNumber = cjson.decode(ARGV[4]), ARGV[5], 1, 1
 local meteredGroups = ARGV[6] and cjson.decode(ARGV[6])
+local budgetModule -- The module budgets.lua, once a group has needed it
 local results, currentVersions = {}, {}
 
 -- These tables are reused by every group, which saves allocations.
@@ -117,18 +118,13 @@ local function admitNextGroup()
   end
 
   -- 6. Check the budgets. A flat price does so too while metered calls have holds or unrecorded costs.
-  local rule = metered and metered[1]
-  if price > 0 and state[6] then rule = { price, 0, { { 'x|credit', 'credit', false, funded, 0, 0, 0 } } } end
-  if rule and admitted > 0 and #rule[3] > 0 then
+  if admitted > 0 and (metered or (state[6] and price > 0)) then
+    budgetModule = budgetModule or loadBudgets()
+    local rule, hold = unpack(metered or { budgetModule.flatRule(price, funded) })
     local allSpent = spent or runningTotal(prefix, state[3], 'spent', spentSeed)
-    readBudgets(prefix, rule[3], now, allSpent, tonumber(call('HGET', stateKey, 'rounding')) or roundingSeed)
-    local room, obstacle = fitBudgets(rule, metered and metered[2], admitted, trialLeft)
+    local room, obstacle = budgetModule.check(account, rule, hold, admitted, trialLeft, now, allSpent, roundingSeed)
     if obstacle then
       admitted, exceeded = room, (obstacle > 0 and not metered) and INSUFFICIENT_CREDITS or CREDIT_HELD + obstacle
-    end
-    if exceeded > CREDIT_HELD and rule[3][obstacle][2] ~= 'concurrency' then
-      call('HINCRBY', openKey .. METERED, 'r' .. rule[3][obstacle][1]:sub(2), '1')
-      ensureBatchId(account, openKey .. METERED, METERED)
     end
   end
   if trialLeft > 0 then onTrial = min(trialLeft, admitted) end
@@ -162,9 +158,7 @@ local function admitNextGroup()
 
   -- 8. Count the calls in an open batch, and take the hold.
   if metered then
-    local hold = metered[2]
-    if hold then putHold(prefix .. 'holds', hold[1], now + hold[2], hold[3]) end
-    chargeBudgets(account, openKey .. METERED, rule, usageField, admitted, admitted - onTrial)
+    budgetModule.charge(account, metered[1], metered[2], usageField, admitted, admitted - onTrial, now)
     if not batchHasId and (quotaUsed or onTrial > 0) then ensureBatchId(account, openKey, FLAT) end
   elseif usageField then
     if onTrial > 0 then addToBatch(openKey, 't' .. usageField:sub(2), onTrial) end

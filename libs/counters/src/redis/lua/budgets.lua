@@ -1,4 +1,5 @@
--- The budgets of metered admissions, for admit.lua. `findObstacle` in budgets.ts is the same rule in TypeScript.
+-- The budgets of metered admissions, for admit.lua, which gets this module from `loadBudgets()`. `findObstacle` in
+-- budgets.ts is the same rule in TypeScript.
 --
 -- A rule is   [price, its millionths, budgets]
 -- A budget is [field, kind, needsRoom, limit or false, its millionths, seed, its millionths]
@@ -63,9 +64,25 @@ local function fitBudgets(rule, hold, count, trialLeft)
   return count
 end
 
--- Adds the price of the paid calls to each budget of money, and counts all the calls.
-local function chargeBudgets(account, openKey, rule, usageField, calls, paidCalls)
-  local cost, costMicros = paidCalls * rule[1], paidCalls * rule[2]
+-- `fitBudgets` for one group. A refusal is noted in the batch, so that billing can warn the owner.
+local function check(account, rule, hold, count, trialLeft, now, spent, roundingSeed)
+  if #rule[3] == 0 then return count end
+  local prefix = accountPrefix(account)
+  readBudgets(prefix, rule[3], now, spent, tonumber(call('HGET', prefix .. 'state', 'rounding')) or roundingSeed)
+  local room, obstacle = fitBudgets(rule, hold, count, trialLeft)
+  local exceeded = obstacle and rule[3][obstacle]
+  if exceeded and exceeded[2] ~= 'concurrency' and not rule.isFlat then
+    call('HINCRBY', prefix .. 'open:metered', 'r' .. exceeded[1]:sub(2), '1')
+    ensureBatchId(account, prefix .. 'open:metered', METERED)
+  end
+  return room, obstacle
+end
+
+-- Takes the hold, adds the price of the paid calls to each budget of money, and counts all the calls.
+local function charge(account, rule, hold, usageField, calls, paidCalls, now)
+  local prefix = accountPrefix(account)
+  local openKey, cost, costMicros = prefix .. 'open:metered', paidCalls * rule[1], paidCalls * rule[2]
+  if hold then putHold(prefix .. 'holds', hold[1], now + hold[2], hold[3]) end
   for _, budget in ipairs(rule[3]) do
     if budget[2] ~= 'quota' and budget[2] ~= 'concurrency' then addExact(openKey, budget[1], cost, costMicros) end
   end
@@ -73,3 +90,9 @@ local function chargeBudgets(account, openKey, rule, usageField, calls, paidCall
   call('HINCRBY', openKey, usageField, formatInteger(calls))
   ensureBatchId(account, openKey, METERED)
 end
+
+local function flatRule(price, funded)
+  return { price, 0, { { 'x|credit', 'credit', false, funded, 0, 0, 0 } }, isFlat = true }
+end
+
+return { check = check, charge = charge, flatRule = flatRule }
