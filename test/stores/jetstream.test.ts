@@ -4,6 +4,7 @@ import { connect, nanos } from '@nats-io/transport-node';
 import { inspectNats, NatsBus } from '@tollgate/bus';
 import { SetupError } from '@tollgate/config';
 import { newId, SERVICES } from '@tollgate/contracts';
+import { scrape } from '@tollgate/telemetry';
 import { startNats, until } from '@tollgate/testing';
 import { recordingLog } from './expectations.ts';
 
@@ -71,6 +72,7 @@ test.each([
   };
   await expect(fill()).rejects.toThrow(limit);
   expect(sent).toBeGreaterThan(10);
+  expect(Number(/^tollgate_stream_bytes\S+ (\d+)/m.exec(await scrape())[1])).toBeGreaterThan(sent * 20_000);
 
   seen.push(await consume(bus, late));
   await until(() => fill().then(() => true));

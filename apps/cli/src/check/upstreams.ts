@@ -57,7 +57,9 @@ export function upstreamChecks(config: ConfigFile, { upstreamSecret }: Environme
   const checks = new Map<string, Check>();
   for (const reference of new Set([...Object.keys(config.upstreams), ...ofRoutes])) {
     const { urls, healthPath } = upstreamOf(config, reference);
-    const headers = [...secret, ...(ownHeaders.get(reference) ?? [])];
+    const own = ownHeaders.get(reference) ?? [];
+    const replacesSecret = own.some((text, at) => at % 2 === 0 && text.toLowerCase() === secret[0]?.toLowerCase());
+    const headers = replacesSecret ? own : [...secret, ...own];
     for (const url of urls.map((text) => new URL(text))) {
       const name = isUpstreamName(reference) ? `Upstream ${reference} at ${url.origin}` : `Upstream ${url.origin}`;
       const run = (): Promise<Inspection> =>

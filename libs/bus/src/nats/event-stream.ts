@@ -2,7 +2,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { jetstream, type ConsumerMessages, type JetStreamClient, type JsMsg } from '@nats-io/jetstream';
 import type { NatsConnection } from '@nats-io/transport-node';
 import { envelope, type Envelope } from '@tollgate/contracts';
-import { messageOf, OutageLog, type Logger } from '@tollgate/telemetry';
+import { gauge, messageOf, onScrape, OutageLog, type Logger } from '@tollgate/telemetry';
 import type { EventHandler, Unsubscribe } from '../bus.ts';
 import { cannotUseJetStream, jetStreamErrorReason } from './errors.ts';
 import { eventLossWarning, STREAM, StreamManager, SUBJECT } from './stream-manager.ts';
@@ -55,7 +55,10 @@ export class EventStream {
     let pull: ConsumerMessages | undefined = await this.#pull(consumer).catch((error: unknown) => {
       throw cannotUseJetStream(error);
     });
-    this.#pruning ??= this.#startPruning();
+    if (!this.#pruning) {
+      this.#pruning = this.#startPruning();
+      this.#reportSize();
+    }
     let stopped = false;
     const loop = async (): Promise<void> => {
       while (!stopped) {
@@ -105,6 +108,15 @@ export class EventStream {
         (error: unknown) => outage.failed(error),
       );
     return setInterval(prune, PRUNE_INTERVAL_MS).unref();
+  }
+
+  /** The stream has no age limit, so a consumer that is stuck or abandoned shows here. */
+  #reportSize(): void {
+    const bytes = gauge('tollgate_stream_bytes', 'Size of the events on NATS', ['stream']);
+    onScrape(
+      async () => bytes.set({ stream: STREAM }, (await this.#manager.info())?.state.bytes ?? 0),
+      () => bytes.remove({ stream: STREAM }),
+    );
   }
 
   async #pull(consumer: string): Promise<ConsumerMessages> {
