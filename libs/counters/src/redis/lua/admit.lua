@@ -129,7 +129,8 @@ local function admitNextGroup()
   end
   if trialLeft > 0 then onTrial = min(trialLeft, admitted) end
 
-  results[#results + 1] = pack('<ddd' .. ('d'):rep(buckets), exceeded, admitted, onTrial, unpack(levels, 1, buckets))
+  local format = buckets == 1 and '<dddd' or '<ddd' .. ('d'):rep(buckets)
+  results[#results + 1] = pack(format, exceeded, admitted, onTrial, unpack(levels, 1, buckets))
   if admitted == 0 then return end
 
   -- 7. Charge the admitted requests. A Redis that is out of memory refuses a script's first write and no later one,
@@ -148,9 +149,11 @@ local function admitNextGroup()
     batchHasId = addToBatch(openKey, quotaField, admitted * units)
   end
   if spent then
-    writes[n + 1], writes[n + 2] = 'spent', formatInteger(spent + cost)
-    writes[n + 3], writes[n + 4], n = 'trial', formatInteger(trialUsed + onTrial), n + 4
+    writes[n + 1], writes[n + 2], n = 'spent', formatInteger(spent + cost), n + 2
     batchHasId = addToBatch(openKey, 'spent', cost) or batchHasId
+  end
+  if spent and (onTrial > 0 or not state[4]) then
+    writes[n + 1], writes[n + 2], n = 'trial', formatInteger(trialUsed + onTrial), n + 2
     batchHasId = addToBatch(openKey, 'trial', onTrial) or batchHasId
   end
   if metered and not state[6] then writes[n + 1], writes[n + 2], n = 'metered', '1', n + 2 end
