@@ -1,4 +1,6 @@
+import { readFileSync } from 'node:fs';
 import { afterAll, afterEach, beforeAll, describe, expect, test } from '@jest/globals';
+import { until } from '@tollgate/testing';
 import { button, codeIn, gone, goTo, startHarness, row, see, submit, type Harness } from './harness.ts';
 
 let harness: Harness;
@@ -57,6 +59,16 @@ describe('the operator', () => {
     await harness.outcome(rawKey);
     await page.goto(`${tollgate.adminUrl}/console/accounts/${accountId}`);
     await see(page, 'The quota is used up');
+  });
+
+  test('is told of a meter that the upstream does not report', async () => {
+    const { tollgate } = harness;
+    const { routes } = JSON.parse(readFileSync(tollgate.configFile, 'utf8'));
+    const metered = { path: '/extract', upstream: routes[0].upstream, meters: { pages: { header: 'X-Pages' } } };
+    await tollgate.reload({ routes: [...routes, metered] });
+    const { headers } = await tollgate.call('/extract', { key: (await tollgate.createKey()).rawKey });
+    await until(async () => (await tollgate.adminOrThrow('GET', '/unreadable-usage')).meters.length > 0);
+    await see(await harness.console(), `pages on /extract: 1 call. The last was ${headers['x-request-id']}`);
   });
 
   test('gives an account limits of its own, and takes them back', async () => {

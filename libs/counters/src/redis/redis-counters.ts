@@ -96,12 +96,21 @@ export class RedisCounters extends Counters {
   }
 
   async addUsage(accountId: string, { sender, sequence }: DeliveryId, deltas: UsageDeltas): Promise<void> {
+    this.#writeTogether();
     const list = JSON.stringify([...deltas].map(([field, amount]) => [field, String(amount), targetOf(field)]));
     const opened = await withTimeout(
       COMMAND_TIMEOUT_MS,
       this.#scripts.run('tgAddUsage', accountId, accountId, sender, sequence, list),
     );
     this.#clusterPending?.add(opened);
+  }
+
+  /** Calls of many accounts are settled in one turn of the event loop, and their commands then take one system call. */
+  #writeTogether(): void {
+    const socket = this.#redis instanceof Cluster ? undefined : this.#redis.stream;
+    if (!socket || socket.writableCorked > 0) return;
+    socket.cork();
+    process.nextTick(() => socket.uncork());
   }
 
   async takeUsageBatches(limit: number): Promise<UsageBatch[]> {
