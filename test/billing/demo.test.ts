@@ -39,10 +39,10 @@ test('in the demo one can top up, subscribe, fail a payment and recover, and a r
   await demo.stop();
   ({ call, becomes } = await start());
   expect([(await call('/forecasts')).status, (await call('/v1/billing')).data.status]).toEqual([200, 'active']);
-  await press((await call('/v1/billing/portal', {})).data.url, 'Cancel now, which revokes the keys');
+  await press((await call('/v1/billing/portal', {})).data.url, 'Cancel now');
   await becomes(401);
 
   await demo.stop();
   ({ call } = await start());
-  expect([(await call('/forecasts')).status, (await call('/v1/billing')).data.plan]).toEqual([200, 'free']);
+  expect([(await call('/forecasts')).status, (await call('/v1/billing')).data.plan]).toEqual([200, 'prepaid']);
 });

@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
-import { queryOnce, until, type RedisStore } from '@tollgate/testing';
+import { until, type RedisStore } from '@tollgate/testing';
 import pg from 'pg';
 import { DAY, openShop, type Shop } from './shop.ts';
 
@@ -12,7 +12,7 @@ beforeAll(async () => {
 });
 afterAll(() => shop?.close());
 
-const sql = (text: string, ...values: unknown[]) => queryOnce(shop.tollgate.env.DATABASE_URL!, text, values);
+const sql: Shop['sql'] = (...args) => shop.sql(...args);
 
 async function atOnce(count: number, key: string) {
   const replies = await Promise.all(
@@ -66,7 +66,7 @@ test('from checkout to cancellation, with nobody at a keyboard', async () => {
   await shop.settle();
   expect([await ada.verdict(), (await ada.billing()).status]).toEqual(['served', 'active']);
 
-  stripe.books.get('customer', customer).declines = true;
+  stripe.account.get('customer', customer).declines = true;
   for (const [attempt, days] of [30, 3, 3, 3].entries()) {
     await shop.advance(days * DAY);
     await mailbox.take(email, /payment/i);

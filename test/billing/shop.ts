@@ -1,7 +1,8 @@
-import { StripeStandIn } from '@tollgate/stand-ins';
+import { StripeStandIn, type PriceOptions } from '@tollgate/stand-ins';
 import {
   ALLOW_LOOPBACK,
   Installation,
+  queryOnce,
   startMailbox,
   startUpstream,
   until,
@@ -10,10 +11,10 @@ import {
 
 export const DAY = 86_400_000;
 
-const PRICES = {
+const PRICES: Record<string, PriceOptions> = {
   price_pro: { amount: 2_900 },
   price_scale: { amount: 9_900 },
-  price_scale_yearly: { amount: 99_000 },
+  price_scale_yearly: { amount: 99_000, interval: 'year' },
   price_base: { amount: 500 },
   price_call: { amount: 1, metered: true },
   price_other: { amount: 100 },
@@ -21,12 +22,21 @@ const PRICES = {
 
 export type Shop = Awaited<ReturnType<typeof openShop>>;
 
+export type Customer = Awaited<ReturnType<Shop['customer']>>;
+
+interface ShopOptions extends Omit<InstallationOptions, 'config'> {
+  /** Each is added to the usual ones. */
+  prices?: Record<string, PriceOptions>;
+  plans?: object;
+  stripe?: object;
+}
+
 /** A Tollgate with plans of every kind, connected to a stand-in Stripe. */
-export async function openShop(options: Omit<InstallationOptions, 'config'> = {}) {
+export async function openShop({ prices, plans, stripe: settings, ...options }: ShopOptions = {}) {
   const [upstream, mailbox, stripe] = await Promise.all([
     startUpstream(),
     startMailbox(),
-    StripeStandIn.start({ prices: PRICES }),
+    StripeStandIn.start({ prices: { ...PRICES, ...prices } }),
   ]);
   stripe.deliveries.secrets.push('whsec_the_one_being_rolled_out');
   const tollgate = await Installation.start({
@@ -36,7 +46,7 @@ export async function openShop(options: Omit<InstallationOptions, 'config'> = {}
       management: { rateLimits: [{ limit: 100_000, window: '1s' }] },
       keys: { defaultTtl: 'never' },
       webhooks: ALLOW_LOOPBACK,
-      stripe: { apiBase: stripe.url, meterEvery: '1s', catchUpEvery: '1d', reconcileEvery: '3000d' },
+      stripe: { apiBase: stripe.url, meterEvery: '1s', catchUpEvery: '1d', reconcileEvery: '3000d', ...settings },
       plans: {
         free: { billing: 'free' },
         hourly: { billing: 'free', rateLimits: [{ limit: 10, window: '1h' }] },
@@ -50,6 +60,7 @@ export async function openShop(options: Omit<InstallationOptions, 'config'> = {}
         prepaid: { billing: 'credits', currency: 'usd', pricePerCall: 7 },
         shilling: { billing: 'credits', currency: 'ugx', pricePerCall: 50 },
         bespoke: { billing: 'credits', currency: 'usd', pricePerCall: 1, forSale: false },
+        ...plans,
       },
       routes: [
         { path: '/data', upstream: upstream.url, testUpstream: upstream.url },
@@ -66,6 +77,20 @@ export async function openShop(options: Omit<InstallationOptions, 'config'> = {}
       const { pendingEvents, customersDue } = await tollgate.adminOrThrow('GET', '/stripe-events/progress');
       return pendingEvents + customersDue === 0;
     });
+  }
+
+  const sql = (text: string, ...values: unknown[]) => queryOnce(tollgate.env.DATABASE_URL!, text, values);
+
+  /** Until the keys service has acted on all that billing has decided, in a single process. */
+  async function enforced() {
+    await settle();
+    await until(async () => (await sql('SELECT FROM billing.outbox UNION ALL SELECT FROM keys.outbox')).length === 0);
+  }
+
+  /** The entries that need attention: all, or one customer's. */
+  async function alerts(customerId?: string): Promise<any[]> {
+    const { events } = await tollgate.adminOrThrow('GET', '/stripe-events?status=attention&limit=200');
+    return events.filter((one: any) => customerId === undefined || one.customerId === customerId);
   }
 
   function withKey(accountId: string, rawKey: string) {
@@ -87,14 +112,16 @@ export async function openShop(options: Omit<InstallationOptions, 'config'> = {}
     const accountId = await tollgate.createAccount(fields);
     const { rawKey, keyId } = await tollgate.createKey({ scopes: ['billing.read', 'billing.write'] }, accountId);
     const one = withKey(accountId, rawKey);
-    async function buy(order: object, payer: { delayed?: boolean } = {}) {
+    async function buy(order: object, payer: Parameters<typeof stripe.checkouts.complete>[1] = {}) {
       const reply = await one.call('/v1/billing/checkout', order);
       if (reply.status !== 201) throw new Error(reply.text);
       const session = stripe.checkouts.complete(reply.data.sessionId, payer);
       await settle();
       return { sessionId: session.id, customerId: session.customer!, subscriptionId: session.subscription! };
     }
-    return { ...one, keyId, buy };
+    /** What a key that is made now gets. */
+    const newKeyVerdict = async () => withKey(accountId, (await tollgate.createKey({}, accountId)).rawKey).verdict();
+    return { ...one, keyId, buy, newKeyVerdict };
   }
 
   async function subscriber(plan = 'pro') {
@@ -110,6 +137,17 @@ export async function openShop(options: Omit<InstallationOptions, 'config'> = {}
     upstream,
     mailbox,
     settle,
+    enforced,
+    alerts,
+    sql,
+    /** Undoes what a test did to Stripe, and ends every subscription, so that no later test waits for its renewals. */
+    resetStripe() {
+      Object.assign(stripe, { health: 'up', onRequest: undefined }).account.missingPermissions.clear();
+      Object.assign(stripe.deliveries, { mode: 'deliver', shape: 'current' }).held.length = 0;
+      stripe.account.dunning = { retryDays: [3, 3, 3, 3], finally: 'past_due' };
+      for (const subscription of stripe.account.all('subscription')) subscription.status = 'canceled';
+      for (const invoice of stripe.account.all('invoice')) invoice.next_payment_attempt = null;
+    },
     withKey,
     customer,
     subscriber,

@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { afterAll, afterEach, beforeAll, describe, expect, test } from '@jest/globals';
 import { queryOnce, send, startReceiver, until } from '@tollgate/testing';
 import fc from 'fast-check';
-import { DAY, openShop, type Shop } from './shop.ts';
+import { DAY, openShop, type Customer, type Shop } from './shop.ts';
 
 let shop: Shop;
 let tollgate: Shop['tollgate'];
@@ -12,32 +12,18 @@ beforeAll(async () => {
   shop = await openShop();
   ({ tollgate, stripe } = shop);
 });
-afterEach(() => {
-  stripe.health = 'up';
-  Object.assign(stripe.deliveries, { mode: 'deliver', shape: 'current' }).held.length = 0;
-  stripe.books.dunning = { retryDays: [3, 3, 3, 3], finally: 'past_due' };
-  // So that a later test that moves the clock has no renewals to wait for.
-  for (const subscription of stripe.books.all('subscription')) subscription.status = 'canceled';
-  for (const invoice of stripe.books.all('invoice')) invoice.next_payment_attempt = null;
-});
+afterEach(() => shop.resetStripe());
 afterAll(() => shop?.close());
 
 const events = async (status: string) =>
   (await tollgate.adminOrThrow('GET', `/stripe-events?status=${status}&limit=200`)).events;
-const attentionFor = async (customerId: string) =>
-  (await events('attention')).filter((one: any) => one.customerId === customerId);
+const attentionFor = (customerId: string) => shop.alerts(customerId);
 const accountsOf = async (customerId: string) =>
   (await tollgate.adminOrThrow('GET', `/accounts?stripeCustomerId=${customerId}`)).accounts;
 const redeem = (link: string) =>
   tollgate.call('/dashboard/api/first-key', { body: { token: new URL(link).hash.slice(1) } });
 const post = (body: string, signature: string) =>
   tollgate.call('/v1/stripe/webhook', { body, headers: { 'stripe-signature': signature } });
-
-/** Until the keys service has acted on all that billing has decided. */
-async function enforced() {
-  await shop.settle();
-  await until(async () => (await queryOnce(tollgate.env.DATABASE_URL!, 'SELECT FROM billing.outbox')).length === 0);
-}
 
 describe('subscriptions', () => {
   test.each(['current', 'legacy', 'thin'] as const)('follow events of the %s shape', async (shape) => {
@@ -82,7 +68,7 @@ describe('subscriptions', () => {
   });
 
   test("Stripe's cancellation for non-payment only suspends, and subscribing again restores the key with no new trial", async () => {
-    stripe.books.dunning = { retryDays: [1], finally: 'canceled' };
+    stripe.account.dunning = { retryDays: [1], finally: 'canceled' };
     const one = await shop.subscriber();
     stripe.failPayment(one.subscriptionId);
     stripe.failPayment(one.subscriptionId);
@@ -130,7 +116,7 @@ describe('subscriptions', () => {
       expect.objectContaining({ reason: 'several_subscriptions' }),
     );
     stripe.subscriptions.cancel(one.subscriptionId);
-    await enforced();
+    await shop.enforced();
     await until(async () => (await one.account()).plan === 'scale');
     expect([await one.verdict(), await attentionFor(one.customerId)]).toEqual(['served', []]);
   });
@@ -139,7 +125,7 @@ describe('subscriptions', () => {
     const one = await shop.subscriber();
     const custom = stripe.subscriptions.start(one.customerId, ['price_other']);
     stripe.subscriptions.cancel(one.subscriptionId);
-    await enforced();
+    await shop.enforced();
     stripe.subscriptions.changePrice(custom.id, 'price_scale');
     await until(async () => (await one.account()).plan === 'scale');
     expect(await one.verdict()).toBe('served');
@@ -151,9 +137,9 @@ describe('subscriptions', () => {
     await until(async () => (await one.usage()).quota.remaining === 0);
     await shop.advance(13 * DAY);
     // As Stripe does when the interval changes. It gives back the price of the 17 days that were left.
-    const { books } = stripe;
-    const period = { current_period_start: books.now, current_period_end: books.now + 365 * DAY };
-    const data = [{ price: books.get('price', 'price_scale_yearly'), ...period }];
+    const { account } = stripe;
+    const period = { current_period_start: account.now, current_period_end: account.now + 365 * DAY };
+    const data = [{ price: account.get('price', 'price_scale_yearly'), ...period }];
     stripe.subscriptions.update(one.subscriptionId, { items: { object: 'list', data } });
     await shop.settle();
     expect([await one.verdict(), await one.verdict(), await one.verdict(), await one.verdict()]).toEqual([
@@ -200,7 +186,7 @@ describe('subscriptions', () => {
     const { cancelAt, currentPeriodEnd } = await one.billing();
     expect([cancelAt, Date.parse(cancelAt) > tollgate.now()]).toEqual([currentPeriodEnd, true]);
     await shop.advance(7 * DAY - 60_000);
-    await enforced();
+    await shop.enforced();
     expect(await one.verdict()).toBe('served');
     stripe.deliveries.mode = 'drop';
     await shop.advance(600_000);
@@ -208,13 +194,13 @@ describe('subscriptions', () => {
   });
 
   test('grace runs out at 14 days with no further event, but not on the word of a Stripe that is down', async () => {
-    stripe.books.dunning.retryDays = [20];
+    stripe.account.dunning.retryDays = [20];
     const [debtor, payer] = [await shop.subscriber(), await shop.subscriber()];
     for (const { subscriptionId } of [debtor, payer]) stripe.failPayment(subscriptionId);
     await shop.settle();
     stripe.deliveries.mode = 'drop';
     await shop.advance(14 * DAY - 60_000);
-    await enforced();
+    await shop.enforced();
     expect([await debtor.verdict(), await payer.verdict()]).toEqual(['served', 'served']);
 
     stripe.health = 'down';
@@ -226,7 +212,7 @@ describe('subscriptions', () => {
     stripe.health = 'up';
     await shop.advance(10_000);
     await debtor.becomes('key_suspended');
-    await enforced();
+    await shop.enforced();
     expect([await payer.verdict(), (await payer.billing()).dunning]).toEqual(['served', null]);
   });
 
@@ -301,7 +287,7 @@ describe('checkout', () => {
     });
     await shop.settle();
     stripe.subscriptions.cancel(subscription!);
-    await enforced();
+    await shop.enforced();
     expect(await accountsOf(customer!)).toMatchObject([{ name: 'Line break' }]);
     expect([await owner.account(), await owner.verdict()]).toEqual([before, 'served']);
   });
@@ -383,7 +369,7 @@ describe('top-ups', () => {
     expect(await balance()).toBe(700);
     const dispute = stripe.checkouts.dispute(first.sessionId);
     expect([await balance(), await one.verdict()]).toEqual([0, 'insufficient_credits']);
-    stripe.checkouts.closeDispute(dispute.id, 'won');
+    stripe.payments.updateDispute(dispute.id, 'won');
     await shop.reconcile();
     const { entries } = (await one.call('/v1/billing/ledger')).data;
     expect(entries.map(({ kind, amountMinor }: any) => `${kind} ${amountMinor}`)).toEqual([
@@ -414,12 +400,11 @@ describe('top-ups', () => {
 });
 
 describe('a balance in one currency', () => {
-  type Customer = Awaited<ReturnType<Shop['customer']>>;
   const open = async (one: Customer, plan: string, amountMinor: number) =>
     (await one.call('/v1/billing/checkout', { plan, amountMinor })).data.sessionId;
   const pay = async (sessionId: string) => {
     const { customer } = stripe.checkouts.complete(sessionId);
-    await enforced();
+    await shop.enforced();
     return customer!;
   };
   const holds = async (one: Customer, plan: string, balanceMinor: number) => {
@@ -462,7 +447,7 @@ describe('a balance in one currency', () => {
     const dispute = stripe.checkouts.dispute(sessionId);
     await shop.settle();
     await one.buy({ plan: 'prepaid', amountMinor: 100 });
-    stripe.checkouts.closeDispute(dispute.id, 'won');
+    stripe.payments.updateDispute(dispute.id, 'won');
     await shop.settle();
     await holds(one, 'prepaid', 100);
     expect(await attentionFor(customerId)).toContainEqual(unusable);
@@ -476,14 +461,14 @@ describe('the endpoint', () => {
     stripe.subscriptions.cancel(one.subscriptionId);
     const [event] = stripe.deliveries.held;
     const body = JSON.stringify(event);
-    const { deliveries, books } = stripe;
+    const { deliveries, account } = stripe;
     for (const signature of [
       '',
       'secret=*,t=1,v1=00',
       deliveries.sign(body, { secrets: ['whsec_guess'] }),
       deliveries.sign(`${body} `),
-      deliveries.sign(body, { time: books.now - 310 }),
-      deliveries.sign(body, { time: books.now + 3_600 }),
+      deliveries.sign(body, { time: account.now - 310 }),
+      deliveries.sign(body, { time: account.now + 3_600 }),
     ]) {
       const reply = await post(body, signature);
       expect([reply.status, reply.json.message]).toEqual([
@@ -494,7 +479,7 @@ describe('the endpoint', () => {
     for (const junk of ['[]', '{"id":1}', 'nonsense'])
       expect((await post(junk, deliveries.sign(junk))).status).toBe(400);
     expect(await deliveries.send({ ...event, livemode: true })).toBe(200);
-    await enforced();
+    await shop.enforced();
     expect([await one.verdict(), (await one.billing()).status]).toEqual(['served', 'trialing']);
     const [shown] = await attentionFor(one.customerId);
     expect(shown.reason).toBe('wrong_mode');
@@ -511,7 +496,7 @@ describe('the endpoint', () => {
     stripe.subscriptions.start(unlinked, ['price_pro']);
     const repriced = await shop.subscriber();
     stripe.subscriptions.changePrice(repriced.subscriptionId, 'price_other');
-    await enforced();
+    await shop.enforced();
     expect([stripe.deliveries.held, await repriced.verdict()]).toEqual([[], 'served']);
     const shown = JSON.parse((await tollgate.command('billing', 'events', '--json')).stdout);
     for (const expected of [
@@ -610,12 +595,12 @@ describe('the endpoint', () => {
       finally: fc.constantFrom('past_due', 'unpaid', 'canceled' as const),
       shape: fc.constantFrom('current', 'legacy', 'thin' as const),
     });
-    const { books, subscriptions, checkouts } = stripe;
+    const { account, subscriptions, checkouts } = stripe;
     const property = fc.asyncProperty(history, async (plan) => {
       const { id: customer } = checkouts.addCustomer();
       const one = await shop.customer({ plan: 'pro', stripeCustomerId: customer });
       Object.assign(stripe.deliveries, { mode: 'hold', shape: plan.shape }).held.length = 0;
-      books.dunning.finally = plan.finally as 'unpaid';
+      account.dunning.finally = plan.finally as 'unpaid';
       let current = subscriptions.start(customer, ['price_pro']);
       const topUps: string[] = [];
       const disputed = new Set<string>();
@@ -644,7 +629,8 @@ describe('the endpoint', () => {
 
       const kept = topUps.map((id) => (disputed.has(id) ? 0 : 1_000 - checkouts.chargeOf(id).amount_refunded));
       const outOfRetries = current.status !== 'active' && subscriptions.invoicesOf(current.id)[0].attempt_count === 5;
-      const suspended = outOfRetries && current.cancellation_details.reason !== 'cancellation_requested';
+      const owes = subscriptions.invoicesOf(current.id)[0].status === 'open';
+      const suspended = outOfRetries && owes && current.cancellation_details.reason !== 'cancellation_requested';
       expect(await one.billing()).toMatchObject({
         subscriptionId: current.id,
         status: current.status,
@@ -653,8 +639,8 @@ describe('the endpoint', () => {
       });
       const wanted = [current.items.data[0].price.id.replace('price_', ''), suspended ? ['payment'] : []];
       await until(async () => {
-        const account = await one.account();
-        expect([account.plan, account.suspensions]).toEqual(wanted);
+        const { plan, suspensions } = await one.account();
+        expect([plan, suspensions]).toEqual(wanted);
         return true;
       });
       if (current.cancellation_details.reason === 'cancellation_requested') await one.becomes('key_revoked');
@@ -666,7 +652,7 @@ describe('the endpoint', () => {
 describe('meters', () => {
   test('live served calls are reported once by their cost, even when the answer is lost', async () => {
     const one = await shop.subscriber('metered');
-    expect(stripe.books.get('subscription', one.subscriptionId).items.data.map(({ price }) => price.id)).toEqual([
+    expect(stripe.account.get('subscription', one.subscriptionId).items.data.map(({ price }) => price.id)).toEqual([
       'price_base',
       'price_call',
     ]);

@@ -7,6 +7,7 @@ import { MetersModule } from './meters/meters.module.ts';
 import { usageAndCredits } from './migrations/100-usage-and-credits.ts';
 import { stripe } from './migrations/101-stripe.ts';
 import { planOverrides } from './migrations/102-plan-overrides.ts';
+import { erasedCustomers } from './migrations/103-erased-customers.ts';
 import { StripeEventsModule } from './stripe-events/stripe-events.module.ts';
 import { UsageModule } from './usage/usage.module.ts';
 
@@ -21,5 +22,5 @@ export const service: ServiceDefinition = {
     StripeEventsModule,
     UsageModule,
   ],
-  migrations: [usageAndCredits, stripe, planOverrides],
+  migrations: [usageAndCredits, stripe, planOverrides, erasedCustomers],
 };

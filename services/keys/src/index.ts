@@ -12,6 +12,7 @@ import { accountsAndKeys } from './migrations/100-accounts-and-keys.ts';
 import { planOverrides } from './migrations/120-plan-overrides.ts';
 import { compactKeys } from './migrations/121-compact-keys.ts';
 import { MintModule } from './mint/mint.module.ts';
+import { fallbackPlans } from './migrations/131-fallback-plans.ts';
 import { billing } from './migrations/110-billing.ts';
 import { githubKeys } from './migrations/130-github-keys.ts';
 import { SnapshotsModule } from './snapshots/snapshots.module.ts';
@@ -35,5 +36,5 @@ export const service: ServiceDefinition = {
     SuspensionsModule,
     UsageModule,
   ],
-  migrations: [accountsAndKeys, billing, planOverrides, compactKeys, githubKeys],
+  migrations: [accountsAndKeys, billing, planOverrides, compactKeys, githubKeys, fallbackPlans],
 };

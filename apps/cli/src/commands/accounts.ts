@@ -150,10 +150,14 @@ export function addAccountCommands(program: Command): void {
     );
   adminCommand(accounts, 'erase <accountId>', 'delete an account and all that belongs to it')
     .option('--yes', 'confirm, as it cannot be undone')
+    .option('--cancel-subscription', 'also cancel its subscription in Stripe, which otherwise goes on charging')
     .action(async (accountId: string, options: Options) => {
       if (!options.yes)
-        throw new SetupError("This deletes the account's keys, members and history for good. Add --yes to go on.");
-      print(options, await AdminClient.from(options).request('DELETE', accountPath(accountId)), `Erased ${accountId}.`);
+        throw new SetupError(
+          "This deletes the account's keys, members and history for good. Add --yes to go on, and --cancel-subscription to stop Stripe from charging for it.",
+        );
+      const path = accountPath(accountId) + (options.cancelSubscription ? '?cancelSubscription=true' : '');
+      print(options, await AdminClient.from(options).request('DELETE', path), `Erased ${accountId}.`);
     });
   adminCommand(accounts, 'audit [accountId]', "show the newest entries of one account's audit log, or of all")
     .option('--action <action>', 'such as key.revoked, or key for all of that kind')

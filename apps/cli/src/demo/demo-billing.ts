@@ -107,7 +107,7 @@ export class DemoBilling {
   async #repair(admin: AdminClient, { accountId, stripeCustomerId: customerId }: Account): Promise<string | undefined> {
     const path = accountPath(accountId);
     if (customerId === null) return undefined;
-    const known = this.stripe.books.all('customer').some(({ id }) => id === customerId);
+    const known = this.stripe.account.all('customer').some(({ id }) => id === customerId);
     const before = known ? await admin.request<Billing>('POST', `${path}/billing/reconcile`) : undefined;
     if (before?.billing === 'credits' && before.trialCallsRemaining === 0 && before.balanceMinor < 100) {
       await admin.request('POST', `${path}/credits`, {

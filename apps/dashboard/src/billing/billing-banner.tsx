@@ -3,15 +3,15 @@ import { Link, useMatch } from 'react-router';
 import { useRead } from '../api/queries.ts';
 import { useAccount } from '../app/account.ts';
 import { Notice } from '../ui/notice.tsx';
-import { billingTrouble } from './standing.ts';
+import { billingProblem } from './billing-problem.ts';
 
 /** Shown on every page of the dashboard while a billing problem blocks calls, or soon will. */
 export function BillingBanner(): ReactNode {
   const { api, can } = useAccount();
   const { data: billing } = useRead(api, 'GET /billing', {}, { every: 5_000 });
   const onBillingPage = useMatch('/billing');
-  const trouble = billing && billingTrouble(billing);
-  if (!trouble) return null;
+  const problem = billing && billingProblem(billing);
+  if (!problem) return null;
 
   const invoiceUrl = billing.dunning?.invoiceUrl;
   const action = invoiceUrl ? (
@@ -27,8 +27,8 @@ export function BillingBanner(): ReactNode {
   );
   const pays = can('billing.write');
   return (
-    <Notice tone={trouble.tone} title={trouble.title} role="status" action={pays && action}>
-      {trouble.text} {!pays && 'An admin of this account can settle this.'}
+    <Notice tone={problem.tone} title={problem.title} role="status" action={pays && action}>
+      {problem.text} {!pays && 'An admin of this account can settle this.'}
     </Notice>
   );
 }

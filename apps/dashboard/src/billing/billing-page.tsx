@@ -14,8 +14,9 @@ import { Loaded } from '../ui/states.tsx';
 import { Facts } from '../ui/values.tsx';
 import { Ledger } from './ledger.tsx';
 import { Offers } from './offers.tsx';
-import { isSubscribed } from './standing.ts';
+import { isSubscribed } from './billing-problem.ts';
 import { redirectTo, TopUp } from './top-up.tsx';
+import { UnpaidInvoices } from './unpaid-invoices.tsx';
 
 const KINDS = {
   free: 'There is nothing to pay on this plan.',
@@ -88,6 +89,7 @@ export function BillingPage(): ReactNode {
         {(data) => (
           <>
             <CurrentPlan billing={data} />
+            <UnpaidInvoices billing={data} />
             {!admin && <Offers billing={data} />}
             <Ledger always={data.billing === 'credits'} />
           </>

@@ -442,12 +442,20 @@ export interface CustomerApi {
       /** Whether keys are suspended for non-payment */
       suspended: boolean;
       subscriptionId: string | null;
+      /** Of the subscription: its fixed price, if it has one */
+      priceId: string | null;
       trialEndsAt: string | null;
       currentPeriodStart: string | null;
       currentPeriodEnd: string | null;
       /** When a cancellation will take effect. Keys work until then */
       cancelAt: string | null;
+      /** The plan that follows the subscription, with the same keys. If null, a cancellation revokes them */
+      afterCancel: string | null;
       endedAt: string | null;
+      /** Whether a bank is still to confirm the first payment */
+      firstPaymentClearing: boolean;
+      /** When keys are suspended unless what is owed is paid */
+      suspendsAt: string | null;
       dunning: {
         attempts: number;
         attemptsLeft: number;
@@ -459,11 +467,24 @@ export interface CustomerApi {
         /** Where to pay */
         invoiceUrl: string | null;
       } | null;
+      /** Of every subscription that the account has had, newest first */
+      unpaidInvoices: Array<{
+        invoiceId: string;
+        amountDueMinor: number;
+        currency: string;
+        dueAt: string;
+        invoiceUrl: string | null;
+      }>;
+      /** The payments that lost disputes took back. Only the operator can settle them */
+      chargeback: {
+        amountMinor: number;
+        currency: string;
+      } | null;
       balanceMinor: number;
       /** Null unless the plan has credits */
       currency: string | null;
       trialCallsRemaining: number;
-      /** False without Stripe, and while a subscription is live: the portal changes that */
+      /** False without Stripe, and while a subscription is live or its first payment clears */
       canCheckout: boolean;
       canTopUp: boolean;
       canOpenPortal: boolean;
@@ -479,7 +500,7 @@ export interface CustomerApi {
         } | null;
         /** Zero once the account has had a subscription */
         trialDays: number;
-        /** Of a subscription plan */
+        /** Those of a subscription plan that are for sale */
         prices: Array<{
           priceId: string;
           /** Null for a tiered price, and while Stripe cannot be asked */
@@ -1007,6 +1028,10 @@ export interface OperatorApi {
       params: {
         accountId: string;
       };
+      query?: {
+        /** Also cancel its subscription in Stripe, at once. Otherwise a live one is listed as needing attention */
+        cancelSubscription?: string;
+      };
     };
     output: {
       accountId: string;
@@ -1224,12 +1249,20 @@ export interface OperatorApi {
       /** Whether keys are suspended for non-payment */
       suspended: boolean;
       subscriptionId: string | null;
+      /** Of the subscription: its fixed price, if it has one */
+      priceId: string | null;
       trialEndsAt: string | null;
       currentPeriodStart: string | null;
       currentPeriodEnd: string | null;
       /** When a cancellation will take effect. Keys work until then */
       cancelAt: string | null;
+      /** The plan that follows the subscription, with the same keys. If null, a cancellation revokes them */
+      afterCancel: string | null;
       endedAt: string | null;
+      /** Whether a bank is still to confirm the first payment */
+      firstPaymentClearing: boolean;
+      /** When keys are suspended unless what is owed is paid */
+      suspendsAt: string | null;
       dunning: {
         attempts: number;
         attemptsLeft: number;
@@ -1241,11 +1274,24 @@ export interface OperatorApi {
         /** Where to pay */
         invoiceUrl: string | null;
       } | null;
+      /** Of every subscription that the account has had, newest first */
+      unpaidInvoices: Array<{
+        invoiceId: string;
+        amountDueMinor: number;
+        currency: string;
+        dueAt: string;
+        invoiceUrl: string | null;
+      }>;
+      /** The payments that lost disputes took back. Only the operator can settle them */
+      chargeback: {
+        amountMinor: number;
+        currency: string;
+      } | null;
       balanceMinor: number;
       /** Null unless the plan has credits */
       currency: string | null;
       trialCallsRemaining: number;
-      /** False without Stripe, and while a subscription is live: the portal changes that */
+      /** False without Stripe, and while a subscription is live or its first payment clears */
       canCheckout: boolean;
       canTopUp: boolean;
       canOpenPortal: boolean;
@@ -1261,7 +1307,7 @@ export interface OperatorApi {
         } | null;
         /** Zero once the account has had a subscription */
         trialDays: number;
-        /** Of a subscription plan */
+        /** Those of a subscription plan that are for sale */
         prices: Array<{
           priceId: string;
           /** Null for a tiered price, and while Stripe cannot be asked */
@@ -1364,12 +1410,20 @@ export interface OperatorApi {
       /** Whether keys are suspended for non-payment */
       suspended: boolean;
       subscriptionId: string | null;
+      /** Of the subscription: its fixed price, if it has one */
+      priceId: string | null;
       trialEndsAt: string | null;
       currentPeriodStart: string | null;
       currentPeriodEnd: string | null;
       /** When a cancellation will take effect. Keys work until then */
       cancelAt: string | null;
+      /** The plan that follows the subscription, with the same keys. If null, a cancellation revokes them */
+      afterCancel: string | null;
       endedAt: string | null;
+      /** Whether a bank is still to confirm the first payment */
+      firstPaymentClearing: boolean;
+      /** When keys are suspended unless what is owed is paid */
+      suspendsAt: string | null;
       dunning: {
         attempts: number;
         attemptsLeft: number;
@@ -1381,11 +1435,24 @@ export interface OperatorApi {
         /** Where to pay */
         invoiceUrl: string | null;
       } | null;
+      /** Of every subscription that the account has had, newest first */
+      unpaidInvoices: Array<{
+        invoiceId: string;
+        amountDueMinor: number;
+        currency: string;
+        dueAt: string;
+        invoiceUrl: string | null;
+      }>;
+      /** The payments that lost disputes took back. Only the operator can settle them */
+      chargeback: {
+        amountMinor: number;
+        currency: string;
+      } | null;
       balanceMinor: number;
       /** Null unless the plan has credits */
       currency: string | null;
       trialCallsRemaining: number;
-      /** False without Stripe, and while a subscription is live: the portal changes that */
+      /** False without Stripe, and while a subscription is live or its first payment clears */
       canCheckout: boolean;
       canTopUp: boolean;
       canOpenPortal: boolean;
@@ -1401,7 +1468,7 @@ export interface OperatorApi {
         } | null;
         /** Zero once the account has had a subscription */
         trialDays: number;
-        /** Of a subscription plan */
+        /** Those of a subscription plan that are for sale */
         prices: Array<{
           priceId: string;
           /** Null for a tiered price, and while Stripe cannot be asked */
@@ -2140,7 +2207,7 @@ export interface OperatorApi {
         objectId: string | null;
         customerId: string | null;
         status: "pending" | "done" | "attention" | "dismissed";
-        reason: "unknown_customer" | "unknown_price" | "unusable_top_up" | "several_subscriptions" | "failed" | "unknown_type" | "wrong_mode" | "meter_report" | null;
+        reason: "unknown_customer" | "unknown_price" | "unusable_top_up" | "several_subscriptions" | "not_invoiced" | "invoice_not_finalized" | "unpaid_invoice" | "dispute" | "chargeback" | "erased_account" | "unknown_status" | "failed" | "unknown_type" | "wrong_mode" | "meter_report" | "missing_permission" | null;
         detail: string | null;
         attempts: number;
         retryAt: string | null;
@@ -2190,7 +2257,7 @@ export interface OperatorApi {
       objectId: string | null;
       customerId: string | null;
       status: "pending" | "done" | "attention" | "dismissed";
-      reason: "unknown_customer" | "unknown_price" | "unusable_top_up" | "several_subscriptions" | "failed" | "unknown_type" | "wrong_mode" | "meter_report" | null;
+      reason: "unknown_customer" | "unknown_price" | "unusable_top_up" | "several_subscriptions" | "not_invoiced" | "invoice_not_finalized" | "unpaid_invoice" | "dispute" | "chargeback" | "erased_account" | "unknown_status" | "failed" | "unknown_type" | "wrong_mode" | "meter_report" | "missing_permission" | null;
       detail: string | null;
       attempts: number;
       retryAt: string | null;
@@ -2212,7 +2279,7 @@ export interface OperatorApi {
       objectId: string | null;
       customerId: string | null;
       status: "pending" | "done" | "attention" | "dismissed";
-      reason: "unknown_customer" | "unknown_price" | "unusable_top_up" | "several_subscriptions" | "failed" | "unknown_type" | "wrong_mode" | "meter_report" | null;
+      reason: "unknown_customer" | "unknown_price" | "unusable_top_up" | "several_subscriptions" | "not_invoiced" | "invoice_not_finalized" | "unpaid_invoice" | "dispute" | "chargeback" | "erased_account" | "unknown_status" | "failed" | "unknown_type" | "wrong_mode" | "meter_report" | "missing_permission" | null;
       detail: string | null;
       attempts: number;
       retryAt: string | null;

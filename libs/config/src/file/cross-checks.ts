@@ -27,6 +27,18 @@ function* plans(config: unknown): Problems {
   }
 }
 
+function* afterCancel(config: unknown): Problems {
+  const names = planNames(config);
+  const setting = (plan: string, name: string): unknown => field(field(field(config, 'plans'), plan), name);
+  const choices = names.filter((name) => setting(name, 'billing') !== 'subscription');
+  for (const name of names) {
+    const target = setting(name, 'afterCancel');
+    if (typeof target !== 'string' || choices.includes(target)) continue;
+    const message = `names ${quote(target)}, which is not a free or credits plan${suggest(target, choices)}`;
+    yield { path: ['plans', name, 'afterCancel'], message };
+  }
+}
+
 function* scopes(config: unknown): Problems {
   const declared = namesOf(field(config, 'scopes'));
   for (const name of declared.filter((one) => Object.hasOwn(MANAGEMENT_SCOPES, one))) {
@@ -55,7 +67,7 @@ function* errorNames(config: unknown): Problems {
 }
 
 export function crossChecks(config: unknown): Problem[] {
-  return [plans, scopes, publicRoutes, distinctRoutes, routeReferences, hosts, errorNames].flatMap((check) => [
-    ...check(config),
-  ]);
+  return [plans, afterCancel, scopes, publicRoutes, distinctRoutes, routeReferences, hosts, errorNames].flatMap(
+    (check) => [...check(config)],
+  );
 }

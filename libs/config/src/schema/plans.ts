@@ -52,8 +52,15 @@ export const plan = z.discriminatedUnion('billing', [
       .array(z.string().min(1).max(255))
       .min(1)
       .max(50)
-      .describe('The ids of the prices that buy this plan. Checkout sells the first unless asked for another'),
+      .describe(
+        'The ids of the prices that buy this plan. Checkout sells the first that is for sale unless asked for another',
+      ),
     trialDays: z.int().min(0).max(730).default(0).describe("For a customer's first subscription"),
+    afterCancel: z
+      .string()
+      .min(1)
+      .optional()
+      .describe('The free or credits plan that an account moves to, with its keys, when the subscription ends'),
     stripeMeter: z
       .string()
       .min(1)

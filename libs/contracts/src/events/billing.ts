@@ -34,6 +34,8 @@ export const BILLING_EVENTS = {
     suspended: z.boolean(),
     /** When billing last saw a cancellation leave the account with no subscription. Keys made later are spared. */
     revokeKeysBefore: isoTime.nullable(),
+    /** Set once a subscription has ended. The account moves to `plan`, or else to the one that it came from. */
+    fallback: z.object({ subscriptionId: z.string(), plan: z.string().nullable() }).nullish(),
   }),
   /** Usage to add, by credential. It spans accounts, so it belongs to the installation. */
   'usage.recorded': z.object({

@@ -38,7 +38,7 @@ export const KEYS_EVENTS = {
   'account.created': accountProfile,
   'account.updated': accountProfile,
   /** Every service deletes what it holds about the account. */
-  'account.erased': z.object({}),
+  'account.erased': z.object({ cancelSubscription: z.literal(true).optional() }),
   'account.suspended': z.object({ reason }),
   'account.restored': z.object({ reason, remainingReasons: z.array(reason) }),
   'member.invited': member,

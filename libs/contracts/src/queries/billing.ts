@@ -14,6 +14,9 @@ export const BILLING_QUERIES = {
     request: z.object({ customerId, name: singleLineText(200), email, plan: z.string() }),
     response: owner,
   },
-  /** Links the two unless either is linked already. Responds with the customer that the account has afterwards. */
-  'keys.linkCustomer': { request: z.object({ accountId: id, customerId }), response: customerId.nullable() },
+  /** Links the two unless either is linked already, other than to `replaces`. Responds with the account's customer. */
+  'keys.linkCustomer': {
+    request: z.object({ accountId: id, customerId, replaces: customerId.nullish() }),
+    response: customerId.nullable(),
+  },
 };

@@ -1,7 +1,9 @@
 import { StripeApiError } from './account.ts';
+import type { Backend } from './backend.ts';
 import { day, html, layout, money, type Html } from './html.ts';
-import type { Subscription } from './objects.ts';
-import type { StripeContext } from './context.ts';
+import { isPayable } from './invoices.ts';
+import type { Price, Subscription } from './objects.ts';
+import { isMetered } from './subscription-items.ts';
 
 /** What a button does. It may name the address to go on to. */
 type Action = (form: URLSearchParams) => string | null | void;
@@ -14,31 +16,48 @@ export interface Page {
   back?: string | null;
 }
 
-function checkoutPage({ books, checkouts }: StripeContext, id: string): Page {
-  const session = books.get('checkout.session', id);
-  const { prices, trialDays } = session.order;
+function priceText(price: Price): string {
+  const unit = isMetered(price) ? 'for each unit used' : `a ${price.recurring.interval}`;
+  return `${price.nickname}: ${money(price.unit_amount, price.currency)} ${unit}`;
+}
+
+function checkoutPage({ account, checkouts }: Backend, id: string): Page {
+  const session = account.get('checkout.session', id);
+  const { prices, trialDays, ...options } = session.order;
+  if (session.status === 'expired')
+    return { title: 'This checkout has expired', text: html``, actions: {}, back: session.cancel_url };
   if (session.status === 'complete') {
     const text = html`<p>
       The checkout is complete. ${!session.success_url && 'A link to your first key is in the mail.'}
     </p>`;
     return { title: 'Thank you', text, actions: {}, back: session.success_url };
   }
-  const amount = money(session.amount_subtotal, session.currency);
-  const what = prices[0] ? `${books.get('price', prices[0]).nickname}: ${amount} a month` : `Credit: ${amount}`;
-  const pay: Action = (form) => checkouts.complete(id, { email: form.get('email') ?? undefined }).success_url;
+  const what = prices.map((price) => priceText(account.get('price', price))).join(', and ');
+  const pay: Action = (form) => {
+    const [email, promotionCode, taxId] = ['email', 'code', 'taxId'].map((name) => form.get(name) || undefined);
+    return checkouts.complete(id, { email, promotionCode, taxId }).success_url;
+  };
+  const [code] = account.promotionCodes.keys();
   return {
     title: 'Checkout',
-    text: html`<p>${what}${trialDays > 0 && `, after ${trialDays} days free`}.</p>
-      ${!session.customer && html`<label>Email <input name="email" type="email" required /></label>`}`,
+    text: html`<p>
+        ${what || `Credit: ${money(session.amount_subtotal, session.currency)}`}${trialDays > 0 && `, after ${trialDays} days free`}.
+        ${options.automaticTax && `Tax of ${account.taxPercent}% is added.`}
+      </p>
+      ${!session.customer && html`<label>Email <input name="email" type="email" required /></label>`}
+      ${options.promotionCodes && html`<label>Promotion code <input name="code" placeholder="${code}" /></label>`}
+      ${options.taxIdCollection && html`<label>Tax id <input name="taxId" /></label>`}
+      ${options.submitText && html`<p>${options.submitText}</p>`}`,
     actions: { Pay: pay },
     back: session.cancel_url,
   };
 }
 
-function subscriptionActions(stripe: StripeContext, subscription: Subscription): Record<string, Action> {
-  const { books, subscriptions } = stripe;
-  const { id, customer, items, cancel_at } = subscription;
-  const open = subscriptions.invoicesOf(id).find(({ status }) => status === 'open');
+/** Besides what the portal offers, these play what time and banks do. */
+function subscriptionActions(stripe: Backend, subscription: Subscription): Record<string, Action> {
+  const { subscriptions } = stripe;
+  const { id, customer, cancel_at, schedule } = subscription;
+  const open = subscriptions.invoicesOf(id).find(isPayable);
   const actions: Record<string, Action> = {};
   if (open) actions['Pay the overdue invoice'] = () => stripe.payInvoices(customer);
   else actions['Renew now'] = () => subscriptions.renew(id);
@@ -49,16 +68,16 @@ function subscriptionActions(stripe: StripeContext, subscription: Subscription):
       while (subscriptions.invoicesOf(id)[0]?.next_payment_attempt);
     };
   }
-  for (const price of books.all('price').filter((one) => one.id !== items.data[0]?.price.id)) {
-    actions[`Switch to ${price.nickname}`] = () => subscriptions.changePrice(id, price.id);
-  }
+  // The portal cannot cancel a subscription that has an update scheduled.
+  const { phases = [], current_phase } = schedule ? stripe.account.get('subscription_schedule', schedule) : {};
+  if (phases.some(({ start_date }) => start_date === current_phase?.end_date)) return actions;
   if (cancel_at) actions['Keep the subscription'] = () => subscriptions.update(id, { cancel_at: null });
   else actions['Cancel at the end of the period'] = () => subscriptions.cancelAtPeriodEnd(id);
-  actions['Cancel now, which revokes the keys'] = () => subscriptions.cancel(id);
+  actions['Cancel now'] = () => subscriptions.cancel(id);
   return actions;
 }
 
-function describe({ subscriptions }: StripeContext, { id, items, status, cancel_at }: Subscription): Html {
+function describe({ subscriptions }: Backend, { id, items, status, cancel_at }: Subscription): Html {
   const [item] = items.data;
   const open = subscriptions.invoicesOf(id).find((invoice) => invoice.status === 'open');
   return html`<p>
@@ -68,45 +87,63 @@ function describe({ subscriptions }: StripeContext, { id, items, status, cancel_
   </p>`;
 }
 
-function portalPage(stripe: StripeContext, id: string): Page {
-  const { books, checkouts } = stripe;
-  const { customer, return_url } = books.get('billing_portal.session', id);
-  const subscription = books.all('subscription').find((one) => one.customer === customer && one.status !== 'canceled');
+function portalPage(stripe: Backend, id: string): Page {
+  const { account, checkouts, url } = stripe;
+  const { customer, return_url } = account.get('billing_portal.session', id);
+  const subscription = account.all('subscription').find((one) => one.customer === customer && one.ended_at === null);
   const actions = subscription ? subscriptionActions(stripe, subscription) : {};
-  const topUp = books
+  const topUp = account
     .all('checkout.session')
     .filter((one) => one.customer === customer && one.mode === 'payment' && one.payment_status === 'paid')
     .find((one) => checkouts.chargeOf(one.id).amount_refunded === 0);
   if (topUp) actions['Refund the last top-up'] = () => checkouts.refund(topUp.id);
-  const text = subscription ? describe(stripe, subscription) : html`<p>There is no subscription.</p>`;
+  const payer = account.customer(customer);
+  actions[payer.declines ? 'Make the card work' : 'Make the card fail'] = () => void (payer.declines = !payer.declines);
+  const invoices = account
+    .all('invoice')
+    .filter((one) => one.customer === customer && one.status !== 'draft')
+    .map(
+      (one) =>
+        html`<li>
+          <a href="${url}/invoice/${one.id}">Invoice of ${day(one.created)}</a>: ${money(one.amount_due, one.currency)},
+          ${one.status}
+        </li>`,
+    );
+  const text = html`${subscription ? describe(stripe, subscription) : html`<p>There is no subscription.</p>`}
+  ${
+    invoices.length > 0 &&
+    html`<ul>
+      ${invoices}
+    </ul>`
+  }`;
   return { title: 'Billing portal', text, actions, back: return_url };
 }
 
-function invoicePage(stripe: StripeContext, id: string): Page {
-  const { amount_due, currency, status, customer } = stripe.books.get('invoice', id);
+function invoicePage(stripe: Backend, id: string): Page {
+  const invoice = stripe.account.get('invoice', id);
+  const { amount_due, currency, status, customer } = invoice;
   const text = html`<p>${money(amount_due, currency)}: <strong>${status}</strong>.</p>`;
-  const back = stripe.books
+  const back = stripe.account
     .all('checkout.session')
     .find((one) => one.customer === customer)
     ?.success_url?.split('?')[0];
   return {
     title: 'Invoice',
     text,
-    actions: status === 'open' ? { Pay: () => stripe.payInvoices(customer) } : {},
+    actions: isPayable(invoice) ? { Pay: () => stripe.payInvoices(customer) } : {},
     back,
   };
 }
 
 /** What a Payment Link shows to someone who is not a customer yet. */
-function paymentLinkPage({ books, checkouts, url }: StripeContext, priceId: string): Page {
-  const { nickname, unit_amount, currency } = books.get('price', priceId);
+function paymentLinkPage({ account, checkouts, url }: Backend, priceId: string): Page {
   const pay: Action = (form) => {
     const { id } = checkouts.complete(checkouts.open({ prices: [priceId] }).id, {
       email: form.get('email') ?? undefined,
     });
     return `${url}/checkout/${id}`;
   };
-  const text = html`<p>${nickname}: ${money(unit_amount, currency)} a month.</p>
+  const text = html`<p>${priceText(account.get('price', priceId))}.</p>
     <label>Email <input name="email" type="email" required /></label>`;
   return { title: 'Subscribe', text, actions: { Pay: pay } };
 }
@@ -118,7 +155,7 @@ const PAGES = new Map([
   ['buy', paymentLinkPage],
 ]);
 
-export function pageAt(stripe: StripeContext, path: string): Page {
+export function pageAt(stripe: Backend, path: string): Page {
   const [, kind = '', id = ''] = path.split('/');
   const page = PAGES.get(kind);
   if (!page) throw new StripeApiError(404, 'There is no such page.');

@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { Queries } from '@tollgate/bus';
 import { planOf, type Plan } from '@tollgate/config';
 import type { AccountCaller } from '@tollgate/contracts';
 import { Runtime } from '@tollgate/runtime';
@@ -6,12 +7,13 @@ import { planNamed } from '../accounts/account.ts';
 import { AccountStore } from '../accounts/accounts.store.ts';
 import { StripeClient } from '../stripe/stripe-client.ts';
 import { iso } from '../subscriptions/subscription-events.ts';
-import type { BillingView, Offer } from './billing.schemas.ts';
-import { isLive } from '../subscriptions/phases.ts';
+import type { BillingView, Offer, PriceView } from './billing.schemas.ts';
+import { pricesForSale } from '../subscriptions/bundles.ts';
+import { isLive, subscriptionPlanNamed, type SubscriptionPlan } from '../subscriptions/phases.ts';
 import { EMPTY_BILLING_STATUS, type BillingStatus } from '../subscriptions/billing-status.ts';
 import { BillingStatusStore } from '../subscriptions/billing-status.store.ts';
 import { summarise } from '../usage/usage-summary.ts';
-import { Prices } from './prices.ts';
+import { Prices } from '../stripe/prices.ts';
 
 /** Builds the response of `GET /billing`. */
 @Injectable()
@@ -21,6 +23,7 @@ export class BillingOverview {
     private readonly statuses: BillingStatusStore,
     private readonly prices: Prices,
     private readonly client: StripeClient,
+    private readonly queries: Queries,
     private readonly runtime: Runtime,
   ) {}
 
@@ -39,13 +42,19 @@ export class BillingOverview {
       plan: name,
       billing: plan?.billing ?? 'free',
       status: subscription?.status ?? 'none',
-      suspended: billingStatus.suspended && plan?.billing === 'subscription',
+      suspended: billingStatus.suspended && (plan?.billing === 'subscription' || (await this.#isSuspended(accountId))),
       subscriptionId: subscription?.subscriptionId ?? null,
+      priceId: subscription?.priceId ?? null,
       trialEndsAt: iso(subscription?.trialEndsAt),
       currentPeriodStart: iso(period?.start),
       currentPeriodEnd: iso(period?.end),
       cancelAt: iso(subscription?.cancelAt),
+      afterCancel: subscriptionPlanNamed(config, subscription?.plan)?.afterCancel ?? null,
       endedAt: iso(subscription?.endedAt),
+      firstPaymentClearing: billingStatus.firstPaymentClearing,
+      suspendsAt: iso(subscription?.suspendsAt),
+      unpaidInvoices: billingStatus.unpaidInvoices.map((one) => ({ ...one, dueAt: new Date(one.dueAt).toISOString() })),
+      chargeback: subscription?.chargeback ?? null,
       dunning: dunning
         ? {
             ...dunning,
@@ -56,9 +65,9 @@ export class BillingOverview {
       balanceMinor: usage.creditsBalanceMinor,
       currency: usage.currency,
       trialCallsRemaining: usage.trialCallsRemaining,
-      canCheckout: this.client.connected && !isLive(subscription),
+      canCheckout: this.client.connected && !isLive(subscription) && !billingStatus.firstPaymentClearing,
       canTopUp: this.client.connected && plan?.billing === 'credits',
-      canOpenPortal: this.client.connected && row !== undefined,
+      canOpenPortal: this.client.connected && row !== undefined && !billingStatus.customerDeleted,
       plans: (await Promise.all(offers)).flat(),
     };
   }
@@ -66,6 +75,8 @@ export class BillingOverview {
   async #offer(name: string, plan: Plan, current: string, { hasSubscribed }: BillingStatus): Promise<Offer[]> {
     if (plan.billing === 'free' || (!plan.forSale && name !== current)) return [];
     const [credits, subscription] = plan.billing === 'credits' ? [plan, undefined] : [undefined, plan];
+    const prices = subscription ? await this.#pricesOf(subscription) : [];
+    if (subscription && prices.length === 0 && name !== current) return [];
     const offer: Offer = {
       plan: name,
       billing: plan.billing,
@@ -73,10 +84,22 @@ export class BillingOverview {
       maxKeys: plan.maxKeys,
       quota: plan.quota ?? null,
       trialDays: hasSubscribed ? 0 : (subscription?.trialDays ?? 0),
-      prices: await Promise.all(subscription?.stripePrices.map((priceId) => this.prices.describe(priceId)) ?? []),
+      prices,
       currency: credits?.currency ?? null,
       pricePerCallMinor: credits?.pricePerCall ?? null,
     };
     return [offer];
+  }
+
+  async #pricesOf(plan: SubscriptionPlan): Promise<PriceView[]> {
+    const prices = await this.prices.cachedOrUnknown(plan.stripePrices);
+    const unknown = { amountMinor: null, currency: null, interval: null, intervalCount: null, metered: false };
+    return prices ? pricesForSale(plan, prices) : plan.stripePrices.map((priceId) => ({ priceId, ...unknown }));
+  }
+
+  /** Off a subscription plan, only the keys service knows whether the operator's move has lifted the suspension. */
+  async #isSuspended(accountId: string): Promise<boolean> {
+    const [account] = await this.queries.ask('keys.accounts', [accountId]);
+    return account?.suspensions.includes('payment') ?? false;
   }
 }

@@ -18,7 +18,7 @@ const offer = z.object({
   maxKeys: z.int(),
   quota: z.object({ limit: z.int(), per: z.enum(['day', 'month']) }).nullable(),
   trialDays: z.int().describe('Zero once the account has had a subscription'),
-  prices: z.array(price).describe('Of a subscription plan'),
+  prices: z.array(price).describe('Those of a subscription plan that are for sale'),
   currency: z.string().nullable().describe('Of a credits plan'),
   pricePerCallMinor: z.int().nullable().describe('Of a credits plan'),
 });
@@ -30,11 +30,18 @@ export const billingView = z.object({
   status: z.string().describe("The subscription's status in Stripe, or none"),
   suspended: z.boolean().describe('Whether keys are suspended for non-payment'),
   subscriptionId: z.string().nullable(),
+  priceId: z.string().nullable().describe('Of the subscription: its fixed price, if it has one'),
   trialEndsAt: isoTime.nullable(),
   currentPeriodStart: isoTime.nullable(),
   currentPeriodEnd: isoTime.nullable(),
   cancelAt: isoTime.nullable().describe('When a cancellation will take effect. Keys work until then'),
+  afterCancel: z
+    .string()
+    .nullable()
+    .describe('The plan that follows the subscription, with the same keys. If null, a cancellation revokes them'),
   endedAt: isoTime.nullable(),
+  firstPaymentClearing: z.boolean().describe('Whether a bank is still to confirm the first payment'),
+  suspendsAt: isoTime.nullable().describe('When keys are suspended unless what is owed is paid'),
   dunning: z
     .object({
       attempts: z.int(),
@@ -46,10 +53,27 @@ export const billingView = z.object({
       invoiceUrl: z.string().nullable().describe('Where to pay'),
     })
     .nullable(),
+  unpaidInvoices: z
+    .array(
+      z.object({
+        invoiceId: z.string(),
+        amountDueMinor: z.int(),
+        currency: z.string(),
+        dueAt: isoTime,
+        invoiceUrl: z.string().nullable(),
+      }),
+    )
+    .describe('Of every subscription that the account has had, newest first'),
+  chargeback: z
+    .object({ amountMinor: z.int(), currency: z.string() })
+    .nullable()
+    .describe('The payments that lost disputes took back. Only the operator can settle them'),
   balanceMinor: z.int(),
   currency: z.string().nullable().describe('Null unless the plan has credits'),
   trialCallsRemaining: z.int(),
-  canCheckout: z.boolean().describe('False without Stripe, and while a subscription is live: the portal changes that'),
+  canCheckout: z
+    .boolean()
+    .describe('False without Stripe, and while a subscription is live or its first payment clears'),
   canTopUp: z.boolean(),
   canOpenPortal: z.boolean(),
   plans: z.array(offer).describe('The plans that can be bought'),

@@ -8,11 +8,12 @@ import { BillingOverview } from './billing-overview.ts';
 import { BillingController } from './billing.controller.ts';
 import { HostedPages } from './hosted-pages.ts';
 import { Orders } from './orders.ts';
-import { Prices } from './prices.ts';
+import { PlansForSale } from './plans-for-sale.ts';
+import { SingleSubscription } from './single-subscription.ts';
 
 @Module({
   imports: [AccountsModule, CreditsModule, CustomersModule, StripeModule, SubscriptionsModule],
   controllers: [BillingController],
-  providers: [BillingOverview, HostedPages, Orders, Prices],
+  providers: [BillingOverview, HostedPages, Orders, PlansForSale, SingleSubscription],
 })
 export class CheckoutModule {}

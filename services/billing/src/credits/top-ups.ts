@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Runtime } from '@tollgate/runtime';
-import { balanceOf, creditsPlanNamed } from '../accounts/account.ts';
+import { balanceOf, creditsPlanNamed, type Account } from '../accounts/account.ts';
 import { AccountStore } from '../accounts/accounts.store.ts';
 import type { Alert } from '../event-log/alerts.ts';
 import type { StripeCustomerState, Session } from '../stripe/objects.ts';
@@ -66,6 +66,11 @@ export class TopUps {
     return settled;
   }
 
+  /** The currency of the account's balance, or null if that is zero. */
+  async currencyHeld(account: Account): Promise<string | null> {
+    return balanceOf(account) === 0 ? null : this.entries.balanceCurrency(account.accountId);
+  }
+
   /** Checkouts stay open for a day, so what was checked when one was opened is checked again here. */
   async #rejectionReason(
     { creditsPlan, currency }: Session,
@@ -75,7 +80,7 @@ export class TopUps {
     const bought = creditsPlanNamed(this.runtime.config, creditsPlan);
     if (!bought) return `${creditsPlan} is not a credits plan.`;
     const account = await this.accounts.lock(accountId);
-    const held = balanceOf(account) === 0 ? null : await this.entries.balanceCurrency(accountId);
+    const held = await this.currencyHeld(account);
     const planned = (moves ? null : this.ledger.currencyOf(account)) ?? bought.currency;
     const wanted = [held ?? planned, planned].find((one) => one !== currency);
     return wanted && `it was paid in ${currency}, and the balance is in ${wanted}.`;

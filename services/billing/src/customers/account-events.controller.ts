@@ -29,10 +29,11 @@ export class AccountEventsController {
   }
 
   @EventPattern('account.erased')
-  async erased({ accountId }: DomainEvent<'account.erased'>): Promise<void> {
-    await this.customers.unlinkAccount(accountId);
+  async erased({ accountId, data }: DomainEvent<'account.erased'>): Promise<void> {
+    await this.customers.markErased(accountId, data.cancelSubscription ? 'cancel' : 'report');
     await this.meters.createReports(accountId);
     await this.accounts.erase(accountId);
+    this.db.afterCommit(() => this.scheduler.wake());
   }
 
   /** A stale event only causes an extra sync, which looks up the customer's current account. */

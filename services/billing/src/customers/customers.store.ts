@@ -8,6 +8,8 @@ export interface CustomerRow {
   accountId: string | null;
   /** When it was first seen with no account. Null once it has had one. */
   strangerSince: Date | null;
+  /** Set once its account is erased: what is to become of its subscriptions. */
+  afterErasure: 'cancel' | 'report' | null;
   failures: number;
 }
 
@@ -32,7 +34,8 @@ export class CustomerStore {
   async finish(customerId: string, accountId: string | null, dueAt: number | null): Promise<void> {
     await this.db.run(
       `UPDATE billing.customers SET account_id = $2, due_at = $3, claimed_until = NULL, failures = 0,
-         stranger_since = CASE WHEN $2::text IS NULL THEN stranger_since END
+         stranger_since = CASE WHEN $2::text IS NULL THEN stranger_since END,
+         after_erasure = CASE WHEN $2::text IS NULL AND after_erasure IS NOT NULL THEN 'report' END
        WHERE customer_id = $1`,
       [customerId, accountId, dueAt === null ? null : new Date(dueAt)],
     );
@@ -53,10 +56,9 @@ export class CustomerStore {
   }
 
   /** The customer's id stays, so that its old checkout does not open the account again. */
-  async unlinkAccount(accountId: string): Promise<void> {
-    const sql =
-      'UPDATE billing.customers SET account_id = NULL, due_at = NULL, version = version + 1 WHERE account_id = $1';
-    await this.db.run(sql, [accountId]);
+  async markErased(accountId: string, afterErasure: CustomerRow['afterErasure']): Promise<void> {
+    const sql = `UPDATE billing.customers c SET ${MAKE_DUE}, account_id = NULL, after_erasure = $3 WHERE account_id = $2`;
+    await this.db.run(sql, [new Date(), accountId, afterErasure]);
   }
 
   async makeAllDue(): Promise<void> {

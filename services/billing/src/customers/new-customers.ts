@@ -24,7 +24,7 @@ export function firstPurchase(
       return fits ? [{ session, plan: session.creditsPlan, settled: session.paid }] : [];
     }
     const subscription = stripeState.subscriptions.find((one) => one.subscriptionId === session.subscriptionId);
-    const state = subscription && stateOf(subscription, undefined, config, Date.now());
+    const state = subscription && stateOf(subscription, {}, config, Date.now());
     return state ? [{ session, plan: state.plan, settled: isLive(state) }] : [];
   });
   return purchases.find(({ settled }) => settled) ?? purchases[0];

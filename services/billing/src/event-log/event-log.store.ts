@@ -67,11 +67,27 @@ export class EventLogStore {
 
   /** Resolves the customer's alerts whose cause is gone. */
   async resolveAlerts(customerId: string, stillOpen: Alert[]): Promise<void> {
-    const resolved = CUSTOMER_ALERT_REASONS.filter((reason) => !stillOpen.some((alert) => alert.reason === reason));
     await this.db.run(
       `UPDATE billing.stripe_events SET status = 'done', reason = NULL, detail = NULL
-       WHERE customer_id = $1 AND reason = ANY ($2) AND status <> 'pending'`,
-      [customerId, resolved],
+       WHERE customer_id = $1 AND reason = ANY ($2) AND status <> 'pending' AND reason || detail <> ALL ($3)`,
+      [customerId, CUSTOMER_ALERT_REASONS, stillOpen.map(({ reason, detail }) => reason + detail.slice(0, MAX_DETAIL))],
+    );
+  }
+
+  /** Adds an entry, unless one of its type has the same alert already, dismissed or not. */
+  addOnce(subject: EventSubject, alert: Alert): Promise<void> {
+    return this.db.transaction(async () => {
+      await this.db.lock(`alert:${subject.type}`);
+      const sql = 'SELECT FROM billing.stripe_events WHERE type = $1 AND reason = $2 AND detail = $3 LIMIT 1';
+      if (!(await this.db.first(sql, [subject.type, alert.reason, alert.detail]))) await this.add(subject, alert);
+    });
+  }
+
+  /** Resolves the alerts of a reason whose detail starts with any of these texts. */
+  async resolveByDetail(reason: Alert['reason'], prefixes: string[]): Promise<void> {
+    await this.db.run(
+      `UPDATE billing.stripe_events SET status = 'done', reason = NULL, detail = NULL WHERE reason = $1 AND detail ^@ ANY ($2)`,
+      [reason, prefixes],
     );
   }
 

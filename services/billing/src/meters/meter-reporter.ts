@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { ApiError } from '@tollgate/contracts';
 import { Jobs, Runtime } from '@tollgate/runtime';
 import { Database, Pruning } from '@tollgate/service';
 import { messageOf } from '@tollgate/telemetry';
@@ -32,6 +33,13 @@ export class MeterReporter {
     jobs.every('Preparing meter reports', interval, () => store.createReports().then(() => sender.wake()));
   }
 
+  /** Sends the customer's reports now, since Stripe bills none that come after their price has left the subscription. */
+  async flush(customerId: string): Promise<void> {
+    await this.#sendInTurn(await this.store.claim(REPORT_BATCH_SIZE, new Date(Date.now() + LEASE_MS), customerId));
+    if (await this.store.hasWaiting(customerId))
+      throw new ApiError('service_unavailable', 'Usage is still being reported to Stripe. Try again shortly.');
+  }
+
   async #sendBatch(): Promise<boolean> {
     const reports = await this.store.claim(REPORT_BATCH_SIZE, new Date(Date.now() + LEASE_MS));
     // Stripe allows one concurrent request for each customer's meter.
@@ -60,7 +68,7 @@ export class MeterReporter {
       );
     }
     try {
-      await this.client.request((stripe) =>
+      await this.client.request('Billing Meter Events: write', (stripe) =>
         stripe.billing.meterEvents.create({
           event_name: meter,
           identifier: reportId,
@@ -70,7 +78,7 @@ export class MeterReporter {
       );
     } catch (error) {
       if (!isStripeError(error, 'refused', 'missing')) {
-        const declined = isStripeError(error, 'rate_limited', 'unauthorised');
+        const declined = isStripeError(error, 'rate_limited', 'unauthorised', 'forbidden');
         await this.store.reschedule({ ...report, unsureSince: unsureSince ?? (declined ? null : beganAt) }, new Date());
         throw error;
       }

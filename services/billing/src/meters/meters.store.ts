@@ -34,15 +34,21 @@ export class MeterStore {
   }
 
   /** Claims the oldest due reports and marks them as possibly sent, since this process may die while sending. */
-  claim(limit: number, until: Date): Promise<Report[]> {
+  claim(limit: number, until: Date, customerId?: string): Promise<Report[]> {
     return this.db.rows(
       `WITH due AS (
-         SELECT * FROM billing.meter_reports WHERE send_at <= $1 ORDER BY created_at, report_id LIMIT $2 FOR UPDATE SKIP LOCKED
+         SELECT * FROM billing.meter_reports WHERE send_at <= $1 AND ($4::text IS NULL OR customer_id = $4)
+         ORDER BY created_at, report_id LIMIT $2 FOR UPDATE SKIP LOCKED
        )
        UPDATE billing.meter_reports r SET send_at = $3, unsure_since = coalesce(r.unsure_since, $1) FROM due
        WHERE r.report_id = due.report_id RETURNING due.*`,
-      [new Date(), limit, until],
+      [new Date(), limit, until, customerId],
     );
+  }
+
+  async hasWaiting(customerId: string): Promise<boolean> {
+    const sql = 'SELECT FROM billing.meter_reports WHERE customer_id = $1 AND send_at IS NOT NULL LIMIT 1';
+    return (await this.db.first(sql, [customerId])) !== undefined;
   }
 
   async remove({ reportId }: Report): Promise<void> {

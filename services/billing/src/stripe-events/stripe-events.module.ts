@@ -1,5 +1,6 @@
 import { Module } from '@nestjs/common';
 import { CustomersModule } from '../customers/customers.module.ts';
+import { PermissionAlerts } from '../event-log/permission-alerts.ts';
 import { MeterStore } from '../meters/meters.store.ts';
 import { StripeModule } from '../stripe/stripe.module.ts';
 import { InboxMetrics } from './inbox-metrics.ts';
@@ -13,6 +14,6 @@ import { TaskStore } from '../stripe/tasks.store.ts';
 @Module({
   imports: [CustomersModule, StripeModule],
   controllers: [StripeEventsController, StripeWebhookController],
-  providers: [InboxMetrics, MeterStore, Reconciliation, EventLogStore, StripeInbox, TaskStore],
+  providers: [InboxMetrics, MeterStore, PermissionAlerts, Reconciliation, EventLogStore, StripeInbox, TaskStore],
 })
 export class StripeEventsModule {}

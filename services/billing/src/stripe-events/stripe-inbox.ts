@@ -9,7 +9,7 @@ import { StripeClient } from '../stripe/stripe-client.ts';
 import { isTransient, retryDelay } from '../stripe/stripe-error.ts';
 import { StripeReader } from '../stripe/stripe-reader.ts';
 import { triggersSync, type EventReference } from '../stripe/event-reference.ts';
-import type { Alert } from '../event-log/alerts.ts';
+import { CUSTOMER_ALERT_REASONS, type Alert } from '../event-log/alerts.ts';
 import { EventLogStore, type EventRow } from '../event-log/event-log.store.ts';
 
 const EVENT_BATCH_SIZE = 8;
@@ -54,7 +54,7 @@ export class StripeInbox {
       await this.store.add({ ...event, objectId: null }, { reason: 'meter_report', detail });
     } else {
       const detail = 'Tollgate has no use for this type. Remove it from the endpoint in Stripe.';
-      await this.store.add(event, { reason: 'unknown_type', detail });
+      await this.store.addOnce(event, { reason: 'unknown_type', detail });
     }
   }
 
@@ -64,7 +64,7 @@ export class StripeInbox {
       if (row.reason === 'meter_report' && row.objectId && (await this.meters.release(row.objectId))) {
         return this.store.setStatus(row, 'dismissed');
       }
-      if (row.reason === 'meter_report' || row.reason === 'wrong_mode' || row.reason === 'unknown_type') {
+      if (row.reason !== null && !CUSTOMER_ALERT_REASONS.some((reason) => reason === row.reason)) {
         throw new ApiError('conflict', 'Trying this again would change nothing. Dismiss it instead.');
       }
       this.db.afterCommit(() => this.#job?.wake());
@@ -109,8 +109,10 @@ export class StripeInbox {
     let customerId = rows[0]?.customerId ?? null;
     try {
       customerId ??= objectId ? await this.reader.customerOf(objectId) : null;
-      if (customerId === null) await this.store.settle(rows, null, NO_CUSTOMER);
-      else await this.store.recordSync(customerId, await this.sync.run(customerId), rows);
+      if (customerId !== null) return await this.store.recordSync(customerId, await this.sync.run(customerId), rows);
+      // Guests who buy something else on the same Stripe account are no concern of Tollgate's.
+      const isPurchase = objectId ? await this.reader.isPurchase(objectId) : false;
+      await this.store.settle(rows, null, isPurchase ? NO_CUSTOMER : undefined);
     } catch (error) {
       const detail = messageOf(error);
       span.setStatus({ code: SpanStatusCode.ERROR, message: detail });

@@ -1,11 +1,12 @@
 import { z } from 'zod';
 import { reference } from './objects.ts';
 
-/** The events to enable on the endpoint. Stripe lists at most 20 types at a time. */
+/** The events to enable on the endpoint. */
 export const EVENT_TYPES = [
   'checkout.session.completed',
   'checkout.session.async_payment_succeeded',
   'checkout.session.async_payment_failed',
+  'customer.deleted',
   'customer.subscription.created',
   'customer.subscription.updated',
   'customer.subscription.deleted',
@@ -15,17 +16,19 @@ export const EVENT_TYPES = [
   'invoice.paid',
   'invoice.payment_failed',
   'invoice.payment_action_required',
+  'invoice.finalization_failed',
   'invoice.updated',
   'invoice.voided',
   'invoice.marked_uncollectible',
   'charge.refunded',
   'charge.dispute.created',
+  'charge.dispute.updated',
   'charge.dispute.closed',
   'refund.failed',
 ];
 
 /** Any event about these objects triggers a sync of the customer. A thin event's type starts with "v1.". */
-const SYNC_TRIGGERS = /^(v1\.)?(checkout\.session|customer\.subscription|invoice|charge|refund)\./;
+const SYNC_TRIGGERS = /^(v1\.)?((checkout\.session|customer\.subscription|invoice|charge|refund)\.|customer\.deleted$)/;
 
 export function triggersSync(type: string): boolean {
   return SYNC_TRIGGERS.test(type);

@@ -2,6 +2,7 @@
 // Enums stay plain text, as Stripe adds to them. Times become Unix milliseconds, and amounts minor units.
 import { z } from 'zod';
 import { fromStripeAmount } from './amounts.ts';
+import { meaningOf } from './statuses.ts';
 
 const time = z.number().transform((seconds) => seconds * 1_000);
 const maybe = <T>(schema: z.ZodType<T>): z.ZodType<T | null> => schema.nullish().transform((value) => value ?? null);
@@ -10,33 +11,89 @@ const text = maybe(z.string());
 /** An id, or the object that it was expanded to. */
 export const reference = maybe(z.union([z.string(), z.object({ id: z.string() }).transform(({ id }) => id)]));
 
+/** Metadata can be set only with the operator's Stripe key or dashboard, unlike client_reference_id and the email. */
+export const METADATA = {
+  plan: 'tollgate_plan',
+  account: 'tollgate_account',
+  movePlan: 'tollgate_move_plan',
+  settled: 'tollgate_settled',
+};
+const metadata = maybe(z.record(z.string(), z.string()));
+
+export const priceObject = z
+  .object({
+    id: z.string(),
+    active: maybe(z.boolean()),
+    product: reference,
+    currency: text,
+    unit_amount: maybe(z.int()),
+    recurring: maybe(z.object({ interval: z.string(), interval_count: z.int(), usage_type: text, meter: text })),
+  })
+  .transform(({ id, active, product, currency, unit_amount: amount, recurring }) => ({
+    priceId: id,
+    archived: active === false,
+    productId: product,
+    /** Null for tiers, and for a fraction of a minor unit. */
+    amountMinor: amount === null ? null : fromStripeAmount(amount, currency ?? ''),
+    currency,
+    interval: recurring?.interval ?? null,
+    intervalCount: recurring?.interval_count ?? null,
+    metered: recurring?.usage_type === 'metered',
+    meterId: recurring?.meter ?? null,
+  }));
+export type Price = z.output<typeof priceObject>;
+
 export const invoiceObject = z
   .object({
     id: z.string(),
     status: text,
+    status_details: maybe(z.object({ uncollectible: maybe(z.object({ reason: text })) })),
+    subscription: reference,
+    parent: maybe(z.object({ subscription_details: maybe(z.object({ subscription: reference })) })),
     billing_reason: text,
     collection_method: text,
     attempt_count: z.int(),
     next_payment_attempt: maybe(time),
+    total: z.int(),
     amount_remaining: z.int(),
     currency: z.string(),
     hosted_invoice_url: text,
     created: time,
     due_date: maybe(time),
-    status_transitions: maybe(z.object({ finalized_at: maybe(time) })),
+    status_transitions: maybe(
+      z.object({
+        finalized_at: maybe(time),
+        paid_at: maybe(time),
+        voided_at: maybe(time),
+        marked_uncollectible_at: maybe(time),
+      }),
+    ),
+    last_finalization_error: maybe(z.object({ message: text })),
+    metadata,
   })
-  .transform((invoice) => ({
+  .transform(({ status_transitions: times, last_finalization_error: error, ...invoice }) => ({
     invoiceId: invoice.id,
+    subscriptionId: invoice.parent?.subscription_details?.subscription ?? invoice.subscription,
     status: invoice.status,
+    writeOffReason: invoice.status_details?.uncollectible?.reason ?? null,
     /** The first invoice of a subscription that is charged automatically. */
     isFirstInvoice:
       invoice.billing_reason === 'subscription_create' && invoice.collection_method === 'charge_automatically',
+    /** Sent for the customer to pay by a due date, rather than charged. */
+    isSent: invoice.collection_method === 'send_invoice',
     attempts: invoice.attempt_count,
     nextAttemptAt: invoice.next_payment_attempt,
+    totalMinor: fromStripeAmount(invoice.total, invoice.currency),
     amountDueMinor: fromStripeAmount(invoice.amount_remaining, invoice.currency),
     currency: invoice.currency,
     url: invoice.hosted_invoice_url,
-    dueAt: invoice.due_date ?? invoice.status_transitions?.finalized_at ?? invoice.created,
+    createdAt: invoice.created,
+    dueAt: invoice.due_date ?? times?.finalized_at ?? invoice.created,
+    closedAt: times?.paid_at ?? times?.voided_at ?? times?.marked_uncollectible_at ?? null,
+    finalizationError: error && (error.message ?? 'Stripe gives no cause.'),
+    /** The operator says that its dispute is no longer held against the customer. */
+    settledByOperator: invoice.metadata?.[METADATA.settled] === 'true',
+    disputes: [] as Dispute[],
   }));
 export type Invoice = z.output<typeof invoiceObject>;
 
@@ -48,45 +105,54 @@ export const subscriptionObject = z
     status: z.string(),
     created: time,
     ...period,
-    items: z.object({ data: z.array(z.object({ ...period, price: z.object({ id: z.string() }) })) }),
+    items: z.object({ data: z.array(z.object({ ...period, id: text, quantity: maybe(z.int()), price: priceObject })) }),
     trial_end: maybe(time),
     cancel_at: maybe(time),
     cancel_at_period_end: z.boolean(),
     ended_at: maybe(time),
     cancellation_details: maybe(z.object({ reason: text })),
-    latest_invoice: maybe(z.union([invoiceObject, z.string().transform(() => null)])),
+    pause_collection: maybe(z.object({})),
+    latest_invoice: reference,
+    pending_update: maybe(
+      z.object({ expires_at: time, subscription_items: maybe(z.array(z.object({ price: reference }))) }),
+    ),
   })
-  .transform((subscription) => ({
+  .transform(({ pending_update: pending, ...subscription }) => ({
     subscriptionId: subscription.id,
     status: subscription.status,
     createdAt: subscription.created,
     items: subscription.items.data.map((item) => {
       const start = item.current_period_start ?? subscription.current_period_start;
       const end = item.current_period_end ?? subscription.current_period_end;
-      return { priceId: item.price.id, period: start === null || end === null ? null : { start, end } };
+      return {
+        itemId: item.id,
+        ...item.price,
+        quantity: item.quantity,
+        period: start === null || end === null ? null : { start, end },
+      };
     }),
     trialEndsAt: subscription.trial_end,
     cancelAt: subscription.cancel_at,
     cancelsAtPeriodEnd: subscription.cancel_at_period_end,
     endedAt: subscription.ended_at,
     cancellationReason: subscription.cancellation_details?.reason ?? null,
-    latestInvoice: subscription.latest_invoice,
+    collectionPaused: subscription.pause_collection !== null,
+    /** A change of prices that Stripe applies once its invoice is paid. */
+    pendingUpdate: pending && {
+      invoiceId: subscription.latest_invoice,
+      expiresAt: pending.expires_at,
+      priceIds: pending.subscription_items?.flatMap(({ price }) => price ?? []) ?? [],
+    },
+    /** Newest first. */
+    invoices: [] as Invoice[],
   }));
-
-/** `invoices` are the newest ones, newest first, and are read only while the latest is not paid. */
-export type Subscription = z.output<typeof subscriptionObject> & { invoices: Invoice[] };
-
-export function isOverdue({ status }: { status: string }): boolean {
-  return status === 'past_due' || status === 'unpaid';
-}
-
-/** Metadata can be set only with the operator's Stripe key or dashboard, unlike client_reference_id and the email. */
-export const METADATA = { plan: 'tollgate_plan', account: 'tollgate_account', movePlan: 'tollgate_move_plan' };
+export type Subscription = z.output<typeof subscriptionObject>;
 
 export const sessionObject = z
   .object({
     id: z.string(),
     mode: z.string(),
+    status: text,
     created: time,
     customer: reference,
     subscription: reference,
@@ -95,7 +161,8 @@ export const sessionObject = z
     amount_subtotal: maybe(z.int()),
     currency: text,
     customer_details: maybe(z.object({ email: text, name: text, business_name: text })),
-    metadata: maybe(z.record(z.string(), z.string())),
+    client_reference_id: text,
+    metadata,
   })
   .transform((session) => ({
     sessionId: session.id,
@@ -103,7 +170,11 @@ export const sessionObject = z
     customerId: session.customer,
     subscriptionId: session.subscription,
     paymentId: session.payment_intent,
-    paid: session.payment_status === 'paid' || session.payment_status === 'no_payment_required',
+    subscribes: session.mode === 'subscription',
+    paymentStatus: session.payment_status,
+    paid:
+      meaningOf('checkout', session.status) === 'completed' &&
+      meaningOf('checkoutPayment', session.payment_status) === 'paid',
     /** Before tax and discounts. */
     amountMinor: fromStripeAmount(session.amount_subtotal ?? 0, session.currency ?? ''),
     currency: session.currency ?? '',
@@ -113,6 +184,10 @@ export const sessionObject = z
     /** Only a top-up has one. */
     creditsPlan: (session.mode === 'payment' ? session.metadata?.[METADATA.plan] : null) ?? null,
     movesPlan: session.metadata?.[METADATA.movePlan] === 'true',
+    /** Tells it from a sale of something else. A payer can forge this, so it grants nothing. */
+    isForTollgate:
+      (session.client_reference_id?.startsWith('acct_') ?? false) ||
+      [METADATA.account, METADATA.plan].some((name) => session.metadata?.[name] !== undefined),
   }));
 export type Session = z.output<typeof sessionObject>;
 
@@ -125,13 +200,15 @@ export const chargeObject = z.object({
   disputed: z.boolean(),
 });
 
-export const disputeObject = z.object({ status: z.string(), amount: z.int() });
+export const disputeObject = z.object({ id: z.string(), status: z.string(), amount: z.int() });
+export type Dispute = z.output<typeof disputeObject>;
 
 /** In Stripe's own units, as only their ratios matter. */
 export interface Payment {
   paymentId: string;
   amount: number;
   refunded: number;
+  /** What disputes hold or have taken. */
   disputed: number;
 }
 
@@ -140,6 +217,16 @@ export interface StripeCustomerState {
   subscriptions: Subscription[];
   sessions: Session[];
   payments: Payment[];
+  /** Those of every payment, with an invoice or without. */
+  disputes: Dispute[];
+  /** Nothing else is known of a deleted customer. */
+  deleted: boolean;
 }
 
-export const EMPTY_CUSTOMER_STATE: StripeCustomerState = { subscriptions: [], sessions: [], payments: [] };
+export const EMPTY_CUSTOMER_STATE: StripeCustomerState = {
+  subscriptions: [],
+  sessions: [],
+  payments: [],
+  disputes: [],
+  deleted: false,
+};

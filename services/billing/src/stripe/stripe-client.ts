@@ -3,7 +3,8 @@ import { ApiError } from '@tollgate/contracts';
 import { Runtime, type Derived } from '@tollgate/runtime';
 import { Database } from '@tollgate/service';
 import type Stripe from 'stripe';
-import { StripeRequestError } from './stripe-error.ts';
+import type { Permission } from './permissions.ts';
+import { isStripeError, StripeRequestError } from './stripe-error.ts';
 
 const STRIPE_TIMEOUT_MS = 10_000;
 /** A request with an Idempotency-Key holds a database connection. This keeps a slow Stripe from draining the pool. */
@@ -17,6 +18,8 @@ function notConfigured(setting: string): ApiError {
 /** The only wrapper around the Stripe SDK, which is loaded on first use. */
 @Injectable()
 export class StripeClient {
+  /** Told when Stripe has accepted a request, or denied it for the key's sake. */
+  onAccess: (permission: Permission, denial?: StripeRequestError) => void = () => undefined;
   /** Loaded on first use, and again after a reload. */
   readonly #sdk: Derived<{ loading?: Promise<Stripe> }>;
   #requestsInTransactions = 0;
@@ -41,16 +44,20 @@ export class StripeClient {
   }
 
   /** Turns any error from Stripe or the network into a `StripeRequestError`. */
-  async request<T>(work: (stripe: Stripe) => Promise<T>): Promise<T> {
+  async request<T>(permission: Permission, work: (stripe: Stripe) => Promise<T>): Promise<T> {
     const stripe = await this.#load();
     const holding = this.db.inTransaction ? 1 : 0;
     if (this.#requestsInTransactions + holding > MAX_REQUESTS_IN_TRANSACTIONS)
-      throw new StripeRequestError('rate_limited', '');
+      throw new StripeRequestError('rate_limited');
     this.#requestsInTransactions += holding;
     try {
-      return await work(stripe);
-    } catch (error) {
-      throw StripeRequestError.from(error);
+      const result = await work(stripe);
+      this.onAccess(permission);
+      return result;
+    } catch (cause) {
+      const error = StripeRequestError.from(cause, permission);
+      if (isStripeError(error, 'unauthorised', 'forbidden')) this.onAccess(permission, error);
+      throw error;
     } finally {
       this.#requestsInTransactions -= holding;
     }

@@ -4,79 +4,57 @@ import { z } from 'zod';
 import {
   chargeObject,
   disputeObject,
+  EMPTY_CUSTOMER_STATE,
   invoiceObject,
-  isOverdue,
   reference,
   sessionObject,
   subscriptionObject,
-  type StripeCustomerState,
-  type Payment,
+  type Dispute,
   type Session,
+  type StripeCustomerState,
   type Subscription,
 } from './objects.ts';
+import type { Permission } from './permissions.ts';
+import { meaningOf } from './statuses.ts';
 import { StripeClient } from './stripe-client.ts';
 
 const PAGE = { limit: 100 };
 /** Of each kind for one customer, newest first. */
 const MAX_OBJECTS = 2_000;
-const INVOICES_READ = 24;
-const DISPUTE_RELEASED = ['won', 'warning_closed'];
-
-async function all<T>(list: Stripe.ApiListPromise<unknown>, schema: z.ZodType<T>): Promise<T[]> {
-  return z.array(schema).parse(await list.autoPagingToArray({ limit: MAX_OBJECTS }));
-}
-
-async function subscriptionsOf(stripe: Stripe, customer: string): Promise<Subscription[]> {
-  const list = stripe.subscriptions.list({ customer, status: 'all', expand: ['data.latest_invoice'], ...PAGE });
-  const subscriptions: Subscription[] = [];
-  for (const one of await all(list, subscriptionObject)) {
-    const { latestInvoice: latest } = one;
-    const owing = isOverdue(one) || (latest !== null && !latest.isFirstInvoice && latest.status !== 'paid');
-    const invoices = owing
-      ? await stripe.invoices.list({ subscription: one.subscriptionId, limit: INVOICES_READ })
-      : null;
-    subscriptions.push({ ...one, invoices: z.array(invoiceObject).parse(invoices?.data ?? []) });
-  }
-  return subscriptions;
-}
-
-async function paymentsOf(stripe: Stripe, customer: string, topUps: Session[]): Promise<Payment[]> {
-  const wanted = new Set(topUps.map((session) => session.paymentId));
-  const payments: Payment[] = [];
-  for (const charge of wanted.size > 0 ? await all(stripe.charges.list({ customer, ...PAGE }), chargeObject) : []) {
-    const paymentId = charge.payment_intent;
-    if (charge.status !== 'succeeded' || paymentId === null || !wanted.has(paymentId)) continue;
-    const disputes = charge.disputed ? await all(stripe.disputes.list({ charge: charge.id }), disputeObject) : [];
-    const held = disputes.filter(({ status }) => !DISPUTE_RELEASED.includes(status));
-    const disputed = held.reduce((sum, { amount }) => sum + amount, 0);
-    payments.push({ paymentId, amount: charge.amount, refunded: charge.amount_refunded, disputed });
-  }
-  return payments;
-}
+const MAX_TYPES_PER_LIST = 20;
 
 const owned = z.object({ customer: reference, charge: reference });
+const invoicePayment = z.object({ invoice: reference });
 
-function retrieve(stripe: Stripe, objectId: string): Promise<unknown> {
-  switch (objectId.slice(0, objectId.indexOf('_'))) {
+type Retrieval = [Permission, (stripe: Stripe) => Promise<unknown>];
+
+function retrievalOf(id: string): Retrieval | undefined {
+  switch (id.slice(0, id.indexOf('_'))) {
     case 'sub':
-      return stripe.subscriptions.retrieve(objectId);
+      return ['Subscriptions: read', (stripe) => stripe.subscriptions.retrieve(id)];
     case 'in':
-      return stripe.invoices.retrieve(objectId);
+      return ['Invoices: read', (stripe) => stripe.invoices.retrieve(id)];
     case 'cs':
-      return stripe.checkout.sessions.retrieve(objectId);
+      return ['Checkout Sessions: read', (stripe) => stripe.checkout.sessions.retrieve(id)];
     case 'ch':
     case 'py':
-      return stripe.charges.retrieve(objectId);
+      return ['Charges and Refunds: read', (stripe) => stripe.charges.retrieve(id)];
     case 'dp':
     case 'du':
     case 'pdp':
-      return stripe.disputes.retrieve(objectId);
+      return ['Disputes: read', (stripe) => stripe.disputes.retrieve(id)];
     case 're':
     case 'pyr':
-      return stripe.refunds.retrieve(objectId);
+      return ['Charges and Refunds: read', (stripe) => stripe.refunds.retrieve(id)];
     default:
-      return Promise.resolve({});
+      return undefined;
   }
+}
+
+/** A dispute of an unknown status is taken to hold the money, until the operator has looked. */
+function heldBy(disputes: Dispute[]): number {
+  const holding = disputes.filter(({ status }) => !['inquiry', 'released'].includes(meaningOf('dispute', status)));
+  return holding.reduce((sum, { amount }) => sum + amount, 0);
 }
 
 /** Fetches current state from Stripe. Event payloads can be stale, so only their ids are used. */
@@ -84,36 +62,68 @@ function retrieve(stripe: Stripe, objectId: string): Promise<unknown> {
 export class StripeReader {
   constructor(private readonly client: StripeClient) {}
 
-  customerState(customer: string): Promise<StripeCustomerState> {
-    return this.client.request(async (stripe) => {
-      // In this order, so that the subscription and the charge of every session are among those read.
-      const sessions = await all(
-        stripe.checkout.sessions.list({ customer, status: 'complete', ...PAGE }),
-        sessionObject,
-      );
-      const subscriptions = await subscriptionsOf(stripe, customer);
-      const topUps = sessions.filter((session) => session.creditsPlan !== null);
-      return { sessions, subscriptions, payments: await paymentsOf(stripe, customer, topUps) };
-    });
+  async customerState(customer: string): Promise<StripeCustomerState> {
+    if (await this.isDeleted(customer)) return { ...EMPTY_CUSTOMER_STATE, deleted: true };
+    // In this order, so that the subscription and the charge of every session are among those read.
+    const sessions = await this.sessions(customer, 'complete');
+    const subscriptions = await this.subscriptions(customer);
+    const hasBought = subscriptions.length > 0 || sessions.some((session) => session.creditsPlan !== null);
+    const payments = hasBought ? await this.#payments(customer, subscriptions) : { payments: [], disputes: [] };
+    return { sessions, subscriptions, ...payments, deleted: false };
+  }
+
+  async isDeleted(customer: string): Promise<boolean> {
+    return (
+      (await this.client.request('Customers: read', (stripe) => stripe.customers.retrieve(customer))).deleted === true
+    );
+  }
+
+  /** Newest first. */
+  sessions(customer: string, status: 'open' | 'complete'): Promise<Session[]> {
+    return this.#all('Checkout Sessions: read', sessionObject, (stripe) =>
+      stripe.checkout.sessions.list({ customer, status, ...PAGE }),
+    );
+  }
+
+  /** With their invoices, but without the disputes of those. */
+  async subscriptions(customer: string): Promise<Subscription[]> {
+    const subscriptions = await this.#all('Subscriptions: read', subscriptionObject, (stripe) =>
+      stripe.subscriptions.list({ customer, status: 'all', ...PAGE }),
+    );
+    if (subscriptions.length === 0) return [];
+    const invoices = await this.#all('Invoices: read', invoiceObject, (stripe) =>
+      stripe.invoices.list({ customer, ...PAGE }),
+    );
+    const bySubscription = Map.groupBy(invoices, (invoice) => invoice.subscriptionId);
+    return subscriptions.map((one) => ({ ...one, invoices: bySubscription.get(one.subscriptionId) ?? [] }));
   }
 
   /** A dispute or a refund names only its charge, and a thin event only its object. */
-  customerOf(objectId: string): Promise<string | null> {
-    return this.client.request(async (stripe) => {
-      const { customer, charge } = owned.parse(await retrieve(stripe, objectId));
-      return customer ?? (charge === null ? null : owned.parse(await stripe.charges.retrieve(charge)).customer);
-    });
+  async customerOf(objectId: string): Promise<string | null> {
+    if (objectId.startsWith('cus_')) return objectId;
+    const { customer, charge } = owned.parse(await this.#retrieve(objectId));
+    return customer ?? (charge === null ? null : owned.parse(await this.#retrieve(charge)).customer);
+  }
+
+  /** Whether the object is a checkout that was paid for something of Tollgate's. */
+  async isPurchase(objectId: string): Promise<boolean> {
+    if (!objectId.startsWith('cs_')) return false;
+    const { isForTollgate, paid } = sessionObject.parse(await this.#retrieve(objectId));
+    return isForTollgate && paid;
   }
 
   eachEvent(since: number, types: string[], visit: (event: unknown) => Promise<void>): Promise<void> {
-    return this.client.request(async (stripe) => {
+    return this.client.request('Events: read', async (stripe) => {
       const created = { gte: Math.floor(since / 1_000) };
-      for await (const event of stripe.events.list({ created, types, ...PAGE })) await visit(event);
+      for (let start = 0; start < types.length; start += MAX_TYPES_PER_LIST) {
+        const some = types.slice(start, start + MAX_TYPES_PER_LIST);
+        for await (const event of stripe.events.list({ created, types: some, ...PAGE })) await visit(event);
+      }
     });
   }
 
   eachCompletedSession(since: number, visit: (session: Session) => Promise<void>): Promise<void> {
-    return this.client.request(async (stripe) => {
+    return this.client.request('Checkout Sessions: read', async (stripe) => {
       const list = stripe.checkout.sessions.list({
         created: { gte: Math.floor(since / 1_000) },
         status: 'complete',
@@ -121,5 +131,53 @@ export class StripeReader {
       });
       for await (const session of list) await visit(sessionObject.parse(session));
     });
+  }
+
+  /** Also adds each dispute to the invoice that its payment was for. */
+  async #payments(
+    customer: string,
+    subscriptions: Subscription[],
+  ): Promise<Pick<StripeCustomerState, 'payments' | 'disputes'>> {
+    const charges = await this.#all('Charges and Refunds: read', chargeObject, (stripe) =>
+      stripe.charges.list({ customer, ...PAGE }),
+    );
+    const invoices = subscriptions.flatMap((one) => one.invoices);
+    const found: Pick<StripeCustomerState, 'payments' | 'disputes'> = { payments: [], disputes: [] };
+    for (const { payment_intent: paymentId, ...charge } of charges) {
+      if (meaningOf('charge', charge.status) !== 'paid' || paymentId === null) continue;
+      const disputes = charge.disputed
+        ? await this.#all('Disputes: read', disputeObject, (stripe) => stripe.disputes.list({ charge: charge.id }))
+        : [];
+      found.disputes.push(...disputes);
+      found.payments.push({
+        paymentId,
+        amount: charge.amount,
+        refunded: charge.amount_refunded,
+        disputed: heldBy(disputes),
+      });
+      if (disputes.length === 0 || invoices.length === 0) continue;
+      const paid = await this.#all('Invoices: read', invoicePayment, (stripe) =>
+        stripe.invoicePayments.list({ payment: { type: 'payment_intent', payment_intent: paymentId } }),
+      );
+      for (const { invoice } of paid)
+        invoices.find(({ invoiceId }) => invoiceId === invoice)?.disputes.push(...disputes);
+    }
+    return found;
+  }
+
+  #retrieve(objectId: string): Promise<unknown> {
+    const retrieval = retrievalOf(objectId);
+    return retrieval ? this.client.request(...retrieval) : Promise.resolve({});
+  }
+
+  async #all<T>(
+    permission: Permission,
+    schema: z.ZodType<T>,
+    list: (stripe: Stripe) => Stripe.ApiListPromise<unknown>,
+  ): Promise<T[]> {
+    const objects = await this.client.request(permission, (stripe) =>
+      list(stripe).autoPagingToArray({ limit: MAX_OBJECTS }),
+    );
+    return z.array(schema).parse(objects);
   }
 }

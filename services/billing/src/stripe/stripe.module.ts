@@ -1,6 +1,10 @@
 import { Module } from '@nestjs/common';
+import { Prices } from './prices.ts';
 import { StripeClient } from './stripe-client.ts';
 import { StripeReader } from './stripe-reader.ts';
+import { StripeWriter } from './stripe-writer.ts';
 
-@Module({ providers: [StripeClient, StripeReader], exports: [StripeClient, StripeReader] })
+const providers = [Prices, StripeClient, StripeReader, StripeWriter];
+
+@Module({ providers, exports: providers })
 export class StripeModule {}

@@ -23,8 +23,9 @@ function enforcementOf({
   purchase,
   suspended,
   revocation,
+  fallback,
 }: BillingStatus): Omit<EventData<'billing.standing_changed'>, 'revision'> {
-  return { purchase: purchase && { ...purchase }, suspended, revokeKeysBefore: iso(revocation?.before) };
+  return { purchase: purchase && { ...purchase }, suspended, revokeKeysBefore: iso(revocation?.before), fallback };
 }
 
 /** Stores an account's billing status, and publishes each change to gateways, the keys service and the owner. */
@@ -57,7 +58,8 @@ export class BillingStatusUpdater {
     const plan = isDeepStrictEqual(before.purchase, billingStatus.purchase)
       ? account.plan
       : billingStatus.purchase?.plan;
-    const enforced = planNamed(config, plan ?? billingStatus.purchase?.plan)?.billing === 'subscription';
+    const enforced =
+      planNamed(config, plan ?? billingStatus.purchase?.plan)?.billing === 'subscription' || before.fallback !== null;
     for (const { type, data } of subscriptionEvents(before, billingStatus, enforced))
       await this.outbox.emit(type, accountId, data);
     return billingStatus;

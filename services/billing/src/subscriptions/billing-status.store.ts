@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Database } from '@tollgate/service';
-import type { BillingStatus } from './billing-status.ts';
+import { EMPTY_BILLING_STATUS, type BillingStatus } from './billing-status.ts';
 
 export interface BillingStatusRow {
   customerId: string;
@@ -8,15 +8,20 @@ export interface BillingStatusRow {
   billingStatus: BillingStatus;
 }
 
+/** A status that an earlier release stored lacks the newer fields. */
+function withDefaults({ subscription, ...stored }: BillingStatus): BillingStatus {
+  const defaults = { suspendsAt: subscription?.dunning?.suspendsAt ?? null, chargeback: null };
+  return { ...EMPTY_BILLING_STATUS, ...stored, subscription: subscription && { ...defaults, ...subscription } };
+}
+
 @Injectable()
 export class BillingStatusStore {
   constructor(private readonly db: Database) {}
 
-  find(accountId: string): Promise<BillingStatusRow | undefined> {
-    return this.db.first(
-      'SELECT customer_id, revision, standing AS billing_status FROM billing.standings WHERE account_id = $1',
-      [accountId],
-    );
+  async find(accountId: string): Promise<BillingStatusRow | undefined> {
+    const sql = 'SELECT customer_id, revision, standing AS billing_status FROM billing.standings WHERE account_id = $1';
+    const row = await this.db.first<BillingStatusRow>(sql, [accountId]);
+    return row && { ...row, billingStatus: withDefaults(row.billingStatus) };
   }
 
   async save(accountId: string, { customerId, revision, billingStatus }: BillingStatusRow): Promise<void> {

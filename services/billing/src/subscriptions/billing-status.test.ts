@@ -2,7 +2,13 @@ import { describe, expect, test } from '@jest/globals';
 import { parseConfig } from '@tollgate/config';
 import fc from 'fast-check';
 import { eventReference } from '../stripe/event-reference.ts';
-import { subscriptionObject, type Invoice, type Subscription } from '../stripe/objects.ts';
+import {
+  EMPTY_CUSTOMER_STATE,
+  priceObject,
+  subscriptionObject,
+  type Invoice,
+  type Subscription,
+} from '../stripe/objects.ts';
 import { subscriptionEvents } from './subscription-events.ts';
 import { isLive } from './phases.ts';
 import { isActive, EMPTY_BILLING_STATUS, deriveBillingStatus } from './billing-status.ts';
@@ -20,7 +26,16 @@ const config = {
 
 const invoice = (fields: Partial<Invoice>): Invoice => ({
   invoiceId: 'in_1',
+  subscriptionId: 'sub_1',
   status: 'open',
+  writeOffReason: null,
+  isSent: false,
+  totalMinor: 1,
+  createdAt: NOW,
+  closedAt: null,
+  finalizationError: null,
+  settledByOperator: false,
+  disputes: [],
   isFirstInvoice: false,
   attempts: 1,
   nextAttemptAt: null,
@@ -34,19 +49,27 @@ const subscription = (fields: Partial<Subscription>): Subscription => ({
   subscriptionId: 'sub_1',
   status: 'active',
   createdAt: 0,
-  items: [{ priceId: 'price_pro', period: { start: NOW - DAY, end: NOW + DAY } }],
+  items: [
+    {
+      ...priceObject.parse({ id: 'price_pro' }),
+      itemId: 'si_1',
+      quantity: 1,
+      period: { start: NOW - DAY, end: NOW + DAY },
+    },
+  ],
   trialEndsAt: null,
   cancelAt: null,
   cancelsAtPeriodEnd: false,
   endedAt: null,
   cancellationReason: null,
-  latestInvoice: null,
+  collectionPaused: false,
+  pendingUpdate: null,
   invoices: [],
   ...fields,
 });
 const statusOf = (subscriptions: Subscription[], before = EMPTY_BILLING_STATUS, accountCreatedAt = 0) =>
   deriveBillingStatus(
-    { stripeState: { subscriptions, sessions: [], payments: [] }, fetchedAt: NOW, accountCreatedAt },
+    { stripeState: { ...EMPTY_CUSTOMER_STATE, subscriptions }, fetchedAt: NOW, accountCreatedAt },
     before,
     config,
   );
@@ -75,20 +98,53 @@ describe('a billing status', () => {
     [
       'past due again after an invoice was written off',
       { status: 'past_due', invoices: [invoice({}), { ...old, status: 'uncollectible' }] },
+      'suspended',
+    ],
+    [
+      'past due again after an invoice was forgiven',
+      {
+        status: 'past_due',
+        invoices: [invoice({}), { ...old, status: 'uncollectible', writeOffReason: 'user_forgiven' }],
+      },
       'passes',
     ],
     [
+      'past due for long with every invoice void',
+      { status: 'past_due', invoices: [invoice({ status: 'void' }), { ...old, status: 'void' }] },
+      'suspended',
+    ],
+    [
+      'active after an invoice for nothing',
+      { invoices: [invoice({ status: 'paid', totalMinor: 0 }), old] },
+      'suspended',
+    ],
+    [
+      'active with a dispute lost and appealed',
+      { invoices: [invoice({ status: 'paid', disputes: [{ id: 'du_1', status: 'appeal_under_review', amount: 1 }] })] },
+      'suspended',
+    ],
+    [
+      'cancelled by a retention policy',
+      { ...canceled, cancellationReason: 'canceled_by_retention_policy' },
+      'inactive',
+    ],
+    [
+      'cancelled with no reason, and paid afterwards',
+      { ...canceled, invoices: [invoice({ status: 'paid', closedAt: NOW })] },
+      'inactive',
+    ],
+    [
       'active with a first debit that failed',
-      { latestInvoice: invoice({ isFirstInvoice: true, status: 'void' }) },
+      { invoices: [invoice({ isFirstInvoice: true, status: 'void' })] },
       'inactive',
     ],
     ['of a status that is new', { status: 'hibernating' }, 'inactive'],
     ['cancelled on request', { ...canceled, cancellationReason: 'cancellation_requested' }, 'revoked'],
     ['cancelled over a dispute', { ...canceled, cancellationReason: 'payment_disputed' }, 'suspended'],
-    ['cancelled with no reason and a failed invoice', { ...canceled, latestInvoice: invoice({}) }, 'suspended'],
+    ['cancelled with no reason and a failed invoice', { ...canceled, invoices: [invoice({})] }, 'suspended'],
     [
       'cancelled before its first payment',
-      { ...canceled, cancellationReason: 'cancellation_requested', latestInvoice: invoice({ isFirstInvoice: true }) },
+      { ...canceled, cancellationReason: 'cancellation_requested', invoices: [invoice({ isFirstInvoice: true })] },
       'inactive',
     ],
   ])('for a subscription %s', (_name, fields, wanted) => {
@@ -142,7 +198,7 @@ describe("Stripe's payloads", () => {
     const base = { id: 'sub_1', status: 'active', created: 1, cancel_at_period_end: false };
     const price = { id: 'price_pro' };
     const current = subscriptionObject.parse({ ...base, items: { data: [{ price, ...period }] } });
-    expect(current.items).toEqual([{ priceId: 'price_pro', period: { start: 1_000, end: 2_000 } }]);
+    expect(current.items).toMatchObject([{ priceId: 'price_pro', period: { start: 1_000, end: 2_000 } }]);
     expect(subscriptionObject.parse({ ...base, ...period, items: { data: [{ price }] } })).toEqual(current);
   });
 

@@ -1,13 +1,18 @@
-import type { Config } from '@tollgate/config';
+import type { Config, Plan } from '@tollgate/config';
 import type { Period } from '@tollgate/contracts';
-import { isOverdue, type Subscription } from '../stripe/objects.ts';
-import { dunningOf, isDunningExhausted, type Dunning } from './dunning.ts';
+import { planNamed } from '../accounts/account.ts';
+import type { Invoice, Subscription } from '../stripe/objects.ts';
+import { meaningOf } from '../stripe/statuses.ts';
+import { awaitsFirstPayment, billedInvoices, endedInDebt, hasDispute, isRealPayment } from './debts.ts';
+import { deadlineOf, hasPassed, NO_DEADLINE, type Deadline } from './dunning.ts';
+
+export type SubscriptionPlan = Extract<Plan, { billing: 'subscription' }>;
 
 /** Of a customer's subscriptions, the one whose phase comes first here decides. */
 export const PHASES = ['paid', 'dunning', 'overdue', 'paused', 'ended', 'unstarted'] as const;
-export type Phase = (typeof PHASES)[number];
+type Phase = (typeof PHASES)[number];
 
-export interface SubscriptionState {
+export interface SubscriptionState extends Deadline {
   subscriptionId: string;
   plan: string;
   /** Null for one that no plan lists. */
@@ -18,64 +23,84 @@ export interface SubscriptionState {
   trialEndsAt: number | null;
   cancelAt: number | null;
   endedAt: number | null;
-  dunning: Dunning | null;
+  /** What lost disputes have taken back. */
+  chargeback: { amountMinor: number; currency: string } | null;
+}
+
+/** What the account's past adds to a subscription. */
+export interface History {
+  /** The plan that this subscription already gave the account. It is kept if the price becomes unknown. */
+  heldPlan?: string;
+  /** Those of subscriptions that have ended. Their debts count until this one has had a payment. */
+  earlierInvoices?: Invoice[];
 }
 
 export function isLive(state: { phase: Phase } | null): boolean {
   return state !== null && state.phase !== 'ended' && state.phase !== 'unstarted';
 }
 
+/** Whether Stripe may still charge for it. */
+export function isRunning({ status }: Subscription): boolean {
+  return !['ended', 'abandoned'].includes(meaningOf('subscription', status));
+}
+
+export function subscriptionPlanNamed(config: Config, name: string | null | undefined): SubscriptionPlan | undefined {
+  const plan = planNamed(config, name);
+  return plan?.billing === 'subscription' ? plan : undefined;
+}
+
+function planListing(priceId: string, { plans }: Config): string | undefined {
+  return Object.entries(plans).find(
+    ([, one]) => one.billing === 'subscription' && one.stripePrices.includes(priceId),
+  )?.[0];
+}
+
+/** A fixed price names the subscription before a metered one does. */
 export function planOf(
   { items }: Subscription,
-  { plans }: Config,
+  config: Config,
 ): { plan: string; priceId: string; period: Period | null } | undefined {
-  for (const { priceId, period } of items) {
-    const plan = Object.entries(plans).find(
-      ([, one]) => one.billing === 'subscription' && one.stripePrices.includes(priceId),
-    );
-    if (plan) return { plan: plan[0], priceId, period };
+  for (const { priceId, period } of items.toSorted((a, b) => Number(a.metered) - Number(b.metered))) {
+    const plan = planListing(priceId, config);
+    if (plan !== undefined) return { plan, priceId, period };
   }
   return undefined;
 }
 
-/** With a bank debit, Stripe calls a subscription active before its first payment, and still does if that fails. */
-export function awaitsFirstPayment({ latestInvoice, invoices }: Subscription): boolean {
-  const known = latestInvoice ? [latestInvoice, ...invoices] : invoices;
-  if (known.some(({ status }) => status === 'paid')) return false;
-  return known.some(({ isFirstInvoice, status }) => isFirstInvoice && (status === 'open' || status === 'void'));
-}
-
-/** Whether someone asked for the cancellation. Only then are keys revoked, as that cannot be undone. */
-export function wasCanceledOnRequest({ cancellationReason, latestInvoice }: Subscription): boolean {
-  if (cancellationReason !== null) return cancellationReason === 'cancellation_requested';
-  return latestInvoice === null || latestInvoice.status === 'paid' || latestInvoice.attempts === 0;
-}
-
-function phaseOf(subscription: Subscription, dunning: Dunning | null, started: boolean, now: number): Phase {
-  switch (subscription.status) {
-    case 'trialing':
+/** The phase by Stripe's status alone. Debts can make `paid` and `dunning` worse. */
+function phaseByStatus(subscription: Subscription, heldPlan: string | undefined): Phase {
+  const unpaid = awaitsFirstPayment(subscription);
+  switch (meaningOf('subscription', subscription.status)) {
+    case 'trial':
       return 'paid';
-    case 'active':
-      return awaitsFirstPayment(subscription) ? 'unstarted' : 'paid';
-    case 'past_due':
-      if (awaitsFirstPayment(subscription)) return 'unstarted';
-      return isDunningExhausted(dunning, now) ? 'overdue' : 'dunning';
-    case 'unpaid':
-      return awaitsFirstPayment(subscription) ? 'unstarted' : 'overdue';
-    case 'canceled':
-      return awaitsFirstPayment(subscription) && !started ? 'unstarted' : 'ended';
-    case 'incomplete':
-    case 'incomplete_expired':
+    case 'current':
+      return unpaid ? 'unstarted' : 'paid';
+    case 'dunning':
+      return unpaid ? 'unstarted' : 'dunning';
+    case 'overdue':
+      return unpaid ? 'unstarted' : 'overdue';
+    case 'ended':
+      return unpaid && heldPlan === undefined ? 'unstarted' : 'ended';
+    case 'unstarted':
+    case 'abandoned':
       return 'unstarted';
-    default:
+    case 'paused':
+    case 'unknown':
       return 'paused';
   }
 }
 
-/** `heldPlan` is the plan that this subscription already gave the account. It is kept if the price becomes unknown. */
+function chargebackOf(invoices: Invoice[]): SubscriptionState['chargeback'] {
+  const lost = invoices.filter((invoice) => hasDispute(invoice, 'lost'));
+  const [latest] = lost;
+  return latest
+    ? { amountMinor: lost.reduce((sum, { totalMinor }) => sum + totalMinor, 0), currency: latest.currency }
+    : null;
+}
+
 export function stateOf(
   subscription: Subscription,
-  heldPlan: string | undefined,
+  { heldPlan, earlierInvoices = [] }: History,
   config: Config,
   now: number,
 ): SubscriptionState | undefined {
@@ -83,18 +108,33 @@ export function stateOf(
   const unlisted = { plan: heldPlan, priceId: null, period: items[0]?.period ?? null };
   const { plan, priceId, period } = planOf(subscription, config) ?? unlisted;
   if (plan === undefined) return undefined;
-  const dunning = isOverdue(subscription) ? dunningOf(subscription.invoices, config.stripe.dunning) : null;
-  const phase = phaseOf(subscription, dunning, heldPlan !== undefined, now);
+
+  const meaning = meaningOf('subscription', status);
+  const byStatus = phaseByStatus(subscription, heldPlan);
+  const own = billedInvoices(subscription);
+  const invoices = meaning === 'trial' || own.some(isRealPayment) ? own : [...own, ...earlierInvoices];
+  const inDebt = byStatus === 'ended' && endedInDebt(subscription);
+  // Where a cancellation revokes the keys, there is nothing left to suspend for a late invoice.
+  const keepsKeys = byStatus !== 'ended' || inDebt || subscriptionPlanNamed(config, plan)?.afterCancel !== undefined;
+  const overdue = byStatus === 'dunning' || byStatus === 'overdue' || inDebt;
+  const hasDeadline = keepsKeys && meaning !== 'trial' && byStatus !== 'unstarted' && byStatus !== 'paused';
+  const deadline = hasDeadline ? deadlineOf(subscription, invoices, overdue, config.stripe.dunning, now) : NO_DEADLINE;
+  const chargeback = chargebackOf(invoices);
+
+  let phase = byStatus;
+  if (phase === 'paid' && deadline.dunning) phase = 'dunning';
+  if ((phase === 'paid' || phase === 'dunning') && (chargeback || hasPassed(deadline, now))) phase = 'overdue';
   return {
     subscriptionId,
     plan,
     priceId,
     phase,
-    status: phase === 'unstarted' && status === 'active' ? 'incomplete' : status,
+    status: phase === 'unstarted' && meaning === 'current' ? 'incomplete' : status,
     period,
-    trialEndsAt: status === 'trialing' ? subscription.trialEndsAt : null,
+    trialEndsAt: meaning === 'trial' ? subscription.trialEndsAt : null,
     cancelAt: isLive({ phase }) ? (cancelAt ?? (cancelsAtPeriodEnd ? (period?.end ?? null) : null)) : null,
     endedAt,
-    dunning,
+    chargeback,
+    ...deadline,
   };
 }

@@ -41,7 +41,13 @@ export function* subscriptionEvents(
   if (after.trialEnding && trialEndsAt !== null && !(was && before.trialEnding)) {
     yield { type: 'subscription.trial_ending', data: { ...subject, trialEndsAt: new Date(trialEndsAt).toISOString() } };
   }
-  if (dunning && dunning.attempts > (was?.dunning?.invoiceId === dunning.invoiceId ? was.dunning.attempts : 0)) {
+  // The debt of a subscription that had ended already is no news, unless Stripe is still trying to collect it.
+  const isNews = was?.phase !== 'ended' || dunning?.nextAttemptAt != null;
+  if (
+    isNews &&
+    dunning &&
+    dunning.attempts > (was?.dunning?.invoiceId === dunning.invoiceId ? was.dunning.attempts : 0)
+  ) {
     const times = { nextAttemptAt: iso(dunning.nextAttemptAt), suspendsAt: new Date(dunning.suspendsAt).toISOString() };
     yield {
       type: 'subscription.payment_failed',

@@ -10,9 +10,11 @@ import {
   accountSettings,
   accountView,
   erasedAccount,
+  erasureOptions,
   newAccount,
   type AccountChanges,
   type AccountSearch,
+  type ErasureOptions,
   type NewAccount,
 } from './accounts.schemas.ts';
 import { AccountStore, type AccountRow } from './accounts.store.ts';
@@ -65,10 +67,14 @@ export class AccountsController {
 
   @OperatorEndpoint('DELETE /accounts/:accountId', {
     summary: 'Erase an account and all that belongs to it',
+    query: erasureOptions,
     response: erasedAccount,
   })
-  async erase(@CurrentCaller() caller: AccountCaller): Promise<{ accountId: string; erased: true }> {
-    await this.accounts.erase(caller.accountId, actorOf(caller));
+  async erase(
+    @CurrentCaller() caller: AccountCaller,
+    @ValidQuery() options: ErasureOptions,
+  ): Promise<{ accountId: string; erased: true }> {
+    await this.accounts.erase(caller.accountId, options, actorOf(caller));
     return { accountId: caller.accountId, erased: true };
   }
 

@@ -51,4 +51,12 @@ export const accountView = accountProfile
 
 export const accountList = z.object({ accounts: z.array(accountView), nextCursor });
 
+export const erasureOptions = z.strictObject({
+  cancelSubscription: z
+    .stringbool()
+    .optional()
+    .describe('Also cancel its subscription in Stripe, at once. Otherwise a live one is listed as needing attention'),
+});
+export type ErasureOptions = z.output<typeof erasureOptions>;
+
 export const erasedAccount = z.object({ accountId: id, erased: z.literal(true) });

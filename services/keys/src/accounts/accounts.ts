@@ -4,7 +4,7 @@ import { ApiError, INSTALLATION, newId, type Actor } from '@tollgate/contracts';
 import { Runtime } from '@tollgate/runtime';
 import { Database, Invalidations, Outbox } from '@tollgate/service';
 import { AuditLog } from '../audit/audit-log.ts';
-import type { AccountChanges, NewAccount } from './accounts.schemas.ts';
+import type { AccountChanges, ErasureOptions, NewAccount } from './accounts.schemas.ts';
 import { AccountStore, type AccountRow } from './accounts.store.ts';
 import { mergeOverrides } from './overrides.ts';
 
@@ -61,13 +61,14 @@ export class Accounts {
   }
 
   /** Deletes the account and all that belongs to it. Only its id stays, in the installation's audit log. */
-  erase(accountId: string, actor: Actor): Promise<void> {
+  erase(accountId: string, { cancelSubscription }: ErasureOptions, actor: Actor): Promise<void> {
+    const details = cancelSubscription ? { cancelSubscription } : {};
     return this.db.transaction(async () => {
       await this.store.lock(accountId);
       const keyIds = await this.store.erase(accountId);
       await this.invalidations.add(accountId, ['account', ...keyIds]);
-      await this.audit.record(INSTALLATION, actor, 'account.erased', accountId);
-      await this.outbox.emit('account.erased', accountId, {});
+      await this.audit.record(INSTALLATION, actor, 'account.erased', accountId, details);
+      await this.outbox.emit('account.erased', accountId, details);
     });
   }
 

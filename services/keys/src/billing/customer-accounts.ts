@@ -32,12 +32,13 @@ export class CustomerAccounts {
     });
   }
 
-  link({ accountId, customerId }: QueryRequest<'keys.linkCustomer'>): Promise<string | null> {
+  link({ accountId, customerId, replaces }: QueryRequest<'keys.linkCustomer'>): Promise<string | null> {
     return this.db.transaction(async () => {
       await this.db.lock(`customer:${customerId}`);
       if (!(await this.accountStore.find(accountId))) return null;
       const { stripeCustomerId } = await this.accountStore.lock(accountId);
-      if (stripeCustomerId !== null || (await this.store.accountOfCustomer(customerId))) return stripeCustomerId;
+      const isFree = stripeCustomerId === null || stripeCustomerId === replaces;
+      if (!isFree || (await this.store.accountOfCustomer(customerId))) return stripeCustomerId;
       await this.accounts.update(accountId, { stripeCustomerId: customerId }, BILLING);
       return customerId;
     });

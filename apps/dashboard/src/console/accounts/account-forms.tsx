@@ -4,7 +4,7 @@ import { useNavigate } from 'react-router';
 import { ContactFields, readContacts } from '../../account/contact-fields.tsx';
 import type { AdminRoutes } from '../../api/routes.ts';
 import { FormDialog } from '../../ui/dialog.tsx';
-import { TextField } from '../../ui/fields.tsx';
+import { Choice, TextField } from '../../ui/fields.tsx';
 import type { FormValues } from '../../ui/form-values.ts';
 import { useAdmin } from '../admin.ts';
 
@@ -71,20 +71,25 @@ export function EditAccount({ of: account }: { of: Account }): ReactNode {
   );
 }
 
-export function EraseAccount({ of: { accountId, name } }: { of: Account }): ReactNode {
+export function EraseAccount({ of: { accountId, name, stripeCustomerId } }: { of: Account }): ReactNode {
   const admin = useAdmin();
   const navigate = useNavigate();
   async function erase(form: FormValues): Promise<void> {
     if (form.text('name') !== name.trim()) throw new Error("That is not the account's name.");
-    await admin.call('DELETE /accounts/{accountId}', { params: { accountId } });
+    const query = { cancelSubscription: String(form.has('cancelSubscription')) };
+    await admin.call('DELETE /accounts/{accountId}', { params: { accountId }, query });
     await navigate('/accounts');
   }
   return (
     <FormDialog title={`Erase ${name}?`} submit="Erase account" danger done="The account is erased." run={erase}>
-      <p>
-        Its keys stop at once, and its members, usage, ledger and audit log are deleted. This cannot be undone. Cancel
-        any subscription in Stripe first.
-      </p>
+      <p>Its keys stop at once, and its members, usage, ledger and audit log are deleted. This cannot be undone.</p>
+      {stripeCustomerId && (
+        <Choice
+          label="Cancel its subscription in Stripe"
+          name="cancelSubscription"
+          hint="It ends at once, and its usage is invoiced. Otherwise Stripe goes on charging the customer."
+        />
+      )}
       <TextField label="Type the account's name to confirm" name="name" required />
     </FormDialog>
   );

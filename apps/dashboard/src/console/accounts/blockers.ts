@@ -1,10 +1,10 @@
 import type { Account, Key } from '@tollgate/client';
 import type { Billing, Usage } from '../../api/routes.ts';
-import { billingTrouble, type Trouble } from '../../billing/standing.ts';
+import { billingProblem, type BillingProblem } from '../../billing/billing-problem.ts';
 import { count } from '../../format/numbers.ts';
 import { dateAndTime } from '../../format/times.ts';
 
-export interface Blocker extends Trouble {
+export interface Blocker extends BillingProblem {
   /** The suspension that the operator can lift. */
   lift?: { reason: 'support' | 'abuse'; keyId?: string };
 }
@@ -23,8 +23,8 @@ export function accountBlockers({ suspensions }: Account): Blocker[] {
 }
 
 export function billingBlockers({ suspensions }: Account, billing: Billing, { quota }: Usage): Blocker[] {
-  const trouble = billingTrouble({ ...billing, suspended: billing.suspended || suspensions.includes('payment') });
-  const blockers: Blocker[] = trouble ? [trouble] : [];
+  const problem = billingProblem({ ...billing, suspended: billing.suspended || suspensions.includes('payment') });
+  const blockers: Blocker[] = problem ? [problem] : [];
   if (quota?.remaining === 0) {
     const text = `All ${count(quota.limit)} calls of this ${quota.per} are used. Live calls are refused with 429 until ${dateAndTime(quota.resetsAt)}, or until you raise its limit.`;
     blockers.push({ tone: 'bad', title: 'The quota is used up', text });

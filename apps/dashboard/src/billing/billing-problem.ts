@@ -2,7 +2,7 @@ import type { Billing } from '../api/routes.ts';
 import { counted, money } from '../format/numbers.ts';
 import { date, dateAndTime } from '../format/times.ts';
 
-export interface Trouble {
+export interface BillingProblem {
   /** `bad` if calls are being refused, and `warn` if they will be. */
   tone: 'warn' | 'bad';
   title: string;
@@ -26,8 +26,12 @@ function dunningText({
 }
 
 /** The billing problem that blocks an account's calls, or soon will. Worded for both the customer and the operator. */
-export function billingTrouble(billing: Billing): Trouble | undefined {
-  const { dunning, cancelAt, status } = billing;
+export function billingProblem(billing: Billing): BillingProblem | undefined {
+  const { dunning, cancelAt, status, chargeback, afterCancel } = billing;
+  if (billing.suspended && chargeback) {
+    const text = `A payment of ${money(chargeback.amountMinor, chargeback.currency)} was taken back by the bank. Calls are refused until that is settled with support.`;
+    return { tone: 'bad', title: 'Keys are suspended over a chargeback', text };
+  }
   if (billing.suspended) {
     const remedy = dunning
       ? `Paying the overdue ${money(dunning.amountDueMinor, dunning.currency)}`
@@ -41,6 +45,14 @@ export function billingTrouble(billing: Billing): Trouble | undefined {
     };
   }
   if (dunning) return { tone: 'warn', title: 'A payment failed', text: dunningText(dunning) };
+  if (billing.firstPaymentClearing) {
+    const text = 'The subscription starts once the bank confirms it, which can take a few days.';
+    return {
+      tone: billing.billing === 'subscription' ? 'bad' : 'warn',
+      title: 'The first payment is on its way',
+      text,
+    };
+  }
   if (billing.billing === 'subscription' && !isSubscribed(billing)) {
     const cause = {
       incomplete: 'The first payment is not complete',
@@ -62,7 +74,7 @@ export function billingTrouble(billing: Billing): Trouble | undefined {
     return {
       tone: 'warn',
       title: `The subscription ends on ${date(cancelAt)}`,
-      text: 'Keys work until then, and are then revoked. The billing portal can undo the cancellation.',
+      text: `${afterCancel ? `The same keys then work on the ${afterCancel} plan` : 'Keys work until then, and are then revoked'}. The billing portal can undo the cancellation.`,
     };
   }
   return undefined;
