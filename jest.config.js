@@ -1,5 +1,7 @@
 export default {
   testMatch: ['<rootDir>/{apps,libs,services,scripts,test}/**/*.test.ts'],
+  // These have commands of their own, as they need programs from conda-forge.
+  testPathIgnorePatterns: ['/node_modules/', '<rootDir>/test/(cluster|upgrade)/'],
   modulePathIgnorePatterns: ['/dist/', '<rootDir>/.cache', '<rootDir>/.nx'],
   extensionsToTreatAsEsm: ['.ts'],
   testTimeout: 120_000,

@@ -13,6 +13,7 @@ export default {
       entry: [
         '{scripts,test}/**/*.test.ts',
         'jest.unit.config.js',
+        'test/*/jest.config.js',
         'scripts/{dev,start,lint-imports}.{js,ts}',
         '{bench,chaos}/main.ts',
         'bench/{suites,peers}/*.ts',
@@ -24,7 +25,7 @@ export default {
       ],
       includeEntryExports: false,
       // Run or loaded by path.
-      ignoreDependencies: ['@aws-cdk/lambda-layer-kubectl-v35', 'jest', 'kubernetes-models', 'nx'],
+      ignoreDependencies: ['jest', 'nx'],
     },
     '{libs,services}/*': { entry: TESTS },
     'apps/cli': { entry: [...TESTS, 'src/main.ts', 'src/demo/page/page.ts'] },

@@ -23,7 +23,7 @@ const count = (min: number, max = 10_000): z.ZodType => z.int().min(min).max(max
 const enabled = z.boolean();
 const hosts = z.array(z.string().regex(/^(\*\.)?[a-z0-9.-]+$/));
 
-const service = section({
+const serviceSettings = {
   replicas: count(0),
   resources: section({ requests: kubernetesObject, limits: kubernetesObject }),
   autoscaling: section({ enabled, minReplicas: count(1), maxReplicas: count(1), targetCpuPercent: count(1) }),
@@ -35,9 +35,25 @@ const service = section({
   tolerations: kubernetesObjects,
   affinity: kubernetesObject,
   priorityClassName: nameOrEmpty,
-}).meta({ id: 'service' });
+};
 
 const secretRef = z.strictObject({ name: text, key: text }).meta({ id: 'secretRef' });
+
+/** What is added to all pods at the top level, and to one service's pods under its name. */
+const podAdditions = {
+  extraEnv: z.array(
+    z.strictObject({ name: text, value: z.string().optional(), valueFrom: kubernetesObject.optional() }),
+  ),
+  extraVolumes: kubernetesObjects,
+  extraVolumeMounts: kubernetesObjects,
+  sidecars: z.array(z.looseObject({ name: text, image: text })),
+};
+
+const service = section({
+  ...serviceSettings,
+  ...podAdditions,
+  secretRefs: z.record(z.string().regex(/^[A-Za-z_]\w*$/), secretRef),
+}).meta({ id: 'service' });
 
 const values = section({
   global: kubernetesObject,
@@ -64,12 +80,8 @@ const values = section({
   listenAddress: z.string().regex(/^[0-9a-f.:]+$/),
   drainDelaySeconds: count(0, 300),
   tracing: section({ endpoint: z.string().regex(/^(https?:\/\/.+)?$/), sampleRatio: z.number().min(0).max(1) }),
-  extraEnv: z.array(
-    z.strictObject({ name: text, value: z.string().optional(), valueFrom: kubernetesObject.optional() }),
-  ),
-  extraVolumes: kubernetesObjects,
-  extraVolumeMounts: kubernetesObjects,
-  defaults: service,
+  ...podAdditions,
+  defaults: section(serviceSettings),
   services: section({ gateway: service, keys: service, sessions: service, billing: service, webhooks: service }),
   migrationJob: section({ enabled, activeDeadlineSeconds: count(1, 86_400) }),
   serviceAccount: section({ create: enabled, name: nameOrEmpty, annotations: stringMap }),

@@ -46,10 +46,13 @@ tracing:
   # The share of traces that is kept, whatever a client's traceparent asks for.
   sampleRatio: 0.1
 
-# For all five services and the migration job, as for a private CA.
+# For all five services, the migration job and the chart's test, as for a private CA or a database proxy.
+# A variable NAME or NAME_FILE replaces the NAME that the chart would set.
 extraEnv: []
 extraVolumes: []
 extraVolumeMounts: []
+# Containers that start before Tollgate and stop after it. Their securityContext is merged over the one below.
+sidecars: []
 
 # For all five services. Each can be set again under `services`.
 defaults:
@@ -78,6 +81,8 @@ defaults:
   affinity: {}
   priorityClassName: ''
 
+# Besides the settings of `defaults`, one service takes extraEnv, extraVolumes, extraVolumeMounts and sidecars, which are
+# added to those above, and secretRefs for variables of any name: API_TOKEN: { name: my-api, key: token }
 services:
   gateway:
     # A process uses one core, so add replicas rather than CPU.
@@ -97,6 +102,7 @@ migrationJob:
 serviceAccount:
   create: true
   name: ''
+  # With annotations, the migration job gets an account <name>-migrate that has them too. Grant a cloud role to both.
   annotations: {}
 
 # These meet the restricted Pod Security Standard. On OpenShift, set the three ids to null.

@@ -1,4 +1,5 @@
 # Envoy in front of an API, asking Tollgate about each request. Put Envoy's address in Tollgate's trustedProxies.
+# Behind a load balancer, put its addresses there too. With another `brand`, write it in place of tollgate- and tollgate[-_.].
 static_resources:
   listeners:
     - address: { socket_address: { address: 0.0.0.0, port_value: 10000 } }
@@ -35,18 +36,17 @@ static_resources:
                         - match: { prefix: / }
                           route: { cluster: api }
                 http_filters:
-                  # Tollgate sets none of these on a public route, where a client's own would pass.
+                  # Removes the headers that the API would take for Tollgate's or Envoy's word.
                   - name: envoy.filters.http.header_mutation
                     typed_config:
                       '@type': type.googleapis.com/envoy.extensions.filters.http.header_mutation.v3.HeaderMutation
                       mutations:
                         request_mutations:
-                          - remove: tollgate-account
-                          - remove: tollgate-key
-                          - remove: tollgate-environment
-                          - remove: tollgate-scopes
-                          - remove: tollgate-plan
-                          - remove: tollgate-member
+                          # Many servers read _ and . in a name as -.
+                          - remove_on_match:
+                              key_matcher:
+                                safe_regex:
+                                  regex: '(x[-_.])?tollgate[-_.].*|x[_.].*|x-(api|real|request|forwarded)[_.].*|x-forwarded-([^fp]|f[^o]|p[^r]|pr[^o]|for.|proto.).*|x-real-ip|forwarded|proxy[-_.]authorization'
                   - name: envoy.filters.http.ext_authz
                     typed_config:
                       '@type': type.googleapis.com/envoy.extensions.filters.http.ext_authz.v3.ExtAuthz

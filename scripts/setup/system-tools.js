@@ -27,7 +27,6 @@ export const TEST_TOOLS = [
   { anyOf: ['nginx'], apt: 'nginx-light', brew: 'nginx' },
   { anyOf: ['promtool'], apt: 'prometheus', brew: 'prometheus' },
   { anyOf: ['openssl'], apt: 'openssl', brew: 'openssl' },
-  { anyOf: ['unzip'], apt: 'unzip', brew: 'unzip' },
   { anyOf: ['python3'], apt: 'python3', brew: 'python' },
   { anyOf: ['gunicorn'], apt: 'gunicorn' },
   // On Linux, a flask elsewhere on PATH may belong to another Python than gunicorn's.

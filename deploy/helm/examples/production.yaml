@@ -27,6 +27,7 @@ networkPolicy:
     - namespaceSelector: { matchLabels: { kubernetes.io/metadata.name: monitoring } }
 tracing:
   endpoint: http://otel-collector.monitoring:4318
+# These two need the Prometheus Operator. Remove them if the cluster has none.
 serviceMonitor:
   enabled: true
 prometheusRule:

@@ -1,5 +1,8 @@
 // The chart's test. It leaves nothing behind but lines in the audit log.
-const { ADMIN_API, PUBLIC_API, TOLLGATE_ADMIN_TOKEN } = process.env;
+import { readFileSync } from 'node:fs';
+
+const { ADMIN_API, PUBLIC_API, TOLLGATE_ADMIN_TOKEN, TOLLGATE_ADMIN_TOKEN_FILE } = process.env;
+const adminToken = (TOLLGATE_ADMIN_TOKEN || readFileSync(TOLLGATE_ADMIN_TOKEN_FILE, 'utf8')).trim();
 
 async function step(what, status, method, url, token, body) {
   const response = await fetch(url, {
@@ -14,8 +17,7 @@ async function step(what, status, method, url, token, body) {
   return data;
 }
 
-const admin = (what, status, method, path, body) =>
-  step(what, status, method, ADMIN_API + path, TOLLGATE_ADMIN_TOKEN, body);
+const admin = (what, status, method, path, body) => step(what, status, method, ADMIN_API + path, adminToken, body);
 
 const account = { name: 'Chart test', email: 'chart-test@example.com' };
 const path = `/accounts/${(await admin('create an account', 201, 'POST', '/accounts', account)).accountId}`;

@@ -32,6 +32,17 @@ labels:
   {{- include "tollgate.labels" . | nindent 2 }}
 {{- end }}
 
+{{/* Takes (list $ component labels). The given labels replace the chart's own of the same name. */}}
+{{- define "tollgate.metadataWithLabels" -}}
+{{- $metadata := include "tollgate.metadata" (initial .) | fromYaml -}}
+{{- mustMergeOverwrite $metadata (dict "labels" (last . | default dict)) | toYaml -}}
+{{- end }}
+
+{{/* Named after its contents, so a change rolls the pods and leaves the old pods' file as it is. */}}
+{{- define "tollgate.configMapName" -}}
+{{ include "tollgate.fullname" . }}-config-{{ toJson .Values.config | sha256sum | trunc 10 }}
+{{- end }}
+
 {{- define "tollgate.serviceAccountName" -}}
 {{ .Values.serviceAccount.name | default (.Values.serviceAccount.create | ternary (include "tollgate.fullname" .) "default") }}
 {{- end }}

@@ -33,54 +33,53 @@ imagePullSecrets:
 {{- end }}
 {{- end }}
 
-{{/* Takes (list $ names), and finds each variable in secretRefs, the evaluation's Secret or existingSecret. */}}
-{{- define "tollgate.secretEnv" -}}
-{{- $ := first . -}}
-{{- $needed := list "TOLLGATE_ADMIN_TOKEN" "TOLLGATE_SECRET" "DATABASE_URL" "REDIS_URL" "NATS_URL" -}}
-{{- range $name := last . }}
-{{- $ref := get $.Values.secretRefs $name }}
-{{- if and (not $ref) $.Values.evaluation.enabled (has $name $needed) }}
-{{- $ref = dict "name" (printf "%s-evaluation" (include "tollgate.fullname" $)) "key" $name }}
-{{- else if and (not $ref) $.Values.existingSecret }}
-{{- $ref = dict "name" $.Values.existingSecret "key" $name "optional" (not (has $name $needed)) }}
+{{/* Takes (list field entries). Returns JSON, in which a later entry replaces an earlier one with the same field. */}}
+{{- define "tollgate.lastOfEach" -}}
+{{- $field := first . -}}
+{{- $order := list -}}
+{{- $latest := dict -}}
+{{- range last . }}
+{{- $order = append $order (get . $field) }}
+{{- $_ := set $latest (get . $field) . }}
 {{- end }}
-{{- if $ref }}
-- name: {{ $name }}
-  valueFrom:
-    secretKeyRef: {{ toJson $ref }}
-{{- else if has $name $needed }}
-{{- fail (printf "existingSecret: name a Secret that holds %s, or set secretRefs.%s. To try Tollgate out, set evaluation.enabled." $name $name) }}
+{{- $entries := list -}}
+{{- range uniq $order }}
+{{- $entries = append $entries (get $latest .) }}
 {{- end }}
+{{- toJson $entries -}}
+{{- end }}
+
+{{/* This and the next two take (list $ settings), and add the service's own entries to those for all pods. */}}
+{{- define "tollgate.volumes" -}}
+{{- $all := concat (list (dict "name" "tmp" "emptyDir" dict)) ((first .).Values.extraVolumes | default list) ((last .).extraVolumes | default list) -}}
+{{- range include "tollgate.lastOfEach" (list "name" $all) | fromJsonArray }}
+{{- if eq .name "config" }}
+{{- fail "extraVolumes: the chart has a volume named config. Choose another name." }}
+{{- end }}
+- {{ toJson . }}
 {{- end }}
 {{- end }}
 
-{{/* Takes (list $ service). */}}
-{{- define "tollgate.env" -}}
-{{- $ := first . -}}
-{{- $own := dict
-  "gateway" (list "TOLLGATE_ADMIN_TOKEN" "TOLLGATE_UPSTREAM_SECRET")
-  "keys" (list "DATABASE_URL")
-  "sessions" (list "DATABASE_URL" "TURNSTILE_SECRET")
-  "billing" (list "DATABASE_URL" "STRIPE_SECRET_KEY" "STRIPE_WEBHOOK_SECRET")
-  "webhooks" (list "DATABASE_URL" "SMTP_URL") -}}
-{{- $plain := dict "TOLLGATE_LOG_LEVEL" $.Values.logLevel -}}
-{{- range list "keys" "sessions" "billing" "webhooks" }}
-{{- $_ := set $plain (printf "TOLLGATE_%s_URL" (upper .)) (printf "http://%s-%s:8080" (include "tollgate.fullname" $) .) }}
+{{- define "tollgate.volumeMounts" -}}
+{{- $all := concat (list (dict "name" "tmp" "mountPath" "/tmp")) ((first .).Values.extraVolumeMounts | default list) ((last .).extraVolumeMounts | default list) -}}
+{{- range include "tollgate.lastOfEach" (list "mountPath" $all) | fromJsonArray }}
+{{- if eq (trimSuffix "/" .mountPath) "/etc/tollgate" }}
+{{- fail "extraVolumeMounts: the configuration is mounted at /etc/tollgate. Choose another path." }}
 {{- end }}
-{{- with $.Values.tracing.endpoint }}
-{{- $_ := set $plain "OTEL_EXPORTER_OTLP_ENDPOINT" . }}
-{{- $_ = set $plain "OTEL_TRACES_SAMPLER" "traceidratio" }}
-{{- $_ = set $plain "OTEL_TRACES_SAMPLER_ARG" (toJson $.Values.tracing.sampleRatio) }}
-{{- end }}
-{{- range $.Values.extraEnv }}
-{{- $_ := unset $plain .name }}
 - {{ toJson . }}
 {{- end }}
-{{- range $name, $value := $plain }}
-- name: {{ $name }}
-  value: {{ quote $value }}
 {{- end }}
-{{- include "tollgate.secretEnv" (list $ (concat (list "TOLLGATE_SECRET" "REDIS_URL" "NATS_URL" "NATS_CREDS") (get $own (last .)))) }}
+
+{{/* Kubernetes's native sidecars start before Tollgate, stop after it, and do not keep a job from finishing. */}}
+{{- define "tollgate.sidecars" -}}
+{{- $ := first . -}}
+{{- with include "tollgate.lastOfEach" (list "name" (concat ($.Values.sidecars | default list) ((last .).sidecars | default list))) | fromJsonArray -}}
+initContainers:
+  {{- range . }}
+  {{- $container := mustMergeOverwrite (dict "securityContext" (deepCopy $.Values.securityContext)) . }}
+  - {{ set $container "restartPolicy" "Always" | toJson }}
+  {{- end }}
+{{- end }}
 {{- end }}
 
 {{/* An evaluation has no migration job, as a Helm hook would run before its PostgreSQL exists. */}}

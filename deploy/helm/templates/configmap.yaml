@@ -1,8 +1,22 @@
+{{- $current := include "tollgate.configMapName" $ }}
+{{- /* JSON, as Helm's YAML may write a large number with an exponent. */}}
+{{- $maps := dict $current (dict "data" (dict "tollgate.json" (toPrettyJson .Values.config))) }}
+{{- /* Old pods must be able to restart if the new ones never get ready. The next upgrade removes their ConfigMap. */}}
+{{- range $name := without (include "tollgate.configMapsInUse" $ | fromJsonArray) $current }}
+{{- with lookup "v1" "ConfigMap" $.Release.Namespace $name }}
+{{- if hasPrefix (printf "%s-config" (include "tollgate.fullname" $)) $name }}
+{{- $_ := set $maps $name (pick . "data" "binaryData") }}
+{{- end }}
+{{- end }}
+{{- end }}
+{{- range $name, $contents := $maps }}
+---
 apiVersion: v1
 kind: ConfigMap
 metadata:
-  {{- include "tollgate.metadata" (list $ "config") | nindent 2 }}
-data:
-  {{- /* JSON, as Helm's YAML may write a large number with an exponent. */}}
-  tollgate.json: |
-    {{- toPrettyJson .Values.config | nindent 4 }}
+  name: {{ $name }}
+  namespace: {{ quote $.Release.Namespace }}
+  labels:
+    {{- include "tollgate.labels" (list $ "config") | nindent 4 }}
+{{ toYaml $contents }}
+{{- end }}

@@ -1,12 +1,16 @@
 {{- range $name, $own := include "tollgate.services" $ | fromYaml }}
+{{- $replicas := include "tollgate.replicas" (list $ $name $own) }}
 ---
 apiVersion: apps/v1
 kind: Deployment
 metadata:
   {{- include "tollgate.metadata" (list $ $name) | nindent 2 }}
+  {{- if and $own.autoscaling.enabled $replicas }}
+  annotations: { tollgate/sets-replicas: 'true' }
+  {{- end }}
 spec:
-  {{- if not $own.autoscaling.enabled }}
-  replicas: {{ int $own.replicas }}
+  {{- with $replicas }}
+  replicas: {{ . }}
   {{- end }}
   strategy:
     rollingUpdate: { maxUnavailable: 0, maxSurge: 25% }
@@ -17,8 +21,7 @@ spec:
     metadata:
       labels:
         {{- merge (include "tollgate.labels" (list $ $name) | fromYaml) $own.podLabels | toYaml | nindent 8 }}
-      annotations:
-        {{- merge (dict "checksum/config" (toJson $.Values.config | sha256sum)) $own.podAnnotations | toYaml | nindent 8 }}
+      annotations: {{ toJson $own.podAnnotations }}
     spec:
       {{- include "tollgate.pod" (list $ $own) | nindent 6 }}
       serviceAccountName: {{ include "tollgate.serviceAccountName" $ | quote }}
@@ -35,6 +38,7 @@ spec:
               {{- include "tollgate.selector" (list $ $name) | nindent 14 }}
         {{- end }}
       {{- end }}
+      {{- include "tollgate.sidecars" (list $ $own) | nindent 6 }}
       containers:
         - name: {{ $name }}
           {{- include "tollgate.container" $ | nindent 10 }}
@@ -51,7 +55,7 @@ spec:
             - --no-migrate
             {{- end }}
           env:
-            {{- include "tollgate.env" (list $ $name) | trim | nindent 12 }}
+            {{- include "tollgate.serviceEnv" (list $ $name $own) | trim | nindent 12 }}
           ports:
             - { name: http, containerPort: 8080 }
             - { name: admin, containerPort: 8081 }
@@ -71,15 +75,9 @@ spec:
           resources: {{ toJson $own.resources }}
           volumeMounts:
             - { name: config, mountPath: /etc/tollgate, readOnly: true }
-            - { name: tmp, mountPath: /tmp }
-            {{- range $.Values.extraVolumeMounts }}
-            - {{ toJson . }}
-            {{- end }}
+            {{- include "tollgate.volumeMounts" (list $ $own) | trim | nindent 12 }}
       volumes:
         - name: config
-          configMap: { name: {{ include "tollgate.fullname" $ }}-config }
-        - { name: tmp, emptyDir: {} }
-        {{- range $.Values.extraVolumes }}
-        - {{ toJson . }}
-        {{- end }}
+          configMap: { name: {{ include "tollgate.configMapName" $ }} }
+        {{- include "tollgate.volumes" (list $ $own) | trim | nindent 8 }}
 {{- end }}

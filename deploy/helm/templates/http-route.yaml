@@ -2,6 +2,7 @@
 {{- if not .Values.httpRoute.parentRefs }}
 {{- fail "httpRoute.parentRefs: name the Gateway that this route attaches to." }}
 {{- end }}
+{{- include "tollgate.requireApi" (list $ "httpRoute" "gateway.networking.k8s.io/v1/HTTPRoute" "the Gateway API's CRDs") }}
 apiVersion: gateway.networking.k8s.io/v1
 kind: HTTPRoute
 metadata:

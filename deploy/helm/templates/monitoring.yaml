@@ -1,12 +1,10 @@
 {{- if .Values.serviceMonitor.enabled }}
+{{- include "tollgate.requireApi" (list $ "serviceMonitor" "monitoring.coreos.com/v1/ServiceMonitor" "the Prometheus Operator") }}
 ---
 apiVersion: monitoring.coreos.com/v1
 kind: ServiceMonitor
 metadata:
-  {{- include "tollgate.metadata" (list $ "metrics") | nindent 2 }}
-    {{- with .Values.serviceMonitor.labels }}
-    {{- toYaml . | nindent 4 }}
-    {{- end }}
+  {{- include "tollgate.metadataWithLabels" (list $ "metrics" .Values.serviceMonitor.labels) | nindent 2 }}
 spec:
   selector:
     matchLabels:
@@ -20,14 +18,12 @@ spec:
         - { action: replace, targetLabel: job, replacement: tollgate }
 {{- end }}
 {{- if .Values.prometheusRule.enabled }}
+{{- include "tollgate.requireApi" (list $ "prometheusRule" "monitoring.coreos.com/v1/PrometheusRule" "the Prometheus Operator") }}
 ---
 apiVersion: monitoring.coreos.com/v1
 kind: PrometheusRule
 metadata:
-  {{- include "tollgate.metadata" (list $ "alerts") | nindent 2 }}
-    {{- with .Values.prometheusRule.labels }}
-    {{- toYaml . | nindent 4 }}
-    {{- end }}
+  {{- include "tollgate.metadataWithLabels" (list $ "alerts" .Values.prometheusRule.labels) | nindent 2 }}
 spec:
   {{- .Files.Get "files/alerts.yaml" | nindent 2 }}
 {{- end }}
@@ -36,10 +32,7 @@ spec:
 apiVersion: v1
 kind: ConfigMap
 metadata:
-  {{- include "tollgate.metadata" (list $ "dashboard") | nindent 2 }}
-    {{- with .Values.grafanaDashboard.labels }}
-    {{- toYaml . | nindent 4 }}
-    {{- end }}
+  {{- include "tollgate.metadataWithLabels" (list $ "dashboard" .Values.grafanaDashboard.labels) | nindent 2 }}
 data:
   tollgate.json: {{ .Files.Get "files/grafana-dashboard.json" | toJson }}
 {{- end }}

@@ -28,18 +28,20 @@ export async function twoPorts(): Promise<Ports> {
 export class ProductProcess {
   readonly url: string;
   readonly adminUrl: string;
-  /** Changes here take effect at the next start. */
+  /** Changes to these four take effect at the next start. */
   readonly env: Variables;
+  readonly args: string[];
+  node = process.execPath;
+  launcher = LAUNCHER;
   /** All that it has written, across restarts. */
   readonly lines: string[] = [];
-  readonly #args: string[];
   #running: Tethered | undefined;
 
   constructor(args: string[], env: Variables, { port, adminPort }: Ports) {
     this.url = `http://127.0.0.1:${port}`;
     this.adminUrl = `http://127.0.0.1:${adminPort}`;
     this.env = { ...env };
-    this.#args = [...args, '--port', String(port), '--admin-port', String(adminPort)];
+    this.args = [...args, '--port', String(port), '--admin-port', String(adminPort)];
   }
 
   get pid(): number | undefined {
@@ -49,7 +51,7 @@ export class ProductProcess {
   /** Resolves when /readyz says so. */
   async start(): Promise<void> {
     const clock = this.env.TEST_CLOCK_FILE ? ['--import', join(import.meta.dirname, 'movable-clock.ts')] : [];
-    const running = (this.#running ??= spawnTethered(process.execPath, [...clock, LAUNCHER, ...this.#args], {
+    const running = (this.#running ??= spawnTethered(this.node, [...clock, this.launcher, ...this.args], {
       env: cleanEnvironment(this.env),
       orphanSignal: 'SIGKILL',
       onLine: (line) => this.lines.push(line) > MAX_LOG_LINES && this.lines.splice(0, MAX_LOG_LINES / 2),
@@ -62,7 +64,7 @@ export class ProductProcess {
     const isReady = async (): Promise<boolean> =>
       exited || (await (await fetch(`${this.adminUrl}/readyz`)).text()) === 'ok\n';
     const ready = await until(isReady, { timeout: 100_000 }).catch(() => false);
-    if (exited || !ready) throw new Error(`tollgate ${this.#args.join(' ')} did not get ready:\n${running.output()}`);
+    if (exited || !ready) throw new Error(`tollgate ${this.args.join(' ')} did not get ready:\n${running.output()}`);
   }
 
   /** Resolves to its exit code. */

@@ -1,47 +1,47 @@
-import { execFile, execFileSync } from 'node:child_process';
+import { execFileSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { promisify } from 'node:util';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import { StripeStandIn } from '@tollgate/stand-ins';
-import { ALLOW_LOOPBACK, CHECKOUT, createDatabase, freePort, queryOnce, runCommand, send } from '@tollgate/testing';
-import { startNats, startReceiver, startRedis, startRelay, startUpstream, until } from '@tollgate/testing';
+import { ALLOW_LOOPBACK, CHECKOUT, createDatabase, freePort, Installation, queryOnce, send } from '@tollgate/testing';
+import { startReceiver, startRelay, startUpstream, until } from '@tollgate/testing';
 import { parse } from 'yaml';
 import { startCollector } from './otlp-collector.ts';
-import { placeOnLoopback } from './from-chart.ts';
-import { CHART, render } from './helm.ts';
 
+const CHART = join(CHECKOUT, 'deploy/helm');
 const ALERTS = join(CHART, 'files/alerts.yaml');
 const rules = parse(readFileSync(ALERTS, 'utf8')).groups.flatMap((group) => group.rules);
 const { panels } = JSON.parse(readFileSync(join(CHART, 'files/grafana-dashboard.json'), 'utf8'));
 const panelQueries = panels.flatMap(({ targets = [] }) => targets.map(({ expr }) => expr));
 const page = (name) => readFileSync(join(CHECKOUT, 'docs', name), 'utf8');
 
-let database, postgres, redis, nats, upstream, receiver, stripe, collector, secret, chart, tollgate, pods, envOf;
+let database, postgres, upstream, receiver, stripe, collector, tollgate, secrets;
 
 beforeAll(async () => {
-  [database, redis, nats, upstream, receiver, collector, stripe] = await Promise.all([
-    ...[createDatabase, startRedis, startNats, startUpstream, startReceiver, startCollector].map((start) => start()),
+  [database, upstream, receiver, collector, stripe] = await Promise.all([
+    ...[createDatabase, startUpstream, startReceiver, startCollector].map((start) => start()),
     StripeStandIn.start({ prices: { price_pro: { amount: 2_900 } } }),
   ]);
   postgres = await startRelay(database.url);
-  const [TOLLGATE_ADMIN_TOKEN, TOLLGATE_SECRET, TOLLGATE_UPSTREAM_SECRET] = [1, 2, 3].map(() =>
-    randomBytes(24).toString('hex'),
-  );
-  secret = { TOLLGATE_ADMIN_TOKEN, TOLLGATE_SECRET, TOLLGATE_UPSTREAM_SECRET, ...stripe.env };
-  Object.assign(secret, { DATABASE_URL: postgres.url, REDIS_URL: redis.url, NATS_URL: nats.url });
-  chart = await render('production', {
-    listenAddress: '127.0.0.1',
-    drainDelaySeconds: 2,
-    tracing: { endpoint: collector.url, sampleRatio: 1 },
-    extraEnv: [
-      { name: 'OTEL_EXPORTER_OTLP_PROTOCOL', value: 'http/json' },
-      { name: 'OTEL_BSP_SCHEDULE_DELAY', value: '50' },
-    ],
+  const env = { ...stripe.env, DATABASE_URL: postgres.url, TOLLGATE_UPSTREAM_SECRET: randomBytes(24).toString('hex') };
+  tollgate = await Installation.start({
+    shape: 'split',
+    realClock: true,
+    env: {
+      ...env,
+      OTEL_EXPORTER_OTLP_ENDPOINT: collector.url,
+      OTEL_EXPORTER_OTLP_PROTOCOL: 'http/json',
+      OTEL_TRACES_SAMPLER: 'traceidratio',
+      OTEL_TRACES_SAMPLER_ARG: '1',
+      OTEL_BSP_SCHEDULE_DELAY: '50',
+    },
     config: {
       scopes: { 'drafts.read': {} },
-      plans: { pro: { billing: 'subscription', stripePrices: ['price_pro'] } },
+      plans: {
+        free: { billing: 'free', rateLimits: [{ limit: 600, window: '1m' }] },
+        pro: { billing: 'subscription', stripePrices: ['price_pro'] },
+      },
       stripe: { apiBase: stripe.url, dunning: { retries: 0 } },
       webhooks: ALLOW_LOOPBACK,
       routes: [
@@ -50,17 +50,16 @@ beforeAll(async () => {
         { path: '/gone', upstream: `http://127.0.0.1:${await freePort()}` },
       ],
     },
+    prepare: ({ gateways }) => void gateways[0].args.push('--drain-delay', '2'),
   });
-  ({ tollgate, pods, envOf } = await placeOnLoopback(chart, { tollgate: secret }));
-  const [job] = chart.of('Job')[0].spec.template.spec.containers;
-  expect(await runCommand(job.args, { env: envOf(job) })).toMatchObject({ code: 0 });
-  await Promise.all(tollgate.processes.map((one) => one.start()));
+  const { TOLLGATE_ADMIN_TOKEN, TOLLGATE_SECRET, REDIS_URL, NATS_URL } = tollgate.env;
+  secrets = [...Object.values(env), TOLLGATE_ADMIN_TOKEN, TOLLGATE_SECRET, REDIS_URL, NATS_URL];
   stripe.deliveries.endpoint = `${tollgate.url}/v1/stripe/webhook`;
 }, 240_000);
 
 afterAll(async () => {
   await tollgate?.close();
-  await Promise.all([postgres, redis, nats, upstream, receiver, stripe, collector].map((one) => one?.close()));
+  await Promise.all([postgres, upstream, receiver, stripe, collector].map((one) => one?.close()));
   await database?.drop();
 });
 
@@ -68,28 +67,9 @@ const metricsOf = async ({ adminUrl }) => (await send(adminUrl, '/metrics')).tex
 const steps = (spans) => spans.map(({ service, name }) => `${service}: ${name}`);
 
 function expectNoSecret(...more) {
-  const all = [...Object.values(secret), new URL(database.url).password, ...more];
+  const all = [...secrets, new URL(database.url).password, ...more];
   expect(all.filter((one) => (collector.received + tollgate.logs).includes(one))).toEqual([]);
 }
-
-describe('five processes started as the chart says', () => {
-  test('pass their probes and a request', async () => {
-    expect(pods).toHaveLength(5);
-    for (const { container, urlOf } of pods) {
-      for (const { httpGet } of [container.startupProbe, container.livenessProbe, container.readinessProbe])
-        expect((await send(urlOf(httpGet.port), httpGet.path)).status).toBe(200);
-    }
-    const { rawKey, accountId } = await tollgate.createKey();
-    expect((await tollgate.call('/events', { key: rawKey })).json.headers['tollgate-account']).toBe(accountId);
-  });
-
-  test("pass the chart's own test", async () => {
-    const [container] = chart.of('Pod')[0].spec.containers;
-    const env = { PATH: process.env.PATH, ...envOf(container) };
-    const { stdout } = await promisify(execFile)(container.command[0], container.args, { env });
-    expect(stdout).toMatch(/ok: use the key\n.*ok: be refused with it\nok: erase the account/s);
-  });
-});
 
 describe('traces', () => {
   test('one runs from a client through the gateway to the upstream', async () => {
@@ -200,7 +180,7 @@ describe('metrics', () => {
   });
 
   test('they show a dead letter, an outbox that waits for NATS, and each store that is unavailable', async () => {
-    const { services, gateways } = tollgate;
+    const { services, gateways, redis, nats } = tollgate;
     const shows = (one, line) => until(async () => (await metricsOf(one)).includes(`\n${line}\n`), { what: line });
     await queryOnce(database.url, "INSERT INTO keys.failed_events VALUES ('evt_1', '{}', 8, 'Broken', now(), NULL)");
     await shows(services.keys, 'tollgate_dead_letters{schema="keys"} 1');

@@ -1,15 +1,23 @@
 import { readFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import { describe, expect, test } from '@jest/globals';
+import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import { parseConfig } from '@tollgate/config';
 import { CHECKOUT } from '@tollgate/testing';
 import { parse } from 'yaml';
-import { CHART, helm, render } from './helm.ts';
+import { startControlPlane } from './control-plane.ts';
+import { CHART, lint, render } from './helm.ts';
 
-const require = createRequire(import.meta.url);
-/** Custom resources, whose schemas are not Kubernetes's. Tests below read their fields. */
-const CUSTOM = ['HTTPRoute', 'ServiceMonitor', 'PrometheusRule'];
+let cluster;
+beforeAll(async () => {
+  cluster = await startControlPlane();
+  await cluster.createNamespace('api');
+  await cluster.addCustomResources('ServiceMonitor', 'PrometheusRule', 'HTTPRoute');
+  // A pod is refused unless its service account exists.
+  for (const name of ['tollgate', 'mine'])
+    await cluster.api('POST', '/api/v1/namespaces/api/serviceaccounts', { metadata: { name } });
+});
+afterAll(() => cluster?.close());
+
 const peer = (name) => ({ podSelector: { matchLabels: { app: name } } });
 
 const UNUSUAL = {
@@ -21,12 +29,31 @@ const UNUSUAL = {
   service: { type: 'LoadBalancer', port: 8000, annotations: { 'example.com/internal': 'true' } },
   serviceAccount: { create: false, name: 'mine' },
   networkPolicy: { adminFrom: [peer('backend')], egress: [{ ports: [{ port: 443 }] }] },
-  serviceMonitor: { labels: { release: 'prometheus' } },
+  serviceMonitor: { labels: { release: 'prometheus', 'app.kubernetes.io/instance': 'prometheus' } },
   extraEnv: [{ name: 'OTEL_TRACES_SAMPLER', value: 'always_on' }],
   extraVolumes: [{ name: 'ca', secret: { secretName: 'ca' } }],
   extraVolumeMounts: [{ name: 'ca', mountPath: '/ca' }],
-  defaults: { nodeSelector: { pool: 'api' }, tolerations: [{ operator: 'Exists' }], podLabels: { team: 'a: b' } },
+  sidecars: [{ name: 'sql-proxy', image: 'registry.example.com/sql-proxy', securityContext: { runAsUser: 65_532 } }],
+  defaults: {
+    nodeSelector: { pool: 'api' },
+    tolerations: [{ operator: 'Exists' }],
+    podLabels: { team: 'true' },
+    podAnnotations: { note: 'a: b' },
+  },
   services: {
+    gateway: {
+      extraEnv: [{ name: 'TOLLGATE_ADMIN_TOKEN_FILE', value: '/vault/token' }],
+      secretRefs: { API_TOKEN: { name: 'my-api', key: 'token' } },
+      extraVolumes: [
+        { name: 'vault', emptyDir: {} },
+        { name: 'tmp', emptyDir: { medium: 'Memory' } },
+      ],
+      extraVolumeMounts: [
+        { name: 'vault', mountPath: '/vault' },
+        { name: 'tmp', mountPath: '/tmp' },
+      ],
+      sidecars: [{ name: 'vault-agent', image: 'registry.example.com/vault' }],
+    },
     keys: { replicas: 0, disruptionBudget: { enabled: false }, spread: { topologyKeys: [] } },
     billing: { disruptionBudget: { maxUnavailable: '50%' } },
   },
@@ -38,25 +65,6 @@ const variables = (workload) => podOf(workload).spec.containers[0].env;
 const selects = (selector, pod) =>
   Object.entries(selector).every(([name, value]) => pod.metadata.labels[name] === value);
 
-/** Throws on a wrong value. The schemas let a misspelt field through, so those that they never read are returned. */
-function validate(manifest) {
-  const unread = new Set();
-  const watched = (value, path) => {
-    if (typeof value !== 'object' || value === null) return value;
-    const copy = Array.isArray(value) ? [] : {};
-    for (const [name, inner] of Object.entries(value)) {
-      const [place, child] = [`${path}.${name}`, watched(inner, `${path}.${name}`)];
-      unread.add(place);
-      Object.defineProperty(copy, name, { enumerable: true, get: () => (unread.delete(place), child) });
-    }
-    return copy;
-  };
-  const Model = require(`kubernetes-models/${manifest.apiVersion}/${manifest.kind}`)[manifest.kind];
-  const descriptors = Object.getOwnPropertyDescriptors(watched(manifest, manifest.kind));
-  Object.create(Model.prototype, descriptors).validate();
-  return [...unread];
-}
-
 describe.each([
   ['an evaluation', 'evaluation', {}, 'tollgate'],
   ['production', 'production', {}, 'tollgate'],
@@ -65,14 +73,14 @@ describe.each([
   let rendering;
   const rendered = () => (rendering ??= render(example, values, release));
 
-  test('lints', async () => expect(await helm(['lint', '--strict'], example, values)).toContain('0 chart(s) failed'));
+  test('lints', async () => expect(await lint(example, values)).toContain('0 chart(s) failed'));
 
-  test('fits the Kubernetes schemas', async () => {
+  test('is accepted by the API server', async () => {
     const { all } = await rendered();
-    expect(all.filter(({ kind }) => !CUSTOM.includes(kind)).flatMap(validate)).toEqual([]);
+    for (const manifest of all) await cluster.dryRun(manifest);
     const names = all.map(({ kind, metadata }) => `${kind}/${metadata.name}`);
     expect(new Set(names).size).toBe(names.length);
-    expect(all.filter(({ metadata }) => metadata.name.length > 52)).toEqual([]);
+    expect(all.filter(({ kind, metadata }) => kind !== 'ConfigMap' && metadata.name.length > 52)).toEqual([]);
   });
 
   test('every pod is restricted, and every selector finds exactly one', async () => {
@@ -109,10 +117,14 @@ describe.each([
   });
 });
 
-test('the check of manifests notices a wrong type and a misspelt field', () => {
-  const service = (spec) => validate({ apiVersion: 'v1', kind: 'Service', spec });
-  expect(() => service({ ports: [{ port: 'eighty' }] })).toThrow('port');
-  expect(service({ ports: [{ port: 80, targetPrt: 1 }] })).toEqual(['Service.spec.ports.0.targetPrt']);
+test('the API server refuses a wrong type, a misspelt field and a pod that is not restricted', async () => {
+  const service = (port) =>
+    cluster.dryRun({ apiVersion: 'v1', kind: 'Service', metadata: { name: 'a' }, spec: { ports: [port] } });
+  await expect(service({ port: 'eighty' })).rejects.toThrow('port');
+  await expect(service({ port: 80, targetPrt: 1 })).rejects.toThrow('targetPrt');
+  const { of } = await render('production', { securityContext: { allowPrivilegeEscalation: true } });
+  await expect(cluster.dryRun(of('Pod')[0])).rejects.toThrow('violates PodSecurity');
+  await expect(cluster.dryRun(of('Deployment')[0])).rejects.toThrow('violate PodSecurity');
 });
 
 test('production opens only the public port, and gives each service only its own secrets', async () => {
@@ -175,16 +187,51 @@ test('settings of one service, and single secrets, win over the defaults', async
   });
 });
 
+test("a service's variables, secrets, volumes and sidecars reach it alone", async () => {
+  const { of, named } = await render('production', UNUSUAL);
+  const extras = (workload) => {
+    const { initContainers, containers, volumes } = podOf(workload).spec;
+    return [initContainers, containers[0].env, volumes]
+      .flat()
+      .map(({ name }) => name)
+      .filter((name) => /API_TOKEN|ADMIN_TOKEN|vault|sql/.test(name));
+  };
+  const gateway = named('Deployment', 'gateway');
+  expect(extras(gateway)).toEqual(['sql-proxy', 'vault-agent', 'API_TOKEN', 'TOLLGATE_ADMIN_TOKEN_FILE', 'vault']);
+  for (const other of [...of('Deployment').filter((one) => one !== gateway), ...of('Job')])
+    expect(extras(other)).toEqual(['sql-proxy']);
+  expect(podOf(gateway).spec.initContainers[0]).toMatchObject({
+    restartPolicy: 'Always',
+    securityContext: { runAsUser: 65_532, readOnlyRootFilesystem: true },
+  });
+});
+
+test('extraEnv can replace each variable of the chart, and a service can replace extraEnv', async () => {
+  const workloads = ({ all }) => all.filter(podOf);
+  const names = new Set(
+    workloads(await render('production'))
+      .flatMap(variables)
+      .map(({ name }) => name),
+  );
+  expect(names).toContain('SMTP_URL');
+  const extraEnv = [...names].map((name) => ({ name, value: 'mine' }));
+  const services = { webhooks: { extraEnv: [{ name: 'SMTP_URL', value: 'its own' }] } };
+  for (const workload of workloads(await render('production', { existingSecret: '', extraEnv, services }))) {
+    const own = workload.metadata.name === 'tollgate-webhooks' ? services.webhooks.extraEnv : [];
+    expect(variables(workload)).toEqual(
+      extraEnv.map((variable) => own.find(({ name }) => name === variable.name) ?? variable),
+    );
+  }
+});
+
 test('a change of configuration rolls all five services, and nothing else does', async () => {
-  const sums = async (values) =>
-    (await render('production', values))
-      .of('Deployment')
-      .map((one) => podOf(one).metadata.annotations['checksum/config']);
+  const templates = async (values) =>
+    (await render('production', values)).of('Deployment').map((one) => JSON.stringify(podOf(one)));
   const [before, scaled, changed] = await Promise.all(
-    [{}, { defaults: { replicas: 4 } }, { config: { brand: 'Acme' } }].map(sums),
+    [{}, { defaults: { replicas: 4 } }, { config: { brand: 'Acme' } }].map(templates),
   );
   expect(scaled).toEqual(before);
-  expect(changed.filter((sum) => !before.includes(sum))).toHaveLength(5);
+  expect(changed.filter((template) => !before.includes(template))).toHaveLength(5);
 });
 
 test("the chart's version is the package's", () => {
@@ -198,6 +245,9 @@ test.each([
   ['/services/keys/replicas', { services: { keys: { replicas: -1 } } }],
   ['/config/publicUrl', { config: { publicUrl: '' } }],
   ['upstrem', { config: { routes: [{ path: '/', upstrem: 'http://api' }] } }],
+  ['/services/gateway/sidecars/0', { services: { gateway: { sidecars: [{ name: 'no-image' }] } } }],
+  ['extraVolumes', { extraVolumes: [{ name: 'config', emptyDir: {} }] }],
+  ['extraVolumeMounts', { extraVolumeMounts: [{ name: 'tmp', mountPath: '/etc/tollgate' }] }],
   ['existingSecret', { existingSecret: '' }],
   ['httpRoute.parentRefs', { httpRoute: { enabled: true } }],
   ['networkPolicy.metricsFrom', { networkPolicy: { metricsFrom: [] } }],
