@@ -17,8 +17,8 @@ let upstream, mailbox, stripe, tollgate;
 beforeAll(async () => {
   const stripePrices = {
     price_base: { amount: 500 },
-    price_cent: { amount: 1, metered: true, meter: 'overage' },
-    price_dime: { amount: 10, metered: true, meter: 'dimes' },
+    price_cent: { amount: 1, metered: 'overage' },
+    price_dime: { amount: 10, metered: 'dimes' },
   };
   [upstream, mailbox, stripe] = await Promise.all([
     startUpstream({ extract: (request, response) => response.setHeader('X-Pages', request.url.split('=')[1]).end() }),

@@ -7,7 +7,8 @@ import { MetersModule } from './meters/meters.module.ts';
 import { usageAndCredits } from './migrations/100-usage-and-credits.ts';
 import { stripe } from './migrations/101-stripe.ts';
 import { planOverrides } from './migrations/102-plan-overrides.ts';
-import { meteredUsage } from './migrations/103-metered-usage.ts';
+import { erasedCustomers } from './migrations/103-erased-customers.ts';
+import { meteredUsage } from './migrations/104-metered-usage.ts';
 import { StripeEventsModule } from './stripe-events/stripe-events.module.ts';
 import { UnreadableUsageModule } from './unreadable-usage/unreadable-usage.module.ts';
 import { UsageModule } from './usage/usage.module.ts';
@@ -24,5 +25,5 @@ export const service: ServiceDefinition = {
     UnreadableUsageModule,
     UsageModule,
   ],
-  migrations: [usageAndCredits, stripe, planOverrides, meteredUsage],
+  migrations: [usageAndCredits, stripe, planOverrides, erasedCustomers, meteredUsage],
 };
