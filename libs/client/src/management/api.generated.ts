@@ -495,12 +495,20 @@ export interface CustomerApi {
       /** Whether keys are suspended for non-payment */
       suspended: boolean;
       subscriptionId: string | null;
+      /** Of the subscription: its fixed price, if it has one */
+      priceId: string | null;
       trialEndsAt: string | null;
       currentPeriodStart: string | null;
       currentPeriodEnd: string | null;
       /** When a cancellation will take effect. Keys work until then */
       cancelAt: string | null;
+      /** The plan that follows the subscription, with the same keys. If null, a cancellation revokes them */
+      afterCancel: string | null;
       endedAt: string | null;
+      /** Whether a bank is still to confirm the first payment */
+      firstPaymentClearing: boolean;
+      /** When keys are suspended unless what is owed is paid */
+      suspendsAt: string | null;
       dunning: {
         attempts: number;
         attemptsLeft: number;
@@ -512,11 +520,24 @@ export interface CustomerApi {
         /** Where to pay */
         invoiceUrl: string | null;
       } | null;
+      /** Of every subscription that the account has had, newest first */
+      unpaidInvoices: Array<{
+        invoiceId: string;
+        amountDueMinor: number;
+        currency: string;
+        dueAt: string;
+        invoiceUrl: string | null;
+      }>;
+      /** The payments that lost disputes took back. Only the operator can settle them */
+      chargeback: {
+        amountMinor: number;
+        currency: string;
+      } | null;
       balanceMinor: number;
       /** Null unless the plan has credits */
       currency: string | null;
       trialCallsRemaining: number;
-      /** False without Stripe, and while a subscription is live: the portal changes that */
+      /** False without Stripe, and while a subscription is live or its first payment clears */
       canCheckout: boolean;
       canTopUp: boolean;
       canOpenPortal: boolean;
@@ -529,10 +550,11 @@ export interface CustomerApi {
         quota: {
           limit: number;
           per: "day" | "month";
+          meter?: string;
         } | null;
         /** Zero once the account has had a subscription */
         trialDays: number;
-        /** Of a subscription plan */
+        /** Those of a subscription plan that are for sale */
         prices: Array<{
           priceId: string;
           /** Null for a tiered price, and while Stripe cannot be asked */
@@ -543,10 +565,20 @@ export interface CustomerApi {
           intervalCount: number | null;
           metered: boolean;
         }>;
-        /** Of a credits plan */
+        /** Of a credits plan, or a plan that prices meters */
         currency: string | null;
-        /** Of a credits plan */
+        /** Of a credits plan, rounded up */
         pricePerCallMinor: number | null;
+        pricePerCallExact: string | null;
+        /** For each meter, the first that matches the model counts */
+        meterPrices: Array<{
+          meter: string;
+          model: string | null;
+          amountExact: string;
+          per: number;
+        }>;
+        /** Priced usage that each period includes */
+        includedMinor: number | null;
       }>;
     };
   };
@@ -1129,6 +1161,10 @@ export interface OperatorApi {
       params: {
         accountId: string;
       };
+      query?: {
+        /** Also cancel its subscription in Stripe, at once. Otherwise a live one is listed as needing attention */
+        cancelSubscription?: string;
+      };
     };
     output: {
       accountId: string;
@@ -1368,12 +1404,20 @@ export interface OperatorApi {
       /** Whether keys are suspended for non-payment */
       suspended: boolean;
       subscriptionId: string | null;
+      /** Of the subscription: its fixed price, if it has one */
+      priceId: string | null;
       trialEndsAt: string | null;
       currentPeriodStart: string | null;
       currentPeriodEnd: string | null;
       /** When a cancellation will take effect. Keys work until then */
       cancelAt: string | null;
+      /** The plan that follows the subscription, with the same keys. If null, a cancellation revokes them */
+      afterCancel: string | null;
       endedAt: string | null;
+      /** Whether a bank is still to confirm the first payment */
+      firstPaymentClearing: boolean;
+      /** When keys are suspended unless what is owed is paid */
+      suspendsAt: string | null;
       dunning: {
         attempts: number;
         attemptsLeft: number;
@@ -1385,11 +1429,24 @@ export interface OperatorApi {
         /** Where to pay */
         invoiceUrl: string | null;
       } | null;
+      /** Of every subscription that the account has had, newest first */
+      unpaidInvoices: Array<{
+        invoiceId: string;
+        amountDueMinor: number;
+        currency: string;
+        dueAt: string;
+        invoiceUrl: string | null;
+      }>;
+      /** The payments that lost disputes took back. Only the operator can settle them */
+      chargeback: {
+        amountMinor: number;
+        currency: string;
+      } | null;
       balanceMinor: number;
       /** Null unless the plan has credits */
       currency: string | null;
       trialCallsRemaining: number;
-      /** False without Stripe, and while a subscription is live: the portal changes that */
+      /** False without Stripe, and while a subscription is live or its first payment clears */
       canCheckout: boolean;
       canTopUp: boolean;
       canOpenPortal: boolean;
@@ -1402,10 +1459,11 @@ export interface OperatorApi {
         quota: {
           limit: number;
           per: "day" | "month";
+          meter?: string;
         } | null;
         /** Zero once the account has had a subscription */
         trialDays: number;
-        /** Of a subscription plan */
+        /** Those of a subscription plan that are for sale */
         prices: Array<{
           priceId: string;
           /** Null for a tiered price, and while Stripe cannot be asked */
@@ -1416,10 +1474,20 @@ export interface OperatorApi {
           intervalCount: number | null;
           metered: boolean;
         }>;
-        /** Of a credits plan */
+        /** Of a credits plan, or a plan that prices meters */
         currency: string | null;
-        /** Of a credits plan */
+        /** Of a credits plan, rounded up */
         pricePerCallMinor: number | null;
+        pricePerCallExact: string | null;
+        /** For each meter, the first that matches the model counts */
+        meterPrices: Array<{
+          meter: string;
+          model: string | null;
+          amountExact: string;
+          per: number;
+        }>;
+        /** Priced usage that each period includes */
+        includedMinor: number | null;
       }>;
     };
   };
@@ -1510,12 +1578,20 @@ export interface OperatorApi {
       /** Whether keys are suspended for non-payment */
       suspended: boolean;
       subscriptionId: string | null;
+      /** Of the subscription: its fixed price, if it has one */
+      priceId: string | null;
       trialEndsAt: string | null;
       currentPeriodStart: string | null;
       currentPeriodEnd: string | null;
       /** When a cancellation will take effect. Keys work until then */
       cancelAt: string | null;
+      /** The plan that follows the subscription, with the same keys. If null, a cancellation revokes them */
+      afterCancel: string | null;
       endedAt: string | null;
+      /** Whether a bank is still to confirm the first payment */
+      firstPaymentClearing: boolean;
+      /** When keys are suspended unless what is owed is paid */
+      suspendsAt: string | null;
       dunning: {
         attempts: number;
         attemptsLeft: number;
@@ -1527,11 +1603,24 @@ export interface OperatorApi {
         /** Where to pay */
         invoiceUrl: string | null;
       } | null;
+      /** Of every subscription that the account has had, newest first */
+      unpaidInvoices: Array<{
+        invoiceId: string;
+        amountDueMinor: number;
+        currency: string;
+        dueAt: string;
+        invoiceUrl: string | null;
+      }>;
+      /** The payments that lost disputes took back. Only the operator can settle them */
+      chargeback: {
+        amountMinor: number;
+        currency: string;
+      } | null;
       balanceMinor: number;
       /** Null unless the plan has credits */
       currency: string | null;
       trialCallsRemaining: number;
-      /** False without Stripe, and while a subscription is live: the portal changes that */
+      /** False without Stripe, and while a subscription is live or its first payment clears */
       canCheckout: boolean;
       canTopUp: boolean;
       canOpenPortal: boolean;
@@ -1544,10 +1633,11 @@ export interface OperatorApi {
         quota: {
           limit: number;
           per: "day" | "month";
+          meter?: string;
         } | null;
         /** Zero once the account has had a subscription */
         trialDays: number;
-        /** Of a subscription plan */
+        /** Those of a subscription plan that are for sale */
         prices: Array<{
           priceId: string;
           /** Null for a tiered price, and while Stripe cannot be asked */
@@ -1558,10 +1648,20 @@ export interface OperatorApi {
           intervalCount: number | null;
           metered: boolean;
         }>;
-        /** Of a credits plan */
+        /** Of a credits plan, or a plan that prices meters */
         currency: string | null;
-        /** Of a credits plan */
+        /** Of a credits plan, rounded up */
         pricePerCallMinor: number | null;
+        pricePerCallExact: string | null;
+        /** For each meter, the first that matches the model counts */
+        meterPrices: Array<{
+          meter: string;
+          model: string | null;
+          amountExact: string;
+          per: number;
+        }>;
+        /** Priced usage that each period includes */
+        includedMinor: number | null;
       }>;
     };
   };
@@ -2337,7 +2437,7 @@ export interface OperatorApi {
         objectId: string | null;
         customerId: string | null;
         status: "pending" | "done" | "attention" | "dismissed";
-        reason: "unknown_customer" | "unknown_price" | "unusable_top_up" | "several_subscriptions" | "failed" | "unknown_type" | "wrong_mode" | "meter_report" | null;
+        reason: "unknown_customer" | "unknown_price" | "unusable_top_up" | "several_subscriptions" | "not_invoiced" | "invoice_not_finalized" | "unpaid_invoice" | "dispute" | "chargeback" | "erased_account" | "unknown_status" | "failed" | "unknown_type" | "wrong_mode" | "meter_report" | "missing_permission" | null;
         detail: string | null;
         attempts: number;
         retryAt: string | null;
@@ -2387,7 +2487,7 @@ export interface OperatorApi {
       objectId: string | null;
       customerId: string | null;
       status: "pending" | "done" | "attention" | "dismissed";
-      reason: "unknown_customer" | "unknown_price" | "unusable_top_up" | "several_subscriptions" | "failed" | "unknown_type" | "wrong_mode" | "meter_report" | null;
+      reason: "unknown_customer" | "unknown_price" | "unusable_top_up" | "several_subscriptions" | "not_invoiced" | "invoice_not_finalized" | "unpaid_invoice" | "dispute" | "chargeback" | "erased_account" | "unknown_status" | "failed" | "unknown_type" | "wrong_mode" | "meter_report" | "missing_permission" | null;
       detail: string | null;
       attempts: number;
       retryAt: string | null;
@@ -2409,7 +2509,7 @@ export interface OperatorApi {
       objectId: string | null;
       customerId: string | null;
       status: "pending" | "done" | "attention" | "dismissed";
-      reason: "unknown_customer" | "unknown_price" | "unusable_top_up" | "several_subscriptions" | "failed" | "unknown_type" | "wrong_mode" | "meter_report" | null;
+      reason: "unknown_customer" | "unknown_price" | "unusable_top_up" | "several_subscriptions" | "not_invoiced" | "invoice_not_finalized" | "unpaid_invoice" | "dispute" | "chargeback" | "erased_account" | "unknown_status" | "failed" | "unknown_type" | "wrong_mode" | "meter_report" | "missing_permission" | null;
       detail: string | null;
       attempts: number;
       retryAt: string | null;
