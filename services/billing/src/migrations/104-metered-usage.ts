@@ -1,7 +1,7 @@
 import { migration } from '@tollgate/service';
 
 export const meteredUsage = migration(
-  103,
+  104,
   'metered-usage',
   `ALTER TABLE billing.accounts
      ADD COLUMN rounding_micros integer NOT NULL DEFAULT 0, -- how far spent_minor is rounded up

@@ -1,7 +1,7 @@
 import { migration } from '@tollgate/service';
 
 export const spendLimits = migration(
-  122,
+  132,
   'spend-limits',
   `ALTER TABLE keys.accounts ADD COLUMN spend_limit jsonb;
    ALTER TABLE keys.api_keys
