@@ -24,7 +24,8 @@ export const suite: Suite = {
     // The shared gateway gets four times the warm-up, so tracing is compared between two gateways of their own.
     const onOwnGateway = (name: string, env: Variables): Contender => ({
       name,
-      start: async ({ upstream }) => (await startGatewayFixture(upstream, env)).secretKeys('subscription', 1, 1),
+      start: async ({ upstream }) =>
+        (await startGatewayFixture(upstream, { gatewayEnv: env })).secretKeys('subscription', 1, 1),
     });
     const contenders: Contender[] = [
       onSharedGateway('Unmetered', (fixture) => fixture.secretKeys('free', 1, 1)),

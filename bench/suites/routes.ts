@@ -22,7 +22,7 @@ export const suite: Suite = {
     const contender = (name: string, routes: string[]): Contender => ({
       name,
       start: async ({ upstream }) =>
-        (await startGatewayFixture(upstream, {}, routes)).secretKeys('subscription', ROUTES, 100),
+        (await startGatewayFixture(upstream, { paths: routes })).secretKeys('subscription', ROUTES, 100),
     });
     await withContenders([contender(ONE, ['/']), contender(MANY, ['/', ...templates])], settings, async (targets) => {
       const workloads = {

@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import type { ConfigInput } from '@tollgate/config';
 import { generateKey } from '@tollgate/contracts';
 import { startTurnstile, StripeStandIn } from '@tollgate/stand-ins';
 import { Installation, mintSession, queryOnce, until, type Variables } from '@tollgate/testing';
@@ -18,11 +19,18 @@ export interface GatewayFixture {
   gatewayRssMegabytes(): number;
 }
 
+interface FixtureOptions {
+  gatewayEnv?: Variables;
+  /** One route for each. */
+  paths?: string[];
+  /** Replaces top-level settings. */
+  config?: Partial<ConfigInput>;
+}
+
 /** Tollgate as it is shipped: five processes, with the gateway alone on the proxy's core. */
 export async function startGatewayFixture(
   upstream: string,
-  gatewayEnv: Variables = {},
-  paths = ['/'],
+  { gatewayEnv, paths = ['/'], config }: FixtureOptions = {},
 ): Promise<GatewayFixture> {
   const stripe = await StripeStandIn.start({ prices: { price_call: { amount: 1, metered: true } } });
   const turnstile = await startTurnstile();
@@ -47,6 +55,7 @@ export async function startGatewayFixture(
         },
       },
       routes: paths.map((path) => ({ path, upstream, scopes: [SCOPE] })),
+      ...config,
     },
   });
   stripe.deliveries.endpoint = `${tollgate.url}/v1/stripe/webhook`;

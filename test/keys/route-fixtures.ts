@@ -21,6 +21,12 @@ export const RESOURCES: Record<string, Fixture> = {
   memberId: (harness, accountId) =>
     created(harness, `/accounts/${accountId}/members`, { email: `${crypto.randomUUID()}@example.com` }, 'memberId'),
   endpointId,
+  requestId: async ({ tollgate }, accountId) => {
+    const { rawKey } = await tollgate.createKey({ scopes: [] }, accountId);
+    const { requestId } = (await tollgate.call('/v1/api-keys', { key: rawKey })).json;
+    await until(async () => (await tollgate.admin('GET', `/requests/${requestId}`)).status === 200);
+    return requestId;
+  },
   grantId: async ({ tollgate }, accountId) => {
     const partner = await Partner.register(tollgate, { scopes: ['items.read'] });
     await partner.connect(await signIn(tollgate, accountId), 'items.read');

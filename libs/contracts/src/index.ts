@@ -24,3 +24,4 @@ export * from './queries/snapshots.ts';
 export * from './quota-period.ts';
 export * from './scopes.ts';
 export * from './text.ts';
+export * from './queries/request-log.ts';

@@ -8,6 +8,8 @@ import { usageAndCredits } from './migrations/100-usage-and-credits.ts';
 import { stripe } from './migrations/101-stripe.ts';
 import { planOverrides } from './migrations/102-plan-overrides.ts';
 import { erasedCustomers } from './migrations/103-erased-customers.ts';
+import { requestLog } from './migrations/106-request-log.ts';
+import { RequestLogModule } from './request-log/request-log.module.ts';
 import { StripeEventsModule } from './stripe-events/stripe-events.module.ts';
 import { UsageModule } from './usage/usage.module.ts';
 
@@ -19,8 +21,9 @@ export const service: ServiceDefinition = {
     CreditsModule,
     CustomersModule,
     MetersModule,
+    RequestLogModule,
     StripeEventsModule,
     UsageModule,
   ],
-  migrations: [usageAndCredits, stripe, planOverrides, erasedCustomers],
+  migrations: [usageAndCredits, stripe, planOverrides, erasedCustomers, requestLog],
 };

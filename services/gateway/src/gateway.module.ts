@@ -21,6 +21,7 @@ import { AdminListener, PublicListener } from './server/listeners.ts';
 import { StateMetrics } from './server/state-metrics.ts';
 import { StreamRevalidator } from './server/stream-revalidator.ts';
 import { TimeoutSweeper } from './server/timeout-sweeper.ts';
+import { RequestLog } from './telemetry/request-log.ts';
 import { RequestRecorder } from './telemetry/request-recorder.ts';
 
 /** Nest builds these once. Requests then run on plain HTTP servers, outside Nest's guards and interceptors. */
@@ -41,6 +42,7 @@ import { RequestRecorder } from './telemetry/request-recorder.ts';
     Pipeline,
     PublicListener,
     RequestHeaders,
+    RequestLog,
     RequestRecorder,
     ReverseProxy,
     Router,

@@ -16,6 +16,7 @@ import { Destinations } from './proxy/destinations.ts';
 import { AdminApi } from './server/admin-api.ts';
 import { drain } from './server/drain.ts';
 import { AdminListener, PublicListener } from './server/listeners.ts';
+import { RequestLog } from './telemetry/request-log.ts';
 
 export interface GatewayOptions {
   publicAddress: ListenAddress;
@@ -59,6 +60,10 @@ export async function startGateway(shared: Runtime, options: GatewayOptions): Pr
       // Twice, as the first flush may only finish a delivery that was in flight.
       await app.get(UsageBuffer).flush();
       await app.get(UsageBuffer).flush();
+      await app
+        .get(RequestLog)
+        .flush()
+        .catch(() => undefined);
       await stopListening();
       app.get(Destinations).close();
       await app.close();

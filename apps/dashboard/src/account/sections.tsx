@@ -4,6 +4,7 @@ import { AccountAuditPage } from '../audit/audit-page.tsx';
 import { BillingPage } from '../billing/billing-page.tsx';
 import { KeysPage } from '../keys/keys-page.tsx';
 import { MembersPage } from '../members/members-page.tsx';
+import { RequestsPage } from '../requests/requests-page.tsx';
 import { UsagePage } from '../usage/usage-page.tsx';
 import { AccountWebhooksPage } from '../webhooks/webhooks-page.tsx';
 import type { Settings } from '../app/settings.ts';
@@ -17,6 +18,7 @@ export interface Section extends NavItem {
 export const COMMON_SECTIONS: Section[] = [
   { path: 'keys', label: 'API keys', icon: 'key', page: <KeysPage /> },
   { path: 'usage', label: 'Usage', icon: 'chart', page: <UsagePage /> },
+  { path: 'requests', label: 'Requests', icon: 'search', page: <RequestsPage /> },
   { path: 'billing', label: 'Billing', icon: 'card', page: <BillingPage /> },
   { path: 'webhooks', label: 'Webhooks', icon: 'send', page: <AccountWebhooksPage /> },
 ];

@@ -28,3 +28,16 @@ export function money(amountMinor: number, currency: string | null): string {
 export function minorUnits(amount: string, currency: string): number {
   return Math.round(Number(amount) * 10 ** currencyDecimals(currency));
 }
+
+/** `amountExact` is a decimal string of minor units. It is shown to its last digit, and never passes through a float. */
+export function exactMoney(amountExact: string, currency: string | null): string {
+  if (!currency) return `${amountExact} minor units`;
+  const digits = currencyDecimals(currency);
+  const format = new Intl.NumberFormat(undefined, {
+    style: 'currency',
+    currency,
+    minimumFractionDigits: digits,
+    maximumFractionDigits: digits + 6,
+  });
+  return format.format(`${amountExact}e-${digits}` as `${number}`);
+}

@@ -7,6 +7,7 @@ import { keysSection } from './keys.ts';
 import { mailSection } from './mail.ts';
 import { oauthSection } from './oauth.ts';
 import { plan } from './plans.ts';
+import { logSection, requestLogSection } from './request-log.ts';
 import { route } from './routes.ts';
 import { sessionsSection } from './sessions.ts';
 import { stripeSection } from './stripe.ts';
@@ -53,6 +54,8 @@ export const configSchema = z.strictObject({
   management: managementSection.prefault({}),
   limits: limitsSection.prefault({}),
   outages: outagesSection.prefault({}),
+  requestLog: requestLogSection.prefault({}),
+  log: logSection.prefault({}),
   forwardAuth: forwardAuthSection.prefault({}),
   abuse: abuseSection.prefault({}),
   sessions: sessionsSection.prefault({}),

@@ -30,6 +30,7 @@ export const OPERATOR_RESOURCES: Owners = {
   accounts: 'keys',
   'key-imports': 'keys',
   'audit-log': 'keys',
+  requests: 'billing',
   'stripe-events': 'billing',
   'webhook-endpoints': 'webhooks',
   'webhook-deliveries': 'webhooks',

@@ -5,6 +5,7 @@ import { BILLING_QUERIES } from './billing.ts';
 import { MEMBERSHIP_QUERIES } from './memberships.ts';
 import { DEAD_LETTER_QUERIES } from './dead-letters.ts';
 import { MINTING_QUERIES } from './minting.ts';
+import { REQUEST_LOG_QUERIES } from './request-log.ts';
 import { accountSnapshot, billingSnapshot, credentialSnapshot } from './snapshots.ts';
 
 export const MAX_SNAPSHOTS_PER_QUERY = 200;
@@ -27,6 +28,7 @@ export const QUERIES = {
   /** Answers for every id, also one that billing has not heard of. */
   'billing.accounts': { request: accountIds, response: z.array(billingSnapshot) },
   ...BILLING_QUERIES,
+  ...REQUEST_LOG_QUERIES,
 
   ...DEAD_LETTER_QUERIES,
 };

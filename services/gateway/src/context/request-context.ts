@@ -23,7 +23,7 @@ export interface ListenerSettings {
 export interface ActiveProxy {
   readonly streaming: boolean;
   /** Ends it early. Without a cause, the gateway is shutting down. */
-  end(upstreamError: Problem | undefined): void;
+  end(cause: Problem | undefined): void;
   onClientDisconnect(): void;
   /** Called several times a second with the monotonic time. */
   checkTimeouts?(now: number): void;
@@ -53,6 +53,12 @@ export class RequestContext implements RequestAttributes {
   verdict: Verdict | undefined;
   /** The error that the gateway itself answered with. */
   error: ErrorCode | undefined;
+  /** Its message, if that is not the code's usual one. */
+  errorMessage: string | undefined;
+  /** For forward-auth: the request that the proxy asked about. */
+  original: RequestAttributes | undefined;
+  /** From the upstream request's start to its response's headers. */
+  upstreamMs: number | undefined;
   /** Why an upstream failed, for the log. */
   upstreamError: string | undefined;
   eventStream = false;
@@ -127,10 +133,16 @@ export class RequestContext implements RequestAttributes {
     request.once('end', () => clearTimeout(timer)).resume();
   }
 
+  /** Notes for the logs and the trace why the gateway refused or ended the request. */
+  setProblem(problem: Problem): void {
+    this.error = problem.code;
+    this.errorMessage = problem.message;
+    this.trace?.setRefusal(problem);
+  }
+
   /** Errors always carry CORS headers. They reveal nothing about other callers. */
   refuse(problem: Problem, extraHeaders: string[] = []): void {
-    this.error = problem.code;
-    this.trace?.setRefusal(problem);
+    this.setProblem(problem);
     if (this.response.headersSent) return void this.response.destroy();
     const { status, headers, body } = renderProblem(problem, this.requestId, this.settings.errorNames);
     this.respond(status, [...headers, ...extraHeaders, ...corsHeaders(this.headers.origin)], body);

@@ -52,6 +52,7 @@ export class ForwardAuth {
 
   #check(context: RequestContext, format: VerifyFormat, original: RequestAttributes | Problem): void {
     if ('code' in original) return this.#refuseUnrouted(context, format, original);
+    context.original = original;
     const target = this.router.matchApi(original);
     if ('code' in target) return this.#refuseUnrouted(context, format, target);
     // Management calls are free and open to suspended keys, so their verdict must never open an upstream.

@@ -78,8 +78,7 @@ export class ForwardAuthResponder {
     // nginx drops the body, and turns any status but 401 and 403 into 500. Its configuration reads both from headers.
     const { brand, errors } = this.runtime.config;
     const { status, headers, body } = renderProblem(problem, context.requestId, errors);
-    context.error = problem.code;
-    context.trace?.setRefusal(problem);
+    context.setProblem(problem);
     headers.push(`${brand}-Status`, String(status), `${brand}-Refusal`, asAscii(body));
     // With no body, nginx can use the connection again.
     context.respond(status === 401 ? 401 : 403, [...headers, ...extraHeaders, ...corsHeaders(context.headers.origin)]);

@@ -14,6 +14,11 @@ export class Charge {
     private readonly recorded?: ChargeRolledBack,
   ) {}
 
+  /** What the call has cost so far, in minor units. */
+  get costExact(): string {
+    return String(this.#refunded || this.trialCalls ? 0 : (this.admission.charge?.priceMinor ?? 0));
+  }
+
   /** Gives back the call's money and quota. Its rate-limit token stays spent. */
   refund(): void {
     const { admission } = this;

@@ -58,6 +58,7 @@ export class ProxiedRequest implements ResponseListener, ActiveProxy {
   /** A head that states a length waits for the body's first bytes, so that an upstream that dies before them is a 502. */
   #heldHead: ResponseHead | undefined;
   #bodyStarted = false;
+  readonly #startedAt = performance.now();
   #sent = false;
   #retried = false;
   #ended = false;
@@ -117,7 +118,7 @@ export class ProxiedRequest implements ResponseListener, ActiveProxy {
     this.#settle('interrupted');
     // An event stream may end cleanly at any point. Any other body is cut, so that it cannot pass for complete.
     if (!this.context.eventStream) return void response.destroy();
-    this.context.error = cause?.code;
+    if (cause) this.context.setProblem(cause);
     response.end();
     setTimeout(() => response.writableFinished || response.destroy(), 200).unref();
   }
@@ -151,6 +152,7 @@ export class ProxiedRequest implements ResponseListener, ActiveProxy {
   onHead(head: ResponseHead): void {
     const { context } = this;
     const { status } = head;
+    context.upstreamMs = performance.now() - this.#startedAt;
     context.trace?.endUpstream(status);
     this.#idleSince = undefined;
     const policy = context.verdict?.admitted ? context.verdict.entitlements.policy : undefined;

@@ -44,8 +44,8 @@ export class WebSocketTunnel implements ActiveProxy {
   }
 
   end(cause: Problem | undefined): void {
-    this.context.error = cause?.code;
     if (!cause) return this.#close(GOING_AWAY, 'restarting');
+    this.context.setProblem(cause);
     this.#close(
       cause.code === 'snapshot_unavailable' ? TRY_AGAIN_LATER : POLICY_VIOLATION,
       this.context.errorNameOf(cause),

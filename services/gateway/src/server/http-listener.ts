@@ -20,7 +20,7 @@ const MAX_PIPELINED = 128;
 const NO_TUNNELS: Problem = { code: 'not_implemented', message: 'CONNECT: the gateway is not a forward proxy.' };
 
 export interface RequestHandler {
-  /** It may throw: the caller then gets a 500. */
+  /** It may throw: the caller then gets a 500. A request with a malformed head skips this, and goes to `onRequestEnd`. */
   onRequest(context: RequestContext): void;
   onRequestEnd(context: RequestContext): void;
 }

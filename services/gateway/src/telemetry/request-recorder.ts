@@ -1,36 +1,31 @@
 import { Injectable } from '@nestjs/common';
 import { SpanKind, type Attributes } from '@opentelemetry/api';
 import { Runtime } from '@tollgate/runtime';
-import { contextOf, isTracing, tracer, withTraceId, type Logger } from '@tollgate/telemetry';
+import { contextOf, isTracing, tracer, withTraceId } from '@tollgate/telemetry';
 import type { RequestContext } from '../context/request-context.ts';
 import { traceparentOf, RequestTrace } from '../context/request-trace.ts';
+import { ADMIN_BASE } from '../routing/admin-routes.ts';
+import { AccessLog } from './access-log.ts';
+import { CLIENT_CLOSED_REQUEST, outcomeOf } from './request-entry.ts';
+import { RequestLog } from './request-log.ts';
 import { RequestMetrics } from './request-metrics.ts';
-
-/** The status that nginx logs for a client that left before its response. */
-const CLIENT_CLOSED_REQUEST = 499;
-/** An upstream that is down fails every request, and the log need not say so more often than this. */
-const WARNINGS_PER_SECOND = 10;
 
 function verdictOf({ verdict, error }: RequestContext): string {
   return verdict?.admitted ? 'admitted' : (error ?? 'public');
 }
 
-function idsOf({ verdict }: RequestContext): { accountId?: string; credentialId?: string } {
-  return { accountId: verdict?.credential?.accountId, credentialId: verdict?.credential?.credentialId };
-}
-
-/** Spans, metrics and log lines for requests. They hold a route's configured path, never a URL, which may hold a secret. */
+/** Tells the metrics, the trace and both logs of each request. Metrics and spans hold a route's path, never a URL. */
 @Injectable()
 export class RequestRecorder {
   readonly #metrics = new RequestMetrics();
   readonly #tracer = isTracing() ? tracer() : undefined;
-  readonly #log: Logger;
-  readonly #logsAll: boolean;
-  #warnings = { second: 0, count: 0 };
+  readonly #accessLog: AccessLog;
 
-  constructor({ log }: Runtime) {
-    this.#log = log;
-    this.#logsAll = log.isLevelEnabled('debug');
+  constructor(
+    runtime: Runtime,
+    private readonly requestLog: RequestLog,
+  ) {
+    this.#accessLog = new AccessLog(runtime);
   }
 
   /** `route` is the configured path of the route that matched. */
@@ -54,31 +49,14 @@ export class RequestRecorder {
     this.#metrics.count(context.route ?? 'none', verdictOf(context), status, seconds);
     context.trace?.end(describe(context, status), status >= 500, context.upstreamError);
 
-    const warns = status >= 500 && context.error !== undefined && this.#mayWarn();
-    if (!warns && !this.#logsAll) return;
-    const { requestId, method, route, error, upstreamError: cause, address } = context;
-    const fields = {
-      requestId,
-      traceId: context.traceparent.slice(3, 35),
-      method,
-      route,
-      status,
-      error,
-      cause,
-      address,
-    };
-    this.#log[warns ? 'warn' : 'debug']({ ...fields, ...idsOf(context), ms: Math.round(ms) }, 'Request');
-  }
-
-  #mayWarn(): boolean {
-    const second = Math.floor(performance.now() / 1_000);
-    if (second !== this.#warnings.second) this.#warnings = { second, count: 0 };
-    return ++this.#warnings.count <= WARNINGS_PER_SECOND;
+    const outcome = outcomeOf(context, status);
+    this.#accessLog.add(context, status, outcome, ms);
+    if (context.route !== ADMIN_BASE) this.requestLog.add(context, status, outcome);
   }
 }
 
 function describe(context: RequestContext, status: number): Attributes {
-  const { accountId, credentialId } = idsOf(context);
+  const { accountId, credentialId } = context.verdict?.credential ?? {};
   return {
     'http.request.method': context.method,
     'http.route': context.route,

@@ -12,6 +12,7 @@ import { Time } from '../../ui/time.tsx';
 import { Lines } from '../../ui/values.tsx';
 import { useAdmin } from '../admin.ts';
 import { CreateAccount } from './account-forms.tsx';
+import { FoundRequest, looksLikeRequestId } from './found-request.tsx';
 
 const TYPING_PAUSE_MS = 250;
 
@@ -55,13 +56,14 @@ export function AccountsPage(): ReactNode {
           className="input search"
           type="search"
           aria-label="Find an account"
-          placeholder="Name, email, id or key prefix"
+          placeholder="Name, email, id, key or request id"
           autoComplete="off"
           value={typed}
           onChange={(event) => setTyped(event.target.value)}
         />
         <Dropdown {...suspended} />
       </div>
+      {looksLikeRequestId(search) && <FoundRequest requestId={search} />}
       <Card>
         <List
           label="Accounts"
