@@ -172,6 +172,35 @@ export type OAuthGrant = {
   expiresAt: string;
 };
 
+export type LoggedRequest = {
+  /** Unique, also where a proxy has repeated a request id */
+  entryId: string;
+  requestId: string;
+  at: string;
+  environment: "live" | "test";
+  method: string;
+  /** Without the query, and cut at 500 characters */
+  path: string;
+  route: string | null;
+  /** 499 if the caller left before the response */
+  status: number;
+  /** `served`, `client_error` (the API's own 4xx), `failed`, `canceled`, or the code of a refusal */
+  outcome: string;
+  /** Why it was not served */
+  message: string | null;
+  keyId: string | null;
+  address: string;
+  durationMs: number;
+  /** Until the API's response headers. Null if it sent none */
+  upstreamMs: number | null;
+  model: string | null;
+  meters: Record<string, number>;
+  /** In minor units, with up to six decimals */
+  costExact: string;
+  /** Whether some of `meters` was estimated */
+  estimated: boolean;
+};
+
 export type WebhookDelivery = {
   deliveryId: string;
   endpointId: string;
@@ -687,6 +716,44 @@ export interface CustomerApi {
         resetsAt: string;
       } | null;
     };
+  };
+  /** List recent calls, with why each failed and what it cost */
+  "GET /v1/usage/requests": {
+    input: {
+      query?: {
+        /** An outcome, or `errors` for all but `served` */
+        outcome?: string;
+        status?: string;
+        keyId?: string;
+        /** A route's configured path */
+        route?: string;
+        /** Lists every call that has it, as a proxy may repeat one */
+        requestId?: string;
+        from?: string;
+        /** Not included */
+        to?: string;
+        /** By default the caller's */
+        environment?: "live" | "test";
+        limit?: number;
+        cursor?: string;
+      };
+    };
+    output: {
+      /** Newest first */
+      requests: Array<LoggedRequest>;
+      /** How many of the account's calls the log left out, in the hours from `from` to `to` */
+      omitted: number;
+      nextCursor: string | null;
+    };
+  };
+  /** Read one call */
+  "GET /v1/usage/requests/{requestId}": {
+    input: {
+      params: {
+        requestId: string;
+      };
+    };
+    output: LoggedRequest;
   };
   /** Read usage by hour or day, as JSON or CSV */
   "GET /v1/usage/series": {
@@ -1713,6 +1780,48 @@ export interface OperatorApi {
       } | null;
     };
   };
+  /** List recent calls, with why each failed and what it cost */
+  "GET /admin/v1/accounts/{accountId}/usage/requests": {
+    input: {
+      params: {
+        accountId: string;
+      };
+      query?: {
+        /** An outcome, or `errors` for all but `served` */
+        outcome?: string;
+        status?: string;
+        keyId?: string;
+        /** A route's configured path */
+        route?: string;
+        /** Lists every call that has it, as a proxy may repeat one */
+        requestId?: string;
+        from?: string;
+        /** Not included */
+        to?: string;
+        /** By default the caller's */
+        environment?: "live" | "test";
+        limit?: number;
+        cursor?: string;
+      };
+    };
+    output: {
+      /** Newest first */
+      requests: Array<LoggedRequest>;
+      /** How many of the account's calls the log left out, in the hours from `from` to `to` */
+      omitted: number;
+      nextCursor: string | null;
+    };
+  };
+  /** Read one call */
+  "GET /admin/v1/accounts/{accountId}/usage/requests/{requestId}": {
+    input: {
+      params: {
+        accountId: string;
+        requestId: string;
+      };
+    };
+    output: LoggedRequest;
+  };
   /** Read usage by hour or day, as JSON or CSV */
   "GET /admin/v1/accounts/{accountId}/usage/series": {
     input: {
@@ -2188,6 +2297,44 @@ export interface OperatorApi {
   "POST /admin/v1/reload": {
     input: object;
     output: ReloadReport;
+  };
+  /** Read any call, also one with an unknown key */
+  "GET /admin/v1/requests/{requestId}": {
+    input: {
+      params: {
+        requestId: string;
+      };
+    };
+    output: {
+      /** Unique, also where a proxy has repeated a request id */
+      entryId: string;
+      requestId: string;
+      at: string;
+      environment: "live" | "test";
+      method: string;
+      /** Without the query, and cut at 500 characters */
+      path: string;
+      route: string | null;
+      /** 499 if the caller left before the response */
+      status: number;
+      /** `served`, `client_error` (the API's own 4xx), `failed`, `canceled`, or the code of a refusal */
+      outcome: string;
+      /** Why it was not served */
+      message: string | null;
+      keyId: string | null;
+      address: string;
+      durationMs: number;
+      /** Until the API's response headers. Null if it sent none */
+      upstreamMs: number | null;
+      model: string | null;
+      meters: Record<string, number>;
+      /** In minor units, with up to six decimals */
+      costExact: string;
+      /** Whether some of `meters` was estimated */
+      estimated: boolean;
+      /** Null if the caller is not known */
+      accountId: string | null;
+    };
   };
   /** List events from Stripe */
   "GET /admin/v1/stripe-events": {
