@@ -241,9 +241,9 @@ describe('subscriptions', () => {
 
 describe('checkout', () => {
   test('a Payment Link makes an account whose mailed link gives one key, once, and not to a GET', async () => {
-    const email = 'link@example.com';
+    const email = 'r&d@shop.example';
     stripe.deliveries.mode = 'duplicate';
-    await send(stripe.url, '/buy/price_scale', { body: `action=Pay&email=${email}` });
+    await send(stripe.url, '/buy/price_scale', { body: `action=Pay&email=${encodeURIComponent(email)}` });
     const link = await shop.mailbox.takeLink(email, /key/i);
     expect(link).toMatch(new RegExp(`^${tollgate.url}/dashboard/first-key#[\\w-]{43}$`));
     expect((await tollgate.call(`/dashboard/api/first-key?token=${new URL(link).hash.slice(1)}`)).status).toBe(404);
@@ -252,13 +252,13 @@ describe('checkout', () => {
     const { data } = replies.find(({ status }) => status === 201)!;
     await shop.settle();
     expect(await shop.withKey(data.accountId, data.rawKey).verdict()).toBe('served');
-    expect((await tollgate.adminOrThrow('GET', `/accounts?email=${email}`)).accounts).toMatchObject([
-      { plan: 'scale' },
-    ]);
+    expect((await tollgate.adminOrThrow('GET', `/accounts?email=${encodeURIComponent(email)}`)).accounts).toMatchObject(
+      [{ plan: 'scale' }],
+    );
 
     await tollgate.adminOrThrow('DELETE', `/accounts/${data.accountId}`);
     await shop.reconcile();
-    expect((await tollgate.adminOrThrow('GET', `/accounts?email=${email}`)).accounts).toEqual([]);
+    expect((await tollgate.adminOrThrow('GET', `/accounts?email=${encodeURIComponent(email)}`)).accounts).toEqual([]);
   });
 
   test('a link ends when it is replaced, when the address changes, and after a week', async () => {

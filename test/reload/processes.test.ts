@@ -3,7 +3,16 @@ import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
-import { CHECKOUT, cleanEnvironment, Installation, scratchFolder, send, twoPorts, until } from '@tollgate/testing';
+import {
+  CHECKOUT,
+  cleanEnvironment,
+  Installation,
+  scratchFolder,
+  send,
+  startUpstream,
+  twoPorts,
+  until,
+} from '@tollgate/testing';
 import { heapFlags } from '../../bin/heap.js';
 import { ROUTES } from '../webhooks/customer.ts';
 
@@ -23,6 +32,21 @@ test('with a process for each service, a reload reaches the one that is asked', 
     await until(async () => (await prefix()) === 'two');
   } finally {
     await tollgate.close();
+  }
+});
+
+test("billing's client and its jobs follow the Stripe settings", async () => {
+  const [before, after] = await Promise.all([startUpstream(), startUpstream()]);
+  const tollgate = await Installation.start({
+    config: { routes: ROUTES, stripe: { apiBase: before.url } },
+    env: { STRIPE_SECRET_KEY: 'sk_test_1' },
+  });
+  try {
+    await until(() => before.seen.length > 0);
+    await tollgate.reload({ stripe: { apiBase: after.url, catchUpEvery: '1s' } });
+    await until(() => after.seen.some(({ url }) => url?.startsWith('/v1/events')));
+  } finally {
+    await Promise.all([tollgate, before, after].map((one) => one.close()));
   }
 });
 

@@ -39,6 +39,7 @@ test.each([
   ],
   [/^routes\[0\].cost/, { routes: [{ ...route, auth: 'none', cost: 5 }] }, {}],
   [/^keys.hosts.test/, { keys: { hosts: { test: ['sandbox.example.com'] } } }, {}],
+  [/^plans.paid.testQuota/, plan({ billing: 'free', testQuota: { limit: 1, per: 'day' } }), {}],
   [/^dashboard.url/, { dashboard: { enabled: false, url: 'https://app.example.com' } }, {}],
   [/trustedProxies is empty/, { publicUrl: SITE.publicUrl }, {}],
   [/^NATS_CREDS/, {}, { NATS_CREDS: 'BEGIN NATS USER JWT' }],

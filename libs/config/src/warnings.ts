@@ -99,9 +99,11 @@ function* publicRouteCosts({ config }: Setup): Iterable<string> {
     if (auth.includes('none') && cost > 1) yield `routes[${index}].cost is charged to nobody, because auth is none.`;
 }
 
-function* testHosts({ config: { keys, routes, forwardAuth } }: Setup): Iterable<string> {
-  if (keys.hosts.test.length > 0 && !forwardAuth.admitTestKeys && !routes.some((route) => route.testUpstream))
-    yield 'keys.hosts.test takes only test keys, but no route has a testUpstream.';
+function* testEnvironment({ config }: Setup): Iterable<string> {
+  if (config.forwardAuth.admitTestKeys || config.routes.some((route) => route.testUpstream)) return;
+  if (config.keys.hosts.test.length > 0) yield 'keys.hosts.test takes only test keys, but no route has a testUpstream.';
+  for (const plan of plansWhere(config, ({ testQuota }) => testQuota !== undefined))
+    yield `${plan}.testQuota counts nothing, as no route has a testUpstream.`;
 }
 
 function* dashboardUrl({ config: { dashboard } }: Setup): Iterable<string> {
@@ -124,7 +126,15 @@ function* natsCredentials({ env }: Setup): Iterable<string> {
 
 /** A check runs in the processes of the service that it concerns, since only those are given its variables. */
 const CHECKS: Record<ProcessService, Check[]> = {
-  gateway: [routeCredentials, publicRouteCosts, testHosts, dashboardUrl, proxyInFront, serviceUrls, natsCredentials],
+  gateway: [
+    routeCredentials,
+    publicRouteCosts,
+    testEnvironment,
+    dashboardUrl,
+    proxyInFront,
+    serviceUrls,
+    natsCredentials,
+  ],
   keys: [],
   sessions: [turnstile, sessionLifetimes],
   billing: [stripeVariables, stripeReturnPages, publicUrlForLinks],
