@@ -8,6 +8,21 @@ scopes:
 keys:
   defaultScopes: [orders.write]
 
+# The routes and field names that merchants already use.
+management:
+  aliases:
+    - route: POST /api/users/{accountId}/checkout-api-key
+      to: POST /api-keys
+      fields: { name: label, keyId: id }
+      envelope: false
+    - route: GET /api/users/{accountId}/checkout-api-keys
+      to: GET /api-keys
+      fields: { name: label, keyId: id }
+      envelope: false
+    - route: DELETE /api/users/{accountId}/checkout-api-key/{keyId}
+      to: DELETE /api-keys/{keyId}
+      envelope: false
+
 plans:
   free: { billing: free, maxKeys: 3, rateLimits: [{ limit: 100, window: 1s }] }
 

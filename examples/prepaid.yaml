@@ -1,11 +1,15 @@
-# Prepaid: 100 trial calls, then credit in naira. Its clients expect upper-case error codes.
+# Prepaid: 100 trial calls, then credit in naira. Its clients expect upper-case error codes, and the balance in kobo.
 # Top-ups by card need STRIPE_SECRET_KEY and STRIPE_WEBHOOK_SECRET. See docs/billing.md.
 publicUrl: https://api.example.com
 
 keys:
   prefixes: { secretLive: live_sk_, secretTest: test_sk_ }
   defaultTtl: 90d
-  defaultScopes: [verify, usage.read]
+  defaultScopes: [verify, usage.read, keys.read, keys.write]
+
+management:
+  aliases:
+    - { route: GET /v1/usage, to: GET /usage, fields: { creditsBalanceMinor: creditsBalanceKobo } }
 
 scopes:
   verify: { description: Verify addresses and businesses }

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { configJsonSchema } from '@tollgate/config';
 import { clientTypes, type OpenApiDocument } from './client-types.ts';
 import { chartSchema } from './chart-schema.ts';
+import { customerOperations } from './customer-operations.ts';
 import { errorsPage } from './errors-page.ts';
 import { settingsPage } from './settings-page.ts';
 
@@ -21,5 +22,6 @@ export const GENERATED_FILES: Record<string, () => string | Promise<string>> = {
   'docs/errors.md': errorsPage,
   'docs/settings.md': settingsPage,
   'docs/openapi.json': openApi,
+  'libs/contracts/src/http/customer-operations.generated.ts': () => customerOperations(openApi()),
   'libs/client/src/management/api.generated.ts': () => clientTypes(JSON.parse(openApi()) as OpenApiDocument),
 };

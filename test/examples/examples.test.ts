@@ -88,15 +88,21 @@ test('prepaid: 100 trial calls, then naira, with its own prefix, expiry and erro
     mode: 'credits',
     currency: 'ngn',
     creditsBalanceMinor: 198_000,
+    creditsBalanceKobo: 198_000,
     creditsBalance: 1_980,
   });
+
+  const second = await tollgate.createKey({}, accountId);
+  expect((await tollgate.call('/v1/api-keys', { key })).data.keys).toHaveLength(2);
+  expect(await outcome(`/v1/api-keys/${second.keyId}`, { key, method: 'DELETE' })).toBe(200);
+  expect(await outcome('/addresses', { key: second.rawKey })).toBe('INVALID_API_KEY');
 
   expect(await outcome('/addresses', { key: 'live_sk_mistyped' })).toBe('INVALID_API_KEY');
   await tollgate.advanceClock(90 * DAY);
   expect(await outcome('/addresses', { key })).toBe('API_KEY_EXPIRED');
 });
 
-test('checkout: a key, the cookie or its JWT, and three keys at most', async () => {
+test('checkout: a key, the cookie or its JWT, and three keys at most, on its own routes', async () => {
   await run('checkout');
   const { rawKey, accountId } = await tollgate.createKey();
   const staff = await signIn(tollgate, accountId);
@@ -110,9 +116,14 @@ test('checkout: a key, the cookie or its JWT, and three keys at most', async () 
   expect(replies.map(({ text }) => text).join()).not.toContain(staff.token);
   expect([await outcome('/orders', order), await outcome('/status')]).toEqual(['credentials_required', 200]);
 
+  const keyPath = `/api/users/${accountId}/checkout-api-key`;
   const more = [];
-  for (const name of ['second', 'third', 'fourth']) more.push(await staff.call('/v1/api-keys', { body: { name } }));
+  for (const label of ['second', 'third', 'fourth']) more.push(await staff.call(keyPath, { body: { label } }));
   expect(more.map(({ status, error }) => error ?? status)).toEqual([201, 201, 'key_limit_reached']);
+  const { id, rawKey: second } = more[0].json;
+  expect((await staff.call(`${keyPath}s`)).json.keys).toMatchObject([{ label: 'third' }, { id, label: 'second' }, {}]);
+  expect((await staff.call(`${keyPath}/${id}`, { method: 'DELETE' })).json.status).toBe('revoked');
+  expect(await outcome('/orders', { ...order, key: second })).toBe('key_revoked');
 });
 
 test('documents: two hosts, explicit scopes, two keys a name, branded webhooks and a partner', async () => {
@@ -140,6 +151,9 @@ test('documents: two hosts, explicit scopes, two keys a name, branded webhooks a
     200,
   ]);
   expect(sandbox.seen.at(-1).headers['folio-environment']).toBe('test');
+  const usage = async () => (await tollgate.call('/v1/usage', { key: trial.rawKey })).data;
+  await until(async () => (await usage()).testQuota.used === 1);
+  expect(await usage()).toMatchObject({ quota: null, testQuota: { limit: 1_000, remaining: 999, per: 'month' } });
 
   const named = await Promise.all([1, 2, 3].map(() => newKey(accountId, { name: 'erp' })));
   expect(named.map(({ status }) => status).sort()).toEqual([201, 201, 409]);

@@ -54,7 +54,6 @@ describe('overrides', () => {
     const key = await harness.tollgate.createKey({}, await harness.accountWithWebhook());
     expect(await outcomes(key, 2)).toEqual([200, 200]);
     await override(key, { quota: { limit: 3, per: 'month' } });
-    await until(async () => (await usage(key)).quota);
     expect((await usage(key)).quota).toMatchObject({ limit: 3, used: 0, per: 'month' });
     // Billing warns by the account as it last heard of it, when usage comes in. Refusals are usage too.
     expect(await outcomes(key, 5)).toEqual([200, 200, 200, 'quota_exceeded', 'quota_exceeded']);
@@ -66,9 +65,9 @@ describe('overrides', () => {
 
     await override(key, { quota: { limit: 4, per: 'month' } });
     expect(await outcomes(key, 2)).toEqual([200, 'quota_exceeded']);
-    await until(async () => (await usage(key)).quota.limit === 4);
+    expect((await harness.tollgate.adminOrThrow('GET', `/accounts/${key.accountId}/usage`)).quota.limit).toBe(4);
     await override(key, null);
-    expect(await outcomes(key, 2)).toEqual([200, 200]);
+    expect([...(await outcomes(key, 2)), (await usage(key)).quota]).toEqual([200, 200, null]);
   });
 
   test('maxKeys bounds creation and imports', async () => {

@@ -2,7 +2,16 @@ import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import { scopesOfRole } from '@tollgate/contracts';
 import { startTurnstile, type TurnstileStandIn } from '@tollgate/stand-ins';
-import { mintSession, Partner, send, signIn, type AnyJson, type Reply, type RequestOptions } from '@tollgate/testing';
+import {
+  ALLOW_LOOPBACK,
+  mintSession,
+  Partner,
+  send,
+  signIn,
+  type AnyJson,
+  type Reply,
+  type RequestOptions,
+} from '@tollgate/testing';
 import { ALL_SCOPES, Harness } from './harness.ts';
 import { BODIES, RESOURCES, LITERAL_PARAMETERS } from './route-fixtures.ts';
 
@@ -11,12 +20,16 @@ const harness = new Harness(async () => {
   turnstile = await startTurnstile();
   return {
     env: { TURNSTILE_SECRET: turnstile.secret },
-    config: { management: { rateLimits: [] }, sessions: { turnstile: { verifyUrl: turnstile.verifyUrl } } },
+    config: {
+      management: { rateLimits: [], aliases },
+      webhooks: { ...ALLOW_LOOPBACK, maxEndpoints: 100 },
+      sessions: { turnstile: { verifyUrl: turnstile.verifyUrl } },
+    },
   };
 });
 afterAll(() => turnstile.close());
 
-const ACCOUNT = /^\/v1|^\/admin\/v1\/accounts\/\{accountId\}/;
+const ACCOUNT = /^\/v1|^\/legacy\/\{accountId\}|^\/admin\/v1\/accounts\/\{accountId\}/;
 const document = JSON.parse(readFileSync(new URL('../../docs/openapi.json', import.meta.url), 'utf8'));
 const routes = Object.entries<Record<string, AnyJson>>(document.paths).flatMap(([path, item]) =>
   Object.entries(item)
@@ -33,8 +46,15 @@ const routes = Object.entries<Record<string, AnyJson>>(document.paths).flatMap((
 );
 type Route = (typeof routes)[number];
 const customerRoutes = routes.filter(({ path }) => path.startsWith('/v1/'));
+/** Every customer's route has an alias, and the tests of refusals walk those too. */
+const aliasRoutes = customerRoutes.map((route) => {
+  const path = route.path.replace('/v1', '/legacy/{accountId}');
+  return { ...route, path, line: `${route.method} ${path}`, to: route.line.replace('/v1', '') };
+});
+const aliases = aliasRoutes.map(({ line, to }) => ({ route: line, to }));
+const withAliases = [...customerRoutes, ...aliasRoutes];
 const operatorRoutes = routes.filter(({ path }) => path.startsWith('/admin/'));
-const resourceRoutes = routes.filter(
+const resourceRoutes = [...routes, ...aliasRoutes].filter(
   ({ path, parameters }) => ACCOUNT.test(path) && parameters.some((name) => !LITERAL_PARAMETERS[name]),
 );
 
@@ -110,8 +130,8 @@ describe('P7, on every route of the OpenAPI document', () => {
     'a key with every scope but %s is refused where that is needed',
     async (scope) => {
       const weaker = await keyWith({ scopes: ALL_SCOPES.filter((other) => other !== scope) });
-      const needing = customerRoutes.filter(({ keyScopes }) => keyScopes.includes(scope));
-      expect(await exceptions(needing, weaker, 'insufficient_scope')).toEqual([]);
+      const needing = withAliases.filter(({ keyScopes }) => keyScopes.includes(scope));
+      expect(await exceptions(needing, weaker, 'insufficient_scope', owner)).toEqual([]);
     },
   );
 
@@ -124,15 +144,15 @@ describe('P7, on every route of the OpenAPI document', () => {
     const email = `${role}@example.com`;
     await harness.tollgate.adminOrThrow('POST', `/accounts/${owner.accountId}/members`, { email, role });
     const { token } = await signIn(harness.tollgate, owner.accountId, email);
-    const beyond = customerRoutes.filter(({ scope }) => scope && !scopesOfRole(role, []).includes(scope));
-    expect(await exceptions(beyond, { bearer: token }, 'insufficient_scope')).toEqual([]);
+    const beyond = withAliases.filter(({ scope }) => scope && !scopesOfRole(role, []).includes(scope));
+    expect(await exceptions(beyond, { bearer: token }, 'insufficient_scope', owner)).toEqual([]);
   });
 
   test("a partner's token is refused beyond its grant", async () => {
     const partner = await Partner.register(harness.tollgate, { scopes: ['keys.read'] });
     const tokens = await partner.connect(await signIn(harness.tollgate, owner.accountId), 'keys.read');
-    const beyond = customerRoutes.filter(({ scope }) => scope && scope !== 'keys.read');
-    expect(await exceptions(beyond, { bearer: tokens.access_token }, 'insufficient_scope')).toEqual([]);
+    const beyond = withAliases.filter(({ scope }) => scope && scope !== 'keys.read');
+    expect(await exceptions(beyond, { bearer: tokens.access_token }, 'insufficient_scope', owner)).toEqual([]);
   });
 
   test("a browser's session, here of an imported key, reaches none of them", async () => {
@@ -145,21 +165,27 @@ describe('P7, on every route of the OpenAPI document', () => {
     const { json } = await mintSession(harness.tollgate, turnstile, { rawKey, origin });
     const session = { bearer: json.token, headers: { origin } };
     expect((await harness.tollgate.call('/items', session)).status).toBe(200);
-    expect(await exceptions(customerRoutes, session, 'credential_not_allowed')).toEqual([]);
+    expect(await exceptions(withAliases, session, 'credential_not_allowed', owner)).toEqual([]);
   });
 
   test('no credential, a publishable key and a revoked key get nowhere', async () => {
     const revoked = await keyWith({ scopes: ALL_SCOPES });
     await harness.tollgate.call('/v1/api-keys/self', { method: 'DELETE', ...revoked });
-    expect(await exceptions(routes, {}, 'credentials_required', owner)).toEqual([]);
-    expect(await exceptions(customerRoutes, await keyWith({ type: 'publishable' }), 'session_required')).toEqual([]);
-    expect(await exceptions(customerRoutes, revoked, 'key_revoked')).toEqual([]);
+    expect(await exceptions([...routes, ...aliasRoutes], {}, 'credentials_required', owner)).toEqual([]);
+    expect(await exceptions(withAliases, await keyWith({ type: 'publishable' }), 'session_required', owner)).toEqual(
+      [],
+    );
+    expect(await exceptions(withAliases, revoked, 'key_revoked', owner)).toEqual([]);
+  });
+
+  test("an alias serves no other account than the caller's", async () => {
+    expect(await exceptions(aliasRoutes, { key: stranger.rawKey }, 'not_found', owner)).toEqual([]);
   });
 
   test('a test key changes nothing but keys', async () => {
-    const changes = customerRoutes.filter(({ method, path }) => method !== 'GET' && !path.startsWith('/v1/api-keys'));
+    const changes = withAliases.filter(({ method, path }) => method !== 'GET' && !path.includes('/api-keys'));
     const weaker = await keyWith({ scopes: ALL_SCOPES, environment: 'test' });
-    expect(await exceptions(changes, weaker, 'test_mode_unavailable')).toEqual([]);
+    expect(await exceptions(changes, weaker, 'test_mode_unavailable', owner)).toEqual([]);
   });
 
   test("the operator's routes take no customer, and are not on the public port", async () => {

@@ -234,6 +234,7 @@ describe('the cookie', () => {
       const reply = await tollgate.call(path, { headers, body: { name: 'k' } });
       expect([path, reply.error]).toEqual([path, 'credential_not_allowed']);
       expect(reply.headers['access-control-allow-credentials']).toBeUndefined();
+      expect(reply.json.message.includes('Origin header is missing')).toBe(Object.keys(from).length === 0);
     }
     expect((await person.call('/v1/api-keys')).data.keys).toEqual([]);
   });

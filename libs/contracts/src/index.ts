@@ -11,6 +11,7 @@ export * from './events/envelope.ts';
 export * from './events/keys.ts';
 export * from './events/mail.ts';
 export * from './http/caller.ts';
+export * from './http/customer-operations.generated.ts';
 export * from './http/reload.ts';
 export * from './http/service-routes.ts';
 export * from './ids.ts';

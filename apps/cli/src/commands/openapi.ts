@@ -10,7 +10,10 @@ export function addOpenApiCommand(program: Command): void {
     .command('openapi')
     .description('print the OpenAPI document of the management API')
     .addOption(new Option('--audience <who>', 'only the routes of one').choices(['customer', 'operator']))
-    .option('-c, --config <file>', 'take the brand, the public URL and the base path from this configuration')
+    .option(
+      '-c, --config <file>',
+      'take the brand, public URL, base path, aliases and error texts from this configuration',
+    )
     .addOption(jsonOption().hideHelp())
     .action(async (options: { audience?: Audience; config?: string }) => {
       const config = options.config === undefined ? undefined : loadConfigFile(options.config);
@@ -21,6 +24,8 @@ export function addOpenApiCommand(program: Command): void {
         brand: config?.brand,
         publicUrl: config?.publicUrl,
         basePath: config?.management.basePath,
+        aliases: config?.management.aliases,
+        errorNames: config?.errors,
       });
       console.log(JSON.stringify(document, null, 2));
     });

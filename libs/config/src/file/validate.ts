@@ -1,12 +1,17 @@
 import { type ConfigFile, configSchema } from '../schema/config.ts';
 import { problemsIn } from '../setup-error.ts';
+import { aliasProblems } from './alias-checks.ts';
 import { crossChecks } from './cross-checks.ts';
 import { formatProblem, type Problem } from './problem.ts';
 import { schemaProblems, describeIssue } from './schema-problems.ts';
 
 export function validate(value: unknown): { config: ConfigFile } | { problems: Problem[] } {
   const result = configSchema.safeParse(value, { error: describeIssue });
-  const problems = [...schemaProblems(result.error?.issues ?? [], value), ...crossChecks(value)];
+  const problems = [
+    ...schemaProblems(result.error?.issues ?? [], value),
+    ...crossChecks(value),
+    ...aliasProblems(value),
+  ];
   return result.success && problems.length === 0 ? { config: result.data } : { problems };
 }
 

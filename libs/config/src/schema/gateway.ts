@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { duration } from '../duration.ts';
+import { alias } from './aliases.ts';
 import { pathPrefix, rateLimits, size } from './values.ts';
 
 export const managementSection = z.strictObject({
@@ -10,6 +11,7 @@ export const managementSection = z.strictObject({
   rateLimits: rateLimits
     .prefault([{ limit: 600, window: '1m' }])
     .describe("For each credential. An account's keys and apps together get ten times as much"),
+  aliases: z.array(alias).max(200).default([]).describe('Other routes to management operations, for existing clients'),
 });
 
 export const limitsSection = z.strictObject({

@@ -1,3 +1,4 @@
+import { KEY_FORMATS } from '@tollgate/contracts';
 import { z } from 'zod';
 import { duration } from '../duration.ts';
 import { headerName, hostName, httpUrl, scopeName } from './values.ts';
@@ -21,6 +22,10 @@ export const keysSection = z.strictObject({
     .boolean()
     .default(false)
     .describe('Whether a key may be the user name of HTTP basic auth: `curl -u KEY:`'),
+  format: z
+    .enum(KEY_FORMATS)
+    .default('standard')
+    .describe('How new keys look. `compact` is the prefix and 24 random characters. Keys of both formats always work'),
   prefixes: z
     .strictObject({
       secretLive: prefix.default('sk_live_').describe('How new live secret keys begin'),

@@ -65,3 +65,5 @@ export const route = z.strictObject({
 });
 
 export type Route = z.output<typeof route>;
+
+export { operationNames, type Alias } from './aliases.ts';

@@ -8,6 +8,10 @@ export const IDENTITY_HEADER = 'x-tollgate-identity';
 
 const source = { address: z.string(), requestId: z.string() };
 
+/** How a request that came through one of `management.aliases` is read and answered. */
+const wireFormat = z.object({ fields: z.record(z.string(), z.string()), envelope: z.boolean() });
+export type WireFormat = z.output<typeof wireFormat>;
+
 const customer = z.object({
   kind: z.enum(['secret', 'dashboard', 'oauth']),
   ...source,
@@ -22,6 +26,7 @@ const customer = z.object({
   /** The key itself is suspended, not just its account, so it may be compromised. */
   distrusted: z.boolean().default(false),
   member: z.object({ memberId: id, role: z.enum(ROLES) }).optional(),
+  alias: wireFormat.optional(),
 });
 
 /** `accountId` and `plan` are there under /admin/v1/accounts/{accountId}, where the account is known to exist. */

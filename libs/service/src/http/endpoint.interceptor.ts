@@ -7,6 +7,7 @@ import { ENDPOINT, type Endpoint } from './endpoint.ts';
 import { Idempotency } from './idempotency.ts';
 import { parseJson, readBody, validate } from './input.ts';
 import { requestOf } from './parameters.ts';
+import { readInput, successBody } from './wire-format.ts';
 
 const DEFAULT_BODY_LIMIT = 256_000;
 
@@ -44,10 +45,12 @@ export class EndpointInterceptor implements NestInterceptor {
     const request = requestOf(context);
     const reply = context.switchToHttp().getResponse<FastifyReply>();
     const { body, query, response, secretFields = [] } = endpoint;
+    const alias = 'alias' in request.caller ? request.caller.alias : undefined;
     const bytes = body && (await readBody(request.raw, endpoint.bodyLimit ?? DEFAULT_BODY_LIMIT));
     request.bodyBytes = bytes;
-    if (body && bytes) request.validBody = body === 'bytes' ? bytes : validate(body, parseJson(bytes), 'body');
-    if (query) request.validQuery = validate(query, { ...(request.query as object) }, 'query');
+    if (body && bytes)
+      request.validBody = body === 'bytes' ? bytes : validate(body, readInput(parseJson(bytes), alias), 'body');
+    if (query) request.validQuery = validate(query, readInput({ ...(request.query as object) }, alias), 'query');
 
     const handle = async (): Promise<unknown> => {
       const result = await lastValueFrom(next.handle(), { defaultValue: undefined });
@@ -69,10 +72,10 @@ export class EndpointInterceptor implements NestInterceptor {
     ) {
       const { data, replayed } = await this.idempotency.once({ key, caller, url, body: bytes, secretFields }, handle);
       if (replayed) reply.header('Idempotent-Replayed', 'true');
-      return { success: true, data };
+      return successBody(data, alias);
     }
     const data = await handle();
-    if (!(data instanceof Download)) return { success: true, data };
+    if (!(data instanceof Download)) return successBody(data, alias);
     reply.type(data.contentType).header('Content-Disposition', `attachment; filename="${data.fileName}"`);
     return data.content;
   }

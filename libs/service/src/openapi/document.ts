@@ -1,7 +1,9 @@
+import type { Alias } from '@tollgate/config';
 import { RELOAD_PATH, reloadReport } from '@tollgate/contracts';
 import { z } from 'zod';
 import { routesOf, type ServiceDefinition } from '../definition.ts';
 import type { Endpoint } from '../http/endpoint.ts';
+import { addAliases } from './aliases.ts';
 import { ERROR_SCHEMA, errorComponents } from './error-responses.ts';
 import { audienceOf, operationOf, tagOf, type Audience } from './operation.ts';
 import { Components } from './schemas.ts';
@@ -16,6 +18,9 @@ export interface OpenApiOptions {
   publicUrl?: string;
   /** Where the customers' routes are served. */
   basePath?: string;
+  aliases?: Alias[];
+  /** The operator's texts for error codes. */
+  errorNames?: Record<string, string>;
 }
 
 const ADMIN_SERVERS = [{ url: 'http://127.0.0.1:8081', description: 'The admin port' }];
@@ -63,6 +68,7 @@ export function openApiDocument(services: ServiceDefinition[], options: OpenApiO
       audienceOf(path) === 'operator' ? { servers: ADMIN_SERVERS } : {});
     item[endpoint.method.toLowerCase()] = operationOf(endpoint, path, components);
   }
+  addAliases(paths, options.aliases ?? [], basePath, components.schemas);
   return {
     openapi: '3.1.0',
     info: { title: `${brand} management API`, version },
@@ -75,7 +81,7 @@ export function openApiDocument(services: ServiceDefinition[], options: OpenApiO
         ...(audience === 'customer' ? {} : OPERATOR_SCHEMES),
       },
       parameters: { IdempotencyKey: IDEMPOTENCY_KEY },
-      responses: errorComponents(),
+      responses: errorComponents(options.errorNames ?? {}),
       schemas: { Error: ERROR_SCHEMA, ...components.schemas },
     },
   };

@@ -29,11 +29,18 @@ function response(description: string): object {
   return { description, content: { 'application/json': { schema: { $ref: '#/components/schemas/Error' } } } };
 }
 
-export function errorComponents(): Record<string, object> {
+/** A Markdown code span, whose fence is longer than any run of backticks in the text. */
+function codeSpan(text: string): string {
+  const runs = text.match(/`+/g)?.map((run) => run.length);
+  const fence = '`'.repeat(Math.max(0, ...(runs ?? [])) + 1);
+  return runs ? `${fence} ${text} ${fence}` : fence + text + fence;
+}
+
+export function errorComponents(names: Record<string, string>): Record<string, object> {
   const codes = Object.keys(ERRORS) as ErrorCode[];
   const byStatus = Object.entries(NAMES).map(([status, name]): [string, object] => {
     const own = codes.filter((code) => ERRORS[code].status === Number(status));
-    return [name, response(own.map((code) => `\`${code}\``).join(', '))];
+    return [name, response([...new Set(own.map((code) => codeSpan(names[code] ?? code)))].join(', '))];
   });
   return Object.fromEntries([...byStatus, ['Failure', response('Any other error')]]);
 }

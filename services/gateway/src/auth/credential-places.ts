@@ -23,19 +23,22 @@ export interface CredentialPlaces {
   /** The management API always takes X-Api-Key, which its reference and the client library use. */
   managementKeyHeaders: readonly KeyHeader[];
   basicAuth: boolean;
+  /** Text with one of these prefixes counts as a key of ours. Only compact keys need that, as they have no checksum. */
+  ownPrefixes: readonly string[];
   cookie: DashboardCookie;
 }
 
 const keyHeader = (name: string): KeyHeader => ({ name, lower: name.toLowerCase() });
 
 export function credentialPlacesOf(config: Config): CredentialPlaces {
-  const { headers, basicAuth } = config.keys;
+  const { headers, basicAuth, format, prefixes } = config.keys;
   const dashboardUrl = dashboardUrlOf(config);
   return {
     keyHeaders: headers.map(keyHeader),
     canonicalKeyHeaders: headers.map(canonicalHeaderName),
     managementKeyHeaders: [...headers, 'X-Api-Key'].map(keyHeader),
     basicAuth,
+    ownPrefixes: format === 'compact' ? Object.values(prefixes) : [],
     cookie: { name: dashboardCookieName(config.brand, dashboardUrl), dashboardUrl, ownHost: dashboardHostOf(config) },
   };
 }

@@ -1,4 +1,4 @@
-import { SESSION_TOKEN, type Problem } from '@tollgate/contracts';
+import { COOKIE_WITHOUT_ORIGIN, SESSION_TOKEN, type Problem } from '@tollgate/contracts';
 import { readJwtHeader } from '@tollgate/secrets';
 import { parseCookie } from 'cookie';
 import { header, hostNameOf, isOwnOrigin, type RequestAttributes } from '../http/request-attributes.ts';
@@ -30,6 +30,12 @@ function isFromDashboard(request: RequestAttributes, { dashboardUrl, ownHost }: 
   if (origin !== undefined) return isOwnOrigin(origin, request, dashboardUrl);
   const reads = (request.method === 'GET' || request.method === 'HEAD') && !request.webSocket;
   return site === 'same-origin' || (reads && (site === undefined || site === 'none'));
+}
+
+function cookieRefusal({ headers, host }: RequestAttributes, { ownHost }: DashboardCookie): Problem {
+  const onItsHost = ownHost === undefined || hostNameOf(host) === ownHost;
+  const unmarked = headers.origin === undefined && headers['sec-fetch-site'] === undefined;
+  return onItsHost && unmarked ? { ...CROSS_SITE, message: COOKIE_WITHOUT_ORIGIN } : CROSS_SITE;
 }
 
 export function subprotocolsOf({ headers }: RequestAttributes): string[] {
@@ -94,5 +100,5 @@ export function extractCredential(
 
   const subprotocol = request.webSocket ? subprotocolsOf(request).find(isSessionToken) : undefined;
   if (subprotocol) return { text: subprotocol, source: 'subprotocol' };
-  return signIn ? CROSS_SITE : missingCredential(places);
+  return signIn ? cookieRefusal(request, cookie) : missingCredential(places);
 }

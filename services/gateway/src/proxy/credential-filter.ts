@@ -7,7 +7,8 @@ import { basicCredentialsOf, bearerOf } from '../auth/extract-credential.ts';
 import type { PresentedCredential } from '../auth/presented-credential.ts';
 import { header, type RequestAttributes } from '../http/request-attributes.ts';
 
-function looksLikeOurs(text: string): boolean {
+function looksLikeOurs(text: string, { ownPrefixes }: CredentialPlaces): boolean {
+  if (ownPrefixes.some((prefix) => text.startsWith(prefix))) return true;
   const type = readJwtHeader(text)?.typ;
   return (
     type === SESSION_TOKEN || type === DASHBOARD_TOKEN || text.startsWith(OAUTH_TOKEN_PREFIX) || isWellFormedKey(text)
@@ -29,7 +30,7 @@ function holdsOurs(
   if (presented && presented.kind !== 'dashboard' && keys.length === 0) {
     if (bearer !== undefined || (presented.kind === 'key' && places.basicAuth)) return true;
   }
-  return texts.some((text) => keys.includes(text) || looksLikeOurs(text));
+  return texts.some((text) => keys.includes(text) || looksLikeOurs(text, places));
 }
 
 /** The header's value without any credential of ours, or undefined to drop it. `name` is from `canonicalHeaderName`. */
@@ -45,7 +46,7 @@ export function withoutCredential(
   switch (name) {
     // Where `keys.headers` does not list it, it may be the upstream's own.
     case 'x-api-key':
-      return looksLikeOurs(value) || (presented?.kind === 'key' && presented.raw === value) ? undefined : value;
+      return looksLikeOurs(value, places) || (presented?.kind === 'key' && presented.raw === value) ? undefined : value;
     case 'sec-websocket-protocol':
       return request.webSocket ? undefined : value;
     case 'authorization':

@@ -32,7 +32,11 @@ export class FrameBoundaries {
   }
 }
 
+const MAX_CLOSE_REASON_BYTES = 123;
+
 export function closeFrame(code: number, reason: string): Buffer {
-  const text = Buffer.from(reason);
+  const room = Buffer.alloc(MAX_CLOSE_REASON_BYTES);
+  // `write` leaves out a character that does not fit whole, so the reason stays valid UTF-8.
+  const text = room.subarray(0, room.write(reason));
   return Buffer.concat([Buffer.from([0x88, text.length + 2, code >> 8, code & 0xff]), text]);
 }

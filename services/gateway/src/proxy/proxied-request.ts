@@ -34,6 +34,7 @@ export type ProxyOutcome =
 export type Settle = (outcome: ProxyOutcome) => void;
 
 export interface Forwarding {
+  method: string;
   /** The path and query, to go after the server's own path. */
   url: string;
   headers: string[];
@@ -75,10 +76,10 @@ export class ProxiedRequest implements ResponseListener, ActiveProxy {
     private settle: Settle | undefined,
   ) {
     const length = context.headers['content-length'] === undefined ? undefined : context.contentLength;
-    const { method, webSocket } = context;
+    const { webSocket } = context;
     const { keepAlive } = destination.upstream.settings;
     this.request = {
-      method,
+      method: forwarding.method,
       path: '',
       host: '',
       keepAlive,

@@ -1,9 +1,11 @@
 import { Injectable } from '@nestjs/common';
+import type { Alias } from '@tollgate/config';
 import type { Caller, ServiceName } from '@tollgate/contracts';
 import { Runtime } from '@tollgate/runtime';
 import { signIdentity } from '@tollgate/secrets';
 import type { RequestContext } from '../context/request-context.ts';
 import type { Admitted } from '../limits/verdict.ts';
+import { resolveAlias } from '../routing/aliases.ts';
 import { isMint, type Target, type UpstreamTarget } from '../routing/targets.ts';
 import type { UpstreamServer } from '../upstream/upstream-server.ts';
 import { Destinations, type ActiveUpstream } from './destinations.ts';
@@ -35,13 +37,20 @@ export class ReverseProxy {
   /** A public route has no verdict, and nothing to settle. */
   forward(context: RequestContext, target: Target, verdict: Admitted | undefined, settle: Settle | undefined): void {
     if (target.kind === 'upstream') return this.#toUpstream(context, target, verdict, settle);
+    if (target.alias && verdict) return this.#toAlias(context, target.service, target.alias, verdict);
     const url = target.servicePath + context.url.slice(target.path.length);
     const caller = verdict ? customerOf(context, verdict) : anonymousCaller(context);
-    this.toService(context, target.service, url, caller, isMint(target));
+    this.toService(context, target.service, url, caller, { cors: isMint(target) });
   }
 
   /** `url` is the request's URL as the service knows it. These requests cost nothing. */
-  toService(context: RequestContext, service: ServiceName, url: string, caller: Caller, cors = false): void {
+  toService(
+    context: RequestContext,
+    service: ServiceName,
+    url: string,
+    caller: Caller,
+    { cors = false, method = context.method } = {},
+  ): void {
     const destination = this.destinations.service(service, url);
     if (!destination) {
       const setting = `TOLLGATE_${service.toUpperCase()}_URL`;
@@ -53,10 +62,23 @@ export class ReverseProxy {
     if (context.webSocket)
       return context.refuse({ code: 'invalid_request', message: 'Upgrade: this route is not a WebSocket.' });
     if (context.trace) context.traceparent = context.trace.startUpstream(`${service} service`);
-    void signIdentity(this.runtime.keyring, caller, { service, method: context.method, url }).then((identity) => {
+    void signIdentity(this.runtime.keyring, caller, { service, method, url }).then((identity) => {
       const headers = this.headers.forService(context, identity, caller.kind === 'anonymous');
-      new ProxiedRequest(context, destination, { url, headers, cors, addressMap: undefined }, undefined).start();
+      new ProxiedRequest(
+        context,
+        destination,
+        { method, url, headers, cors, addressMap: undefined },
+        undefined,
+      ).start();
     });
+  }
+
+  #toAlias(context: RequestContext, service: ServiceName, alias: Alias, verdict: Admitted): void {
+    const caller = customerOf(context, verdict);
+    const { basePath } = this.runtime.config.management;
+    const request = resolveAlias(alias, context, verdict.entitlements.account.value, caller.kind, basePath);
+    if ('code' in request) return context.refuse(request, verdict.headers);
+    this.toService(context, service, request.url, { ...caller, alias: request.format }, { method: request.method });
   }
 
   #toUpstream(
@@ -73,6 +95,7 @@ export class ReverseProxy {
     const prefix = stripped.replaceAll('\\', '%5C');
     if (context.trace) context.traceparent = context.trace.startUpstream('upstream');
     const forwarding = {
+      method: context.method,
       url: context.url.slice(stripped.length),
       headers: this.headers.forUpstream(context, verdict, upstream, prefix),
       cors: verdict?.presented.kind === 'session',

@@ -21,6 +21,7 @@ export function customerOf(
     requestId,
     accountId,
     plan: account.plan,
+    overrides: account.overrides,
     credentialId,
     environment,
     scopes: [...entitlements.scopes],

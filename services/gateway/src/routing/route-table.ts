@@ -138,12 +138,14 @@ export class RouteTable<T extends Routable> {
   #stemsOf(segments: readonly string[], { node }: RouteEntry<T>, selector: Selector): T[] {
     const stems: T[] = [];
     const leading = segments.slice(0, this.#depth);
+    // The upstream knows nothing of an alias, which must not hide the route that it would serve.
+    const upstreamView = { ...selector, prefixesOnly: true };
     leading.forEach((segment, index) => {
       // A route that spells the suffix out is meant to have it.
       if (node.shape[index] === 'l') return;
       for (const dot of new Set([segment.indexOf('.', 1), segment.lastIndexOf('.')])) {
         const other =
-          dot > 0 ? this.#normalized.find(leading.with(index, segment.slice(0, dot)), 0, selector) : undefined;
+          dot > 0 ? this.#normalized.find(leading.with(index, segment.slice(0, dot)), 0, upstreamView) : undefined;
         if (other?.node.outranks(node)) stems.push(other.target);
       }
     });

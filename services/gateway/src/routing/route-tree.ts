@@ -8,12 +8,16 @@ export interface Routable {
   hosts?: readonly string[];
   /** Set on Tollgate's own prefixes. No route with a parameter in their place can take requests from them. */
   reserved?: boolean;
+  /** Set on an alias: `path` is no prefix, and matches only a whole path. Add these last. */
+  whole?: boolean;
 }
 
 /** What picks among the routes of one path. `host` is a bare host name in lower case. */
 export interface Selector {
   method: string;
   host: string;
+  /** Leaves out the routes that match only a whole path. */
+  prefixesOnly?: boolean;
 }
 
 export interface RouteEntry<T> {
@@ -25,7 +29,7 @@ export interface RouteEntry<T> {
 export class RouteTree<T> {
   readonly #literals = new Map<string, RouteTree<T>>();
   #parameter: RouteTree<T> | undefined;
-  readonly #entries: (RouteEntry<T> & Pick<Routable, 'methods' | 'hosts'>)[] = [];
+  readonly #entries: (RouteEntry<T> & Pick<Routable, 'methods' | 'hosts' | 'whole'>)[] = [];
   /** Whether this node is at or below a reserved prefix. */
   #reserved = false;
 
@@ -36,16 +40,16 @@ export class RouteTree<T> {
   add(segments: readonly string[], target: T & Routable): void {
     const segment = segments[this.shape.length];
     if (segment !== undefined) return this.#child(segment).add(segments, target);
-    const { methods, hosts, reserved } = target;
-    const first = hosts && !this.#reserved;
-    this.#entries[first ? 'unshift' : 'push']({ target, node: this, methods, hosts });
+    const { methods, hosts, reserved, whole } = target;
+    const first = whole ?? (hosts && !this.#reserved);
+    this.#entries[first ? 'unshift' : 'push']({ target, node: this, methods, hosts, whole });
     this.#reserved ||= reserved === true;
   }
 
   /** The best match for the segments from `index` on. An empty segment matches nothing. */
   find(segments: readonly string[], index: number, selector: Selector): RouteEntry<T> | undefined {
     const segment = segments[index];
-    if (!segment) return this.#select(selector);
+    if (!segment) return this.#select(selector, index >= segments.length - 1 && !selector.prefixesOnly);
     const literal = this.#literals.get(segment)?.find(segments, index + 1, selector);
     const parameter = this.#parameter?.find(segments, index + 1, selector);
     return (
@@ -84,8 +88,9 @@ export class RouteTree<T> {
     return [...reached.keys()].flatMap((node) => node.#select(selector) ?? []);
   }
 
-  #select({ method, host }: Selector): RouteEntry<T> | undefined {
+  #select({ method, host }: Selector, atEndOfPath = false): RouteEntry<T> | undefined {
     for (const entry of this.#entries) {
+      if (entry.whole && !atEndOfPath) continue;
       if ((entry.methods?.includes(method) ?? true) && (entry.hosts?.includes(host) ?? true)) return entry;
     }
     return undefined;

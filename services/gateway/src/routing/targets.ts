@@ -4,6 +4,7 @@ import {
   pathPattern,
   pathSegments,
   upstreamOf,
+  type Alias,
   type Config,
   type RateLimit,
   type Route,
@@ -49,6 +50,8 @@ export interface ServiceTarget extends Routable {
   service: ServiceName;
   /** What `path` is called at the service. */
   servicePath: string;
+  /** Set if the route is one of `management.aliases`. */
+  alias?: Alias;
   policy: RoutePolicy | undefined;
 }
 
@@ -141,6 +144,20 @@ function serviceTargets({ management }: Config): ServiceTarget[] {
   return [...Object.entries(ACCOUNT_RESOURCES).map(based).map(managed), ...Object.entries(OPEN_RESOURCES).map(based)];
 }
 
+/** An alias has the service and the policy of the resource that it leads to. */
+function aliasTargets(config: Config, ownTargets: readonly ServiceTarget[]): ServiceTarget[] {
+  return config.management.aliases.flatMap((alias) => {
+    const { path, method } = alias.route;
+    const servicePath = `/v1${alias.to.path}`;
+    const resource = ownTargets
+      .filter((target) => target.policy && `${servicePath}/`.startsWith(`${target.servicePath}/`))
+      .toSorted((a, b) => b.servicePath.length - a.servicePath.length)[0];
+    if (!resource) return [];
+    const methods = method === 'GET' ? ['GET', 'HEAD'] : [method];
+    return { ...resource, path, methods, servicePath, alias, reserved: false, whole: true };
+  });
+}
+
 export function pageTargets(pages: Readonly<Record<string, ServiceName>>): ServiceTarget[] {
   return Object.entries(pages).map(([path, service]) => ({
     kind: 'service',
@@ -156,7 +173,8 @@ export function pageTargets(pages: Readonly<Record<string, ServiceName>>): Servi
 export function publicTargets(config: Config): Target[] {
   const hasDashboard = config.dashboard.enabled && dashboardHostOf(config) === undefined;
   const isOn = (page: ServiceTarget): boolean => (isDashboardPage(page) ? hasDashboard : isOAuthOn(config));
-  return [...serviceTargets(config), ...pageTargets(PUBLIC_PAGES).filter(isOn), ...upstreamTargets(config)];
+  const own = serviceTargets(config);
+  return [...own, ...pageTargets(PUBLIC_PAGES).filter(isOn), ...upstreamTargets(config), ...aliasTargets(config, own)];
 }
 
 /** All that a dashboard's own host serves, so that no upstream's page can ever run in its origin. */

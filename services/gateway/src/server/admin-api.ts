@@ -66,6 +66,7 @@ export class AdminApi implements RequestHandler {
       requestId,
       accountId,
       plan: account?.plan,
+      overrides: account?.overrides,
     });
   }
 }

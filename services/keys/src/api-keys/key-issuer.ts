@@ -50,9 +50,9 @@ export class KeyIssuer {
   /** Call it in a transaction that holds the account's lock and has checked the key limits. */
   async generate(attributes: KeyAttributes, actor: Actor): Promise<{ key: KeyRow; rawKey: string }> {
     const { type, environment, scopes, allowedIps, expiresAt } = attributes;
-    const { prefixes } = this.runtime.config.keys;
+    const { prefixes, format } = this.runtime.config.keys;
     const prefix = prefixes[`${type}${environment === 'live' ? 'Live' : 'Test'}`];
-    const { rawKey, lookup, keyPrefix } = generateKey(prefix);
+    const { rawKey, lookup, keyPrefix } = generateKey(prefix, format);
     const key = await this.keys.insert({
       ...attributes,
       keyId: newId('key'),
