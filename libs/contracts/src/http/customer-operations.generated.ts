@@ -24,6 +24,8 @@ export const CUSTOMER_OPERATIONS: Readonly<Record<string, string>> = {
   'GET /oauth-grants': 'clientId clientName createdAt cursor expiresAt grantId grants lastUsedAt limit memberEmail memberId nextCursor scopes',
   'DELETE /oauth-grants/{grantId}': 'clientId clientName createdAt expiresAt grantId lastUsedAt memberEmail memberId scopes',
   'GET /usage': 'creditsBalance creditsBalanceMinor currency lastCallAt limit mode per plan quota remaining resetsAt testQuota totalCallsAllTime totalCallsThisMonth trialCallsRemaining trialCallsUsed used',
+  'GET /usage/requests': 'address at costExact cursor durationMs entryId environment estimated from keyId limit message meters method model nextCursor omitted outcome path requestId requests route status to upstreamMs',
+  'GET /usage/requests/{requestId}': 'address at costExact durationMs entryId environment estimated keyId message meters method model outcome path requestId route status upstreamMs',
   'GET /usage/series': 'calls environment format from groupBy interval keyId outcome points route time to units',
   'GET /webhook-deliveries': 'accountId attemptCount attemptedAt createdAt cursor deliveries deliveryId durationMs endpointId error eventId eventType lastAttempt limit nextAttemptAt nextCursor responseBody responseStatus since status',
   'POST /webhook-deliveries/replay': 'endpointId more replayed since',
