@@ -12,6 +12,7 @@ export * from './file/load.ts';
 export { parseConfig } from './file/validate.ts';
 export { fileErrorReason, SetupError, systemErrorCode } from './setup-error.ts';
 export * from './json-schema.ts';
+export * from './openapi/index.ts';
 export { readTextFile } from './text-file.ts';
 export * from './reloading.ts';
 export { isTurnstileTestSecret } from './schema/sessions.ts';

@@ -3,30 +3,47 @@ import {
   configWarnings,
   fileErrorReason,
   loadEnvironment,
+  operationsOf,
   parseConfig,
+  readOpenApiFile,
   SetupError,
   systemErrorCode,
+  unservedOperations,
 } from '@tollgate/config';
 import type { Command } from 'commander';
 import { configOption, dataDirOption, jsonOption, readConfig } from '../options.ts';
 import { print, printWarnings, table, type OutputOptions } from '../output.ts';
+import { configFromOpenApi } from '../onboarding/config-from-openapi.ts';
 import { starterConfig } from '../onboarding/starter-config.ts';
 
-function init(file: string, options: OutputOptions & { upstream: string }): void {
-  parseConfig({ routes: [{ path: '/', upstream: options.upstream }] });
+interface InitOptions extends OutputOptions {
+  upstream: string;
+  openapi?: string;
+}
+
+function init(file: string, options: InitOptions): void {
+  const { upstream, openapi } = options;
+  parseConfig({ routes: [{ path: '/', upstream }] });
+  const { text, warnings } =
+    openapi === undefined
+      ? { text: starterConfig(upstream), warnings: [] }
+      : configFromOpenApi(openapi, upstream, file);
   try {
-    writeFileSync(file, starterConfig(options.upstream), { flag: 'wx' });
+    writeFileSync(file, text, { flag: 'wx' });
   } catch (error) {
     if (systemErrorCode(error) === 'EEXIST') throw new SetupError(`${file} is there already, and was left as it is.`);
     throw new SetupError(`Cannot write ${file}: ${fileErrorReason(error)}.`);
   }
-  print(options, { file }, `Wrote ${file}. Run it with: tollgate start --config ${file}`);
+  printWarnings(options, warnings);
+  print(options, { file, warnings }, `Wrote ${file}. Run it with: tollgate start --config ${file}`);
 }
 
 async function check(options: OutputOptions & { config?: string; connect?: boolean; dataDir: string }): Promise<void> {
   const config = readConfig(options.config, process.env);
   const env = loadEnvironment(process.env);
   const warnings = configWarnings(config, env);
+  const openApiFile = config.storefront?.openapi;
+  if (openApiFile) warnings.push(...unservedOperations(config, operationsOf(readOpenApiFile(openApiFile))));
   const [routes, plans] = [config.routes.length, Object.keys(config.plans).length];
   const connections = options.connect
     ? await (await import('../check/connections.ts')).checkConnections(config, env, options.dataDir)
@@ -55,6 +72,7 @@ export function addSetupCommands(program: Command): void {
     .description('write a configuration file to start from')
     .argument('[file]', 'where to write it', 'tollgate.yaml')
     .option('--upstream <url>', 'the API to protect', 'http://127.0.0.1:9000')
+    .option('--openapi <file>', 'write a route for each path of this Swagger 2 or OpenAPI 3 file')
     .addOption(jsonOption())
     .action(init);
   program

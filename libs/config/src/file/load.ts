@@ -1,3 +1,4 @@
+import { dirname, resolve } from 'node:path';
 import {
   type Document,
   type ErrorCode,
@@ -18,7 +19,7 @@ import { upstreamVariableProblems } from '../upstream-headers.ts';
 import { formatProblem, type Path } from './problem.ts';
 import { validate } from './validate.ts';
 
-const MAX_FILE_BYTES = 2_000_000;
+export const MAX_CONFIG_BYTES = 2_000_000;
 /** Enough for every one of 5,000 routes to reuse a few anchors. */
 const MAX_ALIASES = 20_000;
 const MAX_VALUES = 500_000;
@@ -78,7 +79,7 @@ function offsetOf(document: Document, path: Path): number {
 
 function read(path: string): string {
   try {
-    return readTextFile(path, MAX_FILE_BYTES);
+    return readTextFile(path, MAX_CONFIG_BYTES);
   } catch (error) {
     throw new SetupError(`Cannot read the configuration file ${path}: ${fileErrorReason(error)}.`);
   }
@@ -105,6 +106,12 @@ function valueOf(document: Document, path: string): unknown {
   }
   if (isOversized(value)) throw problemsIn(path, [`It holds more than ${MAX_VALUES} values, with aliases expanded`]);
   return value;
+}
+
+function withAbsolutePaths(config: ConfigFile, folder: string): ConfigFile {
+  const { storefront } = config;
+  if (!storefront?.openapi) return config;
+  return { ...config, storefront: { ...storefront, openapi: resolve(folder, storefront.openapi) } };
 }
 
 /**
@@ -138,6 +145,6 @@ export function loadConfigFile(path: string, env?: Variables): ConfigFile {
   const result = validate(valueOf(document, path));
   const problems =
     'problems' in result ? result.problems : env ? upstreamVariableProblems(result.config.upstreams, env) : [];
-  if ('config' in result && problems.length === 0) return result.config;
+  if ('config' in result && problems.length === 0) return withAbsolutePaths(result.config, dirname(path));
   throw refuse(problems.map((one) => ({ offset: offsetOf(document, one.path), text: formatProblem(one) })));
 }

@@ -10,6 +10,7 @@ import { plan } from './plans.ts';
 import { logSection, requestLogSection } from './request-log.ts';
 import { route } from './routes.ts';
 import { sessionsSection } from './sessions.ts';
+import { storefrontSection } from './storefront.ts';
 import { stripeSection } from './stripe.ts';
 import { upstream, upstreamName } from './upstreams.ts';
 import { addressRange, baseUrl, planName, scopeName } from './values.ts';
@@ -60,6 +61,7 @@ export const configSchema = z.strictObject({
   abuse: abuseSection.prefault({}),
   sessions: sessionsSection.prefault({}),
   dashboard: dashboardSection.prefault({}),
+  storefront: storefrontSection.optional(),
   oauth: oauthSection.prefault({}),
   stripe: stripeSection.prefault({}),
   webhooks: webhooksSection.prefault({}),
