@@ -262,6 +262,18 @@ describe('a caller who leaves', () => {
     await expectSpent(cost + inputEstimate(STREAM));
   });
 
+  test.concurrent('a stream finds its estimate in the request log, beside a call that was measured', async () => {
+    const { open, call } = await customer({ plan: 'perCall' });
+    await call(CHAT, ASK);
+    (await open(CHAT, STREAM)).leave();
+    const logged = async () => (await call('/v1/usage/requests')).data.requests;
+    await until(async () => (await logged()).length === 2);
+    expect(await logged()).toMatchObject([
+      { status: 499, model: 'small-1', estimated: true, costExact: String(Number((0.5 + inputEstimate(STREAM)).toFixed(6))) },
+      { status: 200, model: 'small-1', estimated: false, costExact: '7.96', meters: { cached_input_tokens: 60 } },
+    ]);
+  });
+
   test.concurrent('a reply that never comes pays nothing, once the timeout is over', async () => {
     const { open, expectSpent } = await customer();
     const call = await open('/hasty/chat/completions', ASK);

@@ -9,6 +9,8 @@ import { stripe } from './migrations/101-stripe.ts';
 import { planOverrides } from './migrations/102-plan-overrides.ts';
 import { erasedCustomers } from './migrations/103-erased-customers.ts';
 import { meteredUsage } from './migrations/104-metered-usage.ts';
+import { requestLog } from './migrations/106-request-log.ts';
+import { RequestLogModule } from './request-log/request-log.module.ts';
 import { StripeEventsModule } from './stripe-events/stripe-events.module.ts';
 import { UnreadableUsageModule } from './unreadable-usage/unreadable-usage.module.ts';
 import { UsageModule } from './usage/usage.module.ts';
@@ -21,9 +23,10 @@ export const service: ServiceDefinition = {
     CreditsModule,
     CustomersModule,
     MetersModule,
+    RequestLogModule,
     StripeEventsModule,
     UnreadableUsageModule,
     UsageModule,
   ],
-  migrations: [usageAndCredits, stripe, planOverrides, erasedCustomers, meteredUsage],
+  migrations: [usageAndCredits, stripe, planOverrides, erasedCustomers, meteredUsage, requestLog],
 };

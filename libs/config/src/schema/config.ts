@@ -7,8 +7,10 @@ import { keysSection } from './keys.ts';
 import { mailSection } from './mail.ts';
 import { oauthSection } from './oauth.ts';
 import { plan } from './plans.ts';
+import { logSection, requestLogSection } from './request-log.ts';
 import { route } from './routes.ts';
 import { sessionsSection } from './sessions.ts';
+import { storefrontSection } from './storefront.ts';
 import { stripeSection } from './stripe.ts';
 import { upstream, upstreamName } from './upstreams.ts';
 import { addressRange, baseUrl, planName, scopeName } from './values.ts';
@@ -53,10 +55,13 @@ export const configSchema = z.strictObject({
   management: managementSection.prefault({}),
   limits: limitsSection.prefault({}),
   outages: outagesSection.prefault({}),
+  requestLog: requestLogSection.prefault({}),
+  log: logSection.prefault({}),
   forwardAuth: forwardAuthSection.prefault({}),
   abuse: abuseSection.prefault({}),
   sessions: sessionsSection.prefault({}),
   dashboard: dashboardSection.prefault({}),
+  storefront: storefrontSection.optional(),
   oauth: oauthSection.prefault({}),
   stripe: stripeSection.prefault({}),
   webhooks: webhooksSection.prefault({}),

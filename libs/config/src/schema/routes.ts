@@ -77,3 +77,5 @@ function withProtocolTimeout(value: unknown): unknown {
 export const route = z.preprocess(withProtocolTimeout, routeSettings);
 
 export type Route = z.output<typeof route>;
+
+export { operationNames, type Alias } from './aliases.ts';

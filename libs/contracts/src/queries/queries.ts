@@ -5,6 +5,7 @@ import { BILLING_QUERIES } from './billing.ts';
 import { MEMBERSHIP_QUERIES } from './memberships.ts';
 import { DEAD_LETTER_QUERIES } from './dead-letters.ts';
 import { MINTING_QUERIES } from './minting.ts';
+import { REQUEST_LOG_QUERIES } from './request-log.ts';
 import { accountSnapshot, billingSnapshot, credentialSnapshot } from './snapshots.ts';
 import { SPEND_LIMIT_QUERIES } from './spend-limits.ts';
 
@@ -29,6 +30,7 @@ export const QUERIES = {
   'billing.accounts': { request: accountIds, response: z.array(billingSnapshot) },
   ...BILLING_QUERIES,
   ...SPEND_LIMIT_QUERIES,
+  ...REQUEST_LOG_QUERIES,
 
   ...DEAD_LETTER_QUERIES,
 };

@@ -38,6 +38,7 @@ export interface CallUsage {
 export class Charge {
   #measured: { usage: MeasuredUsage; cost: Micros } | undefined;
   #ended = false;
+  #refunded = false;
 
   constructor(
     private readonly services: ChargeServices,
@@ -48,14 +49,20 @@ export class Charge {
     private readonly recorded: ChargeRolledBack | undefined,
   ) {}
 
+  /** What the call has cost so far, in minor units. */
+  get costExact(): string {
+    if (this.#refunded) return '0';
+    return formatExact(this.#measured?.cost ?? settlementOf(this.admission, { hold: undefined, onTrial: this.onTrial }).cost);
+  }
+
   /** Undefined unless the call was settled with what its meters measured. */
   get usage(): CallUsage | undefined {
     if (!this.#measured) return undefined;
-    const { usage, cost } = this.#measured;
+    const { usage } = this.#measured;
     return {
       model: usage.model ?? null,
       meters: usage.quantities,
-      costExact: formatExact(cost),
+      costExact: this.costExact,
       estimated: usage.estimated,
     };
   }
@@ -78,6 +85,7 @@ export class Charge {
   refund(): Promise<void> | undefined {
     const { admission } = this;
     if (this.#ended || !admission.usageField) return undefined;
+    this.#refunded = true;
     const deltas = usageOf(admission, -1, this.onTrial ? -1 : 0);
     addDelta(deltas, admission.usageField.replace('|served|', '|failed|'), 1);
     if (this.recorded) void this.recorded.then((recorded) => recorded && this.#record(deltas));

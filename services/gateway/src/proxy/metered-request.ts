@@ -96,7 +96,7 @@ export class MeteredRequest extends ProxiedRequest implements ResponseSink {
   protected override breakOff(problem: Problem, lastEvent: string | undefined): void {
     const { context } = this;
     if (!context.errorFormat) return super.breakOff(problem, lastEvent);
-    context.error = problem.code;
+    context.setProblem(problem);
     super.breakOff(
       problem,
       this.#reader?.takesEvent ? context.errorFormat.event(context.errorDetailsOf(problem)) : undefined,

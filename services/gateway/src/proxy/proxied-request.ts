@@ -36,6 +36,7 @@ export type ProxyOutcome =
 export type Settle = (outcome: ProxyOutcome) => Promise<void> | undefined;
 
 export interface Forwarding {
+  method: string;
   /** The path and query, to go after the server's own path. */
   url: string;
   headers: string[];
@@ -60,6 +61,7 @@ export class ProxiedRequest implements ResponseListener, ActiveProxy {
   /** A head that states a length waits for the body's first bytes, so that an upstream that dies before them is a 502. */
   #heldHead: ResponseHead | undefined;
   #bodyStarted = false;
+  readonly #startedAt = performance.now();
   #sent = false;
   #free = false;
   #settling: Promise<void> | undefined;
@@ -78,10 +80,10 @@ export class ProxiedRequest implements ResponseListener, ActiveProxy {
     private settle: Settle | undefined,
   ) {
     const length = context.headers['content-length'] === undefined ? undefined : context.contentLength;
-    const { method, webSocket } = context;
+    const { webSocket } = context;
     const { keepAlive } = destination.upstream.settings;
     this.request = {
-      method,
+      method: forwarding.method,
       path: '',
       host: '',
       keepAlive,
@@ -128,7 +130,7 @@ export class ProxiedRequest implements ResponseListener, ActiveProxy {
     if (!response.headersSent) return this.#fail(cause ?? { code: 'service_unavailable' });
     this.#settle('interrupted');
     // An event stream may end cleanly at any point. Any other body is cut, so that it cannot pass for complete.
-    if (this.context.eventStream) this.context.error = cause?.code;
+    if (cause && this.context.eventStream) this.context.setProblem(cause);
     this.breakOff(cause ?? { code: 'service_unavailable' }, this.context.eventStream ? '' : undefined);
   }
 
@@ -174,6 +176,7 @@ export class ProxiedRequest implements ResponseListener, ActiveProxy {
   onHead(head: ResponseHead): void {
     const { context } = this;
     const { status } = head;
+    context.upstreamMs = performance.now() - this.#startedAt;
     context.trace?.endUpstream(status);
     this.#idleSince = undefined;
     const policy = context.verdict?.admitted ? context.verdict.entitlements.policy : undefined;

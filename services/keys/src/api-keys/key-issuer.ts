@@ -53,9 +53,9 @@ export class KeyIssuer {
   /** Call it in a transaction that holds the account's lock and has checked the key limits. */
   async generate(attributes: KeyAttributes, actor: Actor): Promise<{ key: KeyRow; rawKey: string }> {
     const { accountId, type, environment, scopes, allowedIps, expiresAt, spendLimit, lineageId } = attributes;
-    const { prefixes } = this.runtime.config.keys;
+    const { prefixes, format } = this.runtime.config.keys;
     const prefix = prefixes[`${type}${environment === 'live' ? 'Live' : 'Test'}`];
-    const { rawKey, lookup, keyPrefix } = generateKey(prefix);
+    const { rawKey, lookup, keyPrefix } = generateKey(prefix, format);
     const keyId = newId('key');
     // A rotation's new key finds its limit through the lineage.
     if (spendLimit && !lineageId) await this.spendLimits.save(accountId, keyId, newSpendLimit(spendLimit, keyId));
