@@ -15,7 +15,7 @@ Branch on \`error\`. The \`message\` is for people, and is often more specific t
 
 ## Renaming codes
 
-Clients that expect other codes can keep them. The status does not change.
+Clients that expect other codes, or [whole sentences](wire-format.md#error-texts), can keep them. The status does not change.
 
 \`\`\`yaml
 errors:

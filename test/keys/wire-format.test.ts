@@ -1,12 +1,14 @@
+import { once } from 'node:events';
 import { afterAll, describe, expect, test } from '@jest/globals';
 import { generateKey } from '@tollgate/contracts';
 import { startTurnstile, type TurnstileStandIn } from '@tollgate/stand-ins';
 import { mintSession, queryOnce, send, signIn, type AnyJson, type Upstream } from '@tollgate/testing';
+import { WebSocket } from 'ws';
 import { newSigner, startGithub } from './github.ts';
 import { ALL_SCOPES, Harness } from './harness.ts';
 
-const UNKNOWN = 'INVALID_KEY';
-const REVOKED = 'REVOKED_KEY';
+const UNKNOWN = 'Clé "inconnue" \\ $request_id `<b>` 鍵';
+const REVOKED = `Révoquée ${'鍵'.repeat(60)}`;
 const fields = { name: 'label', keyId: 'id', window: 'period' };
 const signer = newSigner();
 let github: Upstream;
@@ -109,6 +111,15 @@ describe('error texts', () => {
     const verified = await send(harness.tollgate.adminUrl, '/verify', { key: 'not-a-key', headers });
     expect(JSON.parse(String(verified.headers['tollgate-refusal'])).error).toBe(UNKNOWN);
   });
+
+  test("are cut at a whole character to fit a WebSocket's close frame", async () => {
+    const key = await manager();
+    const socket = new WebSocket(`${harness.tollgate.url}/items`, { headers: { 'x-api-key': key.rawKey } });
+    await once(socket, 'open');
+    const closed = once(socket, 'close');
+    await harness.onKey(key, 'DELETE');
+    expect((await closed).map(String)).toEqual(['1008', `Révoquée ${'鍵'.repeat(37)}`]);
+  });
 });
 
 describe('aliases', () => {
@@ -208,7 +219,7 @@ describe('aliases', () => {
     expect(responses[201].content['application/json'].schema.required).toEqual(expect.arrayContaining(['id', 'keyId']));
     expect(paths['/v1/usage'].get.operationId).toBe('getUsage');
     expect(paths['/whoami'].get['x-scope']).toBe('keys.read');
-    expect(components.responses.Unauthorized.description).toContain(UNKNOWN);
+    expect(components.responses.Unauthorized.description).toContain(`\`\` ${UNKNOWN} \`\``);
   });
 });
 

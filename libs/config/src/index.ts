@@ -1,6 +1,7 @@
 export * from './connection-error.ts';
 export * from './duration.ts';
 export * from './postgres-url.ts';
+export { operationNames, type Alias } from './schema/aliases.ts';
 export * from './schema/config.ts';
 export { dashboardRootOf, dashboardUrlOf } from './schema/dashboard.ts';
 export { isOAuthOn } from './schema/oauth.ts';

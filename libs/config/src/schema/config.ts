@@ -26,6 +26,11 @@ const scope = z.strictObject({
   publishable: z.boolean().default(false).describe('Whether a publishable key, and so a browser, may hold it'),
 });
 
+const errorText = z
+  .string()
+  .max(200)
+  .refine((text) => /\S/.test(text) && !/[\p{Cc}\p{Cs}\u2028\u2029]/u.test(text), 'must be one line of printable text');
+
 export const configSchema = z.strictObject({
   $schema: z.string().optional(),
   brand: z
@@ -67,9 +72,9 @@ export const configSchema = z.strictObject({
   webhooks: webhooksSection.prefault({}),
   mail: mailSection.prefault({}),
   errors: z
-    .record(z.string(), z.string().regex(/^[\w.-]{1,64}$/, 'must be up to 64 letters, digits and . _ -'))
+    .record(z.string(), errorText)
     .default({})
-    .describe('Other names for error codes, for clients that expect them'),
+    .describe('Other texts for error codes, for clients that expect them'),
 });
 
 /** The file as people write it. */

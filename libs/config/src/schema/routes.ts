@@ -65,5 +65,3 @@ export const route = z.strictObject({
 });
 
 export type Route = z.output<typeof route>;
-
-export { operationNames, type Alias } from './aliases.ts';
