@@ -269,7 +269,12 @@ describe('a caller who leaves', () => {
     const logged = async () => (await call('/v1/usage/requests')).data.requests;
     await until(async () => (await logged()).length === 2);
     expect(await logged()).toMatchObject([
-      { status: 499, model: 'small-1', estimated: true, costExact: String(Number((0.5 + inputEstimate(STREAM)).toFixed(6))) },
+      {
+        status: 499,
+        model: 'small-1',
+        estimated: true,
+        costExact: String(Number((0.5 + inputEstimate(STREAM)).toFixed(6))),
+      },
       { status: 200, model: 'small-1', estimated: false, costExact: '7.96', meters: { cached_input_tokens: 60 } },
     ]);
   });

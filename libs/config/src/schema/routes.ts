@@ -77,5 +77,3 @@ function withProtocolTimeout(value: unknown): unknown {
 export const route = z.preprocess(withProtocolTimeout, routeSettings);
 
 export type Route = z.output<typeof route>;
-
-export { operationNames, type Alias } from './aliases.ts';

@@ -52,7 +52,9 @@ export class Charge {
   /** What the call has cost so far, in minor units. */
   get costExact(): string {
     if (this.#refunded) return '0';
-    return formatExact(this.#measured?.cost ?? settlementOf(this.admission, { hold: undefined, onTrial: this.onTrial }).cost);
+    return formatExact(
+      this.#measured?.cost ?? settlementOf(this.admission, { hold: undefined, onTrial: this.onTrial }).cost,
+    );
   }
 
   /** Undefined unless the call was settled with what its meters measured. */

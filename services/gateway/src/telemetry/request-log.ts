@@ -48,7 +48,9 @@ export class RequestLog {
     const apiCall = verdict?.admitted ? !verdict.entitlements.policy.management : false;
     if (config.requestLog.perSecond === 0 || (served && !apiCall)) return;
     const accountId = verdict?.credential?.accountId ?? INSTALLATION;
-    this.#sample.offer(accountId, !served || context.usage !== undefined, () => entryOf(context, status, outcome, config));
+    this.#sample.offer(accountId, !served || context.usage !== undefined, () =>
+      entryOf(context, status, outcome, config),
+    );
   }
 
   async flush(): Promise<void> {
