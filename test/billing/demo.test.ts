@@ -8,7 +8,7 @@ async function start() {
   demo.lines.length = 0;
   await demo.start();
   const key = await until(() => /Key \(shown only now\): (\S+)/.exec(demo.lines.join('\n'))?.[1]);
-  const call = (path: string, body?: object) => send(demo.url, path, { key, body });
+  const call = (path: string, body?: object, method?: string) => send(demo.url, path, { key, body, method });
   return { call, becomes: (status: number) => until(async () => (await call('/forecasts')).status === status) };
 }
 
@@ -19,15 +19,25 @@ async function press(url: string, button: string) {
   return send(origin, pathname, { body: new URLSearchParams({ action: button }).toString() });
 }
 
-test('in the demo one can top up, subscribe, fail a payment and recover, and a restart leaves a key that works', async () => {
+test('in the demo one can top up, also automatically, subscribe, change plan, fail a payment and recover, and a restart leaves a key that works', async () => {
   demo = new ProductProcess(['start', '--demo', '--data-dir', scratchFolder()], {}, await twoPorts());
   let { call, becomes } = await start();
   await press((await call('/v1/billing/checkout', { plan: 'prepaid', amountMinor: 500 })).data.url, 'Pay');
   await until(async () => (await call('/v1/usage')).data.currency === 'usd');
   expect((await call('/v1/usage')).data).toMatchObject({ mode: 'trial', creditsBalance: 5 });
 
+  const settings = { belowMinor: 700, amountMinor: 1_000, monthlyLimitMinor: 5_000 };
+  await call('/v1/billing/auto-top-up', settings, 'PUT');
+  await press((await call('/v1/billing/checkout', { amountMinor: 100 })).data.url, 'Pay');
+  await until(async () => (await call('/v1/billing')).data.balanceMinor > 1_000);
+
   const paid = await press((await call('/v1/billing/checkout', { plan: 'pro' })).data.url, 'Pay');
   expect(paid.headers.location).toBe(`${demo.url}/dashboard/billing?checkout=done`);
+  await until(async () => (await call('/v1/billing')).data.canChangePlan);
+  expect((await call('/v1/billing/plan', { plan: 'scale' })).data).toMatchObject({
+    status: 'changed',
+    amountDueMinor: 11_880,
+  });
   const portal = (await call('/v1/billing/portal', {})).data.url;
   await press(portal, 'Fail every retry');
   await becomes(402);

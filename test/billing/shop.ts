@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { StripeStandIn, type PriceOptions } from '@tollgate/stand-ins';
 import {
   ALLOW_LOOPBACK,
@@ -155,6 +156,11 @@ export async function openShop({ prices, plans, stripe: settings, ...options }: 
       await tollgate.advanceClock(ms);
       await stripe.advance(ms);
       await stripe.deliveries.resendHeld();
+    },
+    async reconfigure(edit: (config: any) => unknown) {
+      const config = JSON.parse(readFileSync(tollgate.configFile, 'utf8'));
+      edit(config);
+      await tollgate.reload(config);
     },
     async reconcile() {
       await tollgate.adminOrThrow('POST', '/stripe-events/reconcile');

@@ -1,5 +1,6 @@
 import type { ServiceDefinition } from '@tollgate/service';
 import { AccountsModule } from './accounts/accounts.module.ts';
+import { AutoTopUpModule } from './auto-top-up/auto-top-up.module.ts';
 import { CheckoutModule } from './checkout/checkout.module.ts';
 import { CreditsModule } from './credits/credits.module.ts';
 import { CustomersModule } from './customers/customers.module.ts';
@@ -8,8 +9,10 @@ import { usageAndCredits } from './migrations/100-usage-and-credits.ts';
 import { stripe } from './migrations/101-stripe.ts';
 import { planOverrides } from './migrations/102-plan-overrides.ts';
 import { erasedCustomers } from './migrations/103-erased-customers.ts';
+import { autoTopUps } from './migrations/105-auto-top-ups.ts';
 import { requestLog } from './migrations/106-request-log.ts';
 import { RequestLogModule } from './request-log/request-log.module.ts';
+import { SetupCheckModule } from './setup-check/setup-check.module.ts';
 import { StripeEventsModule } from './stripe-events/stripe-events.module.ts';
 import { UsageModule } from './usage/usage.module.ts';
 
@@ -17,13 +20,15 @@ export const service: ServiceDefinition = {
   name: 'billing',
   modules: [
     AccountsModule,
+    AutoTopUpModule,
     CheckoutModule,
     CreditsModule,
     CustomersModule,
     MetersModule,
     RequestLogModule,
+    SetupCheckModule,
     StripeEventsModule,
     UsageModule,
   ],
-  migrations: [usageAndCredits, stripe, planOverrides, erasedCustomers, requestLog],
+  migrations: [usageAndCredits, stripe, planOverrides, erasedCustomers, autoTopUps, requestLog],
 };

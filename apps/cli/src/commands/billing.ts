@@ -5,6 +5,7 @@ import { accountPath, AdminClient, adminCommand, type AdminOptions } from '../ad
 import { details, print, table } from '../output.ts';
 
 type StripeEvent = Record<'entryId' | 'type' | 'customerId' | 'status' | 'detail' | 'receivedAt', string | null>;
+type Problem = Record<'severity' | 'area' | 'message', string>;
 type Progress = Record<'customersDue' | 'customersFailing' | 'needingAttention', number>;
 
 async function showAccount(options: AdminOptions, method: string, path: string): Promise<void> {
@@ -31,6 +32,17 @@ async function reconcileAll(options: AdminOptions): Promise<void> {
       ? ` Needing attention: ${progress.needingAttention}. See "tollgate billing events".`
       : '';
   print(options, { customers, ...progress }, `Customers read from Stripe: ${customers}.${attention}`);
+}
+
+async function checkStripe(options: AdminOptions): Promise<void> {
+  const { problems } = await AdminClient.from(options).request<{ problems: Problem[] }>('GET', '/billing/check');
+  const lines = problems.map(({ severity, area, message }) => `${severity} (${area}): ${message}`);
+  print(
+    options,
+    { problems },
+    lines.join('\n') || "Stripe's prices, meters, events, permissions and portal fit the configuration.",
+  );
+  if (problems.some(({ severity }) => severity === 'error')) process.exitCode = 1;
 }
 
 function addEventCommands(billing: Command): void {
@@ -74,6 +86,8 @@ export function addBillingCommands(program: Command): void {
     (account: string | undefined, options: AdminOptions) =>
       account ? showAccount(options, 'POST', `${accountPath(account)}/billing/reconcile`) : reconcileAll(options),
   );
+
+  adminCommand(billing, 'check', 'report what in the Stripe account would lose money').action(checkStripe);
 
   adminCommand(billing, 'send-first-key <account>', 'mail a single-use link to a new key').action(
     async (account: string, options: AdminOptions) => {

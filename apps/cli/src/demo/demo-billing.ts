@@ -24,6 +24,7 @@ export const DEMO_PAID_PLANS: NonNullable<ConfigInput['plans']> = {
     billing: 'subscription',
     stripePrices: ['price_demo_pro'],
     trialDays: 7,
+    afterCancel: 'free',
     quota: { limit: 100_000, per: 'month' },
     ...perMinute(3_000),
   },
@@ -80,7 +81,10 @@ export class DemoBilling {
   }
 
   get settings(): ConfigInput['stripe'] {
-    return { apiBase: this.stripe.url };
+    return {
+      apiBase: this.stripe.url,
+      checkout: { automaticTax: true, taxIdCollection: true, promotionCodes: true, invoices: true },
+    };
   }
 
   get env(): Partial<Environment> {
@@ -97,7 +101,7 @@ export class DemoBilling {
       return [
         ...(await welcome(admin, publicUrl)),
         '',
-        'Billing runs on a stand-in for Stripe: subscribe or top up in the dashboard, then fail a payment in its portal.',
+        'Billing runs on a stand-in for Stripe: subscribe, change plan or top up in the dashboard, then fail a payment in its portal.',
         `Sign up as a new customer: ${this.stripe.url}/buy/price_demo_pro`,
         ...(repair ? [repair] : []),
       ];

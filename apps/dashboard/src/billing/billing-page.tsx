@@ -12,6 +12,8 @@ import { Badge, Notice } from '../ui/notice.tsx';
 import { Card, Page } from '../ui/page.tsx';
 import { Loaded } from '../ui/states.tsx';
 import { Facts } from '../ui/values.tsx';
+import { AutoTopUp } from './auto-top-up.tsx';
+import { PendingChange } from './change-plan.tsx';
 import { Ledger } from './ledger.tsx';
 import { Offers } from './offers.tsx';
 import { isSubscribed } from './billing-problem.ts';
@@ -88,8 +90,10 @@ export function BillingPage(): ReactNode {
       <Loaded from={billing}>
         {(data) => (
           <>
+            <PendingChange billing={data} />
             <CurrentPlan billing={data} />
             <UnpaidInvoices billing={data} />
+            <AutoTopUp billing={data} />
             {!admin && <Offers billing={data} />}
             <Ledger always={data.billing === 'credits'} />
           </>

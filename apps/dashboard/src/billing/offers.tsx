@@ -7,6 +7,7 @@ import { ActionButton } from '../ui/action-button.tsx';
 import { DialogButton } from '../ui/dialog-host.tsx';
 import { Badge } from '../ui/notice.tsx';
 import { Card } from '../ui/page.tsx';
+import { ChangePlan } from './change-plan.tsx';
 import { redirectTo, TopUp } from './top-up.tsx';
 
 type Offer = Billing['plans'][number];
@@ -18,6 +19,32 @@ function priceText({ amountMinor, currency, interval, intervalCount, metered }: 
   return `${money(amountMinor, currency)} ${metered ? 'for each unit used' : period}`;
 }
 
+/** A price for usage comes with the base fee, so it is no choice of its own. */
+function choicesOf(prices: Price[]): Price[] {
+  return prices.some(({ metered }) => !metered) ? prices.filter(({ metered }) => !metered) : prices;
+}
+
+function Switch({ offer: { plan, prices }, billing }: { offer: Offer; billing: Billing }): ReactNode {
+  const choices = choicesOf(prices);
+  return choices
+    .filter(({ priceId }) => priceId !== billing.priceId && priceId !== billing.pendingChange?.priceId)
+    .map((price) => (
+      <DialogButton
+        key={price.priceId}
+        dialog={
+          <ChangePlan
+            plan={plan}
+            priceId={price.priceId}
+            price={priceText(price)}
+            inTrial={billing.status === 'trialing'}
+          />
+        }
+      >
+        {choices.length > 1 ? `Switch: ${priceText(price)}` : 'Switch to this plan'}
+      </DialogButton>
+    ));
+}
+
 function Buy({ offer: { plan, prices, currency, pricePerCallMinor } }: { offer: Offer }): ReactNode {
   const { api } = useAccount();
   if (currency)
@@ -26,8 +53,7 @@ function Buy({ offer: { plan, prices, currency, pricePerCallMinor } }: { offer: 
         Buy credit
       </DialogButton>
     );
-  // A price for usage comes with the base fee, so it is no choice of its own.
-  const choices = prices.some(({ metered }) => !metered) ? prices.filter(({ metered }) => !metered) : prices;
+  const choices = choicesOf(prices);
   return choices.map((price) => (
     <ActionButton
       key={price.priceId}
@@ -40,11 +66,14 @@ function Buy({ offer: { plan, prices, currency, pricePerCallMinor } }: { offer: 
 }
 
 export function Offers({ billing }: { billing: Billing }): ReactNode {
-  const buys = useAccount().can('billing.write') && billing.canCheckout;
-  if (!billing.plans.some(({ current, prices }) => !current || (buys && prices.length > 0))) return null;
-  const about = billing.canCheckout
-    ? !buys && 'An admin of this account can change the plan.'
-    : billing.canOpenPortal && 'Change or cancel your subscription in the billing portal.';
+  const pays = useAccount().can('billing.write');
+  const [buys, switches] = [pays && billing.canCheckout, pays && billing.canChangePlan];
+  if (!billing.plans.some(({ current, prices }) => !current || prices.length > (buys ? 0 : 1))) return null;
+  const about = !pays
+    ? 'An admin of this account can change the plan.'
+    : !billing.canCheckout &&
+      billing.canOpenPortal &&
+      'Cancel your subscription, or change its card, in the billing portal.';
   return (
     <Card title="Plans" about={about}>
       <ul className="padded columns">
@@ -68,9 +97,9 @@ export function Offers({ billing }: { billing: Billing }): ReactNode {
                 {offer.trialDays > 0 && <li>{counted(offer.trialDays, 'day')} free</li>}
               </ul>
             </div>
-            {buys && (
+            {(buys || switches) && (
               <div className="stack tight">
-                <Buy offer={offer} />
+                {buys ? <Buy offer={offer} /> : <Switch offer={offer} billing={billing} />}
               </div>
             )}
           </li>

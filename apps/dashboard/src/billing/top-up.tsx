@@ -10,16 +10,26 @@ export async function redirectTo(page: Promise<{ url?: string }>): Promise<void>
   if (url) location.assign(url);
 }
 
-export function TopUp({ plan, currency, price }: { plan: string; currency: string; price?: number | null }): ReactNode {
+export function TopUp({
+  plan,
+  currency,
+  price,
+  savesCard,
+}: {
+  plan: string;
+  currency: string;
+  price?: number | null;
+  savesCard?: boolean;
+}): ReactNode {
   const { api } = useAccount();
   return (
     <FormDialog
-      title="Add credit"
+      title={savesCard ? 'Add credit, and save the card' : 'Add credit'}
       submit="Continue to payment"
       run={(form) =>
         redirectTo(
           api.call('POST /billing/checkout', {
-            body: { plan, amountMinor: minorUnits(form.text('amount'), currency) },
+            body: { plan, amountMinor: minorUnits(form.text('amount'), currency), saveCard: savesCard },
           }),
         )
       }
@@ -28,7 +38,9 @@ export function TopUp({ plan, currency, price }: { plan: string; currency: strin
         currency={currency}
         hint={price ? `A call costs ${money(price, currency)}. Some routes count as several calls.` : undefined}
       />
-      <p className="muted">You pay on Stripe's page, and then come back here.</p>
+      <p className="muted">
+        You pay on Stripe's page, and then come back here. {savesCard && 'That card then pays for automatic top-ups.'}
+      </p>
     </FormDialog>
   );
 }

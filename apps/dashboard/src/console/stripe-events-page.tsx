@@ -4,10 +4,12 @@ import type { AdminRoutes } from '../api/routes.ts';
 import { count } from '../format/numbers.ts';
 import { sentenceCase } from '../format/words.ts';
 import { ActionButton } from '../ui/action-button.tsx';
+import { DialogButton } from '../ui/dialog-host.tsx';
+import { Dialog } from '../ui/dialog.tsx';
 import { Segments, useFilter } from '../ui/filters.tsx';
-import { Badge } from '../ui/notice.tsx';
+import { Badge, Notice } from '../ui/notice.tsx';
 import { Card, Page } from '../ui/page.tsx';
-import { Empty } from '../ui/states.tsx';
+import { Empty, Loaded } from '../ui/states.tsx';
 import { actions, List } from '../ui/table.tsx';
 import { Time } from '../ui/time.tsx';
 import { Lines, Stat } from '../ui/values.tsx';
@@ -18,6 +20,27 @@ type StripeEvent = AdminRoutes['GET /stripe-events']['output']['events'][number]
 const STATUSES = { attention: 'Attention', pending: 'Pending', done: 'Done', dismissed: 'Dismissed' };
 const TONES = { attention: 'bad', pending: 'warn', done: 'good', dismissed: 'neutral' } as const;
 const POLLING = { every: 5_000 };
+
+function SetupCheck(): ReactNode {
+  const check = useRead(useAdmin(), 'GET /billing/check', {});
+  return (
+    <Dialog title="Check of the Stripe account">
+      <Loaded from={check}>
+        {({ problems }) =>
+          problems.length === 0 ? (
+            <Notice tone="good">Its prices, meters, events, permissions and portal fit the configuration.</Notice>
+          ) : (
+            problems.map(({ severity, area, message }) => (
+              <Notice key={area + message} tone={severity === 'error' ? 'bad' : 'warn'} title={sentenceCase(area)}>
+                {message}
+              </Notice>
+            ))
+          )
+        }
+      </Loaded>
+    </Dialog>
+  );
+}
 
 export function StripeEventsPage(): ReactNode {
   const admin = useAdmin();
@@ -54,14 +77,17 @@ export function StripeEventsPage(): ReactNode {
   return (
     <Page
       title="Stripe events"
-      about="What Stripe reported that could not be settled without you. Mend the cause, then retry."
+      about="What Stripe reported that could not be settled without you. Fix the cause, then retry."
       actions={
-        <ActionButton
-          done="Every customer is being read again from Stripe."
-          run={() => admin.call('POST /stripe-events/reconcile', {})}
-        >
-          Reconcile with Stripe
-        </ActionButton>
+        <>
+          <DialogButton dialog={<SetupCheck />}>Check the set-up</DialogButton>
+          <ActionButton
+            done="Every customer is being read again from Stripe."
+            run={() => admin.call('POST /stripe-events/reconcile', {})}
+          >
+            Reconcile with Stripe
+          </ActionButton>
+        </>
       }
     >
       {progress && (

@@ -13,6 +13,20 @@ export const stripeSection = z.strictObject({
       grace: duration(0).prefault('14d').describe('How long an invoice may stay unpaid before keys are suspended'),
     })
     .prefault({}),
+  checkout: z
+    .strictObject({
+      automaticTax: z
+        .boolean()
+        .default(false)
+        .describe('Whether Stripe Tax adds tax to checkouts, their subscriptions and automatic top-ups'),
+      taxIdCollection: z.boolean().default(false).describe("Whether a checkout asks for a business's tax id"),
+      promotionCodes: z.boolean().default(false).describe('Whether a checkout takes promotion codes'),
+      invoices: z
+        .boolean()
+        .default(false)
+        .describe("Whether a top-up's checkout issues an invoice. A subscription always does"),
+    })
+    .prefault({}),
   firstKey: z
     .enum(['link', 'manual'])
     .default('link')

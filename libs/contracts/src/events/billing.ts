@@ -5,6 +5,17 @@ const subscription = z.object({ subscriptionId: z.string(), plan: z.string(), st
 const balance = z.object({ balanceMinor: z.int(), currency: z.string() });
 const quota = z.object({ used: z.int(), limit: z.int(), resetsAt: isoTime });
 
+/** Why automatic top-ups have stopped. Only `monthly_limit` passes by itself, with the month. */
+export const AUTO_TOP_UP_PAUSE_REASONS = [
+  'declined',
+  'authentication_required',
+  'card_unavailable',
+  'payment_reversed',
+  'account_suspended',
+  'monthly_limit',
+] as const;
+export type AutoTopUpPauseReason = (typeof AUTO_TOP_UP_PAUSE_REASONS)[number];
+
 export const BILLING_EVENTS = {
   'subscription.updated': subscription.extend({ currentPeriodEnd: isoTime.nullable(), cancelAt: isoTime.nullable() }),
   'subscription.trial_ending': subscription.extend({ trialEndsAt: isoTime }),
@@ -24,6 +35,7 @@ export const BILLING_EVENTS = {
   'credits.reversed': balance.extend({ amountMinor: z.int(), cause: z.enum(['refund', 'dispute']) }),
   'credits.low': balance,
   'credits.exhausted': balance,
+  'credits.auto_top_up_paused': balance.extend({ reason: z.enum(AUTO_TOP_UP_PAUSE_REASONS) }),
   'quota.warning': quota,
   'quota.exceeded': quota,
   /** The account state that the keys service must apply. Each event has the full state, so the newest revision wins. */

@@ -31,6 +31,7 @@ export const OPERATOR_RESOURCES: Owners = {
   'key-imports': 'keys',
   'audit-log': 'keys',
   requests: 'billing',
+  billing: 'billing',
   'stripe-events': 'billing',
   'webhook-endpoints': 'webhooks',
   'webhook-deliveries': 'webhooks',

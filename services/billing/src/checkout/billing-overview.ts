@@ -5,6 +5,7 @@ import type { AccountCaller } from '@tollgate/contracts';
 import { Runtime } from '@tollgate/runtime';
 import { planNamed } from '../accounts/account.ts';
 import { AccountStore } from '../accounts/accounts.store.ts';
+import { AutoTopUps } from '../credits/auto-top-ups.ts';
 import { StripeClient } from '../stripe/stripe-client.ts';
 import { iso } from '../subscriptions/subscription-events.ts';
 import type { BillingView, Offer, PriceView } from './billing.schemas.ts';
@@ -21,6 +22,7 @@ export class BillingOverview {
   constructor(
     private readonly accounts: AccountStore,
     private readonly statuses: BillingStatusStore,
+    private readonly autoTopUps: AutoTopUps,
     private readonly prices: Prices,
     private readonly client: StripeClient,
     private readonly queries: Queries,
@@ -34,6 +36,7 @@ export class BillingOverview {
     const row = await this.statuses.find(accountId);
     const billingStatus = row?.billingStatus ?? EMPTY_BILLING_STATUS;
     const { subscription } = billingStatus;
+    const change = subscription?.pendingChange;
     const [period, dunning] = [isLive(subscription) ? subscription?.period : null, subscription?.dunning];
     const offers = Object.entries(config.plans).map(([other, settings]) =>
       this.#offer(other, planOf(config, { plan: other, overrides }) ?? settings, name, billingStatus),
@@ -62,10 +65,26 @@ export class BillingOverview {
             suspendsAt: new Date(dunning.suspendsAt).toISOString(),
           }
         : null,
+      pendingChange: change
+        ? {
+            ...change,
+            effectiveAt: iso(change.effectiveAt),
+            invoice: change.invoice && {
+              ...change.invoice,
+              expiresAt: new Date(change.invoice.expiresAt).toISOString(),
+            },
+          }
+        : null,
+      autoTopUp: await this.autoTopUps.describe(accountId, name),
       balanceMinor: usage.creditsBalanceMinor,
       currency: usage.currency,
       trialCallsRemaining: usage.trialCallsRemaining,
       canCheckout: this.client.connected && !isLive(subscription) && !billingStatus.firstPaymentClearing,
+      canChangePlan:
+        this.client.connected &&
+        subscription?.phase === 'paid' &&
+        subscription.suspendsAt === null &&
+        subscription.cancelAt === null,
       canTopUp: this.client.connected && plan?.billing === 'credits',
       canOpenPortal: this.client.connected && row !== undefined && !billingStatus.customerDeleted,
       plans: (await Promise.all(offers)).flat(),

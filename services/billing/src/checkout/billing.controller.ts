@@ -6,21 +6,27 @@ import {
   billingView,
   checkoutView,
   newCheckout,
+  newPlanChange,
   newPortal,
+  planChangeView,
   portalView,
   type BillingView,
   type CheckoutView,
   type NewCheckout,
+  type NewPlanChange,
   type NewPortal,
+  type PlanChangeView,
 } from './billing.schemas.ts';
 import { BillingOverview } from './billing-overview.ts';
 import { HostedPages } from './hosted-pages.ts';
+import { PlanChanges } from './plan-changes.ts';
 
 @Controller()
 export class BillingController {
   constructor(
     private readonly overview: BillingOverview,
     private readonly pages: HostedPages,
+    private readonly planChanges: PlanChanges,
     private readonly scheduler: SyncScheduler,
   ) {}
 
@@ -43,6 +49,18 @@ export class BillingController {
   })
   checkout(@CurrentCaller() caller: AccountCaller, @ValidBody() body: NewCheckout): Promise<CheckoutView> {
     return this.pages.checkout(caller, body);
+  }
+
+  @AccountEndpoint('POST /billing/plan', {
+    summary: "Change the subscription's plan, or preview that",
+    scope: 'billing.write',
+    // A scheduled change keeps the portal from cancelling, so a suspended account must be able to withdraw it.
+    whileSuspended: true,
+    body: newPlanChange,
+    response: planChangeView,
+  })
+  changePlan(@CurrentCaller() caller: AccountCaller, @ValidBody() body: NewPlanChange): Promise<PlanChangeView> {
+    return this.planChanges.change(caller, body);
   }
 
   @AccountEndpoint('POST /billing/portal', {

@@ -1,5 +1,6 @@
 import { isoTime, singleLineText, MAX_AMOUNT_MINOR } from '@tollgate/contracts';
 import { z } from 'zod';
+import { autoTopUpView } from '../auto-top-up/auto-top-up.schemas.ts';
 
 const price = z.object({
   priceId: z.string(),
@@ -68,12 +69,30 @@ export const billingView = z.object({
     .object({ amountMinor: z.int(), currency: z.string() })
     .nullable()
     .describe('The payments that lost disputes took back. Only the operator can settle them'),
+  pendingChange: z
+    .object({
+      plan: z.string(),
+      priceId: z.string(),
+      effectiveAt: isoTime.nullable().describe('Null if it waits for its invoice to be paid'),
+      invoice: z
+        .object({
+          amountDueMinor: z.int(),
+          currency: z.string(),
+          invoiceUrl: z.string().nullable(),
+          expiresAt: isoTime,
+        })
+        .nullable(),
+    })
+    .nullable()
+    .describe('A change of plan that has not taken effect yet'),
+  autoTopUp: autoTopUpView.nullable(),
   balanceMinor: z.int(),
   currency: z.string().nullable().describe('Null unless the plan has credits'),
   trialCallsRemaining: z.int(),
   canCheckout: z
     .boolean()
     .describe('False without Stripe, and while a subscription is live or its first payment clears'),
+  canChangePlan: z.boolean(),
   canTopUp: z.boolean(),
   canOpenPortal: z.boolean(),
   plans: z.array(offer).describe('The plans that can be bought'),
@@ -86,6 +105,12 @@ export const newCheckout = z.strictObject({
   plan: singleLineText(64).optional().describe("By default the account's plan"),
   priceId: singleLineText(255).optional().describe("One of a subscription plan's prices. By default its first"),
   amountMinor: z.int().min(1).max(MAX_AMOUNT_MINOR).optional().describe('The credit to buy, on a credits plan'),
+  saveCard: z
+    .boolean()
+    .optional()
+    .describe(
+      'Whether a top-up saves its card for automatic ones. By default, if those are set up and have no card that works',
+    ),
   successUrl: returnUrl.optional().describe("By default the dashboard's billing page"),
   cancelUrl: returnUrl.optional(),
 });
@@ -93,6 +118,29 @@ export type NewCheckout = z.output<typeof newCheckout>;
 
 export const checkoutView = z.object({ url: z.string(), sessionId: z.string(), expiresAt: isoTime });
 export type CheckoutView = z.output<typeof checkoutView>;
+
+export const newPlanChange = z.strictObject({
+  plan: singleLineText(64).describe('A subscription plan. The present one withdraws a change that is waiting'),
+  priceId: singleLineText(255)
+    .optional()
+    .describe("One of its prices. By default one of the subscription's currency and interval"),
+  preview: z.boolean().default(false).describe('Gives the amount and the date, and changes nothing'),
+});
+export type NewPlanChange = z.output<typeof newPlanChange>;
+
+export const planChangeView = z.object({
+  plan: z.string(),
+  priceId: z.string().nullable(),
+  preview: z.boolean(),
+  status: z
+    .enum(['changed', 'scheduled', 'payment_required', 'unchanged'])
+    .describe('In a preview, what it would be if the payment works'),
+  effectiveAt: isoTime.nullable(),
+  amountDueMinor: z.int().describe('What the change costs now, with tax and discounts'),
+  currency: z.string().nullable(),
+  invoiceUrl: z.string().nullable().describe('Where to pay, if the card on file has failed'),
+});
+export type PlanChangeView = z.output<typeof planChangeView>;
 
 export const newPortal = z.strictObject({ returnUrl: returnUrl.optional() });
 export type NewPortal = z.output<typeof newPortal>;

@@ -10,6 +10,7 @@ import { METADATA } from '../stripe/objects.ts';
 import { StripeClient } from '../stripe/stripe-client.ts';
 import { StripeReader } from '../stripe/stripe-reader.ts';
 import type { CheckoutView, NewCheckout, NewPortal } from './billing.schemas.ts';
+import { checkoutOptions } from './checkout-options.ts';
 import { Orders } from './orders.ts';
 import { SingleSubscription } from './single-subscription.ts';
 
@@ -36,6 +37,7 @@ export class HostedPages {
       this.client.request('Checkout Sessions: write', (stripe) =>
         stripe.checkout.sessions.create({
           ...params,
+          ...checkoutOptions(this.runtime.config, params.mode),
           subscription_data: trialDays > 0 && !hasSubscribed ? { trial_period_days: trialDays } : undefined,
           customer,
           client_reference_id: caller.accountId,
@@ -50,6 +52,7 @@ export class HostedPages {
     await this.#audit(caller, 'billing.checkout_opened', session.id, {
       plan: input.plan ?? caller.plan,
       amountMinor: input.amountMinor,
+      saveCard: params.payment_intent_data && true,
     });
     return { url: session.url, sessionId: session.id, expiresAt: new Date(session.expires_at * 1_000).toISOString() };
   }

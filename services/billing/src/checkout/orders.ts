@@ -4,6 +4,7 @@ import { Runtime } from '@tollgate/runtime';
 import type Stripe from 'stripe';
 import type { CreditsPlan } from '../accounts/account.ts';
 import { AccountStore } from '../accounts/accounts.store.ts';
+import { AutoTopUps } from '../credits/auto-top-ups.ts';
 import { TopUps } from '../credits/top-ups.ts';
 import { requireChargeable, toStripeAmount } from '../stripe/amounts.ts';
 import { METADATA } from '../stripe/objects.ts';
@@ -11,6 +12,7 @@ import { BillingStatusStore } from '../subscriptions/billing-status.store.ts';
 import { EMPTY_BILLING_STATUS } from '../subscriptions/billing-status.ts';
 import { isLive, type SubscriptionPlan } from '../subscriptions/phases.ts';
 import type { NewCheckout } from './billing.schemas.ts';
+import { saveCardOptions } from './checkout-options.ts';
 import { PlansForSale } from './plans-for-sale.ts';
 import { alreadySubscribed } from './single-subscription.ts';
 
@@ -26,6 +28,7 @@ export class Orders {
   constructor(
     private readonly accounts: AccountStore,
     private readonly topUps: TopUps,
+    private readonly autoTopUps: AutoTopUps,
     private readonly statuses: BillingStatusStore,
     private readonly forSale: PlansForSale,
     private readonly runtime: Runtime,
@@ -58,14 +61,25 @@ export class Orders {
       currency,
       unit_amount: toStripeAmount(input.amountMinor, currency),
       product_data: { name: `${config.brand} credit` },
+      tax_behavior: config.stripe.checkout.automaticTax ? ('exclusive' as const) : undefined,
     };
-    const metadata = { [METADATA.plan]: name, [METADATA.movePlan]: String(movesPlan) };
-    return { params: { mode: 'payment', line_items: [{ quantity: 1, price_data }], metadata }, trialDays: 0 };
+    const savesCard = input.saveCard ?? (await this.autoTopUps.needsCard(caller.accountId));
+    const metadata = {
+      [METADATA.plan]: name,
+      [METADATA.movePlan]: String(movesPlan),
+      [METADATA.saveCard]: String(savesCard),
+    };
+    const line_items = [{ quantity: 1, price_data }];
+    return {
+      params: { mode: 'payment', line_items, metadata, ...(savesCard && saveCardOptions(config)) },
+      trialDays: 0,
+    };
   }
 
   async #subscription(plan: SubscriptionPlan, input: NewCheckout): Promise<Order> {
     if (input.amountMinor !== undefined)
       throw new ApiError('invalid_request', 'amountMinor: is only for credits plans.');
+    if (input.saveCard !== undefined) throw new ApiError('invalid_request', 'saveCard: is only for credits plans.');
     const [bundle] = await this.forSale.bundles(plan, input.priceId);
     const line_items = bundle.map(({ priceId, metered }) => ({ price: priceId, quantity: metered ? undefined : 1 }));
     return { params: { mode: 'subscription', line_items }, trialDays: plan.trialDays };

@@ -32,10 +32,14 @@ export class PlansForSale {
     );
   }
 
+  requireListed({ stripePrices }: SubscriptionPlan, priceId: string | undefined): void {
+    if (priceId !== undefined && !stripePrices.includes(priceId))
+      throw new ApiError('invalid_request', `priceId: must be one of ${stripePrices.join(', ')}.`);
+  }
+
   /** With a `priceId`, its bundle. Without, all that can be sold, in the plan's order. */
   async bundles(plan: SubscriptionPlan, priceId: string | undefined): Promise<[Bundle, ...Bundle[]]> {
-    if (priceId !== undefined && !plan.stripePrices.includes(priceId))
-      throw new ApiError('invalid_request', `priceId: must be one of ${plan.stripePrices.join(', ')}.`);
+    this.requireListed(plan, priceId);
     const prices = await this.prices.current(plan.stripePrices);
     const results = prices
       .filter((price) => price.priceId === (priceId ?? price.priceId))

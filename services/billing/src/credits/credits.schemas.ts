@@ -20,7 +20,11 @@ export const entryView = z.object({
   amountMinor: z.int().describe('Positive adds to the balance'),
   balanceMinor: z.int().describe('After this entry'),
   currency: z.string().nullable(),
-  reference: z.string().nullable().default(null).describe('The Stripe Checkout session behind it'),
+  reference: z
+    .string()
+    .nullable()
+    .default(null)
+    .describe('The Stripe Checkout Session behind it, or the PaymentIntent of an automatic top-up'),
   note: z.string().nullable().default(null),
   pending: z.boolean().default(false).describe('Usage that is still adding up, and will be one entry'),
   createdAt: isoTime,

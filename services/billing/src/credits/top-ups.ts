@@ -3,7 +3,7 @@ import { Runtime } from '@tollgate/runtime';
 import { balanceOf, creditsPlanNamed, type Account } from '../accounts/account.ts';
 import { AccountStore } from '../accounts/accounts.store.ts';
 import type { Alert } from '../event-log/alerts.ts';
-import type { StripeCustomerState, Session } from '../stripe/objects.ts';
+import type { Payment, Session, StripeCustomerState } from '../stripe/objects.ts';
 import { LedgerStore } from './ledger.store.ts';
 import { Ledger } from './ledger.ts';
 import { movementsBetween, NOTHING_CREDITED, expectedTopUp } from './top-up-rules.ts';
@@ -12,10 +12,23 @@ import { TopUpStore } from './top-ups.store.ts';
 export interface TopUpSyncResult {
   /** Newest first. Only these may move the account to another plan. */
   credited: Session[];
+  /** Of checkouts, and of the PaymentIntents of automatic top-ups. */
+  creditedIds: Set<string>;
+  /** Whether this sync took credit back for a refund or a dispute. */
+  reversed: boolean;
   alerts: Alert[];
 }
 
-/** Syncs the ledger with a customer's top-ups. Each is stored under its session id, so it is credited once. */
+type Purchase = Pick<Session, 'sessionId' | 'paymentId' | 'creditsPlan' | 'currency' | 'amountMinor' | 'movesPlan'>;
+
+/** An automatic top-up has no checkout, so its PaymentIntent stands in for one. */
+function automaticPurchases(payments: Payment[]): Purchase[] {
+  return payments.flatMap(({ paymentId, automatic }) =>
+    automatic ? { ...automatic, sessionId: paymentId, paymentId, creditsPlan: automatic.plan, movesPlan: false } : [],
+  );
+}
+
+/** Syncs the ledger with a customer's top-ups. Each is stored under its id in Stripe, so it is credited once. */
 @Injectable()
 export class TopUps {
   constructor(
@@ -28,8 +41,11 @@ export class TopUps {
 
   /** Call it in a transaction that has locked the customer and the account. */
   async apply(accountId: string, { sessions, payments }: StripeCustomerState): Promise<TopUpSyncResult> {
-    const paid = sessions.filter((session) => session.creditsPlan !== null && session.paid);
-    const settled: TopUpSyncResult = { credited: [], alerts: [] };
+    const paid = [
+      ...automaticPurchases(payments),
+      ...sessions.filter((session) => session.creditsPlan !== null && session.paid),
+    ];
+    const settled: TopUpSyncResult = { credited: [], creditedIds: new Set(), reversed: false, alerts: [] };
     if (paid.length === 0) return settled;
     const known = await this.store.find(paid.map((session) => session.sessionId));
     const lastMove = paid.findIndex(({ movesPlan, sessionId }) => movesPlan && known.has(sessionId));
@@ -47,7 +63,7 @@ export class TopUps {
         if (owed.refundedMinor !== amountMinor) report(`${sessionId} was not credited: ${problem}`);
         continue;
       }
-      settled.credited.unshift(session);
+      settled.creditedIds.add(sessionId);
 
       const posted = row ?? { ...NOTHING_CREDITED, sessionId, accountId, currency };
       // If the charge is too old to have been fetched, its earlier reversals stay as they are.
@@ -59,11 +75,13 @@ export class TopUps {
         report(`A refund or dispute of ${sessionId} is for ${sum} in ${currency}, and the balance is now in ${held}.`);
         continue;
       }
+      const note = payment?.automatic ? 'Automatic top-up' : null;
       for (const movement of movements)
-        await this.ledger.move(posted.accountId, currency, { ...movement, reference: sessionId });
+        await this.ledger.move(posted.accountId, currency, { ...movement, reference: sessionId, note });
       await this.store.save({ ...posted, ...owed });
+      settled.reversed ||= movements.some((movement) => movement.amountMinor < 0);
     }
-    return settled;
+    return { ...settled, credited: sessions.filter(({ sessionId }) => settled.creditedIds.has(sessionId)) };
   }
 
   /** The currency of the account's balance, or null if that is zero. */
@@ -73,7 +91,7 @@ export class TopUps {
 
   /** Checkouts stay open for a day, so what was checked when one was opened is checked again here. */
   async #rejectionReason(
-    { creditsPlan, currency }: Session,
+    { creditsPlan, currency }: Purchase,
     moves: boolean,
     accountId: string,
   ): Promise<string | undefined> {

@@ -3,6 +3,7 @@ import { EventPattern } from '@nestjs/microservices';
 import type { AccountProfile, DomainEvent } from '@tollgate/contracts';
 import { Database } from '@tollgate/service';
 import { AccountStore } from '../accounts/accounts.store.ts';
+import { AutoTopUps } from '../credits/auto-top-ups.ts';
 import { MeterStore } from '../meters/meters.store.ts';
 import { CustomerStore } from './customers.store.ts';
 import { SyncScheduler } from './sync-scheduler.ts';
@@ -14,6 +15,7 @@ export class AccountEventsController {
     private readonly db: Database,
     private readonly accounts: AccountStore,
     private readonly customers: CustomerStore,
+    private readonly autoTopUps: AutoTopUps,
     private readonly meters: MeterStore,
     private readonly scheduler: SyncScheduler,
   ) {}
@@ -33,6 +35,7 @@ export class AccountEventsController {
     await this.customers.markErased(accountId, data.cancelSubscription ? 'cancel' : 'report');
     await this.meters.createReports(accountId);
     await this.accounts.erase(accountId);
+    await this.autoTopUps.erase(accountId);
     this.db.afterCommit(() => this.scheduler.wake());
   }
 

@@ -3,6 +3,7 @@ import { ApiError } from '@tollgate/contracts';
 import { Runtime } from '@tollgate/runtime';
 import { Database } from '@tollgate/service';
 import { AccountStore } from '../accounts/accounts.store.ts';
+import { AutoTopUps } from '../credits/auto-top-ups.ts';
 import { TopUps } from '../credits/top-ups.ts';
 import type { Alert } from '../event-log/alerts.ts';
 import { EventLogStore } from '../event-log/event-log.store.ts';
@@ -41,6 +42,7 @@ export class CustomerSync {
     private readonly accounts: AccountStore,
     private readonly statusUpdater: BillingStatusUpdater,
     private readonly topUps: TopUps,
+    private readonly autoTopUps: AutoTopUps,
     private readonly events: EventLogStore,
     private readonly runtime: Runtime,
   ) {}
@@ -100,10 +102,11 @@ export class CustomerSync {
     const { stripeState, config, now } = context;
     if ((await this.accounts.lock(accountId)).erased)
       return this.customers.finish(customerId, null, null).then(() => []);
-    const { credited, alerts } = await this.topUps.apply(accountId, stripeState);
+    const topUps = await this.topUps.apply(accountId, stripeState);
     const account = await this.accounts.lock(accountId);
+    await this.autoTopUps.followSync(account, customerId, stripeState, topUps);
     const input = {
-      stripeState: { ...stripeState, sessions: credited },
+      stripeState: { ...stripeState, sessions: topUps.credited },
       fetchedAt: now,
       accountCreatedAt: Date.parse(createdAt),
       balanceCurrency: await this.topUps.currencyHeld(account),
@@ -111,6 +114,9 @@ export class CustomerSync {
     const status = await this.statusUpdater.apply(account, customerId, input);
     await this.customers.finish(customerId, accountId, nextSyncAt(status, now));
     const onSubscriptionPlan = subscriptionPlanNamed(config, account.plan) !== undefined;
-    return [...alerts, ...accountAlerts(candidatesOf(input, status, config), status, onSubscriptionPlan, context)];
+    return [
+      ...topUps.alerts,
+      ...accountAlerts(candidatesOf(input, status, config), status, onSubscriptionPlan, context),
+    ];
   }
 }

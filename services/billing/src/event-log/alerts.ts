@@ -19,6 +19,7 @@ export const ALERT_REASONS = [
   'wrong_mode',
   'meter_report',
   'missing_permission',
+  'auto_top_up',
 ] as const;
 
 /** A problem that needs the operator. It is listed with the status `attention`. */

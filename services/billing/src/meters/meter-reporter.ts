@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { Injectable } from '@nestjs/common';
 import { ApiError } from '@tollgate/contracts';
 import { Jobs, Runtime } from '@tollgate/runtime';
@@ -17,6 +18,9 @@ const RETENTION_MS = 90 * 86_400_000;
 /** Reports usage exactly once: a report is retried under one identifier until Stripe accepts it or calls it a duplicate. */
 @Injectable()
 export class MeterReporter {
+  /** A report must be committed before it is sent, so it cannot join a request's transaction. */
+  readonly #outsideTransaction = AsyncLocalStorage.snapshot();
+
   constructor(
     private readonly db: Database,
     private readonly store: MeterStore,
@@ -38,6 +42,14 @@ export class MeterReporter {
     await this.#sendInTurn(await this.store.claim(REPORT_BATCH_SIZE, new Date(Date.now() + LEASE_MS), customerId));
     if (await this.store.hasWaiting(customerId))
       throw new ApiError('service_unavailable', 'Usage is still being reported to Stripe. Try again shortly.');
+  }
+
+  /** Also reports what the account has used since the last report. */
+  async flushAccount(accountId: string, customerId: string): Promise<void> {
+    await this.#outsideTransaction(async () => {
+      await this.store.createReports(accountId);
+      await this.flush(customerId);
+    });
   }
 
   async #sendBatch(): Promise<boolean> {

@@ -17,7 +17,7 @@ export function requireChargeable(amountMinor: number, currency: string): void {
   if (amountMinor >= minimum) return;
   throw new ApiError(
     'invalid_request',
-    `amountMinor: is too small. Stripe charges at least ${formatAmount(minimum, currency)}, which is ${minimum}.`,
+    `amountMinor: is too small. Stripe charges at least ${formatAmount(minimum, currency)}.`,
   );
 }
 

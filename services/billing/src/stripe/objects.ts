@@ -17,6 +17,9 @@ export const METADATA = {
   account: 'tollgate_account',
   movePlan: 'tollgate_move_plan',
   settled: 'tollgate_settled',
+  saveCard: 'tollgate_save_card',
+  attempt: 'tollgate_auto_top_up',
+  credit: 'tollgate_credit',
 };
 const metadata = maybe(z.record(z.string(), z.string()));
 
@@ -99,6 +102,24 @@ export type Invoice = z.output<typeof invoiceObject>;
 
 const period = { current_period_start: maybe(time), current_period_end: maybe(time) };
 
+const scheduleObject = z
+  .object({
+    id: z.string(),
+    end_behavior: text,
+    current_phase: maybe(z.object({ end_date: time })),
+    phases: z.array(z.object({ start_date: time, items: z.array(z.object({ price: reference })) })),
+    metadata,
+  })
+  .transform(({ id, end_behavior, current_phase: current, phases, metadata: marks }) => {
+    const next = phases.find(({ start_date }) => start_date === current?.end_date);
+    return {
+      scheduleId: id,
+      /** One that plans nothing may be Tollgate's too, left by a crash before it was filled in. */
+      isOperators: marks?.[METADATA.account] === undefined && (phases.length > 1 || end_behavior !== 'release'),
+      nextPhase: next ? { startsAt: next.start_date, priceIds: next.items.flatMap(({ price }) => price ?? []) } : null,
+    };
+  });
+
 export const subscriptionObject = z
   .object({
     id: z.string(),
@@ -112,6 +133,9 @@ export const subscriptionObject = z
     ended_at: maybe(time),
     cancellation_details: maybe(z.object({ reason: text })),
     pause_collection: maybe(z.object({})),
+    collection_method: text,
+    billing_mode: maybe(z.object({ type: z.string() })),
+    schedule: maybe(z.union([scheduleObject, z.string().transform(() => null)])),
     latest_invoice: reference,
     pending_update: maybe(
       z.object({ expires_at: time, subscription_items: maybe(z.array(z.object({ price: reference }))) }),
@@ -137,6 +161,10 @@ export const subscriptionObject = z
     endedAt: subscription.ended_at,
     cancellationReason: subscription.cancellation_details?.reason ?? null,
     collectionPaused: subscription.pause_collection !== null,
+    sendsInvoices: subscription.collection_method === 'send_invoice',
+    classicBilling: subscription.billing_mode?.type === 'classic',
+    schedule: subscription.schedule,
+    latestInvoiceId: subscription.latest_invoice,
     /** A change of prices that Stripe applies once its invoice is paid. */
     pendingUpdate: pending && {
       invoiceId: subscription.latest_invoice,
@@ -184,6 +212,7 @@ export const sessionObject = z
     /** Only a top-up has one. */
     creditsPlan: (session.mode === 'payment' ? session.metadata?.[METADATA.plan] : null) ?? null,
     movesPlan: session.metadata?.[METADATA.movePlan] === 'true',
+    savesCard: session.metadata?.[METADATA.saveCard] === 'true',
     /** Tells it from a sale of something else. A payer can forge this, so it grants nothing. */
     isForTollgate:
       (session.client_reference_id?.startsWith('acct_') ?? false) ||
@@ -198,7 +227,37 @@ export const chargeObject = z.object({
   amount: z.int(),
   amount_refunded: z.int(),
   disputed: z.boolean(),
+  currency: z.string(),
+  payment_method: reference,
+  payment_method_details: maybe(z.object({ card: maybe(z.object({ brand: text, last4: text })) })),
+  metadata,
 });
+
+export interface Card {
+  paymentMethodId: string;
+  brand: string | null;
+  last4: string | null;
+}
+
+/** A charge has the metadata of its PaymentIntent, so it says by itself what an automatic top-up bought. */
+export function paymentOf(charge: z.output<typeof chargeObject>, paymentId: string, disputed: number): Payment {
+  const { amount, amount_refunded: refunded, currency, payment_method: paymentMethodId, metadata: marks } = charge;
+  const [attemptId, plan, amountMinor] = [
+    marks?.[METADATA.attempt],
+    marks?.[METADATA.plan],
+    Number(marks?.[METADATA.credit]),
+  ];
+  const card = charge.payment_method_details?.card;
+  return {
+    paymentId,
+    amount,
+    refunded,
+    disputed,
+    card: card && paymentMethodId ? { paymentMethodId, ...card } : undefined,
+    automatic:
+      attemptId && plan && Number.isSafeInteger(amountMinor) ? { attemptId, plan, amountMinor, currency } : undefined,
+  };
+}
 
 export const disputeObject = z.object({ id: z.string(), status: z.string(), amount: z.int() });
 export type Dispute = z.output<typeof disputeObject>;
@@ -210,6 +269,9 @@ export interface Payment {
   refunded: number;
   /** What disputes hold or have taken. */
   disputed: number;
+  card?: Card;
+  /** Set for an automatic top-up. `amountMinor` is its credit. */
+  automatic?: { attemptId: string; plan: string; amountMinor: number; currency: string };
 }
 
 /** What Stripe holds for one customer. `sessions` are the completed ones, newest first. */

@@ -60,6 +60,17 @@ export const STATUSES = {
     failed: 'unpaid',
   } as const satisfies Table<Stripe.Charge.Status>,
 
+  /** Of an automatic top-up, whose customer is not there to act. */
+  paymentIntent: {
+    requires_confirmation: 'ready',
+    processing: 'processing',
+    succeeded: 'paid',
+    requires_payment_method: 'failed',
+    requires_action: 'failed',
+    requires_capture: 'failed',
+    canceled: 'canceled',
+  } as const satisfies Table<Stripe.PaymentIntent.Status>,
+
   /** An inquiry moves no money. A prevented dispute moves it only by a refund, which the charge shows. */
   dispute: {
     warning_needs_response: 'inquiry',

@@ -45,19 +45,27 @@ export class StripeClient {
 
   /** Turns any error from Stripe or the network into a `StripeRequestError`. */
   async request<T>(permission: Permission, work: (stripe: Stripe) => Promise<T>): Promise<T> {
+    try {
+      const result = await this.probe(permission, work);
+      this.onAccess(permission);
+      return result;
+    } catch (error) {
+      if (isStripeError(error, 'unauthorised', 'forbidden')) this.onAccess(permission, error);
+      throw error;
+    }
+  }
+
+  /** The same, for a caller that reports a denial itself. */
+  async probe<T>(permission: Permission, work: (stripe: Stripe) => Promise<T>): Promise<T> {
     const stripe = await this.#load();
     const holding = this.db.inTransaction ? 1 : 0;
     if (this.#requestsInTransactions + holding > MAX_REQUESTS_IN_TRANSACTIONS)
       throw new StripeRequestError('rate_limited');
     this.#requestsInTransactions += holding;
     try {
-      const result = await work(stripe);
-      this.onAccess(permission);
-      return result;
-    } catch (cause) {
-      const error = StripeRequestError.from(cause, permission);
-      if (isStripeError(error, 'unauthorised', 'forbidden')) this.onAccess(permission, error);
-      throw error;
+      return await work(stripe);
+    } catch (error) {
+      throw StripeRequestError.from(error, permission);
     } finally {
       this.#requestsInTransactions -= holding;
     }

@@ -6,6 +6,7 @@ import {
   disputeObject,
   EMPTY_CUSTOMER_STATE,
   invoiceObject,
+  paymentOf,
   reference,
   sessionObject,
   subscriptionObject,
@@ -88,7 +89,7 @@ export class StripeReader {
   /** With their invoices, but without the disputes of those. */
   async subscriptions(customer: string): Promise<Subscription[]> {
     const subscriptions = await this.#all('Subscriptions: read', subscriptionObject, (stripe) =>
-      stripe.subscriptions.list({ customer, status: 'all', ...PAGE }),
+      stripe.subscriptions.list({ customer, status: 'all', expand: ['data.schedule'], ...PAGE }),
     );
     if (subscriptions.length === 0) return [];
     const invoices = await this.#all('Invoices: read', invoiceObject, (stripe) =>
@@ -143,18 +144,14 @@ export class StripeReader {
     );
     const invoices = subscriptions.flatMap((one) => one.invoices);
     const found: Pick<StripeCustomerState, 'payments' | 'disputes'> = { payments: [], disputes: [] };
-    for (const { payment_intent: paymentId, ...charge } of charges) {
+    for (const charge of charges) {
+      const paymentId = charge.payment_intent;
       if (meaningOf('charge', charge.status) !== 'paid' || paymentId === null) continue;
       const disputes = charge.disputed
         ? await this.#all('Disputes: read', disputeObject, (stripe) => stripe.disputes.list({ charge: charge.id }))
         : [];
       found.disputes.push(...disputes);
-      found.payments.push({
-        paymentId,
-        amount: charge.amount,
-        refunded: charge.amount_refunded,
-        disputed: heldBy(disputes),
-      });
+      found.payments.push(paymentOf(charge, paymentId, heldBy(disputes)));
       if (disputes.length === 0 || invoices.length === 0) continue;
       const paid = await this.#all('Invoices: read', invoicePayment, (stripe) =>
         stripe.invoicePayments.list({ payment: { type: 'payment_intent', payment_intent: paymentId } }),

@@ -10,7 +10,7 @@ export interface BillingStatusRow {
 
 /** A status that an earlier release stored lacks the newer fields. */
 function withDefaults({ subscription, ...stored }: BillingStatus): BillingStatus {
-  const defaults = { suspendsAt: subscription?.dunning?.suspendsAt ?? null, chargeback: null };
+  const defaults = { suspendsAt: subscription?.dunning?.suspendsAt ?? null, chargeback: null, pendingChange: null };
   return { ...EMPTY_BILLING_STATUS, ...stored, subscription: subscription && { ...defaults, ...subscription } };
 }
 

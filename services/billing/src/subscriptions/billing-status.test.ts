@@ -11,6 +11,7 @@ import {
 } from '../stripe/objects.ts';
 import { subscriptionEvents } from './subscription-events.ts';
 import { isLive } from './phases.ts';
+import { isUpgrade } from './plan-change.ts';
 import { isActive, EMPTY_BILLING_STATUS, deriveBillingStatus } from './billing-status.ts';
 
 const DAY = 86_400_000;
@@ -63,6 +64,10 @@ const subscription = (fields: Partial<Subscription>): Subscription => ({
   endedAt: null,
   cancellationReason: null,
   collectionPaused: false,
+  sendsInvoices: false,
+  classicBilling: false,
+  schedule: null,
+  latestInvoiceId: null,
   pendingUpdate: null,
   invoices: [],
   ...fields,
@@ -190,6 +195,25 @@ describe('a billing status', () => {
     });
     fc.assert(property, { seed: 3, numRuns: 300 });
   });
+});
+
+test.each<[string, object[], object[], boolean]>([
+  ['a dearer month', [{ amountMinor: 100 }], [{ amountMinor: 101 }], true],
+  ['a year at twelve times the month', [{ amountMinor: 100 }], [{ amountMinor: 1_200, interval: 'year' }], false],
+  ['a month from a discounted year', [{ amountMinor: 1_000, interval: 'year' }], [{ amountMinor: 100 }], true],
+  ['a quarter at under three times the month', [{ amountMinor: 100 }], [{ amountMinor: 299, intervalCount: 3 }], false],
+  ['a fee where there was only usage', [{ amountMinor: 900, metered: true }], [{ amountMinor: 1 }], true],
+  [
+    'dearer usage at the same fee',
+    [{ amountMinor: 5 }],
+    [{ amountMinor: 5 }, { amountMinor: 900, metered: true }],
+    false,
+  ],
+  ['tiers', [{ amountMinor: 5 }], [{ amountMinor: null }], false],
+])('whether %s is an upgrade', (_name, from, to, wanted) => {
+  const prices = (all: object[]) =>
+    all.map((one) => ({ ...priceObject.parse({ id: 'p' }), interval: 'month', intervalCount: 1, ...one }));
+  expect(isUpgrade(prices(from), prices(to))).toBe(wanted);
 });
 
 describe("Stripe's payloads", () => {

@@ -160,7 +160,15 @@ function afterDeletion(input: SyncInput, before: BillingStatus, config: Config):
   const status = { ...EMPTY_BILLING_STATUS, purchase, revocation, fallback, hasSubscribed, customerDeleted: true };
   if (!was || purchase?.cause !== was.subscriptionId) return status;
   const ended = { phase: 'ended', status: 'canceled', endedAt: was.endedAt ?? input.fetchedAt } as const;
-  const state = { ...was, ...ended, ...NO_DEADLINE, trialEndsAt: null, cancelAt: null, chargeback: null };
+  const state = {
+    ...was,
+    ...ended,
+    ...NO_DEADLINE,
+    trialEndsAt: null,
+    cancelAt: null,
+    chargeback: null,
+    pendingChange: null,
+  };
   return {
     ...status,
     subscription: state,
@@ -207,9 +215,9 @@ export function isActive({ subscription }: BillingStatus): boolean {
 /** The next time at which the status may change without a webhook. */
 export function nextSyncAt({ subscription }: BillingStatus, fetchedAt: number): number | null {
   if (!subscription) return null;
-  const { suspendsAt, trialEndsAt, cancelAt, period } = subscription;
-  const stripeActs = (isLive(subscription) ? [cancelAt, period?.end] : []).flatMap((time) =>
-    time ? time + STRIPE_LAG_MS : [],
+  const { suspendsAt, trialEndsAt, cancelAt, period, pendingChange } = subscription;
+  const stripeActs = (isLive(subscription) ? [cancelAt, period?.end, pendingChange?.invoice?.expiresAt] : []).flatMap(
+    (time) => (time ? time + STRIPE_LAG_MS : []),
   );
   const times = [suspendsAt ?? 0, (trialEndsAt ?? 0) - TRIAL_NOTICE_MS, ...stripeActs].filter(
     (time) => time > fetchedAt,

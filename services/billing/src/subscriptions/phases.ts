@@ -12,6 +12,14 @@ export type SubscriptionPlan = Extract<Plan, { billing: 'subscription' }>;
 export const PHASES = ['paid', 'dunning', 'overdue', 'paused', 'ended', 'unstarted'] as const;
 type Phase = (typeof PHASES)[number];
 
+/** A change of plan that waits for the end of the period, or for its invoice to be paid. */
+interface PendingChange {
+  plan: string;
+  priceId: string;
+  effectiveAt: number | null;
+  invoice: { amountDueMinor: number; currency: string; invoiceUrl: string | null; expiresAt: number } | null;
+}
+
 export interface SubscriptionState extends Deadline {
   subscriptionId: string;
   plan: string;
@@ -25,6 +33,7 @@ export interface SubscriptionState extends Deadline {
   endedAt: number | null;
   /** What lost disputes have taken back. */
   chargeback: { amountMinor: number; currency: string } | null;
+  pendingChange: PendingChange | null;
 }
 
 /** What the account's past adds to a subscription. */
@@ -49,7 +58,7 @@ export function subscriptionPlanNamed(config: Config, name: string | null | unde
   return plan?.billing === 'subscription' ? plan : undefined;
 }
 
-function planListing(priceId: string, { plans }: Config): string | undefined {
+export function planListing(priceId: string, { plans }: Config): string | undefined {
   return Object.entries(plans).find(
     ([, one]) => one.billing === 'subscription' && one.stripePrices.includes(priceId),
   )?.[0];
@@ -98,6 +107,28 @@ function chargebackOf(invoices: Invoice[]): SubscriptionState['chargeback'] {
     : null;
 }
 
+function pendingChangeOf(
+  { pendingUpdate, schedule, invoices, items }: Subscription,
+  config: Config,
+): PendingChange | null {
+  const priceIds = pendingUpdate?.priceIds ?? schedule?.nextPhase?.priceIds ?? [];
+  const priceId = priceIds.find(
+    (id) => planListing(id, config) !== undefined && !items.some((item) => item.priceId === id),
+  );
+  const plan = priceId && planListing(priceId, config);
+  if (!priceId || !plan) return null;
+  if (!pendingUpdate) return { plan, priceId, effectiveAt: schedule?.nextPhase?.startsAt ?? null, invoice: null };
+  const invoice = invoices.find(({ invoiceId }) => invoiceId === pendingUpdate.invoiceId);
+  if (!invoice) return null;
+  const { amountDueMinor, currency, url: invoiceUrl } = invoice;
+  return {
+    plan,
+    priceId,
+    effectiveAt: null,
+    invoice: { amountDueMinor, currency, invoiceUrl, expiresAt: pendingUpdate.expiresAt },
+  };
+}
+
 export function stateOf(
   subscription: Subscription,
   { heldPlan, earlierInvoices = [] }: History,
@@ -135,6 +166,7 @@ export function stateOf(
     cancelAt: isLive({ phase }) ? (cancelAt ?? (cancelsAtPeriodEnd ? (period?.end ?? null) : null)) : null,
     endedAt,
     chargeback,
+    pendingChange: isLive({ phase }) ? pendingChangeOf(subscription, config) : null,
     ...deadline,
   };
 }

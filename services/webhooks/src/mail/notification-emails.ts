@@ -21,6 +21,15 @@ const SUSPENSION_CAUSES: Record<SuspensionReason, string> = {
   support: 'our support team has put it on hold',
 };
 
+const AUTO_TOP_UP_PAUSES: Record<EventData<'credits.auto_top_up_paused'>['reason'], string> = {
+  declined: 'Your card was declined. Add credit with a card that works, and it resumes.',
+  authentication_required: 'Your bank wants you to confirm the payment. Add credit yourself once, and it resumes.',
+  card_unavailable: 'Your saved card could not be charged. Add credit with a card, and it resumes.',
+  payment_reversed: 'A top-up was refunded or disputed, so your card is not charged until you resume it.',
+  account_suspended: 'Your card is not charged while your account is suspended. Resume it afterwards.',
+  monthly_limit: 'Another top-up would pass your monthly limit. It resumes next month, or when you raise the limit.',
+};
+
 function formatMoney(minor: number, currency: string): string {
   const amount = majorUnits(minor, currency).toLocaleString('en', {
     minimumFractionDigits: currencyDecimals(currency),
@@ -123,6 +132,12 @@ function billingNotification(event: DomainEvent, dashboard: string): Notificatio
         event.type === 'credits.low' ? 'Your balance is low' : 'Your balance has run out',
         `Your balance is ${formatMoney(event.data.balanceMinor, event.data.currency)}.`,
         'Calls that it does not cover are refused. Add credit to keep them going.',
+      );
+    case 'credits.auto_top_up_paused':
+      return notification(
+        'Automatic top-up is paused',
+        AUTO_TOP_UP_PAUSES[event.data.reason],
+        `Your balance is ${formatMoney(event.data.balanceMinor, event.data.currency)}. Calls that it does not cover are refused.`,
       );
     case 'quota.warning':
     case 'quota.exceeded':
