@@ -12,6 +12,17 @@ const included = allowance.extend({ excessBilled: z.boolean(), resetsAt: isoTime
 /** `keyId` is null for the account's limit, and `resetsAt` for a limit on the total. */
 const limitUse = allowance.extend({ keyId: id.nullable(), per: spendLimit.shape.per, resetsAt: isoTime.nullable() });
 
+/** Why automatic top-ups have stopped. Only `monthly_limit` passes by itself, with the month. */
+export const AUTO_TOP_UP_PAUSE_REASONS = [
+  'declined',
+  'authentication_required',
+  'card_unavailable',
+  'payment_reversed',
+  'account_suspended',
+  'monthly_limit',
+] as const;
+export type AutoTopUpPauseReason = (typeof AUTO_TOP_UP_PAUSE_REASONS)[number];
+
 export const BILLING_EVENTS = {
   'subscription.updated': subscription.extend({ currentPeriodEnd: isoTime.nullable(), cancelAt: isoTime.nullable() }),
   'subscription.trial_ending': subscription.extend({ trialEndsAt: isoTime }),
@@ -31,6 +42,7 @@ export const BILLING_EVENTS = {
   'credits.reversed': balance.extend({ amountMinor: z.int(), cause: z.enum(['refund', 'dispute']) }),
   'credits.low': balance,
   'credits.exhausted': balance,
+  'credits.auto_top_up_paused': balance.extend({ reason: z.enum(AUTO_TOP_UP_PAUSE_REASONS) }),
   'quota.warning': quota,
   'quota.exceeded': quota,
   'included.warning': included,
