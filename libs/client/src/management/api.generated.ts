@@ -562,12 +562,41 @@ export interface CustomerApi {
         amountMinor: number;
         currency: string;
       } | null;
+      /** A change of plan that has not taken effect yet */
+      pendingChange: {
+        plan: string;
+        priceId: string;
+        /** Null if it waits for its invoice to be paid */
+        effectiveAt: string | null;
+        invoice: {
+          amountDueMinor: number;
+          currency: string;
+          invoiceUrl: string | null;
+          expiresAt: string;
+        } | null;
+      } | null;
+      autoTopUp: {
+        /** `needs_card` until a top-up has saved one. `inactive` while the plan has no credits in this currency */
+        status: "active" | "needs_card" | "paused" | "inactive";
+        pausedReason: "declined" | "authentication_required" | "card_unavailable" | "payment_reversed" | "account_suspended" | "monthly_limit" | null;
+        belowMinor: number;
+        amountMinor: number;
+        monthlyLimitMinor: number;
+        currency: string;
+        /** With a charge that is under way */
+        chargedThisMonthMinor: number;
+        card: {
+          brand: string | null;
+          last4: string | null;
+        } | null;
+      } | null;
       balanceMinor: number;
       /** Null unless the plan has credits */
       currency: string | null;
       trialCallsRemaining: number;
       /** False without Stripe, and while a subscription is live or its first payment clears */
       canCheckout: boolean;
+      canChangePlan: boolean;
       canTopUp: boolean;
       canOpenPortal: boolean;
       /** The plans that can be bought */
@@ -611,6 +640,42 @@ export interface CustomerApi {
       }>;
     };
   };
+  /** Set up, change or resume automatic top-ups */
+  "PUT /v1/billing/auto-top-up": {
+    input: {
+      body: {
+        /** The card is charged when the balance falls below this */
+        belowMinor: number;
+        /** The credit that each charge buys */
+        amountMinor: number;
+        /** The most that is charged in a calendar month in UTC, with tax */
+        monthlyLimitMinor: number;
+      };
+    };
+    output: {
+      /** `needs_card` until a top-up has saved one. `inactive` while the plan has no credits in this currency */
+      status: "active" | "needs_card" | "paused" | "inactive";
+      pausedReason: "declined" | "authentication_required" | "card_unavailable" | "payment_reversed" | "account_suspended" | "monthly_limit" | null;
+      belowMinor: number;
+      amountMinor: number;
+      monthlyLimitMinor: number;
+      currency: string;
+      /** With a charge that is under way */
+      chargedThisMonthMinor: number;
+      card: {
+        brand: string | null;
+        last4: string | null;
+      } | null;
+    };
+  };
+  /** Turn automatic top-ups off */
+  "DELETE /v1/billing/auto-top-up": {
+    input: object;
+    output: {
+      /** False if there was none */
+      removed: boolean;
+    };
+  };
   /** Open Stripe Checkout, to subscribe or to buy credit */
   "POST /v1/billing/checkout": {
     input: {
@@ -621,6 +686,8 @@ export interface CustomerApi {
         priceId?: string;
         /** The credit to buy, on a credits plan */
         amountMinor?: number;
+        /** Whether a top-up saves its card for automatic ones. By default, if those are set up and have no card that works */
+        saveCard?: boolean;
         /** By default the dashboard's billing page */
         successUrl?: string;
         cancelUrl?: string;
@@ -649,7 +716,7 @@ export interface CustomerApi {
         /** After this entry */
         balanceMinor: number;
         currency: string | null;
-        /** The Stripe Checkout session behind it */
+        /** The Stripe Checkout Session behind it, or the PaymentIntent of an automatic top-up */
         reference: string | null;
         note: string | null;
         /** Usage that is still adding up, and will be one entry */
@@ -660,6 +727,32 @@ export interface CustomerApi {
       /** Rounded down. The entries add up to it */
       balanceMinor: number;
       balanceExact: string;
+    };
+  };
+  /** Change the subscription's plan, or preview that */
+  "POST /v1/billing/plan": {
+    input: {
+      body: {
+        /** A subscription plan. The present one withdraws a change that is waiting */
+        plan: string;
+        /** One of its prices. By default one of the subscription's currency and interval */
+        priceId?: string;
+        /** Gives the amount and the date, and changes nothing */
+        preview?: boolean;
+      };
+    };
+    output: {
+      plan: string;
+      priceId: string | null;
+      preview: boolean;
+      /** In a preview, what it would be if the payment works */
+      status: "changed" | "scheduled" | "payment_required" | "unchanged";
+      effectiveAt: string | null;
+      /** What the change costs now, with tax and discounts */
+      amountDueMinor: number;
+      currency: string | null;
+      /** Where to pay, if the card on file has failed */
+      invoiceUrl: string | null;
     };
   };
   /** Open Stripe's customer portal */
@@ -1509,12 +1602,41 @@ export interface OperatorApi {
         amountMinor: number;
         currency: string;
       } | null;
+      /** A change of plan that has not taken effect yet */
+      pendingChange: {
+        plan: string;
+        priceId: string;
+        /** Null if it waits for its invoice to be paid */
+        effectiveAt: string | null;
+        invoice: {
+          amountDueMinor: number;
+          currency: string;
+          invoiceUrl: string | null;
+          expiresAt: string;
+        } | null;
+      } | null;
+      autoTopUp: {
+        /** `needs_card` until a top-up has saved one. `inactive` while the plan has no credits in this currency */
+        status: "active" | "needs_card" | "paused" | "inactive";
+        pausedReason: "declined" | "authentication_required" | "card_unavailable" | "payment_reversed" | "account_suspended" | "monthly_limit" | null;
+        belowMinor: number;
+        amountMinor: number;
+        monthlyLimitMinor: number;
+        currency: string;
+        /** With a charge that is under way */
+        chargedThisMonthMinor: number;
+        card: {
+          brand: string | null;
+          last4: string | null;
+        } | null;
+      } | null;
       balanceMinor: number;
       /** Null unless the plan has credits */
       currency: string | null;
       trialCallsRemaining: number;
       /** False without Stripe, and while a subscription is live or its first payment clears */
       canCheckout: boolean;
+      canChangePlan: boolean;
       canTopUp: boolean;
       canOpenPortal: boolean;
       /** The plans that can be bought */
@@ -1558,6 +1680,49 @@ export interface OperatorApi {
       }>;
     };
   };
+  /** Set up, change or resume automatic top-ups */
+  "PUT /admin/v1/accounts/{accountId}/billing/auto-top-up": {
+    input: {
+      params: {
+        accountId: string;
+      };
+      body: {
+        /** The card is charged when the balance falls below this */
+        belowMinor: number;
+        /** The credit that each charge buys */
+        amountMinor: number;
+        /** The most that is charged in a calendar month in UTC, with tax */
+        monthlyLimitMinor: number;
+      };
+    };
+    output: {
+      /** `needs_card` until a top-up has saved one. `inactive` while the plan has no credits in this currency */
+      status: "active" | "needs_card" | "paused" | "inactive";
+      pausedReason: "declined" | "authentication_required" | "card_unavailable" | "payment_reversed" | "account_suspended" | "monthly_limit" | null;
+      belowMinor: number;
+      amountMinor: number;
+      monthlyLimitMinor: number;
+      currency: string;
+      /** With a charge that is under way */
+      chargedThisMonthMinor: number;
+      card: {
+        brand: string | null;
+        last4: string | null;
+      } | null;
+    };
+  };
+  /** Turn automatic top-ups off */
+  "DELETE /admin/v1/accounts/{accountId}/billing/auto-top-up": {
+    input: {
+      params: {
+        accountId: string;
+      };
+    };
+    output: {
+      /** False if there was none */
+      removed: boolean;
+    };
+  };
   /** Open Stripe Checkout, to subscribe or to buy credit */
   "POST /admin/v1/accounts/{accountId}/billing/checkout": {
     input: {
@@ -1571,6 +1736,8 @@ export interface OperatorApi {
         priceId?: string;
         /** The credit to buy, on a credits plan */
         amountMinor?: number;
+        /** Whether a top-up saves its card for automatic ones. By default, if those are set up and have no card that works */
+        saveCard?: boolean;
         /** By default the dashboard's billing page */
         successUrl?: string;
         cancelUrl?: string;
@@ -1602,7 +1769,7 @@ export interface OperatorApi {
         /** After this entry */
         balanceMinor: number;
         currency: string | null;
-        /** The Stripe Checkout session behind it */
+        /** The Stripe Checkout Session behind it, or the PaymentIntent of an automatic top-up */
         reference: string | null;
         note: string | null;
         /** Usage that is still adding up, and will be one entry */
@@ -1613,6 +1780,35 @@ export interface OperatorApi {
       /** Rounded down. The entries add up to it */
       balanceMinor: number;
       balanceExact: string;
+    };
+  };
+  /** Change the subscription's plan, or preview that */
+  "POST /admin/v1/accounts/{accountId}/billing/plan": {
+    input: {
+      params: {
+        accountId: string;
+      };
+      body: {
+        /** A subscription plan. The present one withdraws a change that is waiting */
+        plan: string;
+        /** One of its prices. By default one of the subscription's currency and interval */
+        priceId?: string;
+        /** Gives the amount and the date, and changes nothing */
+        preview?: boolean;
+      };
+    };
+    output: {
+      plan: string;
+      priceId: string | null;
+      preview: boolean;
+      /** In a preview, what it would be if the payment works */
+      status: "changed" | "scheduled" | "payment_required" | "unchanged";
+      effectiveAt: string | null;
+      /** What the change costs now, with tax and discounts */
+      amountDueMinor: number;
+      currency: string | null;
+      /** Where to pay, if the card on file has failed */
+      invoiceUrl: string | null;
     };
   };
   /** Open Stripe's customer portal */
@@ -1683,12 +1879,41 @@ export interface OperatorApi {
         amountMinor: number;
         currency: string;
       } | null;
+      /** A change of plan that has not taken effect yet */
+      pendingChange: {
+        plan: string;
+        priceId: string;
+        /** Null if it waits for its invoice to be paid */
+        effectiveAt: string | null;
+        invoice: {
+          amountDueMinor: number;
+          currency: string;
+          invoiceUrl: string | null;
+          expiresAt: string;
+        } | null;
+      } | null;
+      autoTopUp: {
+        /** `needs_card` until a top-up has saved one. `inactive` while the plan has no credits in this currency */
+        status: "active" | "needs_card" | "paused" | "inactive";
+        pausedReason: "declined" | "authentication_required" | "card_unavailable" | "payment_reversed" | "account_suspended" | "monthly_limit" | null;
+        belowMinor: number;
+        amountMinor: number;
+        monthlyLimitMinor: number;
+        currency: string;
+        /** With a charge that is under way */
+        chargedThisMonthMinor: number;
+        card: {
+          brand: string | null;
+          last4: string | null;
+        } | null;
+      } | null;
       balanceMinor: number;
       /** Null unless the plan has credits */
       currency: string | null;
       trialCallsRemaining: number;
       /** False without Stripe, and while a subscription is live or its first payment clears */
       canCheckout: boolean;
+      canChangePlan: boolean;
       canTopUp: boolean;
       canOpenPortal: boolean;
       /** The plans that can be bought */
@@ -1753,7 +1978,7 @@ export interface OperatorApi {
       /** After this entry */
       balanceMinor: number;
       currency: string | null;
-      /** The Stripe Checkout session behind it */
+      /** The Stripe Checkout Session behind it, or the PaymentIntent of an automatic top-up */
       reference: string | null;
       note: string | null;
       /** Usage that is still adding up, and will be one entry */
@@ -2345,6 +2570,20 @@ export interface OperatorApi {
       nextCursor: string | null;
     };
   };
+  /** Check the Stripe account for what would lose money */
+  "GET /admin/v1/billing/check": {
+    input: object;
+    output: {
+      /** Errors first */
+      problems: Array<{
+        /** An error loses money or stops a sale. A warning may */
+        severity: "error" | "warning";
+        area: "permissions" | "prices" | "events" | "portal";
+        /** The cause and the remedy */
+        message: string;
+      }>;
+    };
+  };
   /** List the events and mails that were given up on */
   "GET /admin/v1/dead-letters": {
     input: {
@@ -2584,7 +2823,7 @@ export interface OperatorApi {
         objectId: string | null;
         customerId: string | null;
         status: "pending" | "done" | "attention" | "dismissed";
-        reason: "unknown_customer" | "unknown_price" | "unusable_top_up" | "several_subscriptions" | "not_invoiced" | "invoice_not_finalized" | "unpaid_invoice" | "dispute" | "chargeback" | "erased_account" | "unknown_status" | "failed" | "unknown_type" | "wrong_mode" | "meter_report" | "missing_permission" | null;
+        reason: "unknown_customer" | "unknown_price" | "unusable_top_up" | "several_subscriptions" | "not_invoiced" | "invoice_not_finalized" | "unpaid_invoice" | "dispute" | "chargeback" | "erased_account" | "unknown_status" | "failed" | "unknown_type" | "wrong_mode" | "meter_report" | "missing_permission" | "auto_top_up" | null;
         detail: string | null;
         attempts: number;
         retryAt: string | null;
@@ -2634,7 +2873,7 @@ export interface OperatorApi {
       objectId: string | null;
       customerId: string | null;
       status: "pending" | "done" | "attention" | "dismissed";
-      reason: "unknown_customer" | "unknown_price" | "unusable_top_up" | "several_subscriptions" | "not_invoiced" | "invoice_not_finalized" | "unpaid_invoice" | "dispute" | "chargeback" | "erased_account" | "unknown_status" | "failed" | "unknown_type" | "wrong_mode" | "meter_report" | "missing_permission" | null;
+      reason: "unknown_customer" | "unknown_price" | "unusable_top_up" | "several_subscriptions" | "not_invoiced" | "invoice_not_finalized" | "unpaid_invoice" | "dispute" | "chargeback" | "erased_account" | "unknown_status" | "failed" | "unknown_type" | "wrong_mode" | "meter_report" | "missing_permission" | "auto_top_up" | null;
       detail: string | null;
       attempts: number;
       retryAt: string | null;
@@ -2656,7 +2895,7 @@ export interface OperatorApi {
       objectId: string | null;
       customerId: string | null;
       status: "pending" | "done" | "attention" | "dismissed";
-      reason: "unknown_customer" | "unknown_price" | "unusable_top_up" | "several_subscriptions" | "not_invoiced" | "invoice_not_finalized" | "unpaid_invoice" | "dispute" | "chargeback" | "erased_account" | "unknown_status" | "failed" | "unknown_type" | "wrong_mode" | "meter_report" | "missing_permission" | null;
+      reason: "unknown_customer" | "unknown_price" | "unusable_top_up" | "several_subscriptions" | "not_invoiced" | "invoice_not_finalized" | "unpaid_invoice" | "dispute" | "chargeback" | "erased_account" | "unknown_status" | "failed" | "unknown_type" | "wrong_mode" | "meter_report" | "missing_permission" | "auto_top_up" | null;
       detail: string | null;
       attempts: number;
       retryAt: string | null;
