@@ -1,4 +1,15 @@
-import { CREDIT_ALLOWANCE, GATEWAYS, PRICE_MINOR, QUOTA, RATE_LIMIT, type Call, type Experiment } from './history.ts';
+import { formatExact, parseExact, toMicros } from '@tollgate/contracts';
+import {
+  CREDIT_ALLOWANCE,
+  GATEWAYS,
+  MAX_PAGES,
+  PAGE_PRICE_EXACT,
+  PRICE_MINOR,
+  QUOTA,
+  RATE_LIMIT,
+  type Call,
+  type Experiment,
+} from './history.ts';
 
 const REVOCATION_BOUND_WITHOUT_REDIS_MS = 5_000;
 const USAGE_LOSS_WINDOW_MS = 2_000;
@@ -14,16 +25,14 @@ const served = (experiment: Experiment, key: string): number => count(experiment
 const unanswered = (experiment: Experiment, key: string): number =>
   count(experiment, key, ({ status }) => status === 0);
 
-/** Served calls that may go uncharged: those of the last 2 s if Redis loses data, else those in flight when it failed. */
+/** A served call may go uncharged if it was in flight when Redis failed, or ended in the 2 s before Redis lost data. */
+function isAtRisk({ startedAt, redisUnavailable, redisLosesData }: Experiment['fault'], call: Call): boolean {
+  if (!redisUnavailable && !redisLosesData) return false;
+  return call.endedAt >= startedAt - (redisLosesData ? USAGE_LOSS_WINDOW_MS : 0) && call.startedAt <= startedAt + 200;
+}
+
 function mayGoUncharged(experiment: Experiment, key: string): number {
-  const { startedAt, redisUnavailable, redisLosesData } = experiment.fault;
-  if (!redisUnavailable && !redisLosesData) return 0;
-  const from = startedAt - (redisLosesData ? USAGE_LOSS_WINDOW_MS : 0);
-  return count(
-    experiment,
-    key,
-    (call) => call.status === 200 && call.endedAt >= from && call.startedAt <= startedAt + 200,
-  );
+  return count(experiment, key, (call) => call.status === 200 && isAtRisk(experiment.fault, call));
 }
 
 function* revocationIsInstant({ revocations, calls, fault }: Experiment): Generator<string> {
@@ -66,6 +75,28 @@ function* moneyAddsUp(experiment: Experiment): Generator<string> {
   }
 }
 
+function* usageIsPricedExactly({ meteredBalances, calls, fault }: Experiment): Generator<string> {
+  const price = parseExact(PAGE_PRICE_EXACT);
+  // A gateway that is killed forgives the settlements that it had not sent yet.
+  const unsent = ({ gateway, endedAt }: Call): boolean =>
+    fault.name === 'kill gateway' && gateway === fault.gateway && Math.abs(endedAt - fault.startedAt) <= 200;
+  for (const { key, paidInMinor, balanceExact, heldExact } of meteredBalances) {
+    const pagesOf = (test: (call: Call) => boolean): bigint =>
+      BigInt(calls.reduce((sum, call) => sum + (call.key === key && test(call) ? (call.pages ?? 0) : 0), 0));
+    const [balance, served] = [parseExact(balanceExact), pagesOf(({ status }) => status === 200)];
+    const charged = toMicros(paidInMinor) - balance;
+    const most = served + pagesOf(({ status }) => status === 0);
+    const least = served - pagesOf((call) => call.status === 200 && (isAtRisk(fault, call) || unsent(call)));
+    if (charged % price !== 0n) yield `P9: ${formatExact(charged)} was charged, which is no whole number of pages`;
+    else if (charged > most * price || charged < least * price)
+      yield `P9: ${charged / price} pages were charged, and ${served} served`;
+    // Without Redis each gateway has its allowance. After a loss of data, the calls that were open have no holds.
+    const uncovered = fault.redisUnavailable ? CREDIT_ALLOWANCE * GATEWAYS : fault.redisLosesData ? 2 * GATEWAYS : 0;
+    if (balance < -BigInt(uncovered * MAX_PAGES) * price) yield `P9: a balance ended at ${balanceExact}`;
+    if (heldExact !== '0') yield `P9: ${heldExact} was still held a minute after the last call`;
+  }
+}
+
 function* acknowledgedWritesAreKept({ balances, revocations, unmetConditions }: Experiment): Generator<string> {
   for (const { paidInMinor, creditedMinor } of balances) {
     if (paidInMinor !== creditedMinor) yield `P4: ${paidInMinor} was paid in, and ${creditedMinor} credited`;
@@ -85,9 +116,16 @@ function* outagesAreContained({ calls, stableKeys, revokedKeys, fault }: Experim
   }
 }
 
-/** Violations of the guarantees P1 to P5 of docs/security.md. A slow machine cannot cause any of these. */
+/** Violations of the guarantees P1 to P5 and P9 of docs/security.md. A slow machine cannot cause any of these. */
 export function findViolations(experiment: Experiment): string[] {
-  const checks = [revocationIsInstant, limitsAreExact, moneyAddsUp, acknowledgedWritesAreKept, outagesAreContained];
+  const checks = [
+    revocationIsInstant,
+    limitsAreExact,
+    moneyAddsUp,
+    usageIsPricedExactly,
+    acknowledgedWritesAreKept,
+    outagesAreContained,
+  ];
   return [...new Set(checks.flatMap((check) => [...check(experiment)]))];
 }
 

@@ -24,6 +24,8 @@ export interface Customers {
   highBalance: PrepaidCustomer & { checkoutId: string };
   /** Runs out of credit. */
   lowBalance: PrepaidCustomer;
+  /** These pay by the page. The second runs out of credit, with several calls open. */
+  metered: [PrepaidCustomer, PrepaidCustomer];
   /** Keys of the free customer's account, which are revoked one by one. */
   toRevoke: Customer[];
 }
@@ -38,10 +40,10 @@ export async function createCustomers({ tollgate, stripe }: Environment, keysToR
     if (reply.status !== 201) throw new Error(reply.text);
     return (reply.data as { sessionId: string }).sessionId;
   };
-  const prepaid = async (calls: number): Promise<PrepaidCustomer> => {
-    const one = await customer('prepaid');
-    await tollgate.adminOrThrow('POST', `/accounts/${one.accountId}/credits`, { amountMinor: calls * PRICE_MINOR });
-    return { ...one, paidInMinor: calls * PRICE_MINOR };
+  const prepaid = async (plan: string, paidInMinor: number): Promise<PrepaidCustomer> => {
+    const one = await customer(plan);
+    await tollgate.adminOrThrow('POST', `/accounts/${one.accountId}/credits`, { amountMinor: paidInMinor });
+    return { ...one, paidInMinor };
   };
   const subscriber = async (): Promise<Customers['cancelling']> => {
     const one = await customer('pro');
@@ -52,7 +54,7 @@ export async function createCustomers({ tollgate, stripe }: Environment, keysToR
     return { ...one, subscriptionId: subscription ?? '' };
   };
 
-  const [free, highBalance] = [await customer('free'), await prepaid(100_000)];
+  const [free, highBalance] = [await customer('free'), await prepaid('prepaid', 100_000 * PRICE_MINOR)];
   return {
     free,
     subscriber: await subscriber(),
@@ -60,7 +62,8 @@ export async function createCustomers({ tollgate, stripe }: Environment, keysToR
     limited: await customer('limited'),
     quota: await customer('quota'),
     highBalance: { ...highBalance, checkoutId: await checkout(highBalance, { amountMinor: CHECKOUT_MINOR }) },
-    lowBalance: await prepaid(70),
+    lowBalance: await prepaid('prepaid', 70 * PRICE_MINOR),
+    metered: [await prepaid('metered', 100_000), await prepaid('metered', 150)],
     toRevoke: await Promise.all(Array.from({ length: keysToRevoke }, () => tollgate.createKey({}, free.accountId))),
   };
 }

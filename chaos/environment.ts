@@ -7,12 +7,13 @@ import {
   startRedisSentinel,
   startTestPostgres,
   startUpstream,
+  type Handler,
   type Receiver,
   type RedisSentinel,
   type Store,
   type Upstream,
 } from '@tollgate/testing';
-import { CREDIT_ALLOWANCE, GATEWAYS, PRICE_MINOR, QUOTA, RATE_LIMIT } from './history.ts';
+import { CREDIT_ALLOWANCE, GATEWAYS, MAX_PAGES, PAGE_PRICE_EXACT, PRICE_MINOR, QUOTA, RATE_LIMIT } from './history.ts';
 
 /** Two gateways and the four services as processes of their own, with stores that may be broken. */
 export interface Environment {
@@ -26,13 +27,19 @@ export interface Environment {
   close(): Promise<void>;
 }
 
-/** With `sabotage`, no process deletes a key's cache version any more, which is the safeguard behind P1. */
+/** Reports as many pages as it is asked to, after a moment, so that calls overlap and a fault finds holds open. */
+const extract: Handler = (request, response) => {
+  const query = new URLSearchParams(request.url?.split('?')[1]);
+  setTimeout(() => response.writeHead(Number(query.get('status')), { 'X-Pages': query.get('pages') ?? '' }).end(), 80);
+};
+
+/** With `sabotage`, the safeguards behind P1 and P9 are broken. */
 export async function startEnvironment(sabotage: boolean): Promise<Environment> {
   const [postgres, redis, stripe, upstream, receiver] = await Promise.all([
     startTestPostgres(),
     startRedisSentinel(),
     StripeStandIn.start({ prices: { price_pro: { amount: 2_900 } } }),
-    startUpstream(),
+    startUpstream({ extract }),
     startReceiver(),
   ]);
   const preload = sabotage ? { NODE_OPTIONS: `--import "${join(import.meta.dirname, 'sabotage.ts')}"` } : {};
@@ -50,9 +57,18 @@ export async function startEnvironment(sabotage: boolean): Promise<Environment> 
         limited: { billing: 'free', rateLimits: [{ limit: RATE_LIMIT, window: '31d' }] },
         quota: { billing: 'free', quota: { limit: QUOTA, per: 'month' } },
         prepaid: { billing: 'credits', currency: 'usd', pricePerCall: PRICE_MINOR },
+        metered: {
+          billing: 'credits',
+          currency: 'usd',
+          prices: [{ meter: 'pages', amount: Number(PAGE_PRICE_EXACT) }],
+          maxConcurrent: 50,
+        },
         pro: { billing: 'subscription', stripePrices: ['price_pro'] },
       },
-      routes: [{ path: '/data', upstream: upstream.url }],
+      routes: [
+        { path: '/data', upstream: upstream.url },
+        { path: '/extract', upstream: upstream.url, meters: { pages: { header: 'X-Pages', hold: MAX_PAGES } } },
+      ],
     },
   });
   stripe.deliveries.endpoint = `${tollgate.url}/v1/stripe/webhook`;

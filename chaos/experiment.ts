@@ -3,11 +3,13 @@ import { until } from '@tollgate/testing';
 import { Workload } from './workload.ts';
 import { createCustomers, CHECKOUT_MINOR, type Customers, type PrepaidCustomer } from './customers.ts';
 import type { Fault } from './faults.ts';
-import { GATEWAYS, type Experiment, type CreditBalance } from './history.ts';
+import { GATEWAYS, type Experiment, type CreditBalance, type MeteredBalance } from './history.ts';
 import type { Environment } from './environment.ts';
 
 const STEADY_STATE_MS = 1_500;
 const REVOCATION_INTERVAL_MS = 500;
+
+const HOLD_BOUND_MS = 60_000;
 
 interface Ledger {
   entries: { kind: string; amountMinor: number }[];
@@ -31,6 +33,28 @@ async function readBalance(
   };
 }
 
+async function readMeteredBalance({ tollgate }: Environment, customer: PrepaidCustomer): Promise<MeteredBalance> {
+  const usage = (await tollgate.adminOrThrow('GET', `/accounts/${customer.accountId}/usage`)) as Record<
+    'creditsBalanceExact' | 'heldExact',
+    string
+  >;
+  return {
+    key: customer.keyId,
+    paidInMinor: customer.paidInMinor,
+    balanceExact: usage.creditsBalanceExact,
+    heldExact: usage.heldExact,
+  };
+}
+
+/** Waits until the customers hold nothing, for as long as P9 allows. The checker reports what is held after that. */
+async function awaitRelease(environment: Environment, customers: PrepaidCustomer[]): Promise<void> {
+  const released = async (): Promise<boolean> =>
+    (await Promise.all(customers.map((one) => readMeteredBalance(environment, one)))).every(
+      ({ heldExact }) => heldExact === '0',
+    );
+  await until(released, { timeout: HOLD_BOUND_MS }).catch(() => undefined);
+}
+
 /** Waits for the asynchronous effects of the workload, and returns the names of those that never happened. */
 async function awaitConvergence(environment: Environment, customers: Customers, workload: Workload): Promise<string[]> {
   const { tollgate, stripe, receiver, redis } = environment;
@@ -49,7 +73,7 @@ async function awaitConvergence(environment: Environment, customers: Customers, 
     'the streams to end': () => workload.revocations.every(({ streamsEndedAt }) => streamsEndedAt !== undefined),
     // Redis must stay drained for longer than a gateway buffers usage.
     'usage to be recorded': async () => {
-      const drained = (await (await redis.master()).command('SCARD', 'tg:pending')) === 0;
+      const drained = (await (await redis.master()).command('EXISTS', 'tg:pending', 'tg:pending:metered')) === 0;
       drainedSince = drained ? Math.min(drainedSince, performance.now()) : Infinity;
       return performance.now() - drainedSince > 1_200;
     },
@@ -86,11 +110,12 @@ export async function runExperiment(
     environment,
     Math.ceil((faultMs + 2 * STEADY_STATE_MS) / REVOCATION_INTERVAL_MS),
   );
-  const { free, subscriber, cancelling, limited, quota, highBalance, lowBalance, toRevoke } = customers;
+  const { free, subscriber, cancelling, limited, quota, highBalance, lowBalance, metered, toRevoke } = customers;
   const workload = new Workload(tollgate, random);
   for (const customer of [free, subscriber, cancelling, limited, quota]) workload.startCalls(() => customer, 100);
   workload.startCalls(() => highBalance, 30, 0.1);
   workload.startCalls(() => lowBalance, 100, 0.1);
+  for (const customer of metered) workload.startMeteredCalls(customer);
   workload.startRevocations(toRevoke, REVOCATION_INTERVAL_MS);
   workload.startTopUps(highBalance, 500);
   await delay(STEADY_STATE_MS * (1 + random()));
@@ -107,6 +132,7 @@ export async function runExperiment(
   const recoveredAt = performance.now();
   await delay(STEADY_STATE_MS);
   await workload.stop();
+  await awaitRelease(environment, metered);
 
   const unmetConditions = [...unrecovered, ...(await awaitConvergence(environment, customers, workload))];
   const { name, redisUnavailable, redisLosesData, gateway } = fault;
@@ -116,6 +142,7 @@ export async function runExperiment(
     calls: workload.calls,
     revocations: workload.revocations,
     balances: [await readBalance(environment, highBalance), await readBalance(environment, lowBalance)],
+    meteredBalances: await Promise.all(metered.map((customer) => readMeteredBalance(environment, customer))),
     stableKeys: [free.keyId, subscriber.keyId],
     revokedKeys: [cancelling, ...toRevoke].map(({ keyId }) => keyId),
     limitedKey: limited.keyId,

@@ -18,6 +18,8 @@ export interface Call {
   status: number;
   /** The gateway's own error. A 500 without one is the upstream's. */
   error?: string;
+  /** For a metered call: how many the upstream was asked to report. */
+  pages?: number;
 }
 
 export interface Revocation {
@@ -38,12 +40,21 @@ export interface CreditBalance {
   balanceMinor: number;
 }
 
+export interface MeteredBalance {
+  key: string;
+  paidInMinor: number;
+  balanceExact: string;
+  /** What was still held a minute after the last call, or '0' as soon as nothing was. */
+  heldExact: string;
+}
+
 /** One fault, with all that was seen before, during and after it, on accounts of its own. */
 export interface Experiment {
   fault: FaultTraits & { startedAt: number; recoveredAt: number };
   calls: Call[];
   revocations: Revocation[];
   balances: CreditBalance[];
+  meteredBalances: MeteredBalance[];
   /** Keys on which nothing changes, and which must therefore keep working. */
   stableKeys: string[];
   /** Keys that may be refused with 401 at some point. */
@@ -59,3 +70,7 @@ export const RATE_LIMIT = 60;
 export const QUOTA = 60;
 export const CREDIT_ALLOWANCE = 20;
 export const GATEWAYS = 2;
+/** A fraction of a minor unit, so that every flush has a remainder to carry. */
+export const PAGE_PRICE_EXACT = '0.37';
+/** What each metered call holds. None uses more. */
+export const MAX_PAGES = 10;

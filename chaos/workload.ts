@@ -4,7 +4,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { until, type Installation } from '@tollgate/testing';
 import WebSocket from 'ws';
 import type { Customer, PrepaidCustomer } from './customers.ts';
-import { GATEWAYS, type Call, type Revocation } from './history.ts';
+import { GATEWAYS, MAX_PAGES, type Call, type Revocation } from './history.ts';
 
 const RETRY_TIMEOUT_MS = 90_000;
 
@@ -22,12 +22,22 @@ export class Workload {
     this.#random = random;
   }
 
-  async call({ keyId, rawKey }: Customer, gateway: number, path = '/data'): Promise<void> {
+  async call({ keyId, rawKey }: Customer, gateway: number, path = '/data', pages?: number): Promise<void> {
     const startedAt = performance.now();
     const { status, error } = await this.#tollgate
       .call(path, { key: rawKey, gateway })
       .catch(() => ({ status: 0, error: undefined }));
-    this.calls.push({ key: keyId, gateway, startedAt, endedAt: performance.now(), status, error });
+    this.calls.push({ key: keyId, gateway, startedAt, endedAt: performance.now(), status, error, pages });
+  }
+
+  /** Keeps two metered calls open on every gateway. One in ten fails, and must cost nothing. */
+  startMeteredCalls(customer: Customer): void {
+    for (let loop = 0; loop < GATEWAYS * 2; loop++) {
+      this.#repeat(60, () => {
+        const [pages, status] = [Math.floor(this.#random() * (MAX_PAGES + 1)), this.#random() < 0.1 ? 500 : 200];
+        return this.call(customer, loop % GATEWAYS, `/extract?pages=${pages}&status=${status}`, pages);
+      });
+    }
   }
 
   /** Calls every gateway in a loop. `errorRate` is the share of calls that the upstream answers with 500. */

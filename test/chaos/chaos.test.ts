@@ -42,6 +42,18 @@ describe('the short form of the chaos run', () => {
     ['P3', 'a call charged twice', ({ balances }) => (balances[0].balanceMinor -= PRICE_MINOR)],
     ['P3', 'a call never charged', ({ balances }) => (balances[0].balanceMinor += PRICE_MINOR)],
     ['P4', 'a lost top-up', ({ balances }) => balances[0].paidInMinor++],
+    [
+      'P9',
+      'a page served and never charged',
+      ({ calls, meteredBalances: [{ key }] }) => calls.push({ ...call(key, 200), pages: 1 }),
+    ],
+    [
+      'P9',
+      'a page charged and never served',
+      ({ calls }) => calls.find(({ status, pages }) => status === 200 && pages > 0).pages--,
+    ],
+    ['P9', 'a lost fraction', ({ meteredBalances }) => meteredBalances[0].paidInMinor++],
+    ['P9', 'a hold that leaked', ({ meteredBalances }) => (meteredBalances[1].heldExact = '3.7')],
     ['P5', 'a false 401', ({ calls, limitedKey }) => calls.push(call(limitedKey, 401))],
   ])('the checker reports %s for %s', (promise, _what, tamper) => {
     const experiment = structuredClone(clean);
