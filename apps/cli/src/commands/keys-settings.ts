@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { fileErrorReason, parseDuration, SetupError } from '@tollgate/config';
 import { InvalidArgumentError, type Command } from 'commander';
-import { list } from '../options.ts';
+import { list, wholeNumber } from '../options.ts';
 
 export interface KeySettings {
   name?: string;
@@ -11,6 +11,8 @@ export interface KeySettings {
   allowedIps?: string[];
   allowedOrigins?: string[];
   rateLimits?: object[];
+  spendLimit?: object | 'none';
+  maxConcurrent?: number;
   metadata?: unknown;
   turnstileInvisible?: boolean;
   turnstileSecretFile?: string;
@@ -39,6 +41,14 @@ export function rateLimits(text: string, earlier: object[] = []): object[] {
   return [...earlier, ...limits];
 }
 
+function spendLimit(text: string): object | 'none' {
+  if (text === 'none') return text;
+  const [, amount, per] = /^(\d+)\/(day|month|total)$/.exec(text) ?? [];
+  if (!per)
+    throw new InvalidArgumentError('It must be minor units and day, month or total, such as 5000/month, or none.');
+  return { amountMinor: Number(amount), per };
+}
+
 function json(text: string): unknown {
   try {
     return JSON.parse(text);
@@ -54,6 +64,8 @@ export function withKeySettings(command: Command): Command {
     .option('--allowed-ips <ranges>', 'addresses and CIDR ranges', list)
     .option('--allowed-origins <origins>', 'the sites that may use a publishable key', list)
     .option('--rate-limits <limits>', 'such as 10/1s,1000/1d', rateLimits)
+    .option('--spend-limit <limit>', 'in minor units, such as 5000/month, or none', spendLimit)
+    .option('--max-concurrent <calls>', 'open calls at once (0 for no limit of its own)', wholeNumber(0, 1_000_000))
     .option('--metadata <json>', 'an object of your own', json)
     .option('--turnstile-invisible', "a publishable key's widget is invisible")
     .option('--no-turnstile-invisible')
@@ -82,6 +94,8 @@ export function keySettingsBody(settings: KeySettings): object {
   const secret = file === undefined ? undefined : file === '' ? null : readSecretFile(file);
   return {
     ...{ name, scopes, allowedIps, allowedOrigins, rateLimits, metadata },
+    spendLimit: settings.spendLimit === 'none' ? null : settings.spendLimit,
+    maxConcurrent: settings.maxConcurrent === 0 ? null : settings.maxConcurrent,
     expiresAt: expires === 'never' ? null : expires,
     turnstile: { invisible: settings.turnstileInvisible, secret },
   };

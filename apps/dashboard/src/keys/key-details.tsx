@@ -1,10 +1,12 @@
 import type { Key } from '@tollgate/client';
 import type { ReactNode } from 'react';
 import { useAccount } from '../app/account.ts';
+import { useCurrency } from '../app/currency.ts';
 import { rateLimitsText } from '../format/numbers.ts';
 import { dateAndTime } from '../format/times.ts';
 import { DialogButton } from '../ui/dialog-host.tsx';
 import { Dialog } from '../ui/dialog.tsx';
+import { spendLimitText } from '../ui/spend-limit-field.tsx';
 import { Chips, Facts } from '../ui/values.tsx';
 import { hasNotEnded, KeyStatus, maskedKey } from './key-parts.tsx';
 import { KeySuspension } from './key-suspension.tsx';
@@ -12,6 +14,7 @@ import { KeyWarnings } from './key-warnings.tsx';
 
 export function KeyDetails({ of: key }: { of: Key }): ReactNode {
   const { admin } = useAccount();
+  const currency = useCurrency();
   const limits = rateLimitsText(key.rateLimits);
   return (
     <Dialog
@@ -35,6 +38,8 @@ export function KeyDetails({ of: key }: { of: Key }): ReactNode {
           Origins: key.type === 'publishable' && <Chips names={key.allowedOrigins} />,
           Addresses: <Chips names={key.allowedIps} none="Any" />,
           'Rate limits': limits ? `${limits}, and the plan's` : "The plan's",
+          'Open calls': key.maxConcurrent !== null && `At most ${key.maxConcurrent} at once`,
+          'Spend limit': key.spendLimit && spendLimitText(key.spendLimit, currency),
           Created: dateAndTime(key.createdAt),
           'Last used': key.lastUsedAt ? dateAndTime(key.lastUsedAt) : 'Never',
           Expires: key.expiresAt ? dateAndTime(key.expiresAt) : 'Never',

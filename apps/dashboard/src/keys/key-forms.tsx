@@ -2,12 +2,14 @@ import type { Key } from '@tollgate/client';
 import { useState, type ReactNode } from 'react';
 import type { AccountRoutes } from '../api/routes.ts';
 import { useAccount } from '../app/account.ts';
+import { useCurrency } from '../app/currency.ts';
 import { useSettings } from '../app/settings.ts';
 import { date } from '../format/times.ts';
 import { Dialog, FormDialog } from '../ui/dialog.tsx';
 import { LinesField, SelectField, TextField } from '../ui/fields.tsx';
 import type { FormValues } from '../ui/form-values.ts';
 import { RateLimitsField, readRateLimits } from '../ui/rate-limits-field.tsx';
+import { readSpendLimit, SpendLimitField } from '../ui/spend-limit-field.tsx';
 import type { Environment } from './environment.ts';
 import { ExpiryField, readExpiry } from './expiry-field.tsx';
 import { KeyDialog } from './key-reveal.tsx';
@@ -23,12 +25,20 @@ function readKeySettings(form: FormValues): AccountRoutes['POST /api-keys']['inp
     expiresAt: readExpiry(form),
     allowedIps: form.list('allowedIps'),
     rateLimits: readRateLimits(form),
+    maxConcurrent: Number(form.text('maxConcurrent')) || null,
+    spendLimit: readSpendLimit(form),
     allowedOrigins: form.has('allowedOrigins') ? form.list('allowedOrigins') : undefined,
   };
 }
 
-function KeySettingsFields({ type, expiry, of: key }: { type: Key['type']; expiry: string; of?: Key }): ReactNode {
+interface SettingsProps extends Pick<Key, 'type' | 'environment'> {
+  expiry: string;
+  of?: Key;
+}
+
+function KeySettingsFields({ type, environment, expiry, of: key }: SettingsProps): ReactNode {
   const { can } = useAccount();
+  const currency = useCurrency();
   const { scopes, defaultScopes } = useSettings();
   const offered = scopes.filter(({ name, publishable }) => can(name) && (type === 'secret' || publishable));
   return (
@@ -45,9 +55,25 @@ function KeySettingsFields({ type, expiry, of: key }: { type: Key['type']; expir
       )}
       <ScopeChoices offered={offered} chosen={key?.scopes ?? defaultScopes} hint="Choose only what the app needs." />
       <ExpiryField unchanged={expiry} />
-      <details open={Boolean(key?.rateLimits.length)}>
+      {currency && environment === 'live' && (
+        <details open={Boolean(key?.spendLimit)}>
+          <summary>Limit its spending</summary>
+          <SpendLimitField limit={key?.spendLimit} currency={currency} />
+        </details>
+      )}
+      <details open={Boolean(key?.rateLimits.length || key?.maxConcurrent)}>
         <summary>Limit its rate</summary>
-        <RateLimitsField limits={key?.rateLimits} hint="The plan's limits still apply, so these can only be lower." />
+        <div className="stack">
+          <RateLimitsField limits={key?.rateLimits} hint="The plan's limits still apply, so these can only be lower." />
+          <TextField
+            label="Open calls at once"
+            name="maxConcurrent"
+            type="number"
+            min={1}
+            defaultValue={key?.maxConcurrent ?? ''}
+            hint="Empty sets no limit of its own."
+          />
+        </div>
       </details>
       <details open={Boolean(key?.allowedIps.length)}>
         <summary>Restrict by IP address</summary>
@@ -87,7 +113,7 @@ export function CreateKey({ environment }: { environment: Environment }): ReactN
           onChange={(event) => setType(event.target.value as Key['type'])}
         />
       </div>
-      <KeySettingsFields type={type} expiry={`${usual} (default)`} />
+      <KeySettingsFields type={type} environment={environment} expiry={`${usual} (default)`} />
     </FormDialog>
   );
 }
@@ -111,6 +137,7 @@ export function EditKey({ of: key }: { of: Key }): ReactNode {
       <TextField label="Name" name="name" defaultValue={key.name} maxLength={100} required />
       <KeySettingsFields
         type={key.type}
+        environment={key.environment}
         of={key}
         expiry={`${key.expiresAt ? `On ${date(key.expiresAt)}` : 'Never'} (unchanged)`}
       />

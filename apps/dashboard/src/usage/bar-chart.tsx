@@ -1,42 +1,44 @@
 import { useLayoutEffect, useRef, useState, type KeyboardEvent, type ReactNode } from 'react';
-import { count } from '../format/numbers.ts';
+import type { Measure } from './measures.ts';
 import { sum, ticksUpTo } from './stacks.ts';
 
 export interface ChartData {
   /** One label for each bar. */
   labels: string[];
   layers: { id: string; name: string; values: number[] }[];
+  measure: Measure;
 }
 
 const HEIGHT = 248;
-const [TOP, BOTTOM, LEFT] = [10, HEIGHT - 26, 40];
+const [TOP, BOTTOM] = [10, HEIGHT - 26];
+const DIGIT_WIDTH = 8;
 const ROOM_FOR_LABEL = 76;
-const compact = new Intl.NumberFormat(undefined, { notation: 'compact', maximumFractionDigits: 1 });
 
 export function Swatch({ index }: { index: number }): ReactNode {
   return <span className={`swatch series-${index}`} />;
 }
 
 /** Stacked bars. The pointer or the arrow keys pick one, whose figures are then shown and read out. */
-export function BarChart({ labels, layers, summary }: ChartData & { summary: string }): ReactNode {
+export function BarChart({ labels, layers, measure, summary }: ChartData & { summary: string }): ReactNode {
   const frame = useRef<HTMLDivElement>(null);
   const [width, setWidth] = useState(600);
   const [picked, setPicked] = useState<number>();
   useLayoutEffect(() => {
-    const measure = (): void => setWidth(Math.max(frame.current?.clientWidth ?? 0, 120));
-    const observer = new ResizeObserver(measure);
+    const resize = (): void => setWidth(Math.max(frame.current?.clientWidth ?? 0, 120));
+    const observer = new ResizeObserver(resize);
     if (frame.current) observer.observe(frame.current);
-    measure();
+    resize();
     return () => observer.disconnect();
   }, []);
 
   const heightOf = (bar: number, upTo: number): number =>
     sum(layers.slice(0, upTo).map(({ values }) => values[bar] ?? 0));
   const ticks = ticksUpTo(Math.max(...labels.map((_, bar) => heightOf(bar, layers.length))));
+  const left = 8 + DIGIT_WIDTH * Math.max(4, ...ticks.map((tick) => measure.tick(tick).length));
   const y = (value: number): number => BOTTOM - (value / (ticks.at(-1) ?? 1)) * (BOTTOM - TOP);
-  const slot = (width - LEFT) / labels.length;
+  const slot = (width - left) / labels.length;
   const thickness = Math.min(slot * 0.7, 48);
-  const middle = (bar: number): number => LEFT + (bar + 0.5) * slot;
+  const middle = (bar: number): number => left + (bar + 0.5) * slot;
   const last = labels.length - 1;
   const pick = (bar: number): void => setPicked(Math.min(Math.max(bar, 0), last));
 
@@ -61,7 +63,7 @@ export function BarChart({ labels, layers, summary }: ChartData & { summary: str
       onFocus={() => pick(picked ?? last)}
       onBlur={() => setPicked(undefined)}
       onPointerMove={({ clientX, currentTarget }) =>
-        pick(Math.floor((clientX - currentTarget.getBoundingClientRect().left - LEFT) / slot))
+        pick(Math.floor((clientX - currentTarget.getBoundingClientRect().left - left) / slot))
       }
       onPointerLeave={() => setPicked(undefined)}
     >
@@ -71,9 +73,9 @@ export function BarChart({ labels, layers, summary }: ChartData & { summary: str
         )}
         {ticks.map((tick) => (
           <g key={tick}>
-            <line x1={LEFT} x2={width} y1={y(tick)} y2={y(tick)} />
-            <text x={LEFT - 8} y={y(tick) + 4} textAnchor="end">
-              {compact.format(tick)}
+            <line x1={left} x2={width} y1={y(tick)} y2={y(tick)} />
+            <text x={left - 8} y={y(tick) + 4} textAnchor="end">
+              {measure.tick(tick)}
             </text>
           </g>
         ))}
@@ -120,7 +122,7 @@ export function BarChart({ labels, layers, summary }: ChartData & { summary: str
                     <Swatch index={index} />
                     {name}
                   </span>{' '}
-                  {count(values[picked] ?? 0)}
+                  {measure.format(values[picked] ?? 0)}
                 </li>
               ))}
             </ul>

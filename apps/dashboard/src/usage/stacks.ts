@@ -3,6 +3,7 @@ export interface Point {
   keyId: string | null;
   route: string | null;
   outcome: string | null;
+  model?: string | null;
   calls: number;
 }
 
@@ -27,10 +28,11 @@ export function sum(values: number[]): number {
 }
 
 /** One layer a group, with a zero where the series has no point. Served calls come first, and then the largest. */
-export function stacksOf(
-  { from, to, points }: { from: string; to: string; points: Point[] },
+export function stacksOf<P extends Point>(
+  { from, to, points }: { from: string; to: string; points: P[] },
   step: number,
-  field: 'keyId' | 'route' | 'outcome',
+  field: 'keyId' | 'route' | 'outcome' | 'model',
+  valueOf = (point: P): number => point.calls,
 ): Stacks {
   const start = Date.parse(from);
   const times = Array.from({ length: Math.ceil((Date.parse(to) - start) / step) }, (_, index) => start + index * step);
@@ -39,7 +41,7 @@ export function stacksOf(
     const id = point[field] ?? '';
     const values = groups.get(id) ?? times.map(() => 0);
     const index = Math.floor((Date.parse(point.time) - start) / step);
-    values[index] = (values[index] ?? 0) + point.calls;
+    values[index] = (values[index] ?? 0) + valueOf(point);
     groups.set(id, values);
   }
   const layers = [...groups]

@@ -1,9 +1,10 @@
 import { useState, type ReactNode } from 'react';
 import type { Series } from '../api/routes.ts';
-import { count, counted } from '../format/numbers.ts';
+
 import { Empty } from '../ui/states.tsx';
 import { Table } from '../ui/table.tsx';
 import { BarChart, Swatch } from './bar-chart.tsx';
+import { CALLS, type Measure } from './measures.ts';
 import { fewLayers, OTHERS, type Stacks } from './stacks.ts';
 
 const LABELS = {
@@ -15,9 +16,10 @@ interface Props {
   stacks: Stacks;
   interval: Series['interval'];
   nameOf: (id: string) => string;
+  measure?: Measure;
 }
 
-export function UsageChart({ stacks, interval, nameOf }: Props): ReactNode {
+export function UsageChart({ stacks, interval, nameOf, measure = CALLS }: Props): ReactNode {
   const [tabled, setTabled] = useState(false);
   if (stacks.total === 0) {
     return (
@@ -31,27 +33,28 @@ export function UsageChart({ stacks, interval, nameOf }: Props): ReactNode {
     ...layer,
     name: layer.id === OTHERS ? 'Others' : nameOf(layer.id),
   }));
-  const parts = layers.map(({ name, total }) => `${name}: ${count(total)}`).join(', ');
+  const parts = layers.map(({ name, total }) => `${name}: ${measure.format(total)}`).join(', ');
   return (
     <div className="padded stack">
       <ul className="row legend">
         {layers.map(({ id, name, total }, index) => (
           <li key={id}>
             <Swatch index={index} />
-            {name} <span className="muted">{count(total)}</span>
+            {name} <span className="muted">{measure.format(total)}</span>
           </li>
         ))}
       </ul>
       <BarChart
         labels={labels}
         layers={layers}
-        summary={`${counted(stacks.total, 'call')} by ${interval}. ${parts}.`}
+        measure={measure}
+        summary={`${measure.total(stacks.total)} by ${interval}. ${parts}.`}
       />
       <details onToggle={(event) => setTabled(event.currentTarget.open)}>
         <summary>Show as a table</summary>
         {tabled && (
           <Table
-            label={`Calls by ${interval}`}
+            label={`${measure.title} by ${interval}`}
             rows={[...labels.keys()].reverse()}
             idOf={String}
             columns={[
@@ -59,7 +62,7 @@ export function UsageChart({ stacks, interval, nameOf }: Props): ReactNode {
               ...layers.map(({ name, values }) => ({
                 title: name,
                 kind: 'number' as const,
-                cell: (bar: number) => count(values[bar] ?? 0),
+                cell: (bar: number) => measure.format(values[bar] ?? 0),
               })),
             ]}
           />

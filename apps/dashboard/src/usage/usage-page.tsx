@@ -1,6 +1,7 @@
 import type { ReactNode } from 'react';
 import { useRead } from '../api/queries.ts';
 import { useAccount } from '../app/account.ts';
+import { useCurrency } from '../app/currency.ts';
 import { useSettings } from '../app/settings.ts';
 import { count, counted } from '../format/numbers.ts';
 import { DAY, HOUR } from '../format/times.ts';
@@ -13,6 +14,7 @@ import { Loaded } from '../ui/states.tsx';
 import { Table } from '../ui/table.tsx';
 import { Lines } from '../ui/values.tsx';
 import { outcomeMeaning, outcomeName } from './outcomes.ts';
+import { SpendCard } from './spend-card.tsx';
 import { stacksOf } from './stacks.ts';
 import { UsageChart } from './usage-chart.tsx';
 
@@ -23,6 +25,7 @@ const percent = new Intl.NumberFormat(undefined, { style: 'percent', maximumFrac
 export function UsagePage(): ReactNode {
   const { api } = useAccount();
   const { errorNames } = useSettings();
+  const currency = useCurrency();
   const environment = useEnvironment();
   const period = useFilter('period', 'Period', PERIODS);
   const group = useFilter('by', 'Group by', GROUPS);
@@ -105,6 +108,7 @@ export function UsagePage(): ReactNode {
           />
         </Card>
       )}
+      {currency && environment.value === 'live' && <SpendCard query={query} currency={currency} keyNames={keyNames} />}
     </Page>
   );
 }
