@@ -5,10 +5,14 @@ import { plainNginx } from './peers/nginx.ts';
 import { startGatewayFixture } from './tollgate/gateway-fixture.ts';
 
 /** With key, subscription, scope, rate limit, quota, metering and metrics all on. */
-export const tollgate: Contender = {
-  name: 'Tollgate',
-  start: async ({ upstream, keys, accounts }) =>
-    (await startGatewayFixture(upstream)).secretKeys('subscription', keys, accounts),
-};
+export function tollgateFrom(checkout: string | undefined): Contender {
+  return {
+    name: checkout === undefined ? 'Tollgate' : `Tollgate in ${checkout}`,
+    start: async ({ upstream, keys, accounts }) =>
+      (await startGatewayFixture(upstream, { checkout })).secretKeys('subscription', keys, accounts),
+  };
+}
+
+export const tollgate = tollgateFrom(undefined);
 
 export const CONTENDERS: Contender[] = [plainNginx, nginxLua, expressGateway, tollgate];

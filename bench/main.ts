@@ -16,7 +16,7 @@ const { values, positionals } = parseArgs({
     seconds: { type: 'string', default: '2' },
     'soak-minutes': { type: 'string', default: '10' },
     only: { type: 'string' },
-    baseline: { type: 'string' },
+    baseline: { type: 'string', multiple: true, default: [] },
   },
 });
 const settings = {
@@ -24,7 +24,7 @@ const settings = {
   seconds: Number(values.seconds),
   soakMinutes: Number(values['soak-minutes']),
   only: values.only?.split(','),
-  baseline: values.baseline,
+  baselines: values.baseline,
 };
 
 const wholeNumbers = [settings.rounds, settings.seconds, settings.soakMinutes].every(

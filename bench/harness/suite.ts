@@ -7,8 +7,8 @@ export interface Settings {
   soakMinutes: number;
   /** Runs only the contenders whose names contain one of these. */
   only?: string[];
-  /** Another built checkout, which `metering` compares routes without meters to. */
-  baseline?: string;
+  /** Other built checkouts. `peers` measures each beside this one, and `metering` the first. */
+  baselines: string[];
 }
 
 /** Each file in bench/suites exports one, as `suite`. It prints its results, and checks them against their thresholds. */

@@ -28,7 +28,7 @@ async function measureRates(targets: Target[], settings: Settings): Promise<void
   for (const target of targets) await measure(target, settings.seconds * (target.name === ALONE ? 9 : 3), workload);
   const results = await compare(targets, { ...settings, seconds: Math.ceil(settings.seconds / 2) }, workload);
   printResults(`${ACCOUNTS} accounts`, results, FLAT_CHAT);
-  const baseline = settings.baseline ?? 'a gateway that has none';
+  const baseline = settings.baselines[0] ?? 'a gateway that has none';
   checkAtLeast(`A route without meters, to ${baseline}`, ratioOf(results, BESIDE, ALONE), 0.97);
   checkAtLeast('A metered chat, to one at a flat price', ratioOf(results, METERED_CHAT, FLAT_CHAT), 0.5);
   checkAtLeast('A metered chat, to Portkey', ratioOf(results, METERED_CHAT, portkey.name), 5);
@@ -82,7 +82,7 @@ export const suite: Suite = {
     try {
       if (wants(ALONE))
         targets.unshift({
-          ...(await startMeteringFixture(flatConfig(upstream.url), ACCOUNTS, settings.baseline)),
+          ...(await startMeteringFixture(flatConfig(upstream.url), ACCOUNTS, settings.baselines[0])),
           name: ALONE,
         });
       if (wants(portkey.name))

@@ -5,6 +5,7 @@ import { startTurnstile, StripeStandIn } from '@tollgate/stand-ins';
 import { Installation, mintSession, queryOnce, until, type Variables } from '@tollgate/testing';
 import { pin, PROXY_CORE } from '../harness/cores.ts';
 import type { RunningProxy } from '../harness/suite.ts';
+import { runFrom } from './checkout.ts';
 import { inBatches, seedKeys } from './seed.ts';
 
 const SCOPE = 'items.read';
@@ -25,12 +26,14 @@ interface FixtureOptions {
   paths?: string[];
   /** Replaces top-level settings. */
   config?: Partial<ConfigInput>;
+  /** Another built checkout, to run in place of this one. */
+  checkout?: string;
 }
 
 /** Tollgate as it is shipped: five processes, with the gateway alone on the proxy's core. */
 export async function startGatewayFixture(
   upstream: string,
-  { gatewayEnv, paths = ['/'], config }: FixtureOptions = {},
+  { gatewayEnv, paths = ['/'], config, checkout }: FixtureOptions = {},
 ): Promise<GatewayFixture> {
   const stripe = await StripeStandIn.start({ prices: { price_call: { amount: 1, metered: true } } });
   const turnstile = await startTurnstile();
@@ -38,7 +41,10 @@ export async function startGatewayFixture(
     shape: 'split',
     realClock: true,
     env: { ...stripe.env, TURNSTILE_SECRET: turnstile.secret },
-    prepare: ({ gateways }) => void Object.assign(gateways[0]?.env ?? {}, gatewayEnv),
+    prepare(installation) {
+      Object.assign(installation.gateways[0]?.env ?? {}, gatewayEnv);
+      runFrom(checkout, installation);
+    },
     config: {
       scopes: { [SCOPE]: { publishable: true } },
       stripe: { apiBase: stripe.url, firstKey: 'manual' },

@@ -1,10 +1,11 @@
 import { readFileSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+
 import type { ConfigInput } from '@tollgate/config';
 import { Installation } from '@tollgate/testing';
 import { CHAT_PATH } from '../harness/chat.ts';
 import { pin, PROXY_CORE } from '../harness/cores.ts';
 import type { RunningProxy } from '../harness/suite.ts';
+import { runFrom } from './checkout.ts';
 import { inBatches, seedKeys } from './seed.ts';
 
 const SCOPE = 'chat';
@@ -52,9 +53,7 @@ export async function startMeteringFixture(
     services: ['keys', 'billing'],
     realClock: true,
     config,
-    prepare({ processes }) {
-      if (checkout) for (const one of processes) one.launcher = join(resolve(checkout), 'bin/tollgate.js');
-    },
+    prepare: (installation) => runFrom(checkout, installation),
   });
   const pid = tollgate.gateways[0]?.pid ?? 0;
   pin(pid, PROXY_CORE);

@@ -2,6 +2,7 @@ import type { LoggedRequest } from '@tollgate/client';
 import { useState, type ReactNode } from 'react';
 import { useList, useRead } from '../api/queries.ts';
 import { useAccount } from '../app/account.ts';
+import { useCurrency } from '../app/currency.ts';
 import { count, counted } from '../format/numbers.ts';
 import { dateAndTime } from '../format/times.ts';
 import { DialogLink } from '../ui/dialog-host.tsx';
@@ -19,7 +20,7 @@ const STATUSES = { '': 'Any status', '2xx': '2xx', '3xx': '3xx', '4xx': '4xx', '
 export function RequestsPage(): ReactNode {
   const { api } = useAccount();
   const keys = useRead(api, 'GET /api-keys', { query: { limit: 200 } }).data?.keys ?? [];
-  const currency = useRead(api, 'GET /usage', {}).data?.currency ?? null;
+  const currency = useCurrency();
   const keyNames: Record<string, string> = Object.fromEntries(keys.map(({ keyId, name }) => [keyId, name]));
   const environment = useFilter('environment', 'Environment', { live: 'Live', test: 'Test' });
   const outcome = useFilter('outcome', 'Outcome', { '': 'All calls', errors: 'Errors only', served: 'Served only' });

@@ -28,8 +28,10 @@ const scope = z.strictObject({
 
 const errorText = z
   .string()
-  .max(200)
-  .refine((text) => /\S/.test(text) && !/[\p{Cc}\p{Cs}\u2028\u2029]/u.test(text), 'must be one line of printable text');
+  .refine(
+    (text) => /\S/.test(text) && /^[^\p{Cc}\p{Cs}\u2028\u2029]{1,200}$/u.test(text),
+    'must be one line of printable text, of at most 200 characters',
+  );
 
 export const configSchema = z.strictObject({
   $schema: z.string().optional(),
