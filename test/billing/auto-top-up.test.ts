@@ -132,6 +132,45 @@ test('a top-up that mostly pays off a debt is followed by another before the bal
   expect(one.charges()).toHaveLength(2);
 });
 
+test('a top-up that does not clear a debt is not repeated until the customer says so', async () => {
+  const one = await saver();
+  await one.spend(2_000);
+  await one.pauses('balance_still_empty');
+  await shop.mailbox.take((await one.account()).email, /top-up is paused/);
+  expect([await one.balance(), await one.attempts()]).toEqual([-500, ['succeeded']]);
+  await one.send('PUT', SETTINGS);
+  await one.reaches(500);
+});
+
+test('a balance under the threshold that refuses a call is topped up, though it cannot fall further', async () => {
+  const one = await saver();
+  await one.spend(1_480);
+  await one.reaches(20);
+  const refused = async () => expect((await one.call('/heavy')).error).toBe('insufficient_credits');
+  await refused();
+  await workersHaveRun();
+  expect(one.charges()).toHaveLength(1);
+  await shop.advance(31_000);
+  await refused();
+  await one.reaches(1_020);
+});
+
+test('nothing is charged after a dispute whose event was lost, or while the charge could not be read back', async () => {
+  const [disputed, unread] = await Promise.all([saver(), saver()]);
+  stripe.deliveries.mode = 'drop';
+  stripe.checkouts.dispute(disputed.sessionId);
+  await disputed.spend(1);
+  await disputed.pauses('payment_reversed');
+
+  stripe.account.missingPermissions.add('rak_charge_read');
+  await unread.spend(1);
+  const postponed = 'SELECT FROM billing.auto_top_up_attempts WHERE account_id = $1 AND failures > 0';
+  await until(async () => (await shop.sql(postponed, unread.accountId)).length);
+  expect([disputed.charges(), unread.charges()]).toEqual([[], []]);
+  stripe.account.missingPermissions.clear();
+  await unread.reaches(1_499);
+});
+
 test.each([
   [true, 'declined'],
   ['authentication', 'authentication_required'],

@@ -10,6 +10,9 @@ const [CUSTOMERS, TURNS] = [12, 24];
 const PLANS = { price_pro: 'pro', price_base: 'metered', price_usage: 'usage', price_gentle: 'gentle' };
 const LONGEST_GRACE = 21 * DAY;
 
+/** The states and the changes of plan that came up, to show that the rules were put to the test. */
+const seen = new Set<string>();
+
 let shop: Shop;
 let tollgate: Shop['tollgate'];
 let stripe: Shop['stripe'];
@@ -124,8 +127,9 @@ const ACTIONS: Record<string, (life: Life) => unknown> = {
     life.owed.length > 0 && stripe.invoices.markUncollectible(life.random.pick(life.owed).id),
   'has an invoice voided': (life) => life.owed.length > 0 && stripe.invoices.void(life.random.pick(life.owed).id),
   'changes plan': async (life) => {
-    const { status } = await life.api('POST', '/billing/plan', { plan: life.random.pick(Object.values(PLANS)) });
+    const { status, data } = await life.api('POST', '/billing/plan', { plan: life.random.pick(Object.values(PLANS)) });
     expect([200, 409, 503]).toContain(status);
+    if (status === 200) seen.add(data.status);
   },
   'cancels now': (life) => life.running[0] && stripe.subscriptions.cancel(life.running[0].id),
   "cancels at the period's end": (life) =>
@@ -172,6 +176,7 @@ async function checkRules(life: Life): Promise<string> {
   // Whoever is served has paid, is in a trial or has a deadline.
   if (verdict === 'served' && billing.plan !== 'free' && !inTrial) {
     expect([own.length > 0, life.disputesOf(own).some(isLost)]).toEqual([true, false]);
+    expect(subscription.items.data.map(({ price }) => PLANS[price.id as keyof typeof PLANS])).toContain(billing.plan);
     if (arrears.length > 0 || subscription.status !== 'active')
       expect(Date.parse(billing.suspendsAt)).toBeGreaterThan(tollgate.now());
     for (const { status_transitions } of arrears)
@@ -181,7 +186,8 @@ async function checkRules(life: Life): Promise<string> {
   }
 
   // Whoever has paid is served, on the plan that they pay for, or else on the one that they came from.
-  if (life.owed.length === 0 && !life.disputesOf().some(isLost)) {
+  const paysAgain = subscription?.status === 'active' && own.length > 0 && arrears.length === 0;
+  if ((life.owed.length === 0 || paysAgain) && !life.disputesOf().some(isLost)) {
     const price = own.length > 0 ? subscription.items.data.find((item) => item.price.id in PLANS)?.price.id : undefined;
     expect([verdict, billing.plan]).toEqual(['served', PLANS[price as keyof typeof PLANS] ?? 'free']);
   }
@@ -226,7 +232,6 @@ test('the served have paid, are in a trial or have a deadline; payers are served
     }
   }
 
-  const seen = new Set<string>();
   for (let turn = 0; turn < TURNS; turn++) {
     deliveries.shape = world.pick(['current', 'legacy', 'thin'] as const);
     stripe.account.dunning = {
@@ -262,4 +267,5 @@ test('the served have paid, are in a trial or have a deadline; payers are served
   expect([...seen]).toEqual(
     expect.arrayContaining(['trial', 'paid', 'deadline', 'overdue', 'ended in debt', 'charged back', 'free, canceled']),
   );
+  expect([...seen]).toEqual(expect.arrayContaining(['payment_required', 'scheduled']));
 }, 300_000);

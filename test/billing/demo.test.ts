@@ -22,6 +22,7 @@ async function press(url: string, button: string) {
 test('in the demo one can top up, also automatically, subscribe, change plan, fail a payment and recover, and a restart leaves a key that works', async () => {
   demo = new ProductProcess(['start', '--demo', '--data-dir', scratchFolder()], {}, await twoPorts());
   let { call, becomes } = await start();
+  expect(demo.lines.join('\n')).not.toContain('given away');
   await press((await call('/v1/billing/checkout', { plan: 'prepaid', amountMinor: 500 })).data.url, 'Pay');
   await until(async () => (await call('/v1/usage')).data.currency === 'usd');
   expect((await call('/v1/usage')).data).toMatchObject({ mode: 'trial', creditsBalance: 5 });

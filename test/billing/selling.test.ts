@@ -16,6 +16,8 @@ beforeAll(async () => {
       price_hidden: { amount: 50_000 },
       price_plus: { amount: 1_500 },
       price_plus_call: { amount: 2, metered: true },
+      price_own_call: { amount: 3, metered: true },
+      price_seats: { amount: 3, metered: 'seats' },
       price_euro: { amount: 20_000, currency: 'eur' },
     },
     plans: {
@@ -143,15 +145,30 @@ describe('an upgrade', () => {
     expect(await shop.alerts(one.customerId)).toEqual([]);
   });
 
-  test('that drops a metered price changes nothing when the card fails', async () => {
-    const one = await shop.subscriber('metered');
-    stripe.account.customer(one.customerId).declines = true;
-    expect(await change(one, { plan: 'small' })).toMatchObject({
-      status: 409,
-      json: { message: expect.stringContaining('declined') },
-    });
-    expect([await planOf(one), pricesOf(one)]).toEqual(['metered', ['price_base', 'price_call']]);
+  test("waits for a renewal that is still a draft, so that the old plan's price is not left unpaid", async () => {
+    const one = await shop.subscriber('small');
+    stripe.account.holdsRenewals = true;
+    stripe.subscriptions.renew(one.subscriptionId);
+    expect((await change(one, { plan: 'scale' })).json.message).toContain('renewal has yet to be charged');
+    stripe.subscriptions.collect(lastInvoice(one).id);
+    expect((await change(one, { plan: 'scale' })).data.status).toBe('changed');
   });
+
+  test.each(['small', 'plus'])(
+    'of a metered plan to %s changes nothing when the card fails, and loses no usage',
+    async (plan) => {
+      const one = await shop.subscriber('metered');
+      await use(one, 2);
+      stripe.account.customer(one.customerId).declines = true;
+      expect(await change(one, { plan })).toMatchObject({
+        status: 409,
+        json: { message: expect.stringContaining('declined') },
+      });
+      expect([await planOf(one), pricesOf(one)]).toEqual(['metered', ['price_base', 'price_call']]);
+      stripe.subscriptions.renew(one.subscriptionId);
+      expect(lastInvoice(one).amount_due).toBe(502);
+    },
+  );
 
   test('ends a trial, unless the new plan has one too', async () => {
     const [ends, keeps] = [await shop.subscriber('pro'), await shop.subscriber('pro')];
@@ -237,6 +254,26 @@ describe('a change is refused', () => {
     expect(writes).toEqual([]);
   });
 
+  test('while collection is paused', async () => {
+    const one = await shop.subscriber('small');
+    inStripe(one).pause_collection = { behavior: 'void' };
+    expect([(await change(one, { plan: 'large' })).error, pricesOf(one)]).toEqual(['conflict', ['price_small']]);
+  });
+
+  test('to a key without billing.write and to a test key, as are automatic top-ups', async () => {
+    const { accountId } = await shop.subscriber('small');
+    const settings = { belowMinor: 500, amountMinor: 1_000, monthlyLimitMinor: 5_000 };
+    for (const fields of [{ scopes: ['billing.read'] }, { scopes: ['billing.write'], environment: 'test' }]) {
+      const { rawKey: key } = await tollgate.createKey(fields, accountId);
+      const replies = [
+        await tollgate.call('/v1/billing/plan', { key, body: { plan: 'large' } }),
+        await tollgate.call('/v1/billing/auto-top-up', { key, method: 'PUT', body: settings }),
+        await tollgate.call('/v1/billing/auto-top-up', { key, method: 'DELETE' }),
+      ];
+      expect(replies.map(({ status }) => status)).toEqual([403, 403, 403]);
+    }
+  });
+
   test('with no subscription, a debt, a cancellation or a schedule of the operator, and while Stripe is down', async () => {
     const [owes, leaves, planned] = [
       await shop.subscriber('small'),
@@ -256,6 +293,17 @@ describe('a change is refused', () => {
       'served',
     ]);
   });
+});
+
+test.each([
+  ['price_own_call', []],
+  ['price_seats', [expect.stringContaining('none of its prices bills the meter calls')]],
+])('a subscription with the unlisted %s is shown to the operator only if its usage is lost', async (price, details) => {
+  const one = await shop.subscriber('metered');
+  inStripe(one).items.data[1].price = stripe.account.get('price', price);
+  stripe.subscriptions.update(one.subscriptionId, {});
+  await shop.settle();
+  expect((await shop.alerts(one.customerId)).map(({ detail }) => detail)).toEqual(details);
 });
 
 test('a top-up under the minimum gets a 400 before Stripe is called, and so does one that only Stripe knows to be', async () => {

@@ -146,6 +146,7 @@ export async function openShop({ prices, plans, stripe: settings, ...options }: 
       Object.assign(stripe, { health: 'up', onRequest: undefined }).account.missingPermissions.clear();
       Object.assign(stripe.deliveries, { mode: 'deliver', shape: 'current' }).held.length = 0;
       stripe.account.dunning = { retryDays: [3, 3, 3, 3], finally: 'past_due' };
+      stripe.account.holdsRenewals = false;
       for (const subscription of stripe.account.all('subscription')) subscription.status = 'canceled';
       for (const invoice of stripe.account.all('invoice')) invoice.next_payment_attempt = null;
     },

@@ -22,6 +22,7 @@ const PAUSES = {
   card_unavailable: 'The saved card could not be charged.',
   payment_reversed: 'A top-up was refunded or disputed.',
   account_suspended: 'The account was suspended when a top-up was due.',
+  balance_still_empty: 'The last top-up only paid for earlier usage, and left no credit.',
   monthly_limit: 'Another top-up would pass the monthly limit. It resumes next month, or when the limit is raised.',
 };
 const TONES = { active: 'good', needs_card: 'warn', paused: 'warn', inactive: 'neutral' } as const;

@@ -19,6 +19,7 @@ export const AUTO_TOP_UP_PAUSE_REASONS = [
   'card_unavailable',
   'payment_reversed',
   'account_suspended',
+  'balance_still_empty',
   'monthly_limit',
 ] as const;
 export type AutoTopUpPauseReason = (typeof AUTO_TOP_UP_PAUSE_REASONS)[number];

@@ -42,6 +42,8 @@ export class StripeAccount {
     retryDays: [3, 3, 3, 3],
     finally: 'past_due',
   };
+  /** Leaves a renewal's invoice a draft until it is collected, as Stripe does for about an hour. */
+  holdsRenewals = false;
   /** What the restricted key may not do, such as `rak_charge_read`. */
   readonly missingPermissions = new Set<string>();
   /** Null until the portal is activated. */

@@ -82,6 +82,13 @@ export class Subscriptions {
     );
     account.emit('customer.subscription.updated', subscription);
 
+    if (!account.holdsRenewals) this.collect(invoice.id);
+  }
+
+  /** Finalizes a renewal's invoice and charges it, as far as the subscription allows. */
+  collect(invoiceId: string): void {
+    const invoice = this.#account.get('invoice', invoiceId);
+    const subscription = this.#account.get('subscription', subscriptionIdOf(invoice));
     const paused = subscription.pause_collection?.behavior;
     if (subscription.status === 'unpaid' || paused === 'keep_as_draft' || !this.#invoices.finalize(invoice.id)) return;
     if (invoice.status !== 'open') return;
@@ -241,8 +248,9 @@ export class Subscriptions {
     const subscription = this.#account.get('subscription', subscriptionIdOf(invoice));
     const { id, status, pending_update: pending } = subscription;
     if (pending && subscription.latest_invoice === invoice.id) {
-      if (invoice.status !== 'paid') return this.update(id, { pending_update: null });
+      // The usage on its invoice is never billed again, even if the update lapses.
       markInvoiced(this.#account, pending.billedMeterEvents);
+      if (invoice.status !== 'paid') return this.update(id, { pending_update: null });
       const trial = pending.trial_end === null ? {} : { status: 'active', trial_end: pending.trial_end };
       return this.update(id, {
         pending_update: null,

@@ -79,6 +79,8 @@ export class AutoTopUpWorker {
     const attempt = claimed.paymentId === null ? await this.#prepare(claimed) : claimed;
     if (!attempt?.paymentId) return;
     let payment = await this.payments.retrieve(attempt.paymentId);
+    // Stripe may know of a top-up, a refund or a dispute that Tollgate does not, and a sync that fails would credit nothing.
+    if (meaningOf('paymentIntent', payment.status) === 'ready') await this.scheduler.syncNow(attempt.customerId);
     const obstacle = await this.#obstacleTo(attempt);
     if (meaningOf('paymentIntent', payment.status) === 'ready' && !obstacle)
       payment = await this.payments.confirm(attempt.paymentId);

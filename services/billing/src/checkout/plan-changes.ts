@@ -10,6 +10,7 @@ import { BillingStatusStore, type BillingStatusRow } from '../subscriptions/bill
 import type { Candidate } from '../subscriptions/billing-status.ts';
 import { areCompatible, type Bundle } from '../subscriptions/bundles.ts';
 import { isLive, planListing } from '../subscriptions/phases.ts';
+import { invoiceMeaning, sinceLastPayment } from '../subscriptions/debts.ts';
 import { isUpgrade } from '../subscriptions/plan-change.ts';
 import { iso } from '../subscriptions/subscription-events.ts';
 import type { NewPlanChange, PlanChangeView } from './billing.schemas.ts';
@@ -33,9 +34,9 @@ function bundleLike(bundles: Bundle[], current: Price, field: string): Bundle {
   );
 }
 
-function requireChangeable({ state }: Candidate, { billingStatus }: BillingStatusRow): void {
+function requireChangeable({ source, state }: Candidate, { billingStatus }: BillingStatusRow): void {
   // Stripe would give credit for time that was never paid for.
-  if (state.phase !== 'paid' || state.suspendsAt !== null || billingStatus.suspended)
+  if (state.phase !== 'paid' || state.suspendsAt !== null || billingStatus.suspended || source.collectionPaused)
     throw new ApiError('conflict', 'The subscription is paused, or has a payment outstanding. Settle that first.');
   if (state.cancelAt !== null)
     throw new ApiError('conflict', 'The subscription is set to end. Undo that in the billing portal first.');
@@ -120,6 +121,12 @@ export class PlanChanges {
       throw new ApiError(
         'conflict',
         'This subscription is paid by invoices that are sent to you. Ask support to upgrade it.',
+      );
+    // A renewal stays a draft for an hour. An upgrade would be credited with its price, and then count as the last payment.
+    if (sinceLastPayment(change.subscription.invoices).some((invoice) => invoiceMeaning(invoice) === 'not_issued'))
+      throw new ApiError(
+        'conflict',
+        'The renewal has yet to be charged, which takes about an hour. Upgrade after that.',
       );
     const changed = {
       priceId: change.bundle[0].priceId,

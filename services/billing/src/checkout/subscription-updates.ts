@@ -76,10 +76,9 @@ export class SubscriptionUpdates {
     const { subscription } = change;
     const params = upgradeParams(change);
     await this.withdraw(subscription);
-    // A pending update cannot remove an item, so such a change fails whole if its payment does.
-    const payment_behavior = params.items?.some(({ deleted }) => deleted)
-      ? 'error_if_incomplete'
-      : 'pending_if_incomplete';
+    // A pending update cannot remove an item, and one that lapses discards the usage on its invoice.
+    const canWait = !params.items?.some(({ deleted }) => deleted) && !subscription.items.some(({ metered }) => metered);
+    const payment_behavior = canWait ? 'pending_if_incomplete' : 'error_if_incomplete';
     const { pending_update, latest_invoice: invoice } = updated.parse(
       await this.client.request('Subscriptions: write', (stripe) =>
         stripe.subscriptions.update(subscription.subscriptionId, {

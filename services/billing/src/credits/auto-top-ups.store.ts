@@ -42,6 +42,8 @@ export interface Attempt {
 }
 
 const BALANCE = 'a.funded_minor - a.spent_minor';
+/** A refusal that is counted this soon after a top-up may have come before it. */
+const REFUSAL_LAG_MS = 30_000;
 
 /** Every write but `claim`, `postpone` and `rearm` needs the account to be locked. */
 @Injectable()
@@ -95,12 +97,22 @@ export class AutoTopUpStore {
     return rows.map((row) => row.accountId);
   }
 
-  /** Restores the trigger of each balance that has risen to its threshold, or out of a debt that a top-up left. */
+  /** Restores the trigger of each balance that has risen to its threshold. */
   async rearm(): Promise<void> {
     await this.db.run(
       `UPDATE billing.auto_top_ups t SET trigger_minor = below_minor FROM billing.accounts a
-       WHERE t.trigger_minor < t.below_minor AND a.account_id = t.account_id 
-         AND (${BALANCE} >= t.below_minor OR (t.trigger_minor <= 0 AND ${BALANCE} > 0))`,
+       WHERE t.trigger_minor < t.below_minor AND a.account_id = t.account_id AND ${BALANCE} >= t.below_minor`,
+    );
+  }
+
+  /** Restores the trigger of accounts that were refused a call for lack of credit, as their balance may never reach it. */
+  async rearmRefused(accountIds: string[]): Promise<void> {
+    if (accountIds.length === 0) return;
+    await this.db.run(
+      `UPDATE billing.auto_top_ups t SET trigger_minor = below_minor
+       WHERE account_id = ANY ($1) AND trigger_minor < below_minor AND NOT EXISTS (
+         SELECT FROM billing.auto_top_up_attempts p WHERE p.account_id = t.account_id AND finished_at > $2)`,
+      [accountIds, new Date(Date.now() - REFUSAL_LAG_MS)],
     );
   }
 

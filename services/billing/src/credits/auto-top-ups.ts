@@ -22,7 +22,8 @@ export type Obstacle = AutoTopUpPauseReason | 'withdrawn';
 
 /** One fall of the balance is one charge. If that leaves it below the threshold, half of what it added to spend must be used first. */
 function triggerAfter({ belowMinor, amountMinor }: AutoTopUpSettings, balanceMinor: number): number {
-  return balanceMinor >= belowMinor ? belowMinor : balanceMinor - Math.floor(Math.min(amountMinor, balanceMinor) / 2);
+  if (balanceMinor >= belowMinor || balanceMinor <= 0) return belowMinor;
+  return balanceMinor - Math.floor(Math.min(amountMinor, balanceMinor) / 2);
 }
 
 /** The stored side of automatic top-ups. Each change is made under the account's lock, and none waits for Stripe. */
@@ -133,6 +134,8 @@ export class AutoTopUps {
     if (attempt?.paymentId && result.creditedIds.has(attempt.paymentId)) {
       await this.store.finish(attempt, 'succeeded');
       if (row) await this.store.save({ ...row, triggerMinor: triggerAfter(row, balanceOf(account)) });
+      // Such a balance cannot fall again, and only the customer may decide to pay off the rest of a debt.
+      if (balanceOf(account) <= 0) await this.#pause(account, 'balance_still_empty');
     }
     // Whoever has had their money back must not be charged for the gap that it leaves.
     if (result.reversed) await this.#pause(account, 'payment_reversed');

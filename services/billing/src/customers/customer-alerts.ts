@@ -69,11 +69,24 @@ export function* unlinkedCustomerAlerts(customerId: string, wasLinked: boolean, 
   yield* unknownPrices(context, () => false);
 }
 
+/** A metered price of the customer's own is fine if it is on the meter of a listed one, and fits the plan. */
+function unlistedPriceGap(
+  plan: SubscriptionPlan,
+  items: Subscription['items'],
+  listed: CatalogPrice[],
+): string | undefined {
+  const meters = new Map(listed.flatMap(({ meterId, meter }) => (meterId === null ? [] : [[meterId, meter] as const])));
+  if (meters.size === 0) return undefined;
+  const item = items.find(({ meterId }) => meterId !== null && meters.has(meterId));
+  if (!item?.meterId) return `none of its prices bills the meter ${plan.stripeMeter}`;
+  return meterProblem(plan, { ...item, meter: meters.get(item.meterId) ?? null });
+}
+
 function billingGap(plan: SubscriptionPlan, { items }: Subscription, prices: CatalogPrice[]): string | undefined {
   const listed = prices.filter(({ priceId }) => plan.stripePrices.includes(priceId));
   const metered = listed.find((price) => price.metered && items.some((item) => item.priceId === price.priceId));
   if (!items.some((item) => item.metered)) return plan.stripeMeter && 'it has no metered price';
-  if (!metered) return undefined;
+  if (!metered) return plan.stripeMeter && unlistedPriceGap(plan, items, listed);
   const lacksFee =
     items.every((item) => item.metered) &&
     listed.some((one) => !one.metered && !one.archived && areCompatible(one, metered));

@@ -45,9 +45,16 @@ export function* priceProblems(config: Config, all: CatalogPrice[]): Generator<P
       else if (price.archived)
         yield problem('warning', `${priceId} is archived, so it is honoured for its subscribers and not offered`);
       else if (typeof bundle === 'string') yield problem('error', `${bundle}, so it is not sold`);
+      else if (plan.currency && price.currency !== plan.currency)
+        yield problem('warning', `${priceId} is in ${price.currency}, and the plan's currency is ${plan.currency}`);
     }
     if (forSale.length === 0 && plan.forSale)
       yield problem('error', 'it has no price that can be sold. Add one, or set forSale to false');
+    if (plan.stripeMeter !== undefined && plan.trialDays > 0 && !plan.quota)
+      yield problem(
+        'warning',
+        'Stripe invoices no usage in a trial, and no quota limits it. Add one, or drop trialDays',
+      );
   }
   const [[firstName, first] = []] = currencies;
   for (const [name, own] of currencies) {

@@ -90,7 +90,7 @@ export class BillingStatusUpdater {
       subscriptionActive: isActive(billingStatus),
       period: live?.period ?? null,
       meter,
-      ...carryQuota(account, before.subscription, live, this.runtime.config),
+      ...carryQuota(account, before.subscription, live, this.runtime.config, Date.now()),
     };
     if (account.meter !== null && (account.meter !== meter || newCustomer)) {
       // What was used so far belongs to the meter and the customer that it was used under.

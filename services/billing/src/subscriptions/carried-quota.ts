@@ -13,13 +13,22 @@ export function carryQuota(
   was: SubscriptionState | null,
   now: SubscriptionState | null,
   config: Config,
+  time: number,
 ): Pick<Account, 'quotaUsed' | 'budgetsUsed'> {
   const carried = { quotaUsed: { ...quotaUsed }, budgetsUsed: { ...budgetsUsed } };
   if (!was?.period || !now?.period || was.subscriptionId !== now.subscriptionId) return carried;
   const { start } = now.period;
   const cutShort = was.priceId !== now.priceId && start > was.period.start && start < was.period.end;
   const plan = planOf(config, { plan: was.plan, overrides });
-  if (!cutShort || was.status === 'trialing' || plan?.billing !== 'subscription') return carried;
+  if (plan?.billing !== 'subscription') return carried;
+  if (start === was.period.start && was.plan !== now.plan && plan.stripeMeter !== undefined) {
+    // What was used past the old plan's `included` has been billed, so it takes nothing from the new one's.
+    const name = includedBudget(quotaPeriod('month', now.period, time).start);
+    const limit = toMicros(plan.included ?? 0);
+    if (was.status !== 'trialing' && parseExact(budgetsUsed[name] ?? '0') > limit)
+      carried.budgetsUsed[name] = formatExact(limit);
+  }
+  if (!cutShort || was.status === 'trialing') return carried;
   const last = quotaPeriod('month', was.period, start - 1);
   const paidFor = (limit: number): number => Math.ceil((limit * (start - last.start)) / (last.end - last.start));
   const usedOf = (name: string): Micros => parseExact(budgetsUsed[name] ?? '0');

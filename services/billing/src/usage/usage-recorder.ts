@@ -6,6 +6,7 @@ import { Runtime } from '@tollgate/runtime';
 import { Invalidations, Outbox } from '@tollgate/service';
 import type { Account } from '../accounts/account.ts';
 import { AccountStore } from '../accounts/accounts.store.ts';
+import { AutoTopUpStore } from '../credits/auto-top-ups.store.ts';
 import { LedgerStore } from '../credits/ledger.store.ts';
 import { Ledger } from '../credits/ledger.ts';
 import { applyBatch } from './apply-batch.ts';
@@ -24,6 +25,10 @@ function spendLimitsIn({
   });
 }
 
+function lackedCredit({ calls, metered }: UsageBatch): boolean {
+  return (metered?.calls ?? calls).some(({ outcome }) => outcome === 'insufficient_credits');
+}
+
 /** Adds usage to balances, limits and the series, and emits the warnings that it makes due. */
 @Injectable()
 export class UsageRecorder {
@@ -33,6 +38,7 @@ export class UsageRecorder {
     private readonly rollUp: RollUp,
     private readonly ledger: Ledger,
     private readonly entries: LedgerStore,
+    private readonly autoTopUps: AutoTopUpStore,
     private readonly outbox: Outbox,
     private readonly invalidations: Invalidations,
     private readonly runtime: Runtime,
@@ -54,6 +60,7 @@ export class UsageRecorder {
       }
       await this.accounts.save([...new Set(fresh.map((batch) => ofAccount(accounts, batch)))]);
       await this.spendLimits.save([...limits.values()]);
+      await this.autoTopUps.rearmRefused(fresh.filter(lackedCredit).map(({ accountId }) => accountId));
       await this.rollUp.append(fresh, now);
       for (const event of abuseSignalEvents(fresh)) await this.outbox.emit('usage.recorded', INSTALLATION, event);
     }

@@ -29,6 +29,7 @@ const AUTO_TOP_UP_PAUSES: Record<EventData<'credits.auto_top_up_paused'>['reason
   card_unavailable: 'Your saved card could not be charged. Add credit with a card, and it resumes.',
   payment_reversed: 'A top-up was refunded or disputed, so your card is not charged until you resume it.',
   account_suspended: 'Your card is not charged while your account is suspended. Resume it afterwards.',
+  balance_still_empty: 'The last top-up only paid for earlier usage. Add credit yourself, and it resumes.',
   monthly_limit: 'Another top-up would pass your monthly limit. It resumes next month, or when you raise the limit.',
 };
 
