@@ -578,7 +578,7 @@ export interface CustomerApi {
       autoTopUp: {
         /** `needs_card` until a top-up has saved one. `inactive` while the plan has no credits in this currency */
         status: "active" | "needs_card" | "paused" | "inactive";
-        pausedReason: "declined" | "authentication_required" | "card_unavailable" | "payment_reversed" | "account_suspended" | "monthly_limit" | null;
+        pausedReason: "declined" | "authentication_required" | "card_unavailable" | "payment_reversed" | "account_suspended" | "balance_still_empty" | "monthly_limit" | null;
         belowMinor: number;
         amountMinor: number;
         monthlyLimitMinor: number;
@@ -655,7 +655,7 @@ export interface CustomerApi {
     output: {
       /** `needs_card` until a top-up has saved one. `inactive` while the plan has no credits in this currency */
       status: "active" | "needs_card" | "paused" | "inactive";
-      pausedReason: "declined" | "authentication_required" | "card_unavailable" | "payment_reversed" | "account_suspended" | "monthly_limit" | null;
+      pausedReason: "declined" | "authentication_required" | "card_unavailable" | "payment_reversed" | "account_suspended" | "balance_still_empty" | "monthly_limit" | null;
       belowMinor: number;
       amountMinor: number;
       monthlyLimitMinor: number;
@@ -1618,7 +1618,7 @@ export interface OperatorApi {
       autoTopUp: {
         /** `needs_card` until a top-up has saved one. `inactive` while the plan has no credits in this currency */
         status: "active" | "needs_card" | "paused" | "inactive";
-        pausedReason: "declined" | "authentication_required" | "card_unavailable" | "payment_reversed" | "account_suspended" | "monthly_limit" | null;
+        pausedReason: "declined" | "authentication_required" | "card_unavailable" | "payment_reversed" | "account_suspended" | "balance_still_empty" | "monthly_limit" | null;
         belowMinor: number;
         amountMinor: number;
         monthlyLimitMinor: number;
@@ -1698,7 +1698,7 @@ export interface OperatorApi {
     output: {
       /** `needs_card` until a top-up has saved one. `inactive` while the plan has no credits in this currency */
       status: "active" | "needs_card" | "paused" | "inactive";
-      pausedReason: "declined" | "authentication_required" | "card_unavailable" | "payment_reversed" | "account_suspended" | "monthly_limit" | null;
+      pausedReason: "declined" | "authentication_required" | "card_unavailable" | "payment_reversed" | "account_suspended" | "balance_still_empty" | "monthly_limit" | null;
       belowMinor: number;
       amountMinor: number;
       monthlyLimitMinor: number;
@@ -1895,7 +1895,7 @@ export interface OperatorApi {
       autoTopUp: {
         /** `needs_card` until a top-up has saved one. `inactive` while the plan has no credits in this currency */
         status: "active" | "needs_card" | "paused" | "inactive";
-        pausedReason: "declined" | "authentication_required" | "card_unavailable" | "payment_reversed" | "account_suspended" | "monthly_limit" | null;
+        pausedReason: "declined" | "authentication_required" | "card_unavailable" | "payment_reversed" | "account_suspended" | "balance_still_empty" | "monthly_limit" | null;
         belowMinor: number;
         amountMinor: number;
         monthlyLimitMinor: number;
