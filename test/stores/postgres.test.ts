@@ -1,6 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
+import { postgresConnectionString } from '@tollgate/config';
 import {
   createDatabase,
   Installation,
@@ -14,6 +15,7 @@ import {
   startUpstream,
   until,
 } from '@tollgate/testing';
+import pg from 'pg';
 import { inspectPostgres } from '../../apps/cli/src/check/postgres.ts';
 import { ANY_PORTS, expectRefusal, SECRETS } from './expectations.ts';
 
@@ -47,39 +49,44 @@ describe('TLS with a private authority', () => {
   });
 
   test.each([
-    ['require', [expect.stringContaining('is not checked')]],
-    ['prefer', [expect.stringContaining('is not checked')]],
-    ['no-verify', []],
-    [`require&sslrootcert=${tls.caFile}`, []],
-    [`verify-ca&sslrootcert=${tls.caFile}`, []],
-    [`verify-full&sslrootcert=${tls.caFile}`, []],
-  ])('case %# connects', async (mode, warnings) => {
-    expect((await inspectPostgres(`${base}?sslmode=${mode}`, [])).warnings).toEqual(warnings);
+    'no-verify',
+    'require&uselibpqcompat=true',
+    ...['require', 'verify-ca', 'verify-full'].map((mode) => `${mode}&sslrootcert=${tls.caFile}`),
+  ])('case %# connects', async (mode) => {
+    expect((await inspectPostgres(`${base}?sslmode=${mode}`, [])).warnings).toEqual([]);
   });
 
   test.each([
-    ['verify-full', /add sslrootcert=FILE/],
-    ['verify-ca', /add sslrootcert=FILE/],
+    ...['allow', 'prefer', 'require', 'required', 'verify-ca', 'verify-full', 'disable&sslmode=require'].map((mode) => [
+      mode,
+      /add sslrootcert=FILE.*sslmode=no-verify/,
+    ]),
     ['require&sslrootcert=system', /add sslrootcert=FILE/],
     [`require&sslrootcert=${other.caFile}`, /certificate/],
     ['verify-full&sslrootcert=/no/such.pem', /such.pem: there is no such file/],
-    ['required', /sslmode must be one of/],
   ])('case %# is refused with the remedy', (mode, message) =>
     expect(inspectPostgres(`${base}?sslmode=${mode}`, [])).rejects.toThrow(message),
   );
+
+  test.each(['require', 'verify-ca'])('sslmode=%s checks the host name too, unless the URL opts out', (mode) => {
+    const { ssl } = new pg.Client(postgresConnectionString(`${base}?sslmode=${mode}&sslrootcert=${tls.caFile}`));
+    expect(Object.keys(ssl)).toEqual(['ca']);
+    const url = `${base}?sslmode=${mode}&sslrootcert=${tls.caFile}&uselibpqcompat=true`;
+    expect(Object.keys(new pg.Client(postgresConnectionString(url)).ssl)).toContain('checkServerIdentity');
+  });
 
   test('a server without TLS is never used in plain text', async () => {
     await expect(inspectPostgres(`${await newDatabase()}?sslmode=require`, [])).rejects.toThrow('sslmode=disable');
   });
 
   test('with sslmode=require it starts and backs up, and every connection is encrypted', async () => {
-    const tollgate = await Installation.start({ config, env: { DATABASE_URL: `${base}?sslmode=require` } });
+    const env = { DATABASE_URL: `${base}?sslmode=require&sslrootcert=${tls.caFile}` };
+    const tollgate = await Installation.start({ config, env });
     cleanUps.push(() => tollgate.close());
     const sql =
       "SELECT DISTINCT ssl FROM pg_stat_ssl JOIN pg_stat_activity USING (pid) WHERE application_name ^@ 'tollgate'";
     expect(await queryOnce(base, sql)).toEqual([{ ssl: true }]);
     expect(await tollgate.command('backup')).toMatchObject({ code: 0, stderr: '' });
-    expect(tollgate.logs).toContain('is not checked');
     expect(tollgate.logs).not.toContain('SECURITY WARNING');
     await tollgate.close();
   });

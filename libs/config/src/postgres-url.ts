@@ -1,53 +1,31 @@
 import { connectionErrorReason } from './connection-error.ts';
 import { fileErrorReason, SetupError } from './setup-error.ts';
 
-const SSL_MODES = ['disable', 'allow', 'prefer', 'require', 'verify-ca', 'verify-full', 'no-verify'];
+const TRUST_REMEDY = 'add sslrootcert=FILE to the URL, or use sslmode=no-verify to encrypt without checking it';
 
 const REMEDIES: [RegExp, string][] = [
   [/does not support SSL/, 'Turn TLS on at the server, or set sslmode=disable.'],
   [/no encryption|SSL off|SSL required/, 'The server may require TLS: add sslmode=verify-full to the URL.'],
+  [/altnames/, 'To check only the authority, set sslmode=verify-ca&uselibpqcompat=true.'],
   [/statement pooling/, 'PgBouncer must have pool_mode = transaction or session.'],
 ];
 
-function splitQuery(url: string): [base: string, query: URLSearchParams] {
-  const [base = '', ...query] = url.split('?');
-  return [base, new URLSearchParams(query.join('?'))];
-}
-
-/** DATABASE_URL for the `pg` driver, which reads `sslmode` as psql does only when it is told to. */
+/**
+ * DATABASE_URL for the `pg` driver. Unless the URL opts out, TLS checks the certificate and the host name. The driver
+ * does so too, but prints a warning that its next major version will not. Of a repeated parameter, it reads the last.
+ */
 export function postgresConnectionString(url: string): string {
-  const [base, query] = splitQuery(url);
-  let mode = query.get('sslmode');
-  if (query.get('sslrootcert') === 'system') {
-    query.delete('sslrootcert');
-    mode = 'verify-full';
-  }
-  if (!mode) return url;
-  if (!SSL_MODES.includes(mode)) throw new Error(`its sslmode must be one of ${SSL_MODES.slice(0, -1).join(', ')}`);
-  // The driver cannot fall back to plain text. With no authority of its own, only the host name proves anything.
-  if (mode === 'allow' || mode === 'prefer') mode = 'require';
-  if (mode === 'verify-ca' && !query.get('sslrootcert')) mode = 'verify-full';
-  query.set('sslmode', mode);
-  query.set('uselibpqcompat', String(mode !== 'no-verify'));
-  return `${base}?${query.toString()}`;
-}
-
-/** A warning if the URL asks for TLS without checking the server's certificate. */
-export function postgresTlsWarning(url: string): string | undefined {
-  const [, query] = splitQuery(url);
-  const mode = query.get('sslmode') ?? '';
-  if (!['allow', 'prefer', 'require'].includes(mode) || query.get('sslrootcert')) return undefined;
-  return (
-    `With sslmode=${mode}, DATABASE_URL is encrypted but the server's certificate is not checked. ` +
-    'Use sslmode=verify-full, with sslrootcert=FILE for a private authority'
-  );
+  const query = Object.fromEntries(new URLSearchParams(/\?(.*)/s.exec(url)?.[1]));
+  if (query.sslrootcert === 'system') return `${url}&sslrootcert=&sslmode=verify-full`;
+  const optsOut = query.sslmode === 'disable' || query.sslmode === 'no-verify' || query.uselibpqcompat === 'true';
+  return query.sslmode && !optsOut ? `${url}&sslmode=verify-full` : url;
 }
 
 export function postgresErrorReason(error: unknown): string {
   // A certificate's file that cannot be read.
   const { path } = Object(error) as { path?: string };
   if (path) return `${path}: ${fileErrorReason(error)}.`;
-  const reason = connectionErrorReason(error, 'add sslrootcert=FILE to the URL');
+  const reason = connectionErrorReason(error, TRUST_REMEDY);
   const remedy = REMEDIES.find(([pattern]) => pattern.test(reason))?.[1];
   return remedy ? `${reason} ${remedy}` : reason;
 }

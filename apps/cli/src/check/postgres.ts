@@ -1,4 +1,4 @@
-import { cannotUsePostgres, postgresTlsWarning, SetupError } from '@tollgate/config';
+import { cannotUsePostgres, SetupError } from '@tollgate/config';
 import { SERVICES } from '@tollgate/contracts';
 import { binariesFor, describeBinaries } from '@tollgate/embedded';
 import type pg from 'pg';
@@ -22,7 +22,7 @@ const SERVER = `SELECT split_part(current_setting('server_version'), ' ', 1) AS 
     WHEN to_regnamespace(name) IS NULL THEN has_database_privilege(current_database(), 'CREATE')
     ELSE has_schema_privilege(name, 'CREATE') END) AS denied`;
 
-async function inspectServer(client: pg.Client, url: string, secrets: string[]): Promise<Inspection> {
+async function inspectServer(client: pg.Client, secrets: string[]): Promise<Inspection> {
   // A pooler in statement mode fails here, as it would at a start.
   await client.query('BEGIN');
   const [{ version, encoding, readOnly, denied }] = (await client.query<Server>(SERVER, [SERVICES])).rows as [Server];
@@ -34,7 +34,6 @@ async function inspectServer(client: pg.Client, url: string, secrets: string[]):
   const warnings = [
     parseInt(version) < OLDEST_TESTED_MAJOR && `Tollgate is tested on PostgreSQL ${OLDEST_TESTED_MAJOR} and later`,
     encoding !== 'UTF8' && `The database's encoding is ${encoding}. Use UTF8, so that it can hold any name`,
-    postgresTlsWarning(url),
     secrets.length > 0 && (await unreadableDataWarning(client, SERVICES, secrets)),
   ];
   const detail = `PostgreSQL ${version}${(await isBehindPooler(client)) ? ', through a pooler' : ''}`;
@@ -44,7 +43,7 @@ async function inspectServer(client: pg.Client, url: string, secrets: string[]):
 export async function inspectPostgres(url: string, secrets: string[]): Promise<Inspection> {
   const client = await connectToPostgres(url, 'check');
   try {
-    return await inspectServer(client, url, secrets);
+    return await inspectServer(client, secrets);
   } catch (error) {
     throw cannotUsePostgres(error);
   } finally {

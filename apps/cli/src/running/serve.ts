@@ -29,8 +29,7 @@ async function serveService(
   const { migrateService, startService } = await import('@tollgate/service');
   const { lockDatabase } = await import('./database-lock.ts');
   const { warnOfUnreadableData } = await import('./encrypted-data.ts');
-  const { externalDatabase } = await import('./storage.ts');
-  const databaseUrl = externalDatabase(runtime.env.databaseUrl ?? '', runtime.log);
+  const { databaseUrl = '' } = runtime.env;
   const definition = await loadService(name);
   await lockDatabase(databaseUrl, true, lifecycle);
   if (migrate) await migrateService(definition, databaseUrl);

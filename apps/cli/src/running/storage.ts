@@ -1,4 +1,4 @@
-import { postgresTlsWarning, type Environment } from '@tollgate/config';
+import type { Environment } from '@tollgate/config';
 import { describeBinaries, openDataFolder, startPostgres, type DataFolder } from '@tollgate/embedded';
 import { OutageLog, type Logger } from '@tollgate/telemetry';
 import type { Lifecycle } from '../lifecycle.ts';
@@ -11,13 +11,6 @@ export interface Storage {
   server?: string;
 }
 
-/** Returns the URL, after warning of a weak TLS setting in it. */
-export function externalDatabase(url: string, log: Logger): string {
-  const warning = postgresTlsWarning(url);
-  if (warning) log.warn(warning);
-  return url;
-}
-
 /** Uses DATABASE_URL if it is set, and otherwise starts the embedded PostgreSQL in the data folder. */
 export async function openStorage(
   env: Environment,
@@ -25,7 +18,7 @@ export async function openStorage(
   lifecycle: Lifecycle,
   log: Logger,
 ): Promise<Storage> {
-  if (env.databaseUrl) return { databaseUrl: externalDatabase(env.databaseUrl, log) };
+  if (env.databaseUrl) return { databaseUrl: env.databaseUrl };
   const folder = await openDataFolder(dataDir);
   lifecycle.onShutdown(() => folder.release());
   const postgres = await startPostgres({
