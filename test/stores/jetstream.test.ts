@@ -1,11 +1,17 @@
-import { afterEach, expect, test } from '@jest/globals';
+import 'reflect-metadata';
+import { afterEach, expect, jest, test } from '@jest/globals';
 import { jetstreamManager } from '@nats-io/jetstream';
 import { connect, nanos } from '@nats-io/transport-node';
 import { inspectNats, NatsBus } from '@tollgate/bus';
 import { SetupError } from '@tollgate/config';
 import { newId, SERVICES } from '@tollgate/contracts';
 import { scrape } from '@tollgate/telemetry';
-import { startNats, until } from '@tollgate/testing';
+import { createDatabase, startNats, until } from '@tollgate/testing';
+import { openDataSource } from '../../libs/service/src/database/data-source.ts';
+import { Database } from '../../libs/service/src/database/database.ts';
+import { Pruning } from '../../libs/service/src/database/pruning.ts';
+import { migrateService } from '../../libs/service/src/definition.ts';
+import { pruneHandledEvents } from '../../libs/service/src/events/handled-events.ts';
 import { recordingLog } from './expectations.ts';
 
 const STREAM = { name: 'TOLLGATE', subjects: ['tollgate.events.>'] };
@@ -113,4 +119,30 @@ test("the stream of release 0.1.0 stops expiring events, and an operator's own l
   await open();
   expect((await streams.info(STREAM.name)).config.max_age).toBe(nanos(3_600_000));
   expect(log.lines).toEqual([expect.stringMatching(/drops events.*max_age or max_bytes/)]);
+});
+
+test("an event's id is kept while the stream could repeat the event, also from the pruning of release 0.1.0", async () => {
+  const { open, streams, log } = await server();
+  const [bus, database] = [await open(), await createDatabase()];
+  cleanUps.push(() => database.drop());
+  await migrateService({ name: 'keys', modules: [], migrations: [] }, database.url);
+  const source = await openDataSource(database.url, 'keys');
+  cleanUps.push(() => source.destroy());
+  const db = new Database('keys', source, log);
+  const pruning = new Pruning(db, undefined);
+  const idsAfterPruning = async () => {
+    await pruneHandledEvents(db, bus, pruning);
+    return (await db.rows('SELECT event_id FROM keys.handled_events')).map(({ eventId }) => eventId);
+  };
+
+  await bus.publish([event()]);
+  await db.run("INSERT INTO keys.handled_events VALUES ('held', now()), ('gone', now() - interval '9 days')");
+  const later = Date.now() + 30 * 86_400_000;
+  const clock = jest.spyOn(Date, 'now').mockReturnValue(later);
+  cleanUps.push(() => clock.mockRestore());
+  expect(await idsAfterPruning()).toEqual(['held']);
+  expect(await db.run('DELETE FROM keys.handled_events WHERE handled_at < $1', [new Date(later)])).toBe(0);
+
+  await streams.purge(STREAM.name);
+  expect(await idsAfterPruning()).toEqual([]);
 });

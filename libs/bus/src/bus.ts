@@ -14,6 +14,8 @@ export abstract class Bus {
   abstract consume(consumer: string, handle: EventHandler): Promise<Unsubscribe>;
   /** How many published events the consumer has not finished. */
   abstract pending(consumer: string): Promise<number>;
+  /** When the oldest event that the bus still holds, and so could deliver again, was published. */
+  abstract oldestEventAt(): Promise<Date | undefined>;
 
   /** Rejects at once if the query has no responder. */
   abstract request(name: string, payload: unknown, timeout: number): Promise<unknown>;

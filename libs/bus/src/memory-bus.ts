@@ -40,6 +40,10 @@ export class MemoryBus extends Bus {
     return Promise.resolve(0);
   }
 
+  oldestEventAt(): Promise<undefined> {
+    return Promise.resolve(undefined);
+  }
+
   async request(name: string, payload: unknown): Promise<unknown> {
     const responder = this.#responders.get(name);
     if (!responder) throw new Error(`Nobody answers ${name}`);

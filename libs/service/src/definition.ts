@@ -3,6 +3,7 @@ import type { ServiceName } from '@tollgate/contracts';
 import { runMigrations, type Migration } from './database/migrations.ts';
 import { baseTablesMigration } from './database/base-tables.migration.ts';
 import { bulkOutboxMigration } from './database/bulk-outbox.migration.ts';
+import { keepHandledEventsMigration } from './database/keep-handled-events.migration.ts';
 import { ENDPOINT, type Endpoint } from './http/endpoint.ts';
 
 export interface ServiceDefinition {
@@ -14,7 +15,7 @@ export interface ServiceDefinition {
 }
 
 export function migrationsOf({ name, migrations }: ServiceDefinition): Migration[] {
-  return [baseTablesMigration(name), bulkOutboxMigration(name), ...migrations];
+  return [baseTablesMigration(name), bulkOutboxMigration(name), keepHandledEventsMigration(name), ...migrations];
 }
 
 export function migrateService(definition: ServiceDefinition, databaseUrl: string): Promise<string[]> {

@@ -87,6 +87,11 @@ export class EventStream {
     return this.#manager.pending(consumer);
   }
 
+  async oldestEventAt(): Promise<Date | undefined> {
+    const state = (await this.#manager.info())?.state;
+    return state?.messages ? new Date(state.first_ts) : undefined;
+  }
+
   /** Call after a reconnect: the server may have lost our pull requests or our consumers. */
   restartPulls(): void {
     for (const pull of this.#pulls) pull.stop();

@@ -46,6 +46,10 @@ export class NatsBus extends Bus {
     return this.connected ? this.#events.pending(consumer) : Promise.reject(new Error('NATS is not connected'));
   }
 
+  oldestEventAt(): Promise<Date | undefined> {
+    return this.connected ? this.#events.oldestEventAt() : Promise.reject(new Error('NATS is not connected'));
+  }
+
   async request(name: string, payload: unknown, timeout: number): Promise<unknown> {
     if (!this.connected) throw new Error('NATS is not connected');
     return (await this.#nats.request(`tollgate.queries.${name}`, JSON.stringify(payload), { timeout })).json();

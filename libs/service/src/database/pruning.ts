@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { Jobs } from '@tollgate/runtime';
+import { Jobs, type JobRun } from '@tollgate/runtime';
 import { Database } from './database.ts';
 
 const BATCH_SIZE = 5_000;
@@ -18,14 +18,24 @@ export class Pruning {
    * function if that is a setting.
    */
   keep(table: string, column: string, retention: number | (() => number)): void {
+    this.every(table, () =>
+      this.deleteBatch(table, column, new Date(Date.now() - (typeof retention === 'number' ? retention : retention()))),
+    );
+  }
+
+  /** For a table with a rule of its own. */
+  every(table: string, run: JobRun): void {
+    this.jobs.every(`Pruning ${this.db.schema}.${table}`, INTERVAL_MS, run);
+  }
+
+  /** Resolves to whether more rows may be due. */
+  async deleteBatch(table: string, column: string, before: Date): Promise<boolean> {
     const name = `${this.db.schema}.${table}`;
-    this.jobs.every(`Pruning ${name}`, INTERVAL_MS, async () => {
-      const deleted = await this.db.run(
-        `DELETE FROM ${name} WHERE ctid = ANY (ARRAY (
-           SELECT ctid FROM ${name} WHERE ${column} < $1 LIMIT ${BATCH_SIZE} FOR UPDATE SKIP LOCKED))`,
-        [new Date(Date.now() - (typeof retention === 'number' ? retention : retention()))],
-      );
-      return deleted === BATCH_SIZE;
-    });
+    const deleted = await this.db.run(
+      `DELETE FROM ${name} WHERE ctid = ANY (ARRAY (
+         SELECT ctid FROM ${name} WHERE ${column} < $1 LIMIT ${BATCH_SIZE} FOR UPDATE SKIP LOCKED))`,
+      [before],
+    );
+    return deleted === BATCH_SIZE;
   }
 }

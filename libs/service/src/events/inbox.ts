@@ -4,14 +4,13 @@ import { Jobs, Runtime } from '@tollgate/runtime';
 import { inSpan, messageOf, SpanKind } from '@tollgate/telemetry';
 import { Database } from '../database/database.ts';
 import { Pruning } from '../database/pruning.ts';
+import { pruneHandledEvents } from './handled-events.ts';
 
 /** The waits between attempts. An event that still fails becomes a dead letter. */
 const RETRY_DELAYS_MS = [1, 5, 30, 120, 600, 1_800, 3_600].map((seconds) => seconds * 1_000);
 /** An attempt that fails because another service is unavailable does not count as one. */
 const OUTAGE_DELAY_MS = 2_000;
 const LEASE_MS = 30_000;
-/** Far longer than an event can wait for a redelivery or a repeated publish. */
-const DEDUPLICATION_WINDOW_MS = 8 * 86_400_000;
 
 export type Dispatch = (event: Envelope) => Promise<void>;
 
@@ -24,7 +23,7 @@ export class Inbox {
     private readonly jobs: Jobs,
     pruning: Pruning,
   ) {
-    pruning.keep('handled_events', 'handled_at', DEDUPLICATION_WINDOW_MS);
+    pruning.every('handled_events', () => pruneHandledEvents(db, runtime.bus, pruning));
   }
 
   /** Wraps `dispatch`. The wrapper rejects only if an event could be neither handled nor stored for a retry. */
