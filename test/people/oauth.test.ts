@@ -301,7 +301,6 @@ describe('an access token stops on every replica at once', () => {
     const { refresh } = await connected(await newAdmin());
     const [stolen, own] = [await refreshed(refresh), await refreshed(refresh)];
     const next = await refreshed(stolen.refresh_token);
-    await tollgate.advanceClock(GRACE);
     expect((await partner.post('/oauth/token', refreshing(own.refresh_token))).error).toBe('invalid_grant');
     expect(await outcomes(next.access_token)).toEqual(DEAD);
   });

@@ -56,11 +56,11 @@ export class TokenStore {
 
   /**
    * Atomic: of concurrent callers, exactly one gets true. It also consumes the other successors that a repeated refresh
-   * left, so a grant never has two lasting chains, and the use of a stolen token is still noticed.
+   * left, with no grace, so a grant never has two lasting chains, and the use of a stolen token is still noticed.
    */
   async consume(model: string, token: string): Promise<boolean> {
     const changed = await this.db.run(
-      `UPDATE sessions.oauth_tokens SET consumed = true, consumed_at = $4
+      `UPDATE sessions.oauth_tokens SET consumed = true, consumed_at = CASE WHEN lookup = $1 THEN $4::timestamptz END
        WHERE model = $3 AND NOT consumed
          AND grant_id = (SELECT grant_id FROM sessions.oauth_tokens WHERE ${MATCHES_TOKEN} AND NOT consumed)`,
       [...keyOf(model, token), new Date()],
