@@ -97,14 +97,15 @@ test('in Chromium, signing in, consent and the dashboard all stay below the path
 
     const set = (await Promise.all(cookies)).flat();
     expect(set.length).toBeGreaterThan(3);
-    expect(set.filter((cookie) => !new RegExp(`; path=${PREFIX}`, 'i').test(cookie))).toEqual([]);
+    const ofOAuth = set.filter((cookie) => !cookie.startsWith('tollgate_session='));
+    expect(ofOAuth.filter((cookie) => !new RegExp(`; path=${PREFIX}`, 'i').test(cookie))).toEqual([]);
     expect(strays).toEqual([]);
   } finally {
     await browser.close();
   }
 });
 
-test("mail, the cookie and the redirect keep the path of the dashboard's own URL", async () => {
+test("mail and the redirect keep the path of the dashboard's own URL, and the cookie its __Host- prefix", async () => {
   const url = 'https://app.example/portal';
   await tollgate.reload({ dashboard: { url } });
   const accountId = await tollgate.createAccount({ email: 'grace@example.com' });
@@ -114,7 +115,7 @@ test("mail, the cookie and the redirect keep the path of the dashboard's own URL
   const link = await tollgate.adminOrThrow('POST', `/accounts/${accountId}/login-links`, {});
   const { headers, data } = await redeemLink(tollgate, link.url);
   expect(data.next).toBe('/portal/dashboard');
-  expect(headers['set-cookie']?.[0]).toMatch(/^__Secure-tollgate_session=.* Path=\/portal;.* Secure/);
+  expect(headers['set-cookie']?.[0]).toMatch(/^__Host-tollgate_session=.* Path=\/;.* Secure/);
   const own = { host: 'app.example', cookie: headers['set-cookie']![0].split(';')[0] };
   expect((await tollgate.call('/v1/api-keys', { headers: own })).status).toBe(200);
   expect((await tollgate.call('/', { headers: own })).headers.location).toBe('/portal/dashboard');

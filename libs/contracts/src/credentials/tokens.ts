@@ -32,11 +32,9 @@ export function sessionExpiry(minted: number, now: number, settings: { ttl: numb
   return Math.floor(Math.min(now + settings.ttl / 1_000, minted + settings.refreshWindow / 1_000));
 }
 
-/** Over HTTPS the __Host- prefix stops a sibling subdomain from planting the cookie. It cannot be limited to a path. */
+/** Over HTTPS the __Host- prefix stops a sibling subdomain from planting the cookie. */
 export function dashboardCookieName(brand: string, dashboardUrl: string): string {
-  const { protocol, pathname } = new URL(dashboardUrl);
-  const securePrefix = pathname === '/' ? '__Host-' : '__Secure-';
-  return `${protocol === 'https:' ? securePrefix : ''}${brand.toLowerCase()}_session`;
+  return `${dashboardUrl.startsWith('https:') ? '__Host-' : ''}${brand.toLowerCase()}_session`;
 }
 
 export const COOKIE_WITHOUT_ORIGIN =

@@ -11,7 +11,7 @@ const crossSite = (): ApiError =>
 /** Reads and sets the dashboard's cookie, with CSRF protection. */
 @Injectable()
 export class SignInCookie {
-  readonly #settings: Derived<{ name: string; origin: string; path: string; secure: boolean }>;
+  readonly #settings: Derived<{ name: string; origin: string; secure: boolean }>;
 
   constructor(runtime: Runtime) {
     this.#settings = runtime.derive((config) => {
@@ -19,7 +19,6 @@ export class SignInCookie {
       return {
         name: dashboardCookieName(config.brand, url),
         origin: new URL(url).origin,
-        path: new URL(url).pathname,
         secure: url.startsWith('https:'),
       };
     });
@@ -53,8 +52,9 @@ export class SignInCookie {
   /** Lax and not Strict, because a partner's site sends people to the consent screen. */
   set(reply: FastifyReply, value: string, expiresAt: Date): void {
     const maxAge = Math.max(0, Math.floor((expiresAt.getTime() - Date.now()) / 1_000));
-    const { name, path, secure } = this.#settings.current;
-    const attributes = { path, httpOnly: true, sameSite: 'lax', secure, maxAge } as const;
+    const { name, secure } = this.#settings.current;
+    // The __Host- prefix requires this path, even if the dashboard is below another.
+    const attributes = { path: '/', httpOnly: true, sameSite: 'lax', secure, maxAge } as const;
     reply.header('Set-Cookie', stringifySetCookie({ name, value, ...attributes }));
   }
 
