@@ -51,6 +51,14 @@ test("a key works over HTTPS, from the client's own address", async () => {
   expect((await call('/api', other.rawKey, { 'x-forwarded-for': '203.0.113.7' })).error).toBe('ip_not_allowed');
 });
 
+test("a client's own X-Forwarded headers do not pass for Caddy's", async () => {
+  const forged = { prefix: '/forged', port: '4321', host: 'forged.example', proto: 'forged' };
+  const headers = Object.fromEntries(Object.entries(forged).map(([name, value]) => [`x-forwarded-${name}`, value]));
+  const seen = await call('/api', (await tollgate.createKey()).rawKey, headers);
+  const passed = Object.keys(headers).filter((name) => seen.headers[name] === headers[name]);
+  expect([seen.status, passed]).toEqual([200, []]);
+});
+
 test('plain HTTP is redirected, the dashboard is served, and the admin port is out of reach', async () => {
   expect(await send(caddy.httpUrl, '/api', { headers: { host: 'localhost' } })).toMatchObject({
     status: 308,
