@@ -73,7 +73,19 @@ describe('a column that stops a key', () => {
     ['temporarily_banned', false, 'works'],
     ['subscription_status', 'active', 'works'],
     ['disabled', -1, having('must be true, false or a date')],
+    ['is_active', null, having('may mean false')],
+    ['start', '2999-01-01', having('is a date')],
+    ['start', 'sk_4f9c', 'works'],
+    ['livemode', true, 'works'],
+    ['is_test', false, 'works'],
     ...[
+      ['account_active', null],
+      ['replaced_by', 'key_2'],
+      ['trashed_at', PAST],
+      ['livemode', false],
+      ['is_test', true],
+      ['mode', 'sandbox'],
+      ['readOnly', true],
       ['temporarily_banned', true],
       ['not_blocked', false],
       ['suspended_until', PAST],
@@ -97,6 +109,27 @@ describe('a column that stops a key', () => {
     expect(await outcomes({ key: KEY, attributes: { flags: [{ revoked: true }] } })).toEqual([having('may stop')]);
     expect(await outcomes(`{"key":"${KEY}","revoked":true,"revoked":false}`)).toEqual([having('the same name')]);
     await expect(read(`[{"key":"${KEY}","revoked":true,"revoked":false}]`)).rejects.toThrow('the same name');
+  });
+
+  test.each([
+    { disabled: true },
+    { active: false },
+    { status: 'suspended' },
+    { expiresAt: PAST },
+    { scopes: ['read'] },
+    { customer: { blocked: true } },
+  ])('is found beside a list of keys: %j', async (beside) => {
+    const file = [{ ...beside, keys: [{ key: KEY }] }];
+    await expect(read(file)).rejects.toThrow('may stop or restrict the keys in "keys"');
+    expect(await outcomes(file, { ignore: Object.keys(beside) })).toEqual(['works']);
+  });
+
+  test('is not seen in the usual fields around a list', async () => {
+    const around = { status: 'success', statusCode: 200, active: true, disabled: false, pagination: { start: 0 } };
+    expect(await read({ ...around, email: 'ops@example.com', keys: [{ key: KEY }] })).toMatchObject({
+      outcomes: ['works'],
+      ignored: ['active', 'disabled', 'email'],
+    });
   });
 
   test('is left out only when the operator names it', async () => {

@@ -3,13 +3,17 @@ import { isKongConfig, kongConfigKeys } from '../vendors/kong-config.ts';
 import { isTykSession } from '../vendors/tyk.ts';
 import { withExplicitPermissions } from '../vendors/unkey.ts';
 import { isObject, objectOf, type JsonObject } from '../vendors/vendor-key.ts';
-import type { FileRow, ReadContext } from './columns.ts';
+import { restricts, type FileRow, type ReadContext } from './columns.ts';
 import { fieldOf, isKeyField } from './headings.ts';
 import { recordRow, vendorRow } from './records.ts';
-import { harmlessTestFor } from './unknown-columns.ts';
+import { harmlessTestFor, mayRestrict, MISSING_VALUE } from './unknown-columns.ts';
 
 /** The names under which APIs return a list of keys. */
 export const LIST_NAMES = ['items', 'item', 'data', 'keys', 'apiKeys', 'api_keys', 'results', 'rows', 'records'];
+
+const PAGING = /^(meta|pagination|paging|_?links|end|remaining)$/i;
+/** These stop keys only with a value that says so, such as "disabled". */
+const ABOUT_THE_RESPONSE = /^(status(_?code)?|state|type)$/i;
 
 const NOT_AN_OBJECT =
   "is not an object. A bare list of keys does not say which of them work, so export each key's details";
@@ -44,6 +48,22 @@ function refuseOtherLists(document: JsonObject, name: string, { columns }: ReadC
   }
 }
 
+/** What stands beside a list may hold for all its keys, as in `{ "disabled": true, "keys": […] }`. */
+function refuseSharedRestrictions(document: JsonObject, name: string, { columns }: ReadContext): void {
+  for (const [other, value] of Object.entries(document)) {
+    const column = columns.named(other);
+    if (other === name || column.waived || PAGING.test(other)) continue;
+    if (column.field && !ABOUT_THE_RESPONSE.test(other)) columns.ignore(column.heading);
+    const isHarmless =
+      restricts(column) && !ABOUT_THE_RESPONSE.test(other)
+        ? (harmlessTestFor(other) ?? ((text: string): boolean => MISSING_VALUE.test(text)))
+        : undefined;
+    if (!mayRestrict(value, isHarmless)) continue;
+    const remedy = 'Move it into each key, or leave it out (--ignore-columns, or ignoreColumns).';
+    throw new ApiError('invalid_request', `"${column.heading}" may stop or restrict the keys in "${name}". ${remedy}`);
+  }
+}
+
 function recordsOf(document: unknown, context: ReadContext, mayUnwrap = 2): unknown[] {
   if (Array.isArray(document)) {
     const isPage = (item: unknown): boolean => mayUnwrap > 0 && isObject(item) && isListing(item);
@@ -54,6 +74,7 @@ function recordsOf(document: unknown, context: ReadContext, mayUnwrap = 2): unkn
   const name = listName(document);
   if (!name || mayUnwrap < 0) return [document];
   refuseOtherLists(document, name, context);
+  refuseSharedRestrictions(document, name, context);
   return recordsOf(document[name], context, mayUnwrap - 1);
 }
 

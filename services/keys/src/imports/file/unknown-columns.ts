@@ -4,16 +4,19 @@
 export const MISSING_VALUE = /^(|null|NULL|\\N|-|#?N\/A|n\/a)$/;
 
 const STOPS =
-  /disab|inactiv|deactiv|revo[kc]|suspen|expired|delet|remov|block|\block|\bban(ned)?\b|paus|archiv|cancel|terminat|invalid|compromis|leak|froze|freez|stop|clos(ed|ure)|retir|withdr|reject|denied|\b(hold|void|dead|killed)|gesperrt|deaktiv|widerruf|geloscht|desactiv|bloque|supprim|elimin|無効|禁用|停用/;
+  /disab|inactiv|deactiv|revo[kc]|suspen|expired|delet|remov|block|\block|\bban(ned)?\b|paus|archiv|cancel|terminat|invalid|compromis|leak|froze|freez|stop|clos(ed|ure)|retir|trash|destroy|purge|discard|supersed|replaced|obsolete|deprecat|quarantin|\blapsed|withdr|reject|denied|\b(hold|void|dead|killed)|gesperrt|deaktiv|widerruf|geloscht|desactiv|bloque|supprim|elimin|無効|禁用|停用/;
 const PERMITS = /enabl|activ|aktiv|\bactif|\bativ|valid|gultig|allow|usable|permitted|authori[sz]ed|有効|启用/;
 /** An empty cell under one of these may mean that the key never started to work. */
-const APPROVALS = /approv|\bactivat/;
+const APPROVALS = /approv|\bactivat|\b(enabled|active|live ?mode)$|^(is )?live$/;
+/** Such a key would come out as a live one, or as one that may write. */
+const LIMITED_KIND = /^(is )?(test|sandbox|read ?only)( ?(mode|key))?$/;
 const OTHER_RESTRICTIONS =
   /expir|ablauf|caduc|vencim|scaden|期限|过期|\b(ttl|exp|nbf|ends?|starts?|until|till|cidrs?)\b|not (before|after)|lifetime|max age|status|statut|estado|状态|remaining|credits|uses left|white ?list|black ?list|deny|restrict/;
 const NEGATION = /\b(not?|non|never|un\w+)\b/;
 const LAST_USE = /^(last|latest) (activ|use|seen|log)/;
 
-const STOPPED_VALUE = /^(revoked|disabled|inactive|deactivated|suspended|blocked|banned|expired|deleted|cancell?ed)$/i;
+const STOPPED_VALUE =
+  /^(revoked|disabled|inactive|deactivated|suspended|blocked|banned|expired|deleted|cancell?ed|paused|locked|archived|terminated|compromised)$/i;
 const WORKING_VALUE = /^(active|enabled|valid|approved|ok)$/i;
 const MAX_DEPTH = 8;
 
@@ -33,10 +36,11 @@ export function harmlessTestFor(heading: string): HarmlessTest | undefined {
     (text) =>
       MISSING_VALUE.test(text) || pattern.test(text);
   if (LAST_USE.test(words)) return undefined;
-  const [stops, permits] = [STOPS.test(words), PERMITS.test(words)];
+  const [stops, permits] = [STOPS.test(words) || LIMITED_KIND.test(words), PERMITS.test(words)];
   if ((stops || permits) && NEGATION.test(words)) return (text) => MISSING_VALUE.test(text);
   if (stops) return missingOr(/^(false|f|no|n|0)$/i);
-  if (APPROVALS.test(words)) return (text) => /^(true|t|yes|y|1|approved)$/i.test(text);
+  if (words === 'mode') return missingOr(/^(live|prod|production)$/i);
+  if (APPROVALS.test(words)) return (text) => /^(true|t|yes|y|1|approved|active|enabled)$/i.test(text);
   if (OTHER_RESTRICTIONS.test(words)) return missingOr(WORKING_VALUE);
   return permits ? missingOr(/^(true|t|yes|y|1)$/i) : undefined;
 }

@@ -17,6 +17,8 @@ export interface ImportedKey extends KeyIdentity, KeyStatus, Pick<KeyAttributes,
 const { shape } = keySettings;
 const TYPES = { secret: ['private'], publishable: ['public'] };
 const ENVIRONMENTS = { live: ['prod', 'production'], test: ['sandbox'] };
+/** A column named "start" is Unkey's key prefix, but elsewhere a date. */
+const STARTS_WITH_DATE = /^(\d{1,4}([-/.])\d{1,2}\2\d{1,4}\b|1\d{9}(\d{3})?$)/;
 
 function readScopes(cells: CellReader, type: ImportedKey['type'], config: Config): string[] {
   if (!cells.has('scopes')) return defaultScopes(type, config);
@@ -56,6 +58,12 @@ export function readKey(cells: CellReader, config: Config, now: Date): ImportedK
     metadata: cells.parsed('metadata', shape.metadata, cells.json('metadata') ?? {}) ?? {},
     createdAt: cells.date('createdAt') ?? now,
   };
+  if (STARTS_WITH_DATE.test(key.keyPrefix) && cells.text('keyPrefix')) {
+    throw new InvalidRowError(
+      'keyPrefix',
+      'is a date. If "start" is when the key starts to work, import it then, without that column',
+    );
+  }
   if (type === 'secret' && key.allowedOrigins.length > 0) {
     throw new InvalidRowError('allowedOrigins', 'only a key of the type publishable has them');
   }

@@ -1,5 +1,6 @@
 import type { StatusField } from '../file/headings.ts';
 import type { CellReader } from './cell-reader.ts';
+import { InvalidRowError } from './invalid-row-error.ts';
 
 export interface KeyStatus {
   expiresAt: Date | null;
@@ -46,8 +47,13 @@ function readCell(field: StatusField, cell: CellReader, now: Date): Partial<KeyS
         expiresAt: status === 'expired' ? now : null,
       };
     }
-    case 'enabled':
-      return { suspended: cell.flag(field) === false };
+    case 'enabled': {
+      // PHP and checkboxes write false as nothing, and SQL does not take NULL for true.
+      const enabled = cell.flag(field);
+      if (enabled === undefined)
+        throw new InvalidRowError(field, 'is empty, which may mean false. Write true or false');
+      return { suspended: !enabled };
+    }
     // A time in the future stops the key at once too, as it may only be in another time zone.
     case 'disabled':
       return { suspended: cell.since(field, now) !== undefined };
