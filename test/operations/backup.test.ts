@@ -4,8 +4,9 @@ import { join } from 'node:path';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import { ALLOW_LOOPBACK, createDatabase, Installation, queryOnce, runCommand, scratchFolder } from '@tollgate/testing';
-import { startReceiver, startRedis, startUpstream, until } from '@tollgate/testing';
+import { CHECKOUT, startReceiver, startRedis, startUpstream, until } from '@tollgate/testing';
 import { decode, encode, jsonFrame } from '../../apps/cli/src/backup/format.ts';
+import { backupTables } from '../compatibility/backup-tables.ts';
 
 const NAME = 'Tab\t, back\\slash, "quote", \\. and 名前';
 const folder = scratchFolder('backups');
@@ -72,6 +73,15 @@ test('the file is private, holds no secret, and is never overwritten', async () 
   expect(await tollgate(['backup', file, '--data-dir', source.dataDir])).toMatchObject(failure('is there already'));
   expect(await tollgate(['backup'])).toMatchObject(failure('There is no installation'));
   expect(existsSync(join(folder, '.tollgate'))).toBe(false);
+});
+
+test('docs/retention.md names every table, and no other', () => {
+  const page = readFileSync(join(CHECKOUT, 'docs/retention.md'), 'utf8');
+  const firstCells = /^## PostgreSQL$[^]*?^## /m.exec(page)[0].match(/^\|[^|]*/gm);
+  const listed = firstCells.join().match(/(?<=`)[a-z_.]+(?=`)/g);
+  // A name without a schema is of a table that each schema has. A backup holds all but `migrations`.
+  const tables = backupTables(file).map(({ name }) => (listed.includes(name) ? name : name.split('.')[1]));
+  expect(new Set([...tables, 'migrations'])).toEqual(new Set(listed));
 });
 
 test('restored into external PostgreSQL, every key, balance and endpoint works', async () => {
