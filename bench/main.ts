@@ -1,4 +1,4 @@
-// npm run bench -- [suite…] [--rounds 16] [--seconds 2] [--soak-minutes 10] [--only name,name] [--baseline DIR]
+// npm run bench -- [suite…] [--rounds 16] [--seconds 2] [--soak-minutes 10] [--only name,name] [--baseline DIR]… [--together]
 import { readdirSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { join } from 'node:path';
@@ -16,6 +16,7 @@ const { values, positionals } = parseArgs({
     seconds: { type: 'string', default: '2' },
     'soak-minutes': { type: 'string', default: '10' },
     only: { type: 'string' },
+    together: { type: 'boolean' },
     baseline: { type: 'string', multiple: true, default: [] },
   },
 });
@@ -24,6 +25,7 @@ const settings = {
   seconds: Number(values.seconds),
   soakMinutes: Number(values['soak-minutes']),
   only: values.only?.split(','),
+  together: values.together,
   baselines: values.baseline,
 };
 
@@ -32,7 +34,7 @@ const wholeNumbers = [settings.rounds, settings.seconds, settings.soakMinutes].e
 );
 if (!wholeNumbers || !positionals.every((name) => available.includes(name))) {
   console.error(
-    `Usage: npm run bench -- [${available.join('|')}]… [--rounds 16] [--seconds 2] [--soak-minutes 10] [--only name,name] [--baseline DIR]`,
+    `Usage: npm run bench -- [${available.join('|')}]… [--rounds 16] [--seconds 2] [--soak-minutes 10] [--only name,name] [--baseline DIR]… [--together]`,
   );
   process.exit(2);
 }

@@ -101,15 +101,21 @@ export async function withContenders(
   }
 }
 
-/** Measures the targets in turn, round after round, so that a slow period of the machine affects all of them alike. */
+/**
+ * Measures the targets in turn, round after round, so that a slow period of the machine affects all of them alike.
+ * With `together` they run at the same time and share the core evenly, which resolves smaller differences.
+ */
 export async function compare(targets: Target[], settings: Settings, workload?: Workload): Promise<Result[]> {
-  const { rounds, seconds, warmUpSeconds } = settings;
+  const { rounds, seconds, warmUpSeconds, together } = settings;
   const measured = new Map<Target, Measurement[]>(targets.map((target) => [target, []]));
+  const run = async (target: Target): Promise<void> => {
+    if (warmUpSeconds) await measure(target, warmUpSeconds, workload);
+    measured.get(target)?.push(await measure(target, seconds, workload));
+  };
   for (let round = 0; round < rounds; round++) {
-    for (const target of round % 2 === 0 ? targets : targets.toReversed()) {
-      if (warmUpSeconds) await measure(target, warmUpSeconds, workload);
-      measured.get(target)?.push(await measure(target, seconds, workload));
-    }
+    const order = round % 2 === 0 ? targets : targets.toReversed();
+    if (together) await Promise.all(order.map(run));
+    else for (const target of order) await run(target);
   }
   return [...measured].map(([{ name }, all]) => summarise(name, all));
 }

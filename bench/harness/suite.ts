@@ -4,6 +4,8 @@ export interface Settings {
   seconds: number;
   /** Seconds of load that go before each round, and are not counted. */
   warmUpSeconds?: number;
+  /** Loads all contenders at once. Only for those that are each a process of their own, and limited by its core. */
+  together?: boolean;
   soakMinutes: number;
   /** Runs only the contenders whose names contain one of these. */
   only?: string[];
