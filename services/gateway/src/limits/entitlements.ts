@@ -200,6 +200,23 @@ function computeEntitlements(
   };
 }
 
+function isCurrent(
+  known: Entitlements,
+  caller: CallerState,
+  policy: RoutePolicy,
+  config: Config,
+  now: number,
+): boolean {
+  const { credential, account, billing, validity } = known;
+  const sameCaller = credential === caller.credential && account === caller.account && billing === caller.billing;
+  return (
+    sameCaller && known.policy === policy && known.config === config && now >= validity.from && now < validity.until
+  );
+}
+
+/** For keys that call several routes. A key's latest route is cached on the key itself. */
+const byKeyAndRoute = new LRUCache<string, Entitlements>({ max: 10_000 });
+
 export function entitlementsFor(
   presented: PresentedCredential,
   caller: CallerState,
@@ -210,17 +227,15 @@ export function entitlementsFor(
   // A session's entitlements depend on its visitor's network, so they are cached on the token.
   const holder = presented.kind === 'session' ? presented : caller.credential.value;
   const last = holder.memo as Entitlements | undefined;
-  const same =
-    last?.credential === caller.credential && last.account === caller.account && last.billing === caller.billing;
-  if (
-    same &&
-    last.policy === policy &&
-    last.config === config &&
-    now >= last.validity.from &&
-    now < last.validity.until
-  )
-    return last;
-  return (holder.memo = computeEntitlements(presented, caller, policy, config, now));
+  if (last && isCurrent(last, caller, policy, config, now)) return last;
+  if (!last || last.policy === policy || presented.kind === 'session')
+    return (holder.memo = computeEntitlements(presented, caller, policy, config, now));
+
+  const cacheKey = caller.credential.value.credentialId + policy.path;
+  let entitlements = byKeyAndRoute.get(cacheKey);
+  if (!entitlements || !isCurrent(entitlements, caller, policy, config, now))
+    byKeyAndRoute.set(cacheKey, (entitlements = computeEntitlements(presented, caller, policy, config, now)));
+  return (holder.memo = entitlements);
 }
 
 const checks = new WeakMap<Entitlements, Admission>();
