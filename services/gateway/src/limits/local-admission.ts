@@ -21,8 +21,10 @@ import { AdmissionBatcher, type ChargeRolledBack } from '../counters/admission-b
 import { UsageBuffer } from '../counters/usage-buffer.ts';
 import { OpenHolds } from './open-holds.ts';
 
-interface Unsettled extends Pick<RunningTotals, 'spentMinor' | 'trialCallsUsed' | 'quotaUsed'> {
+interface Unsettled extends Pick<RunningTotals, 'spentMinor' | 'trialCallsUsed'> {
   paidCalls: number;
+  /** By quota period. Test keys have periods of their own. */
+  quotaUsed: Map<number, number>;
   /** By budget name. */
   used: Map<string, Micros>;
 }
@@ -66,7 +68,8 @@ export class LocalAdmission {
     if (charge) {
       unsettled.trialCallsUsed += spent.trialCalls;
       unsettled.spentMinor += spent.trialCalls ? 0 : charge.priceMinor;
-      unsettled.quotaUsed += charge.quotaUnits;
+      const { quotaUsed } = unsettled;
+      quotaUsed.set(charge.quotaPeriod, (quotaUsed.get(charge.quotaPeriod) ?? 0) + charge.quotaUnits);
     }
     if (charge || metering) this.#unsettled.set(accountId, unsettled);
     const deltas = usageOf(admission, 1, spent.trialCalls);
@@ -87,7 +90,7 @@ export class LocalAdmission {
   }
 
   #unsettledOf(accountId: string): Unsettled {
-    return this.#unsettled.get(accountId) ?? { ...ZERO_TOTALS, paidCalls: 0, used: new Map() };
+    return this.#unsettled.get(accountId) ?? { ...ZERO_TOTALS, paidCalls: 0, quotaUsed: new Map(), used: new Map() };
   }
 
   /** Flat and metered calls draw on one balance, so each kind sees what the other has spent. */
@@ -97,7 +100,7 @@ export class LocalAdmission {
     return {
       spentMinor: seed.spentMinor + unsettled.spentMinor + ceilToMinor(used(CREDIT_BUDGET)),
       trialCallsUsed: seed.trialCallsUsed + unsettled.trialCallsUsed,
-      quotaUsed: seed.quotaUsed + unsettled.quotaUsed,
+      quotaUsed: seed.quotaUsed + (unsettled.quotaUsed.get(charge?.quotaPeriod ?? 0) ?? 0),
       heldMinor: charge?.priceMinor ? ceilToMinor(this.holds.held(accountId, CREDIT_BUDGET)) : 0,
       budgets: metering?.budgets.map(({ name, seed }) => ({
         used: seed + used(name) + (name === CREDIT_BUDGET ? toMicros(unsettled.spentMinor) : 0n),
