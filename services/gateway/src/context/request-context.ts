@@ -54,6 +54,8 @@ export class RequestContext implements RequestAttributes {
   trace: RequestTrace | undefined;
   /** The configured path of the route that matched. */
   route: string | undefined;
+  /** Whether that route is one of Tollgate's own. */
+  ownRoute = false;
   verdict: Verdict | undefined;
   /** The error that the gateway itself answered with. */
   error: ErrorCode | undefined;

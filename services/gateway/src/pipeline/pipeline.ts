@@ -39,6 +39,7 @@ export class Pipeline {
   /** 1. Route. Every request on the public port starts here, a WebSocket's handshake too. */
   route(context: RequestContext): void {
     const target = this.router.match(context);
+    context.ownRoute = 'kind' in target && target.kind === 'service';
     this.recorder.begin(context, 'path' in target ? target.path : undefined);
     const metering = 'code' in target ? undefined : target.policy?.metering;
     const call = metering?.readsResponse ? this.metering.begin(context, metering) : undefined;

@@ -52,6 +52,20 @@ function withoutCredentials(path: string, { headers }: RequestContext, { keys }:
   return sent.reduce((text, key) => (key.length >= 8 ? text.replaceAll(key, '[redacted]') : text), byShape);
 }
 
+const WORD_OR_ID = /^(?:v\d+|[a-z._-]{0,28}|[a-z]{2,12}_[0-9A-Za-z]{22})$/;
+
+/** Tollgate's own paths hold only words and ids. Anything else may be a key, sent in the place of its id. */
+function loggedPath(path: string, { ownRoute, route = '' }: RequestContext): string {
+  if (!ownRoute) return path;
+  const routeSegments = route.split('/');
+  const isSafe = (segment: string, index: number): boolean =>
+    segment === routeSegments[index] || WORD_OR_ID.test(segment);
+  return path
+    .split('/')
+    .map((segment, index) => (isSafe(segment, index) ? segment : '[redacted]'))
+    .join('/');
+}
+
 export function entryOf(context: RequestContext, status: number, outcome: string, config: Config): LoggedRequest {
   const { verdict, error, usage, original = context } = context;
   const credential = verdict?.credential;
@@ -65,7 +79,7 @@ export function entryOf(context: RequestContext, status: number, outcome: string
     requestId: context.requestId,
     at,
     method: original.method,
-    path: storable(withoutCredentials(pathOf(original.url).split('#')[0] ?? '', context, config)),
+    path: storable(withoutCredentials(loggedPath(pathOf(original.url).split('#')[0] ?? '', context), context, config)),
     route: context.route ?? null,
     // nginx is told 403 for every refusal, and gives the caller the real status.
     status: context.original && error ? ERRORS[error].status : status,
