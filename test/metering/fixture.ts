@@ -30,10 +30,12 @@ function configFor(url) {
     upstreams: { api: { urls: [url], headers: { Authorization: 'Bearer upstream-secret' } } },
     keys: { defaultScopes: ['usage.read'] },
     outages: { creditAllowanceCalls: 3 },
+    limits: { maxBodySize: '34MB' },
     defaultPlan: 'prepaid',
     plans: {
       prepaid,
       perCall: { ...prepaid, pricePerCall: 0.5 },
+      fractions: { billing: 'credits', currency: 'usd', pricePerCall: 0.29 },
       single: { ...prepaid, maxConcurrent: 1 },
       daily: { billing: 'free', quota: { limit: 200, per: 'day', meter: 'tokens' } },
     },
@@ -43,6 +45,7 @@ function configFor(url) {
       { path: '/hasty', upstream, protocol: 'openai', timeout: '2s', idleTimeout: '2s' },
       { path: '/extract', upstream, meters: { pages: { header: 'X-Pages', hold: 50 } } },
       { path: '/count', upstream, meters: { words: { json: 'usage.words', hold: 40 } } },
+      { path: '/hundredfold', upstream, cost: 100 },
       { path: '/', upstream },
     ],
   };

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { createGzip, gzipSync } from 'node:zlib';
 import Anthropic from '@anthropic-ai/sdk';
@@ -206,6 +207,14 @@ describe('holds', () => {
     expect(first.status).toBe(status);
   });
 
+  test.concurrent("a fractional price that a route's cost makes whole is exact", async () => {
+    const { call, expectSpent } = await customer({ credit: 58, plan: 'fractions' });
+    const statuses = [];
+    for (const query of ['', '?status=500', '', '']) statuses.push((await call(`/hundredfold/echo${query}`)).status);
+    expect(statuses).toEqual([200, 500, 200, 402]);
+    await expectSpent(58);
+  });
+
   test('a test key is measured, and never priced', async () => {
     const { call, accountId, expectSpent } = await customer({ credit: 2, environment: 'test' });
     expect((await call(CHAT, { ...ASK, model: 'large' })).status).toBe(200);
@@ -285,6 +294,24 @@ describe('a caller who leaves', () => {
     call.leave();
     await once(call.upstream, 'close');
     await expectSpent(0);
+  });
+
+  test.concurrent.each([
+    ['holding back its body', (socket) => socket.destroy()],
+    ['sending too much of a body', (socket) => socket.write(`2300000\r\n${' '.repeat(0x2300000)}`)],
+  ])('after %s cannot cut off the usage at the end of a reply', async (_what, leave) => {
+    const { key, expectSpent } = await customer();
+    const name = randomUUID();
+    const request = head('GET /count', `X-Api-Key: ${key}`, `X-Manual: ${name}`, 'Transfer-Encoding: chunked');
+    const connection = rawConnection(tollgate.url, `${request}1\r\n \r\n`);
+    const upstream = await until(() => fixture.api.manual.get(name));
+    upstream.writeHead(200, JSON_TYPE).write('{"text":"all of it",');
+    await connection.waitFor('all of it');
+    leave(connection.socket);
+    await until(() => connection.closed);
+    await expectSpent(0, 10);
+    upstream.end('"usage":{"words":8}}');
+    await expectSpent(2);
   });
 
   test.concurrent('by revoking its key cannot cut off the usage at the end of a reply', async () => {

@@ -83,7 +83,9 @@ export async function startModelApi() {
   const handle = (request, response) => {
     const name = request.headers['x-manual'];
     if (name === undefined) return answer(request, response);
-    request.resume().on('end', () => manual.set(name, response));
+    // As many servers do, it answers a GET without waiting for a body.
+    if (request.resume().method === 'GET') return void manual.set(name, response);
+    request.on('end', () => manual.set(name, response));
   };
   const paths = [...Object.keys(REPLIES), 'completions.json', 'models', 'extract', 'extract.json', 'count', 'slow'];
   return { ...(await startUpstream(Object.fromEntries(paths.map((path) => [path, handle])))), manual };

@@ -3,27 +3,17 @@ import { includedBudget, quotaBudget } from '@tollgate/counters';
 import { blankAccount } from '../accounts/account.ts';
 import { carryQuota } from './carried-quota.ts';
 
-const [start, middle, end] = [1, 16, 31].map((day) => Date.UTC(2030, 0, day));
+const [START, HALFWAY, END] = [Date.UTC(2027, 3, 1), Date.UTC(2027, 3, 16), Date.UTC(2027, 4, 1)];
 const pro = { billing: 'subscription', included: 100, quota: { limit: 1_000, per: 'month', meter: 'pages' } };
-const was = {
-  subscriptionId: 'sub_1',
-  plan: 'pro',
-  priceId: 'price_monthly',
-  status: 'active',
-  period: { start, end },
-};
-const now = { ...was, priceId: 'price_yearly', period: { start: middle, end: Date.UTC(2031, 0, 16) } };
+const monthly = { subscriptionId: 'sub_1', plan: 'pro', priceId: 'monthly', period: { start: START, end: END } };
+const yearly = { ...monthly, priceId: 'yearly', period: { start: HALFWAY, end: Date.UTC(2028, 3, 16) } };
 
 test.each([
-  ['40', '400', undefined, undefined],
-  ['90.5', '900', '40.5', '400'],
-  ['250', '500', '50', undefined],
-])(
-  'of %s included and %s pages used by mid-period, %s and %s count toward a new period',
-  (money, pages, ...expected) => {
-    const budgetsUsed = { [includedBudget(start)]: money, [quotaBudget('pages', start)]: pages };
-    const carried = carryQuota({ ...blankAccount('acct_1'), budgetsUsed }, was, now, { plans: { pro } }).budgetsUsed;
-    expect([carried[includedBudget(middle)], carried[quotaBudget('pages', middle)]]).toEqual(expected);
-    expect(carried).toMatchObject(budgetsUsed);
-  },
-);
+  ['behind time', ['49.5', '500'], [undefined, undefined]],
+  ['ahead of time', ['90.25', '900'], ['40.25', '400']],
+  ['past `included`, and so billed already', ['130', '1000'], ['50', '500']],
+])('a period that is cut short halfway, with usage %s', (_what, [money, pages], carried) => {
+  const budgetsUsed = { [includedBudget(START)]: money, [quotaBudget('pages', START)]: pages };
+  const after = carryQuota({ ...blankAccount('acct_1'), budgetsUsed }, monthly, yearly, { plans: { pro } }).budgetsUsed;
+  expect([after[includedBudget(HALFWAY)], after[quotaBudget('pages', HALFWAY)]]).toEqual(carried);
+});

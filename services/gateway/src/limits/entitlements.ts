@@ -1,5 +1,12 @@
 import type { Config, Plan, RateLimit } from '@tollgate/config';
-import { quotaPeriod, testQuotaPeriod, type BillingSnapshot, type Period } from '@tollgate/contracts';
+import {
+  floorToMinor,
+  quotaPeriod,
+  testQuotaPeriod,
+  toMicros,
+  type BillingSnapshot,
+  type Period,
+} from '@tollgate/contracts';
 import {
   usageField,
   withMetering,
@@ -100,7 +107,8 @@ function chargeRuleOf(
 function newChargeRule(plan: Plan, billing: BillingSnapshot, cost: number, period: Period | undefined): ChargeRule {
   const { spentMinor, roundingMicros, trialCallsUsed, quotaUsed } = billing.totals;
   return {
-    priceMinor: plan.billing === 'credits' ? plan.pricePerCall * cost : 0,
+    // As floats, 0.29 × 100 is not 29. A product that is not whole is charged by the metering rule instead.
+    priceMinor: plan.billing === 'credits' ? floorToMinor(toMicros(plan.pricePerCall) * BigInt(cost)) : 0,
     fundedMinor: billing.fundedMinor,
     trialCalls: plan.billing === 'credits' ? plan.trialCalls : 0,
     quotaUnits: period ? cost : 0,

@@ -212,6 +212,16 @@ describe('estimates', () => {
     expect((await stream('/chat/completions', { max_tokens: 5 }, reply, CUT)).quantities).toEqual(tokens(25, 0, 0, 5));
   });
 
+  test.each([
+    { function_call: { arguments: 'x'.repeat(40) } },
+    { tool_calls: [{ custom: { input: 'x'.repeat(40) } }] },
+    { audio: { transcript: 'x'.repeat(40) } },
+    { content: [{ type: 'text', text: 'x'.repeat(40) }] },
+  ])('count the text of %j', async (written) => {
+    const read = await stream('/chat/completions', {}, events({ choices: [{ delta: written }] }), CUT);
+    expect(read.quantities).toEqual(tokens(25, 0, 0, 10));
+  });
+
   test("replace Anthropic's placeholder, and keep the input that it reported", async () => {
     const read = await stream('/messages', {}, events(MESSAGE_START, textDelta('x'.repeat(400))), CUT);
     expect(read).toMatchObject({ quantities: tokens(30, 60, 10, 100), estimated: true });

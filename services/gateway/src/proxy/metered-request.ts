@@ -67,7 +67,10 @@ export class MeteredRequest extends ProxiedRequest implements ResponseSink {
   }
 
   override onError(error: NodeJS.ErrnoException): void {
-    if (this.#reader) this.#reader.end(false, () => super.onError(error));
+    const { response } = this.context;
+    // An ApiError is about the caller's upload. Stalling or overfilling it must not cut off a reply before its usage.
+    if (error instanceof ApiError && response.headersSent) response.destroy();
+    else if (this.#reader) this.#reader.end(false, () => super.onError(error));
     else super.onError(error);
   }
 
@@ -81,7 +84,9 @@ export class MeteredRequest extends ProxiedRequest implements ResponseSink {
   override onClientDisconnect(): void {
     const { context, call } = this;
     const upstreamHasAll = this.sent && (call.body !== undefined || !context.hasBody || context.request.readableEnded);
-    if (this.#settlement.done || !upstreamHasAll || !call.awaitsUsage) return super.onClientDisconnect();
+    // An upstream may answer without the rest of the body, which the caller can hold back on purpose.
+    const willAnswer = upstreamHasAll || this.#reader !== undefined;
+    if (this.#settlement.done || !willAnswer || !call.awaitsUsage) return super.onClientDisconnect();
     const { promise: settled, resolve } = Promise.withResolvers<void>();
     context.abandoned = { answered: context.response.headersSent, settled };
     this.#settlement.onDone = (): void => {
@@ -103,12 +108,14 @@ export class MeteredRequest extends ProxiedRequest implements ResponseSink {
     );
   }
 
-  /** The timeout sweep sees only requests whose caller is still there. */
+  /**
+   * The timeout sweep sees only requests whose caller is still there. The time counts from now, or a caller could use
+   * it up first by reading slowly.
+   */
   #setDeadline(): void {
     clearTimeout(this.#deadline);
-    const timeLeft = this.destination.timeout - (performance.now() - this.context.arrivedAt);
     this.#deadline = this.call.stream
       ? setTimeout(() => super.onClientDisconnect(), STREAM_GRACE_MS)
-      : setTimeout(() => super.onError(new ApiError('upstream_timeout')), Math.max(timeLeft, STREAM_GRACE_MS));
+      : setTimeout(() => super.onError(new ApiError('upstream_timeout')), this.destination.timeout);
   }
 }

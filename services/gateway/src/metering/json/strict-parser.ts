@@ -21,8 +21,21 @@ export const MAX_TOP_LEVEL_KEYS = 1_000;
 const MAX_KEY_BYTES = 8_192;
 const MAX_NUMBER_BYTES = 1_024;
 const SCALAR = /^(?:true|false|null|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?)$/;
-const ESCAPE = /^(?:["\\/bfnrt]|u[\da-fA-F]{4})/;
-const LETTER_N = 0x6e;
+const LETTER_U = 0x75;
+
+/** A string is read in one go, and can hold 16 million escapes, so their bytes are looked up and not matched. */
+function byteTable(characters: string): Uint8Array {
+  return Uint8Array.from({ length: 256 }, (_, byte) => Number(characters.includes(String.fromCharCode(byte))));
+}
+const ESCAPED = byteTable('"\\/bfnrt');
+const HEX_DIGITS = byteTable('0123456789abcdefABCDEF');
+
+/** `at` is just past the backslash. */
+function isEscape(bytes: Buffer, at: number): boolean {
+  if (bytes[at] !== LETTER_U) return ESCAPED[bytes[at] ?? 0] === 1;
+  for (let digit = 1; digit <= 4; digit++) if (HEX_DIGITS[bytes[at + digit] ?? 0] !== 1) return false;
+  return true;
+}
 
 /** Where a value lies in the body. */
 export interface Span {
@@ -133,8 +146,7 @@ export class StrictJsonParser {
       if (byte === QUOTE || byte < SPACE) break;
       if (byte !== BACKSLASH) continue;
       escaped = true;
-      const next = bytes[++at];
-      if (next !== LETTER_N && next !== QUOTE && !ESCAPE.test(bytes.toString('latin1', at, at + 5))) {
+      if (!isEscape(bytes, ++at)) {
         this.#at = at;
         throw this.#syntaxError();
       }

@@ -44,7 +44,7 @@ const MESSAGES: TokenFormat = {
 };
 
 function readMessage(body: JsonObject, options: RouteOptions): ProtocolRequest {
-  return tokenRequest(body, tokenHold(body, options, ['max_tokens']), MESSAGES);
+  return tokenRequest(body, tokenHold(body, options, { bounds: ['max_tokens'] }), MESSAGES);
 }
 
 function errorBody({ status, code, message, requestId }: ErrorDetails): string {

@@ -2,12 +2,39 @@ import type { ErrorDetails } from '../../http/error-format.ts';
 import type { JsonObject } from '../json/json-object.ts';
 import { select, type Selected } from '../json/selector.ts';
 import type { Protocol, ProtocolRequest, RouteOptions } from './protocol.ts';
-import { fieldOf, inputHold, tokenHold, tokenRequest, type TokenFormat, type TokenReport } from './tokens.ts';
+import {
+  fieldOf,
+  inputHold,
+  tokenHold,
+  tokenRequest,
+  type OutputFields,
+  type TokenFormat,
+  type TokenReport,
+} from './tokens.ts';
 
-/** The last of each is llama.cpp's own. */
-const OUTPUT_BOUNDS = ['max_completion_tokens', 'max_tokens', 'max_output_tokens', 'n_predict'];
-const CHOICE_COUNTS = ['n', 'best_of', 'n_cmpl'];
-const MESSAGE_TEXT = ['content', 'refusal', 'reasoning', 'reasoning_content', 'tool_calls.*.function.arguments'];
+/** `n_predict` and `n_cmpl` are llama.cpp's own. */
+const CHAT_OUTPUT: OutputFields = {
+  bounds: ['max_completion_tokens', 'max_tokens'],
+  otherBounds: ['max_output_tokens', 'n_predict'],
+  choices: ['n', 'best_of', 'n_cmpl'],
+};
+const RESPONSES_OUTPUT: OutputFields = {
+  ...CHAT_OUTPUT,
+  bounds: ['max_output_tokens'],
+  otherBounds: ['max_completion_tokens', 'max_tokens', 'n_predict'],
+};
+/** Wherever a caller can have the model write. What is missing here is free to one who leaves a stream. */
+const MESSAGE_TEXT = [
+  'content',
+  'content.*.text',
+  'refusal',
+  'reasoning',
+  'reasoning_content',
+  'audio.transcript',
+  'function_call.arguments',
+  'tool_calls.*.function.arguments',
+  'tool_calls.*.custom.input',
+];
 const TRUE = Buffer.from('true');
 const INCLUDE_USAGE = Buffer.from('{"include_usage":true}');
 
@@ -102,14 +129,14 @@ function askingForUsage(body: JsonObject): Buffer[] | undefined {
 
 function readChat(body: JsonObject, options: RouteOptions): ProtocolRequest {
   refuseStateful(body, options);
-  const hold = tokenHold(body, options, OUTPUT_BOUNDS, CHOICE_COUNTS);
+  const hold = tokenHold(body, options, CHAT_OUTPUT);
   const changed = body.boolean('stream') ? askingForUsage(body) : undefined;
   return changed ? { ...tokenRequest(body, hold, CHAT_HIDING_USAGE), body: changed } : tokenRequest(body, hold, CHAT);
 }
 
 function readResponses(body: JsonObject, options: RouteOptions): ProtocolRequest {
   refuseStateful(body, options);
-  return tokenRequest(body, tokenHold(body, options, OUTPUT_BOUNDS, CHOICE_COUNTS), RESPONSES);
+  return tokenRequest(body, tokenHold(body, options, RESPONSES_OUTPUT), RESPONSES);
 }
 
 function readEmbeddings(body: JsonObject, options: RouteOptions): ProtocolRequest {

@@ -25,6 +25,17 @@ test.each([
   expect(read(fields).hold.output_tokens).toBe(output);
 });
 
+test.each([
+  ['/chat/completions', { n_predict: 1 }, 16_384],
+  ['/chat/completions', { max_output_tokens: 1 }, 16_384],
+  ['/chat/completions', { n_predict: 20_000 }, 20_000],
+  ['/responses', { max_tokens: 1, max_completion_tokens: 1, n_predict: 1 }, 16_384],
+  ['/responses', { max_output_tokens: 5, max_tokens: 1 }, 5],
+  ['/responses', { max_output_tokens: 5, max_tokens: 9 }, 9],
+])('at %s, a bound that a server may ignore does not lower the hold: %j', (path, fields, output) => {
+  expect(read(fields, {}, path).hold.output_tokens).toBe(output);
+});
+
 test("the input hold is the body's size, within the route's own holds", () => {
   const meters = { input_tokens: { hold: 20 }, output_tokens: { hold: 7 } };
   expect(read('{"a":"é"}', { meters }).hold).toEqual({ input_tokens: 10, output_tokens: 7, tokens: 17 });
@@ -48,6 +59,8 @@ test.each([
   [{ model: 'large\0-small' }, 'model: must be a string'],
   [{ model: 'm'.repeat(201) }, 'model: must be a string'],
   [{ model: 'small', models: ['large'] }, 'models: is not supported'],
+  [{ model: 'small', extra_body: { model: 'large' } }, 'extra_body.model: must be a field of the request itself'],
+  [{ max_tokens: 1, extra_body: { max_tokens: 9_000 } }, 'extra_body.max_tokens: must be a field'],
   [{ stream: true, stream_options: [] }, 'stream_options: must be an object'],
   [{ stream: true, stream_options: { include_usage: true, Include_Usage: false } }, 'could be read as one key'],
   [{ stream: true, stream_options: { include_usage: 'no' } }, 'stream_options.include_usage: must be true or false'],
@@ -67,6 +80,7 @@ test('stateful fields pass when they are off, or allowed', () => {
 
 test.each([
   ['{"seed":9007199254740993}', undefined],
+  ['{"extra_body":{"google":{}}}', undefined],
   ['{"stream":true,"stream_options":{"include_usage":true}}', undefined],
   ['{"stream":true}', '{"stream":true,"stream_options":{"include_usage":true}}'],
   ['{"stream_options":null,"stream":true}', '{"stream_options":{"include_usage":true},"stream":true}'],

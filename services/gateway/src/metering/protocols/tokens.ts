@@ -10,6 +10,7 @@ const DEFAULT_OUTPUT_HOLD = 16_384;
 const BYTES_PER_TOKEN = 4;
 /** With these, routers such as OpenRouter and LiteLLM answer from a model other than the one that was priced. */
 const FALLBACK_FIELDS = ['models', 'fallbacks'];
+const PRICED_FIELDS = ['model', 'stream', 'stream_options', ...FALLBACK_FIELDS];
 
 /** Embeddings have no output. */
 interface TokenHold {
@@ -23,21 +24,39 @@ function modelOf(body: JsonObject): string | undefined {
   return body.name('model');
 }
 
+/** A router such as LiteLLM lays `extra_body` over the request that it sends on. */
+function refuseInExtraBody(body: JsonObject, keys: string[]): void {
+  const extra = body.options('extra_body');
+  const key = extra && keys.find((one) => extra.has(one));
+  if (key) throw extra.invalid(key, 'must be a field of the request itself.');
+}
+
 export function inputHold(body: JsonObject, { meters }: RouteOptions): TokenHold {
   return { input: Math.min(body.bytes.length, meters?.input_tokens?.hold ?? DEFAULT_INPUT_HOLD) };
+}
+
+/** The fields of a request that say how much it may generate. */
+export interface OutputFields {
+  /** The operation's own bounds. */
+  bounds: string[];
+  /** Bounds that only some servers read. The others ignore them, so they can raise a hold and never lower it. */
+  otherBounds?: string[];
+  choices?: string[];
 }
 
 /** Servers differ in which field wins, so the largest counts. To some, a bound under 1 means no bound. */
 export function tokenHold(
   body: JsonObject,
   options: RouteOptions,
-  bounds: string[],
-  choices: string[] = [],
+  { bounds, otherBounds = [], choices = [] }: OutputFields,
 ): TokenHold {
+  refuseInExtraBody(body, [...bounds, ...otherBounds, ...choices]);
   const unbounded = options.meters?.output_tokens?.hold ?? DEFAULT_OUTPUT_HOLD;
-  const given = bounds.flatMap((key) => body.integer(key) ?? []).map((bound) => (bound < 1 ? unbounded : bound));
+  const valuesOf = (keys: string[]): number[] =>
+    keys.flatMap((key) => body.integer(key) ?? []).map((bound) => (bound < 1 ? unbounded : bound));
+  const own = valuesOf(bounds);
   const count = Math.max(1, ...choices.map((key) => body.integer(key) ?? 1));
-  const output = (given.length > 0 ? Math.max(...given) : unbounded) * count;
+  const output = Math.max(...(own.length > 0 ? own : [unbounded]), ...valuesOf(otherBounds)) * count;
   return { ...inputHold(body, options), output: Math.min(output, MAX_QUANTITY) };
 }
 
@@ -139,6 +158,7 @@ function estimate(bytes: number): number {
 }
 
 export function tokenRequest(body: JsonObject, hold: TokenHold, format: TokenFormat): ProtocolRequest {
+  refuseInExtraBody(body, PRICED_FIELDS);
   const model = modelOf(body);
   const { input, output = 0 } = hold;
   const generates = hold.output !== undefined;
