@@ -21,7 +21,19 @@ beforeAll(async () => {
     { meter: 'output_tokens', amount: 60, per: 1_000_000 },
   ];
   await harness.tollgate.reload({
-    plans: { free: { billing: 'free' }, tokens: { billing: 'credits', currency: 'usd', prices } },
+    plans: {
+      free: { billing: 'free' },
+      tokens: { billing: 'credits', currency: 'usd', prices },
+      calls: { billing: 'credits', currency: 'usd', pricePerCall: 0.02 },
+      monthly: {
+        billing: 'subscription',
+        stripePrices: ['price_pro'],
+        currency: 'usd',
+        prices,
+        included: 2_000,
+        quota: { limit: 5_000, per: 'day', meter: 'tokens' },
+      },
+    },
     routes: [{ path: '/v1/chat/completions', upstream: model.url, protocol: 'openai' }],
   });
 });
@@ -71,4 +83,34 @@ test('a customer limits a key and the account, and sees exact spend by key and m
     maxConcurrent: null,
   });
   expect(await chat(key, 'large')).toBe(200);
+});
+
+test('a customer sees fractions, meter prices and what is included, and subscribes to a plan with prices', async () => {
+  const { tollgate } = harness;
+  const accountId = await tollgate.createAccount({ plan: 'calls' });
+  await tollgate.adminOrThrow('POST', `/accounts/${accountId}/credits`, { amountMinor: 1 });
+  const { rawKey: key } = await tollgate.createKey({}, accountId);
+  await tollgate.call('/v1/chat/completions', { key, body: {} });
+  const page = await harness.dashboardOf(accountId, '/billing');
+  const current = page.getByRole('region', { name: 'Current plan' });
+  const offer = (name) => page.getByRole('listitem', { name, exact: true });
+  await see(current, '$0.0098');
+  await see(offer('calls'), '$0.0002 a call');
+  await see(offer('tokens'), 'output_tokens with large: $0.01 for 100');
+  await see(offer('monthly'), 'Includes $20.00 of usage a month');
+  await see(offer('monthly'), '5,000 tokens a day');
+  expect(await offer('tokens').innerText()).not.toContain('a call');
+  expect(await page.getByText('Out of credit').count()).toBe(0);
+  expect((await new AxeBuilder({ page }).analyze()).violations).toEqual([]);
+
+  await button(offer('monthly'), 'Subscribe').click();
+  await button(page, 'Pay').click();
+  await see(current, 'input_tokens: $0.15 for 1,000,000');
+  expect(await current.innerText()).not.toContain('Balance');
+
+  const console = await harness.console(`/accounts/${accountId}`);
+  await see(console, 'Quota of tokens used');
+  expect(await button(console, 'Grant credit').count()).toBe(0);
+  await submit(console, 'Change limits', { Quota: '9000' }, 'Save');
+  await see(console.getByRole('region', { name: 'Limits' }), '9,000 tokens a');
 });

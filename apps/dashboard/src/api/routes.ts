@@ -13,5 +13,6 @@ export type AdminRoutes = Below<OperatorApi, '/admin/v1'>;
 export type WebhookRoutes = Pick<AccountRoutes, Extract<keyof AccountRoutes, `${string} /webhook-${string}`>>;
 
 export type Billing = AccountRoutes['GET /billing']['output'];
+export type Offer = Billing['plans'][number];
 export type Usage = AccountRoutes['GET /usage']['output'];
 export type Series = AccountRoutes['GET /usage/series']['output'];

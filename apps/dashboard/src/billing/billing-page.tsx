@@ -3,7 +3,7 @@ import { useSearchParams } from 'react-router';
 import { useRead } from '../api/queries.ts';
 import type { Billing } from '../api/routes.ts';
 import { useAccount } from '../app/account.ts';
-import { count, money } from '../format/numbers.ts';
+import { count, exactMoney } from '../format/numbers.ts';
 import { date } from '../format/times.ts';
 import { sentenceCase } from '../format/words.ts';
 import { ActionButton } from '../ui/action-button.tsx';
@@ -16,6 +16,7 @@ import { AutoTopUp } from './auto-top-up.tsx';
 import { PendingChange } from './change-plan.tsx';
 import { Ledger } from './ledger.tsx';
 import { Offers } from './offers.tsx';
+import { includedUsage, MeterPrices, priceOfCall } from './pricing.tsx';
 import { isSubscribed } from './billing-problem.ts';
 import { redirectTo, TopUp } from './top-up.tsx';
 import { UnpaidInvoices } from './unpaid-invoices.tsx';
@@ -29,7 +30,8 @@ const KINDS = {
 function CurrentPlan({ billing }: { billing: Billing }): ReactNode {
   const { api, can, admin } = useAccount();
   const { status, currency, cancelAt, trialEndsAt, currentPeriodEnd, endedAt } = billing;
-  const price = billing.plans.find(({ current }) => current)?.pricePerCallMinor;
+  const offer = billing.plans.find(({ current }) => current);
+  const price = priceOfCall(offer);
   const tone = status === 'past_due' ? 'warn' : isSubscribed(billing) ? 'good' : 'bad';
   // Stripe's pages lead back to the dashboard, so only the customer may open them.
   const pays = can('billing.write') && !admin;
@@ -62,8 +64,10 @@ function CurrentPlan({ billing }: { billing: Billing }): ReactNode {
             Renews: !cancelAt && currentPeriodEnd && date(currentPeriodEnd),
             Ends: !endedAt && cancelAt && date(cancelAt),
             Ended: endedAt && date(endedAt),
-            Balance: currency && <span className="stat-value">{money(billing.balanceMinor, currency)}</span>,
-            'Price of a call': price && money(price, currency),
+            Balance: billing.billing === 'credits' && <span className="stat-value">{exactMoney(billing.balanceExact, currency)}</span>,
+            'Price of a call': price,
+ Included: offer && includedUsage(offer),
+ 'Prices of usage': offer && offer.meterPrices.length > 0 && <MeterPrices of={offer} />,
             'Trial calls left': billing.trialCallsRemaining > 0 && count(billing.trialCallsRemaining),
           }}
         />

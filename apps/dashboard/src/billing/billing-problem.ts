@@ -1,5 +1,5 @@
 import type { Billing } from '../api/routes.ts';
-import { counted, money } from '../format/numbers.ts';
+import { counted, exactMoney, money } from '../format/numbers.ts';
 import { date, dateAndTime } from '../format/times.ts';
 
 export interface BillingProblem {
@@ -23,6 +23,13 @@ function dunningText({
   const retry = nextAttemptAt ? ` The next attempt is on ${dateAndTime(nextAttemptAt)}.` : '';
   const sooner = nextAttemptAt ? `, or sooner after ${counted(attemptsLeft, 'more failed attempt')}` : '';
   return `${money(amountDueMinor, currency)} is overdue. Keys still work.${retry} Unless it is paid, they are suspended on ${dateAndTime(suspendsAt)}${sooner}.`;
+}
+
+function isOutOfCredit({ billing, plans, trialCallsRemaining, balanceExact }: Billing): boolean {
+  if (billing !== 'credits' || trialCallsRemaining > 0) return false;
+  // A price has at most 15 digits, so doubles put it and a balance in the right order.
+  const [balance, price] = [Number(balanceExact), Number(plans.find(({ current }) => current)?.pricePerCallExact ?? 0)];
+  return balance <= 0 || balance < price;
 }
 
 /** The billing problem that blocks an account's calls, or soon will. Worded for both the customer and the operator. */
@@ -65,9 +72,8 @@ export function billingProblem(billing: Billing): BillingProblem | undefined {
       text: 'This plan needs an active subscription, so live calls are refused until there is one.',
     };
   }
-  const price = billing.plans.find(({ current }) => current)?.pricePerCallMinor ?? 1;
-  if (billing.billing === 'credits' && billing.trialCallsRemaining === 0 && billing.balanceMinor < price) {
-    const text = `The balance is ${money(billing.balanceMinor, billing.currency)}, which does not cover a call. Live calls are refused until credit is added.`;
+  if (isOutOfCredit(billing)) {
+    const text = `The balance is ${exactMoney(billing.balanceExact, billing.currency)}, which does not cover a call. Live calls are refused until credit is added.`;
     return { tone: 'bad', title: 'Out of credit', text };
   }
   if (cancelAt && isSubscribed(billing)) {

@@ -1,16 +1,16 @@
 import type { ReactNode } from 'react';
-import type { Billing } from '../api/routes.ts';
+import type { Billing, Offer } from '../api/routes.ts';
 import { useAccount } from '../app/account.ts';
-import { counted, money } from '../format/numbers.ts';
+import { count, counted, money } from '../format/numbers.ts';
 import { sentenceCase } from '../format/words.ts';
 import { ActionButton } from '../ui/action-button.tsx';
 import { DialogButton } from '../ui/dialog-host.tsx';
 import { Badge } from '../ui/notice.tsx';
 import { Card } from '../ui/page.tsx';
 import { ChangePlan } from './change-plan.tsx';
+import { includedUsage, MeterPrices, priceOfCall } from './pricing.tsx';
 import { redirectTo, TopUp } from './top-up.tsx';
 
-type Offer = Billing['plans'][number];
 type Price = Offer['prices'][number];
 
 function priceText({ amountMinor, currency, interval, intervalCount, metered }: Price): string {
@@ -45,11 +45,22 @@ function Switch({ offer: { plan, prices }, billing }: { offer: Offer; billing: B
     ));
 }
 
-function Buy({ offer: { plan, prices, currency, pricePerCallMinor } }: { offer: Offer }): ReactNode {
+/** With meter prices, Stripe's unit is one minor unit of money, and its price would tell the customer nothing. */
+function shownPrices({ prices, meterPrices }: Offer): Price[] {
+  return prices.filter(({ metered }) => !metered || meterPrices.length === 0);
+}
+
+function quotaText({ quota }: Offer): string {
+  if (!quota) return 'No quota';
+  return `${quota.meter ? `${count(quota.limit)} ${quota.meter}` : counted(quota.limit, 'call')} a ${quota.per}`;
+}
+
+function Buy({ offer }: { offer: Offer }): ReactNode {
   const { api } = useAccount();
-  if (currency)
+  const { plan, prices, currency } = offer;
+  if (offer.billing === 'credits' && currency)
     return (
-      <DialogButton dialog={<TopUp plan={plan} currency={currency} price={pricePerCallMinor} />}>
+      <DialogButton dialog={<TopUp plan={plan} currency={currency} price={priceOfCall(offer)} />}>
         Buy credit
       </DialogButton>
     );
@@ -83,16 +94,16 @@ export function Offers({ billing }: { billing: Billing }): ReactNode {
               <h3 className="row">
                 {sentenceCase(offer.plan)} {offer.current && <Badge tone="info">Current</Badge>}
               </h3>
-              {offer.prices.map((price) => (
+              {shownPrices(offer).map((price) => (
                 <p key={price.priceId} className="price">
                   {priceText(price)}
                 </p>
               ))}
-              {offer.pricePerCallMinor !== null && (
-                <p className="price">{money(offer.pricePerCallMinor, offer.currency)} a call</p>
-              )}
+              {priceOfCall(offer) && <p className="price">{priceOfCall(offer)} a call</p>}
+              {includedUsage(offer) && <p>Includes {includedUsage(offer)}</p>}
+              {offer.meterPrices.length > 0 && <MeterPrices of={offer} />}
               <ul className="muted">
-                <li>{offer.quota ? `${counted(offer.quota.limit, 'call')} a ${offer.quota.per}` : 'No quota'}</li>
+                <li>{quotaText(offer)}</li>
                 <li>Up to {counted(offer.maxKeys, 'key')}</li>
                 {offer.trialDays > 0 && <li>{counted(offer.trialDays, 'day')} free</li>}
               </ul>

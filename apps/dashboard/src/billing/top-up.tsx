@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import { useAccount } from '../app/account.ts';
-import { minorUnits, money } from '../format/numbers.ts';
+import { minorUnits } from '../format/numbers.ts';
 import { AmountField } from '../ui/amount-field.tsx';
 import { FormDialog } from '../ui/dialog.tsx';
 
@@ -18,7 +18,8 @@ export function TopUp({
 }: {
   plan: string;
   currency: string;
-  price?: number | null;
+  /** Of one call, as it is shown. */
+  price?: string;
   savesCard?: boolean;
 }): ReactNode {
   const { api } = useAccount();
@@ -36,7 +37,7 @@ export function TopUp({
     >
       <AmountField
         currency={currency}
-        hint={price ? `A call costs ${money(price, currency)}. Some routes count as several calls.` : undefined}
+        hint={price ? `A call costs ${price}. Some routes count as several calls.` : undefined}
       />
       <p className="muted">
         You pay on Stripe's page, and then come back here. {savesCard && 'That card then pays for automatic top-ups.'}

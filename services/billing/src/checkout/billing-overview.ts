@@ -78,6 +78,7 @@ export class BillingOverview {
         : null,
       autoTopUp: await this.autoTopUps.describe(accountId, name),
       balanceMinor: usage.creditsBalanceMinor,
+      balanceExact: usage.creditsBalanceExact,
       currency: usage.currency,
       trialCallsRemaining: usage.trialCallsRemaining,
       canCheckout: this.client.connected && !isLive(subscription) && !billingStatus.firstPaymentClearing,

@@ -1,4 +1,4 @@
-import { isoTime, singleLineText, MAX_AMOUNT_MINOR } from '@tollgate/contracts';
+import { exactAmount, isoTime, singleLineText, MAX_AMOUNT_MINOR } from '@tollgate/contracts';
 import { z } from 'zod';
 import { autoTopUpView } from '../auto-top-up/auto-top-up.schemas.ts';
 import { planPricing } from './plan-pricing.ts';
@@ -86,7 +86,8 @@ export const billingView = z.object({
     .nullable()
     .describe('A change of plan that has not taken effect yet'),
   autoTopUp: autoTopUpView.nullable(),
-  balanceMinor: z.int(),
+  balanceMinor: z.int().describe('Rounded down'),
+  balanceExact: exactAmount,
   currency: z.string().nullable().describe('Null unless the plan has credits'),
   trialCallsRemaining: z.int(),
   canCheckout: z

@@ -15,7 +15,8 @@ import { RecentRefusals } from './recent-refusals.tsx';
 import { GrantCredit, SignInLink, Suspend } from './support-forms.tsx';
 
 export function AccountOverview({ of: account }: { of: Account }): ReactNode {
-  const currency = useRead(useAccount().api, 'GET /usage', {}).data?.currency;
+  const usage = useRead(useAccount().api, 'GET /usage', {}).data;
+  const currency = (usage?.mode === 'credits' || usage?.mode === 'trial') && usage.currency;
   const code = (text: string | null): ReactNode => text && <code>{text}</code>;
   const buttons = (
     <>

@@ -26,7 +26,7 @@ export function billingBlockers({ suspensions }: Account, billing: Billing, { qu
   const problem = billingProblem({ ...billing, suspended: billing.suspended || suspensions.includes('payment') });
   const blockers: Blocker[] = problem ? [problem] : [];
   if (quota?.remaining === 0) {
-    const text = `All ${count(quota.limit)} calls of this ${quota.per} are used. Live calls are refused with 429 until ${dateAndTime(quota.resetsAt)}, or until you raise its limit.`;
+    const text = `All ${count(quota.limit)} ${quota.meter ?? 'calls'} of this ${quota.per} are used. Live calls are refused with 429 until ${dateAndTime(quota.resetsAt)}, or until you raise its limit.`;
     blockers.push({ tone: 'bad', title: 'The quota is used up', text });
   }
   return blockers;

@@ -1,5 +1,7 @@
 import type { Account } from '@tollgate/client';
 import type { ReactNode } from 'react';
+import { useRead } from '../../api/queries.ts';
+import { useAccount } from '../../app/account.ts';
 import { count, rateLimitsText } from '../../format/numbers.ts';
 import { DialogButton } from '../../ui/dialog-host.tsx';
 import { FormDialog } from '../../ui/dialog.tsx';
@@ -14,6 +16,8 @@ const FROM_PLAN = "The plan's";
 
 function EditOverrides({ of: { accountId, name, overrides } }: { of: Account }): ReactNode {
   const admin = useAdmin();
+  const planMeter = useRead(useAccount().api, 'GET /usage', {}).data?.quota?.meter;
+  const meter = overrides.quota ? overrides.quota.meter : planMeter;
   function save(form: FormValues): Promise<Account> {
     const [limits, unlimited] = [readRateLimits(form), form.has('unlimited')];
     if (unlimited && limits.length > 0) throw new Error('Give rate limits or choose “No rate limits”, but not both.');
@@ -23,7 +27,7 @@ function EditOverrides({ of: { accountId, name, overrides } }: { of: Account }):
       body: {
         overrides: {
           rateLimits: unlimited || limits.length > 0 ? limits : null,
-          quota: form.text('quota') ? { limit: Number(form.text('quota')), per } : null,
+          quota: form.text('quota') ? { limit: Number(form.text('quota')), per, meter: form.text('meter') || undefined } : null,
           maxKeys: form.text('maxKeys') ? Number(form.text('maxKeys')) : null,
         },
       },
@@ -46,6 +50,7 @@ function EditOverrides({ of: { accountId, name, overrides } }: { of: Account }):
           defaultValue={overrides.quota?.per}
         />
       </div>
+      <TextField label="Meter that it counts" name="meter" hint="Empty counts calls." defaultValue={meter} />
       <TextField label="Most keys" name="maxKeys" type="number" min={1} defaultValue={overrides.maxKeys} />
     </FormDialog>
   );
@@ -67,7 +72,7 @@ export function OverridesCard({ of: account }: { of: Account }): ReactNode {
         <Facts
           of={{
             'Rate limits': rateLimits ? rateLimitsText(rateLimits) || 'None' : FROM_PLAN,
-            Quota: quota ? `${count(quota.limit)} a ${quota.per}` : FROM_PLAN,
+            Quota: quota ? `${[count(quota.limit), quota.meter].join(' ').trim()} a ${quota.per}` : FROM_PLAN,
             'Most keys': maxKeys ? count(maxKeys) : FROM_PLAN,
           }}
         />
