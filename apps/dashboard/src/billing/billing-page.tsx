@@ -64,10 +64,12 @@ function CurrentPlan({ billing }: { billing: Billing }): ReactNode {
             Renews: !cancelAt && currentPeriodEnd && date(currentPeriodEnd),
             Ends: !endedAt && cancelAt && date(cancelAt),
             Ended: endedAt && date(endedAt),
-            Balance: billing.billing === 'credits' && <span className="stat-value">{exactMoney(billing.balanceExact, currency)}</span>,
+            Balance: billing.billing === 'credits' && (
+              <span className="stat-value">{exactMoney(billing.balanceExact, currency)}</span>
+            ),
             'Price of a call': price,
- Included: offer && includedUsage(offer),
- 'Prices of usage': offer && offer.meterPrices.length > 0 && <MeterPrices of={offer} />,
+            Included: offer && includedUsage(offer),
+            'Prices of usage': offer && offer.meterPrices.length > 0 && <MeterPrices of={offer} />,
             'Trial calls left': billing.trialCallsRemaining > 0 && count(billing.trialCallsRemaining),
           }}
         />

@@ -163,10 +163,14 @@ describe.each(REPLIES)('%s', (_what, path, fields, reply, quantities, hidden = '
   test('that breaks at any byte costs what was reported or an estimate within the hold, and ends between events', async () => {
     const bytes = Buffer.from(reply);
     for (let at = 0; at < bytes.length; at++) {
-      const read = await pass(readerFor(path, { ...fields, max_tokens: 8, max_output_tokens: 8 }), [bytes.subarray(0, at)], {
-        eventStream,
-        end: CUT,
-      });
+      const read = await pass(
+        readerFor(path, { ...fields, max_tokens: 8, max_output_tokens: 8 }),
+        [bytes.subarray(0, at)],
+        {
+          eventStream,
+          end: CUT,
+        },
+      );
       const isRight = read.estimated
         ? read.quantities.output_tokens <= 8
         : read.quantities.output_tokens <= quantities.output_tokens;

@@ -27,7 +27,9 @@ function EditOverrides({ of: { accountId, name, overrides } }: { of: Account }):
       body: {
         overrides: {
           rateLimits: unlimited || limits.length > 0 ? limits : null,
-          quota: form.text('quota') ? { limit: Number(form.text('quota')), per, meter: form.text('meter') || undefined } : null,
+          quota: form.text('quota')
+            ? { limit: Number(form.text('quota')), per, meter: form.text('meter') || undefined }
+            : null,
           maxKeys: form.text('maxKeys') ? Number(form.text('maxKeys')) : null,
         },
       },
