@@ -261,6 +261,8 @@ describe('spend limits', () => {
     const admin = await one.newKey({ scopes: ['admin.tenant'] });
     expect((await admin.patch('/v1/account', limit(30, 'month'))).text).toContain('billing.write');
     expect((await one.patch('/v1/account', { ...limit(30, 'month'), name: 'Other' })).text).toContain('admin.tenant');
+    const reader = await one.newKey({ scopes: ['usage.read'] });
+    expect((await reader.patch('/v1/account', limit(30, 'month'))).text).toContain('admin.tenant or billing.write');
     for (let i = 0; i < 4; i++) await admin.call('/data');
     expect((await one.patch('/v1/account', limit(30, 'month'))).data.spendLimit).toEqual({
       amountMinor: 30,

@@ -14,7 +14,10 @@ function checkCustomerAccess(caller: Customer, method: Method, access: AccountAc
   const { scope, orScope } = access;
   const hasScope = caller.scopes.some((one) => one === scope || one === orScope);
   if (scope && !hasScope && !(access.anySecretKey && caller.kind === 'secret')) {
-    return { code: 'insufficient_scope', message: `This call needs the scope ${scope}.` };
+    return {
+      code: 'insufficient_scope',
+      message: `This call needs the scope ${scope}${orScope ? ` or ${orScope}` : ''}.`,
+    };
   }
   if (caller.distrusted && refusesSuspendedKey(method, access)) {
     return {
