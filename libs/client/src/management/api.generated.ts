@@ -590,7 +590,9 @@ export interface CustomerApi {
           last4: string | null;
         } | null;
       } | null;
+      /** Rounded down */
       balanceMinor: number;
+      balanceExact: string;
       /** Null unless the plan has credits */
       currency: string | null;
       trialCallsRemaining: number;
@@ -1630,7 +1632,9 @@ export interface OperatorApi {
           last4: string | null;
         } | null;
       } | null;
+      /** Rounded down */
       balanceMinor: number;
+      balanceExact: string;
       /** Null unless the plan has credits */
       currency: string | null;
       trialCallsRemaining: number;
@@ -1907,7 +1911,9 @@ export interface OperatorApi {
           last4: string | null;
         } | null;
       } | null;
+      /** Rounded down */
       balanceMinor: number;
+      balanceExact: string;
       /** Null unless the plan has credits */
       currency: string | null;
       trialCallsRemaining: number;
