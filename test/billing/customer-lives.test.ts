@@ -92,8 +92,14 @@ const isForgiven = (invoice: Invoice): boolean =>
 const isOwed = (invoice: Invoice): boolean =>
   (invoice.status === 'open' || invoice.status === 'uncollectible') && !isForgiven(invoice);
 
-async function openCheckout(life: Life) {
-  const reply = await life.api('POST', '/billing/checkout', { plan: life.random.pick(Object.values(PLANS)) });
+async function changePlan(life: Life, plan = life.random.pick(Object.values(PLANS))) {
+  const { status, data } = await life.api('POST', '/billing/plan', { plan });
+  expect([200, 409, 503]).toContain(status);
+  if (status === 200) seen.add(data.status);
+}
+
+async function openCheckout(life: Life, plan = life.random.pick(Object.values(PLANS))) {
+  const reply = await life.api('POST', '/billing/checkout', { plan });
   expect([201, 409]).toContain(reply.status);
   if (reply.status !== 201) return;
   life.sessions.push(reply.data.sessionId);
@@ -126,11 +132,7 @@ const ACTIONS: Record<string, (life: Life) => unknown> = {
   'is forgiven an invoice': (life) =>
     life.owed.length > 0 && stripe.invoices.markUncollectible(life.random.pick(life.owed).id),
   'has an invoice voided': (life) => life.owed.length > 0 && stripe.invoices.void(life.random.pick(life.owed).id),
-  'changes plan': async (life) => {
-    const { status, data } = await life.api('POST', '/billing/plan', { plan: life.random.pick(Object.values(PLANS)) });
-    expect([200, 409, 503]).toContain(status);
-    if (status === 200) seen.add(data.status);
-  },
+  'changes plan': changePlan,
   'cancels now': (life) => life.running[0] && stripe.subscriptions.cancel(life.running[0].id),
   "cancels at the period's end": (life) =>
     life.running[0] && stripe.subscriptions.cancelAtPeriodEnd(life.running[0].id),
@@ -217,6 +219,16 @@ test('the served have paid, are in a trial or have a deadline; payers are served
   const lives: Life[] = [];
   while (lives.length < CUSTOMERS)
     lives.push(new Life(await tollgate.createAccount(), seeded(SEED * 1_000 + lives.length)));
+  // Chance seldom brings an upgrade that is paid for, so two more lives begin with one.
+  for (const plan of ['metered', 'usage']) {
+    const life = new Life(await tollgate.createAccount(), seeded(SEED * 1_000 + lives.length));
+    await openCheckout(life, plan);
+    payCheckouts(life);
+    await shop.enforced();
+    await changePlan(life, 'gentle');
+    life.story.push(`upgrades from ${plan}`);
+    lives.push(life);
+  }
   const { deliveries } = stripe;
   deliveries.mode = 'hold';
 
@@ -267,5 +279,5 @@ test('the served have paid, are in a trial or have a deadline; payers are served
   expect([...seen]).toEqual(
     expect.arrayContaining(['trial', 'paid', 'deadline', 'overdue', 'ended in debt', 'charged back', 'free, canceled']),
   );
-  expect([...seen]).toEqual(expect.arrayContaining(['payment_required', 'scheduled']));
+  expect([...seen]).toEqual(expect.arrayContaining(['changed', 'payment_required', 'scheduled']));
 }, 300_000);
