@@ -119,6 +119,17 @@ describe('an entry', () => {
     expect((await tollgate.admin('GET', '/requests/%00')).status).toBe(404);
   });
 
+  test('holds no key of another shape, wherever it was sent and however the path encodes it', async () => {
+    const key = 'foreign+key=1234';
+    const path = `/items/${key}/${encodeURIComponent(key)}`;
+    const replies = await Promise.all([
+      tollgate.call(path, { headers: { authorization: `Basic ${btoa(`${key}:`)}` } }),
+      send(tollgate.adminUrl, '/verify', { body: { key, path } }),
+    ]);
+    for (const { headers } of replies)
+      expect((await logged(headers['x-request-id'])).path).toBe('/items/[redacted]/[redacted]');
+  });
+
   test('says that the caller left, or why the gateway ended its stream', async () => {
     const { accountId, key, keyId } = await customer();
     const open = (path, id) =>

@@ -7,7 +7,9 @@ import {
   OAUTH_TOKEN_PREFIX,
   type LoggedRequest,
 } from '@tollgate/contracts';
+import { basicCredentialsOf } from '../auth/extract-credential.ts';
 import type { RequestContext } from '../context/request-context.ts';
+import { header, type RequestAttributes } from '../http/request-attributes.ts';
 import { pathOf } from '../routing/route-table.ts';
 
 /** The status that nginx logs for a client that left before its response. */
@@ -39,17 +41,22 @@ function storable(text: string): string {
   return text.slice(0, MAX_LOGGED_TEXT).replace(/[\p{Cc}\p{Cs}]/gu, '\ufffd');
 }
 
+/** Whatever a request sent where a key may be. */
+function sentCredentials({ headers }: RequestAttributes, { keys }: Config): string[] {
+  const { authorization = '' } = headers;
+  const inHeaders = [...keys.headers, 'x-api-key'].map((name) => header(headers, name.toLowerCase()) ?? '');
+  return [...inHeaders, ...(basicCredentialsOf(authorization) ?? [authorization.split(' ').pop() ?? ''])];
+}
+
 /** Callers do put keys in paths, by mistake. An imported key has no known shape, but is then mostly in a header too. */
-function withoutCredentials(path: string, { headers }: RequestContext, { keys }: Config): string {
-  const sent = [...keys.headers, 'authorization'].flatMap(
-    (name) =>
-      String(headers[name.toLowerCase()] ?? '')
-        .split(' ')
-        .pop() ?? [],
+function withoutCredentials(path: string, request: RequestAttributes, config: Config): string {
+  const { keys } = config;
+  const sent = sentCredentials(request, config).flatMap((key) =>
+    key.length >= 8 ? [key, encodeURIComponent(key)] : [],
   );
   const prefixes = [...Object.values(keys.prefixes), OAUTH_TOKEN_PREFIX, 'eyJ'].join('|');
   const byShape = path.replace(new RegExp(`(${prefixes})[\\w.-]{16,}|_[0-9A-Za-z]{50}`, 'g'), '[redacted]');
-  return sent.reduce((text, key) => (key.length >= 8 ? text.replaceAll(key, '[redacted]') : text), byShape);
+  return sent.reduce((text, key) => text.replaceAll(key, '[redacted]'), byShape);
 }
 
 const WORD_OR_ID = /^(?:v\d+|[a-z._-]{0,28}|[a-z]{2,12}_[0-9A-Za-z]{22})$/;
@@ -79,7 +86,7 @@ export function entryOf(context: RequestContext, status: number, outcome: string
     requestId: context.requestId,
     at,
     method: original.method,
-    path: storable(withoutCredentials(loggedPath(pathOf(original.url).split('#')[0] ?? '', context), context, config)),
+    path: storable(withoutCredentials(loggedPath(pathOf(original.url).split('#')[0] ?? '', context), original, config)),
     route: context.route ?? null,
     // nginx is told 403 for every refusal, and gives the caller the real status.
     status: context.original && error ? ERRORS[error].status : status,
