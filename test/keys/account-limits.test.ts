@@ -131,8 +131,8 @@ describe('overrides', () => {
       quota: { limit: 500, per: 'month' },
       maxKeys: 9,
     });
-    const cleared = await update('--rate-limits', '', '--quota', 'plan');
-    expect(JSON.parse(cleared.stdout).overrides).toEqual({ rateLimits: [], maxKeys: 9 });
+    const cleared = await update('--rate-limits', '', '--quota', 'plan', '--max-concurrent', '4');
+    expect(JSON.parse(cleared.stdout).overrides).toEqual({ rateLimits: [], maxKeys: 9, maxConcurrent: 4 });
   });
 });
 

@@ -71,6 +71,25 @@ test('init writes routes that guard the API as its document says, and check keep
   expect(await check()).toMatchObject({ code: 1, stdout: expect.stringContaining('api.yaml: there is no such file') });
 });
 
+test.each([
+  [{ type: 'apiKey', in: 'header', name: 'X-Birds-Key' }, { headers: ['X-Birds-Key', 'X-Api-Key'] }, false],
+  [{ type: 'apiKey', in: 'header', name: 'x-api-key' }, {}, false],
+  [{ type: 'http', scheme: 'Basic' }, { basicAuth: true }, false],
+  [{ type: 'basic' }, { basicAuth: true }, false],
+  [{ type: 'http', scheme: 'bearer' }, {}, false],
+  [{ type: 'apiKey', in: 'header', name: 'Authorization' }, {}, true],
+  [{ type: 'apiKey', in: 'header', name: 'a: b\n' }, {}, true],
+  [{ type: 'apiKey', in: 'query', name: 'key' }, {}, true],
+  ['malformed', {}, false],
+])('keys are read where the scheme %j says, or a note says that they are not', (key, settings, isNoted) => {
+  const schemes = { key, admin: { type: 'apiKey', in: 'header', name: 'X-Admin' } };
+  for (const declared of [{ components: { securitySchemes: schemes } }, { securityDefinitions: schemes }]) {
+    const { config, notes } = convert(documentOf({ '/a': { get: {} } }, { security: [{ key: [] }], ...declared }));
+    expect(config.keys).toMatchObject({ headers: ['X-Api-Key'], basicAuth: false, ...settings });
+    expect(notes.includes('Keys are read from')).toBe(isNoted);
+  }
+});
+
 describe('the routes', () => {
   test.each<[string, object, string[], string]>([
     [

@@ -5,7 +5,7 @@ import { rateLimits } from './keys-settings.ts';
 /** The value that clears an override. Commander would turn a parser's null into an empty string. */
 const FROM_PLAN = 'plan';
 
-const OVERRIDES = ['rateLimits', 'quota', 'maxKeys'];
+const OVERRIDES = ['rateLimits', 'quota', 'maxKeys', 'maxConcurrent'];
 
 function quota(text: string): object {
   const [, limit, per] = /^(\d{1,15})\/(day|month)$/.exec(text) ?? [];
@@ -25,7 +25,8 @@ export function withOverrideOptions(command: Command): Command {
       orPlan(rateLimits),
     )
     .option('--quota <quota>', "its own, such as 50000/month (plan for the plan's)", orPlan(quota))
-    .option('--max-keys <count>', "its own (plan for the plan's)", orPlan(wholeNumber(1, 10_000_000)));
+    .option('--max-keys <count>', "its own (plan for the plan's)", orPlan(wholeNumber(1, 10_000_000)))
+    .option('--max-concurrent <calls>', "its own (plan for the plan's)", orPlan(wholeNumber(1, 100_000)));
 }
 
 /** Undefined when no override is named. */

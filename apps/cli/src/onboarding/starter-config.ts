@@ -48,12 +48,13 @@ function routeLine({ path, methods, scopes, isPublic, isGuard }: PlannedRoute): 
 
 /** `openApiPath` is relative to the configuration file. */
 export function openApiConfig(
-  { upstream, routes, scopes, managementBasePath, notes }: ConfigPlan,
+  { upstream, routes, scopes, keys, managementBasePath, notes }: ConfigPlan,
   openApiPath: string,
 ): string {
   const scopeLines = [...scopes].map(
     ([name, description]) => `  ${oneLine(name)}: ${oneLine(description ? { description } : {})}\n`,
   );
+  const keyLines = Object.entries(keys).map(([name, value]) => `  ${name}: ${oneLine(value)}\n`);
   const noteLines = notes
     .lines()
     .slice(0, MAX_NOTE_LINES)
@@ -64,7 +65,7 @@ export function openApiConfig(
     `upstreams:\n  api:\n    urls: [${JSON.stringify(upstream)}]\n    # headers: { Authorization: 'Bearer \${API_TOKEN}' }\n`,
     managementBasePath && `management:\n  basePath: ${managementBasePath}\n`,
     scopes.size > 0 && `scopes:\n${scopeLines.join('')}`,
-    'keys:\n  # The scopes of a key whose creator names none.\n  defaultScopes: []\n  defaultTtl: 90d\n',
+    `keys:\n${keyLines.join('')}  # The scopes of a key whose creator names none.\n  defaultScopes: []\n  defaultTtl: 90d\n`,
     PLANS,
     `routes:\n${routes.map(routeLine).join('')}`,
     noteLines.length > 0 && `# Where the routes differ from the OpenAPI file\n#\n${noteLines.join('')}`,

@@ -24,7 +24,7 @@ export function isSameAccess(a: Access, b: Access): boolean {
 const schemesOf = (requirement: SecurityRequirement): string[] => Object.keys(requirement).sort();
 
 /** The schemes that most operations accept. A Tollgate key takes their place. */
-function usualSchemes(operations: Operation[]): string[] {
+export function usualSchemes(operations: Operation[]): string[] {
   const all = operations.flatMap(({ security }) => (typeof security === 'string' ? [] : security.map(schemesOf)));
   const groups = [...Map.groupBy(all, (names) => JSON.stringify(names)).values()].filter(([names]) => names?.length);
   return groups.sort((a, b) => b.length - a.length)[0]?.[0] ?? [];

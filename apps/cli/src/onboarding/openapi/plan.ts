@@ -8,7 +8,8 @@ import {
 } from '@tollgate/config';
 import type { JsonObject, Operation } from '@tollgate/config';
 import { PUBLIC_PAGES } from '@tollgate/contracts';
-import { UNREVIEWED } from './access.ts';
+import { UNREVIEWED, usualSchemes } from './access.ts';
+import { keySettings, type KeySettings } from './key-settings.ts';
 import { Notes } from './notes.ts';
 import { rulesFor, type Rule } from './rules.ts';
 import { scopeNames } from './scope-names.ts';
@@ -32,6 +33,7 @@ export interface ConfigPlan {
   routes: PlannedRoute[];
   /** Each with its description, if it has one. */
   scopes: Map<string, string>;
+  keys: KeySettings;
   /** Set if the API has paths where Tollgate's own would be. */
   managementBasePath?: string;
   notes: Notes;
@@ -115,6 +117,7 @@ export function planConfig(document: JsonObject, upstream: string): ConfigPlan {
     upstream: withoutBasePath(upstream, operations, notes),
     routes: routesOf(rules, names),
     scopes: new Map([...names].map(([written, name]) => [name, describe(descriptions.get(written))])),
+    keys: keySettings(document, usualSchemes(operations), notes),
     managementBasePath,
     notes,
   };
