@@ -8,7 +8,7 @@ export interface DerivedKey {
 }
 
 /** The result of checking a JWT's signature. The caller must check the claims, including expiry. */
-export type JwtVerification = { ok: true; claims: unknown } | { ok: false; fault: 'malformed' | 'signature' };
+export type JwtVerification = { ok: true; claims: unknown } | { ok: false; reason: 'malformed' | 'signature' };
 
 const IV_BYTES = 12;
 const TAG_BYTES = 16;
@@ -53,14 +53,14 @@ export class Keyring {
 
   async verify(type: string, token: string): Promise<JwtVerification> {
     const header = readJwtHeader(token);
-    if (header?.typ !== type) return { ok: false, fault: 'malformed' };
+    if (header?.typ !== type) return { ok: false, reason: 'malformed' };
     const key = this.keys(type).find(({ id }) => id === header.kid);
-    if (!key || !CANONICAL_SIGNATURE.test(token)) return { ok: false, fault: 'signature' };
+    if (!key || !CANONICAL_SIGNATURE.test(token)) return { ok: false, reason: 'signature' };
     try {
       const { payload } = await compactVerify(token, await this.#hmac(key), { algorithms: ['HS256'] });
       return { ok: true, claims: JSON.parse(Buffer.from(payload).toString()) };
     } catch {
-      return { ok: false, fault: 'signature' };
+      return { ok: false, reason: 'signature' };
     }
   }
 

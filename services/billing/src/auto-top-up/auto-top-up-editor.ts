@@ -40,7 +40,7 @@ export class AutoTopUpEditor {
           `amountMinor: would be in ${currency}, and the balance is in ${held}. Ask support to move it.`,
         );
       const before = await this.store.find(accountId);
-      // Sending the same threshold again is no new fall of the balance.
+      // Saving an unchanged threshold must not trigger another charge.
       const triggerMinor = before?.belowMinor === settings.belowMinor ? before.triggerMinor : settings.belowMinor;
       await this.store.save({ accountId, currency, ...settings, triggerMinor, pausedReason: null, limitMonth: null });
       await this.#audit(caller, 'billing.auto_top_up_set', { ...settings, currency });

@@ -18,7 +18,7 @@ import { alreadySubscribed } from './single-subscription.ts';
 
 export interface Order {
   params: Stripe.Checkout.SessionCreateParams;
-  /** Of a subscription, for a customer who has had none. */
+  /** A subscription's free trial. Only a customer's first subscription gets one. */
   trialDays: number;
 }
 

@@ -91,7 +91,7 @@ export class PlanChanges {
         input.priceId ? 'priceId' : 'plan',
       );
       requireChangeable(live, row);
-      // The trial of one plan is no trial of a dearer one that offers none.
+      // A running trial ends if the new plan offers none.
       const change = { subscription, replaced, bundle, endsTrial: state.trialEndsAt !== null && plan.trialDays === 0 };
       if (isUpgrade(replaced, bundle)) {
         result = await this.#upgrade(caller.accountId, row.customerId, change, input.preview);

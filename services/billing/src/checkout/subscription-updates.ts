@@ -108,7 +108,7 @@ export class SubscriptionUpdates {
         quantity: quantity ?? undefined,
       }));
       const kept = items.filter(({ price }) => !replaced.some(({ priceId }) => priceId === price));
-      // A phase loses whatever it does not repeat.
+      // Stripe drops any setting that a schedule's phase does not state again.
       const carried = {
         discounts: current.discounts.map(({ discount, coupon }) =>
           discount ? { discount: idOf(discount) } : { coupon: idOf(coupon) },

@@ -20,7 +20,10 @@ export interface AutoTopUpState extends AutoTopUpSettings {
 /** Why an attempt is not charged. `withdrawn` pauses nothing: the need or the settings have changed. */
 export type Obstacle = AutoTopUpPauseReason | 'withdrawn';
 
-/** One fall of the balance is one charge. If that leaves it below the threshold, half of what it added to spend must be used first. */
+/**
+ * The balance below which the next charge is made. If a top-up leaves the balance under the threshold, the next waits
+ * until half of the credit that it made available is spent, so that charges do not repeat at once.
+ */
 function triggerAfter({ belowMinor, amountMinor }: AutoTopUpSettings, balanceMinor: number): number {
   if (balanceMinor >= belowMinor || balanceMinor <= 0) return belowMinor;
   return balanceMinor - Math.floor(Math.min(amountMinor, balanceMinor) / 2);
@@ -137,7 +140,7 @@ export class AutoTopUps {
       // Such a balance cannot fall again, and only the customer may decide to pay off the rest of a debt.
       if (balanceOf(account) <= 0) await this.#pause(account, 'balance_still_empty');
     }
-    // Whoever has had their money back must not be charged for the gap that it leaves.
+    // A refund or a dispute lowers the balance, and that must not trigger a new charge.
     if (result.reversed) await this.#pause(account, 'payment_reversed');
   }
 

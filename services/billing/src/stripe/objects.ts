@@ -217,7 +217,7 @@ export const sessionObject = z
     creditsPlan: (session.mode === 'payment' ? session.metadata?.[METADATA.plan] : null) ?? null,
     movesPlan: session.metadata?.[METADATA.movePlan] === 'true',
     savesCard: session.metadata?.[METADATA.saveCard] === 'true',
-    /** Tells it from a sale of something else. A payer can forge this, so it grants nothing. */
+    /** False for another product's checkout on the same Stripe account. A payer can forge this, so it grants nothing. */
     isForTollgate:
       (session.client_reference_id?.startsWith('acct_') ?? false) ||
       [METADATA.account, METADATA.plan].some((name) => session.metadata?.[name] !== undefined),
@@ -283,7 +283,7 @@ export interface StripeCustomerState {
   subscriptions: Subscription[];
   sessions: Session[];
   payments: Payment[];
-  /** Those of every payment, with an invoice or without. */
+  /** The disputes of all the customer's payments, with an invoice or without. */
   disputes: Dispute[];
   /** Nothing else is known of a deleted customer. */
   deleted: boolean;

@@ -18,7 +18,7 @@ function notConfigured(setting: string): ApiError {
 /** The only wrapper around the Stripe SDK, which is loaded on first use. */
 @Injectable()
 export class StripeClient {
-  /** Told when Stripe has accepted a request, or denied it for the key's sake. */
+  /** Called when Stripe accepts a request, or denies it because of the API key or its permissions. */
   onAccess: (permission: Permission, denial?: StripeRequestError) => void = () => undefined;
   /** Loaded on first use, and again after a reload. */
   readonly #sdk: Derived<{ loading?: Promise<Stripe> }>;

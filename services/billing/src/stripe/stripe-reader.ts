@@ -20,7 +20,7 @@ import { meaningOf } from './statuses.ts';
 import { StripeClient } from './stripe-client.ts';
 
 const PAGE = { limit: 100 };
-/** Of each kind for one customer, newest first. */
+/** The most objects of one kind that are read for a customer, newest first. */
 const MAX_OBJECTS = 2_000;
 const MAX_TYPES_PER_LIST = 20;
 

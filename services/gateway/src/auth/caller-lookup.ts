@@ -26,6 +26,11 @@ function matches(presented: PresentedCredential, { kind, hash }: Credential): bo
   return hash !== null && isSameDigest(presented.hash, hash);
 }
 
+/** 0 marks a revocation that is in effect. Any other time is the end of a rotation's grace, which `checkStatus` watches. */
+function isRevokedForGood({ revokedAt }: Credential): boolean {
+  return revokedAt === 0;
+}
+
 /** Finds the snapshots of a presented credential, its account and its billing state. */
 @Injectable()
 export class CallerLookup {
@@ -63,7 +68,7 @@ export class CallerLookup {
     this.misses++;
     const known = (this.#cachedCredential(presented) ?? (await this.#lookUp(presented)))?.value;
     if (!known) return UNKNOWN;
-    if (known.revokedAt === 0) return { kind: 'revoked', credential: known };
+    if (isRevokedForGood(known)) return { kind: 'revoked', credential: known };
 
     const check = await this.#currentVersions(known.accountId, known.credentialId);
     const [credential, account] = await Promise.all([
@@ -71,7 +76,7 @@ export class CallerLookup {
       this.caches.accounts.confirmed(known.accountId, check('account')),
     ]);
     if (!credential || !account || !matches(presented, credential.value)) return UNKNOWN;
-    if (credential.value.revokedAt === 0) return { kind: 'revoked', credential: credential.value };
+    if (isRevokedForGood(credential.value)) return { kind: 'revoked', credential: credential.value };
     updatePlan(account.value, this.runtime.config);
     const billed = withBilling && needsBilling(account.value, credential.value);
     const billing = billed ? await this.caches.billing.confirmed(known.accountId, check('billing')) : undefined;

@@ -42,7 +42,7 @@ export class ForwardAuthResponder {
   /** A public route has no verdict. */
   admit(
     context: RequestContext,
-    convention: VerifyFormat,
+    format: VerifyFormat,
     verdict: Admitted | undefined,
     origin: string | undefined,
   ): void {
@@ -52,7 +52,7 @@ export class ForwardAuthResponder {
     ];
     const headers = [...NO_STORE, ...forClient];
     if (verdict) this.headers.addIdentity(headers, verdict);
-    if (convention === 'json') {
+    if (format === 'json') {
       const uncached = verdict?.carriesToken ? ['Cache-Control', 'private, no-store'] : [];
       const responseHeaders = Object.fromEntries(pairs([...forClient, ...uncached]));
       const data = { public: !verdict, ...(verdict && identityOf(verdict)), responseHeaders };
@@ -69,12 +69,12 @@ export class ForwardAuthResponder {
       if (kept.length > 0) headers.push(name, kept.join(name === 'cookie' ? '; ' : ', '));
       else dropped.push(name);
     }
-    if (convention === 'envoy') headers.push('X-Envoy-Auth-Headers-To-Remove', dropped.join(','));
+    if (format === 'envoy') headers.push('X-Envoy-Auth-Headers-To-Remove', dropped.join(','));
     context.respond(200, [...headers, 'traceparent', context.traceparent]);
   }
 
-  refuse(context: RequestContext, convention: VerifyFormat, problem: Problem, extraHeaders: string[] = []): void {
-    if (convention !== 'nginx') return context.refuse(problem, extraHeaders);
+  refuse(context: RequestContext, format: VerifyFormat, problem: Problem, extraHeaders: string[] = []): void {
+    if (format !== 'nginx') return context.refuse(problem, extraHeaders);
     // nginx drops the body, and turns any status but 401 and 403 into 500. Its configuration reads both from headers.
     const { brand, errors } = this.runtime.config;
     const { status, headers, body } = renderProblem(problem, context.requestId, errors);

@@ -6,10 +6,10 @@ import { Authenticator } from '../auth/authenticator.ts';
 import type { CallerState } from '../auth/caller-state.ts';
 import type { RequestContext } from '../context/request-context.ts';
 import type { RequestAttributes } from '../http/request-attributes.ts';
-import { Admitter, type AccessCheck } from '../limits/admitter.ts';
+import { Admitter } from '../limits/admitter.ts';
 import { entitlementsFor } from '../limits/entitlements.ts';
 import { UsageStatistics } from '../limits/usage-statistics.ts';
-import { refused, type Admitted, type Verdict } from '../limits/verdict.ts';
+import { refused, type Admitted } from '../limits/verdict.ts';
 import type { MeteredCall } from '../metering/metered-call.ts';
 import { Metering } from '../metering/metering.ts';
 import { firstRefusal } from '../policy/access-rules.ts';
@@ -18,10 +18,8 @@ import { ReverseProxy } from '../proxy/reverse-proxy.ts';
 import { Router } from '../routing/router.ts';
 import type { RoutePolicy, Target } from '../routing/targets.ts';
 import { RequestRecorder } from '../telemetry/request-recorder.ts';
+import { newCheck, newRecheck, type Check, type OnVerdict } from './access-check.ts';
 import { respondDirectly } from './direct-responses.ts';
-
-type OnVerdict = (verdict: Verdict) => void;
-type Check = AccessCheck<MeteredCall>;
 
 @Injectable()
 export class Pipeline {
@@ -41,12 +39,13 @@ export class Pipeline {
     const target = this.router.match(context);
     context.ownRoute = 'kind' in target && target.kind === 'service';
     this.recorder.begin(context, 'path' in target ? target.path : undefined);
+    // Metering begins this early so that every refusal takes the shape of the route's protocol.
     const metering = 'code' in target ? undefined : target.policy?.metering;
     const call = metering?.readsResponse ? this.metering.begin(context, metering) : undefined;
     if (respondDirectly(context, target, this.router, this.runtime)) return;
     if ('code' in target) return context.refuse(target);
     if (call && 'code' in call) return context.refuse(call);
-    if (!target.policy) return this.#proxy(context, target, undefined, undefined);
+    if (!target.policy) return this.#proxy(context, target); // A public route.
     const next: OnVerdict = (verdict) =>
       verdict.admitted ? this.#proxy(context, target, verdict, call) : context.refuse(verdict.problem, verdict.headers);
     this.checkAccess(context, context, target.policy, next, call);
@@ -61,37 +60,19 @@ export class Pipeline {
     call?: MeteredCall,
   ): void {
     context.trace?.startAccessCheck();
-    const onVerdict = (verdict: Verdict): void => {
+    const onVerdict: OnVerdict = (verdict) => {
       this.statistics.count(verdict, policy, request.address);
       context.onVerdict(verdict, next);
     };
     this.authenticator.readCredential(request, policy, (presented) => {
       if ('code' in presented) return onVerdict(refused(presented));
-      this.#authenticate({
-        request,
-        policy,
-        presented,
-        call,
-        onVerdict,
-        recheck: false,
-        reloads: 0,
-        rolledBack: undefined,
-      });
+      this.#authenticate(newCheck(request, policy, presented, onVerdict, call));
     });
   }
 
   /** Steps 2 to 4 again for an open stream or WebSocket. Nothing is counted or charged. */
   recheckAccess(request: RequestAttributes, { presented, entitlements: { policy } }: Admitted, next: OnVerdict): void {
-    this.#authenticate({
-      request,
-      policy,
-      presented,
-      call: undefined,
-      onVerdict: next,
-      recheck: true,
-      reloads: 0,
-      rolledBack: undefined,
-    });
+    this.#authenticate(newRecheck(request, policy, presented, next));
   }
 
   /** 2. Authenticate: find the credential, its account and its billing state, in the caches if possible. */
@@ -111,7 +92,7 @@ export class Pipeline {
     const entitlements = entitlementsFor(check.presented, caller, check.policy, config, now);
     const denial = firstRefusal(check, entitlements, config, now);
 
-    // A protocol's body is read here: the caller is known, and nothing is spent. That takes time, so then start over.
+    // The place to read a request's body: the caller is known, and nothing is spent. It takes time, so step 2 runs again.
     const { call } = check;
     if (call?.needsBody && !denial)
       return call.readBody(caller.account.value.accountId, () => this.#authenticate(check));
@@ -122,7 +103,7 @@ export class Pipeline {
   }
 
   /** 5. Proxy, to the route's upstream or to one of Tollgate's own services. */
-  #proxy(context: RequestContext, target: Target, verdict: Admitted | undefined, call: MeteredCall | undefined): void {
+  #proxy(context: RequestContext, target: Target, verdict?: Admitted, call?: MeteredCall): void {
     const settle: Settle | undefined = verdict && ((outcome) => this.settle(context, verdict, outcome, call));
     this.reverseProxy.forward(context, target, verdict, settle, call);
   }

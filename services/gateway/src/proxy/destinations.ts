@@ -62,10 +62,13 @@ export class Destinations {
     if (!url) return undefined;
     const upstream = this.#services.get(name) ?? this.#activate(upstreamOf(config, url), [], undefined, new Map());
     this.#services.set(name, upstream);
-    const away: Problem = { code: 'service_unavailable', message: `The ${name} service is away. Try again shortly.` };
+    const unavailable: Problem = {
+      code: 'service_unavailable',
+      message: `The ${name} service is away. Try again shortly.`,
+    };
     const timeout = path.startsWith('/admin/v1/key-imports') ? IMPORT_TIMEOUT_MS : SERVICE_TIMEOUT_MS;
     const { maxBodySize } = config.limits;
-    return { upstream, timeout, idleTimeout: timeout, maxBodySize, unreachable: away, timedOut: away };
+    return { upstream, timeout, idleTimeout: timeout, maxBodySize, unreachable: unavailable, timedOut: unavailable };
   }
 
   closeExpired(now: number): void {

@@ -3,7 +3,7 @@ import { isStricter, strictest, WORKING, type KeyStatus } from './rows/key-statu
 
 const MAX_REMEMBERED = 100_000;
 
-/** What failed rows say against their keys. Another row, earlier or later, may import the same key as working. */
+/** The keys that failed rows mark as stopped. Another row, earlier or later, may import the same key as working. */
 export class Contradictions {
   readonly #byLookup = new Map<string, KeyStatus>();
   #overflowed = false;

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { Database } from '@tollgate/service';
 
 export interface KeyListRow {
-  /** That of the key that was asked for, if the list has it. */
+  /** The public key that was asked for, if the list has it. */
   pem: string | null;
   fetchedAt: Date | null;
   /** Above zero while a fetch is under way, and after one has failed. */

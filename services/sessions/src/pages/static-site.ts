@@ -8,7 +8,7 @@ export interface StaticFile {
   cacheControl: string;
   etag: string;
   bytes: Buffer;
-  /** Only for text. */
+  /** Undefined unless the file is text. */
   gzipped: Buffer | undefined;
 }
 

@@ -2,7 +2,7 @@ import type { Config } from '@tollgate/config';
 import { scopesOfRole, type Role } from '@tollgate/contracts';
 import { describedScopes } from '../../pages/settings.ts';
 
-/** Either would let a partner make itself a credential that outlives its grant. */
+/** With either scope, a partner could make itself a credential that outlives its grant. */
 export const NEVER_GRANTED = ['keys.write', 'admin.tenant'];
 
 const IDENTITY_SCOPES = new Map([
