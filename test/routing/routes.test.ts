@@ -73,6 +73,8 @@ beforeAll(async () => {
         { path: '/users/:id/reports', ...to, scopes: ['reports.read'], cost: 50 },
         { path: '/reports', ...to, scopes: ['reports.read'], cost: 7 },
         { path: '/public', ...to, auth: ['none'] },
+        { path: '/probe', methods: ['GET'], ...to, auth: ['none'] },
+        { path: '/probe', methods: ['POST', 'OPTIONS'], ...to, scopes: ['reports.read'] },
         { path: '/elsewhere', upstream: other.url, scopes: ['reports.read'] },
         { path: '/{tenant}/{page}/x', upstream: other.url },
         { path: '/hosted', ...to },
@@ -118,13 +120,29 @@ describe('routes', () => {
       '/Reports%2Ejson',
       '/reports.php/1',
       '/users/7/reports.xml',
+      '/index.php/reports',
+      '/Index.php/users/7/reports.json',
     ])
       expect([path, (await call(path)).error]).toEqual([path, 'insufficient_scope']);
     expect((await tollgate.call('/public.json')).error).toBe('credentials_required');
     expect((await call('/elsewhere.json')).status).toBe(200);
+    expect((await call('/index.php/users')).status).toBe(200);
     const { key, spent } = await payer();
     expect((await call('/reports.json', { key })).json.url).toBe('/reports.json');
     expect(await spent(1)).toBe(7);
+  });
+
+  test('a request that only looks like a preflight reaches no looser route', async () => {
+    const ask = (method, more) =>
+      call('/probe', {
+        method: 'OPTIONS',
+        headers: { origin: 'https://a.example', 'access-control-request-method': method },
+        ...more,
+      });
+    const before = one.seen.filter(({ url }) => url === '/probe').length;
+    expect([(await ask('')).error, (await ask('GET', { body: 'order' })).status]).toEqual(['insufficient_scope', 204]);
+    expect(one.seen.filter(({ url }) => url === '/probe')).toHaveLength(before);
+    expect((await ask('GET')).json.method).toBe('OPTIONS');
   });
 
   test("a parameter takes nothing from Tollgate's own prefixes", async () => {
@@ -188,6 +206,8 @@ describe('routes', () => {
       await verify('/hosted', 'admin.example.com'),
       await verify('/hosted', 'admin.example.com..'),
     ]).toEqual([undefined, 'insufficient_scope', 'plan_required', 'insufficient_scope', 'invalid_request']);
+    const body = { path: '/probe', headers: { X_HTTP_Method_Override: 'POST' } };
+    expect((await send(tollgate.adminUrl, '/verify', { body })).error).toBe('invalid_request');
   });
 });
 
@@ -241,6 +261,11 @@ describe('keys', () => {
     expect(JSON.stringify(json)).not.toContain(key);
   });
 
+  test("the dashboard's cookie is removed in every spelling in which it is read", async () => {
+    const headers = { cookie: 'a=1; tollgate_session =x; tollgate_sessions=2' };
+    expect((await call('/users', { headers })).json.headers.cookie).toBe('a=1; tollgate_sessions=2');
+  });
+
   test("what is not listed is the upstream's own, and the refusal says where keys go", async () => {
     const theirs = { 'x-api-key': 'their-own-key', authorization: basic('them:secret') };
     expect((await call('/users', { headers: theirs })).json.headers).toMatchObject(theirs);
@@ -276,6 +301,7 @@ describe('stripPrefix', () => {
       'x-forwarded-prefix': '/outer/shop',
       'x-forwarded-port': '443',
     });
+    expect((await sent('/users', '/a ,  /b'))['x-forwarded-prefix']).toBe('/a/b');
     expect((await sent('/users', '/outer'))['x-forwarded-prefix']).toBe('/outer');
     expect((await sent('/shop/a', '//evil.example'))['x-forwarded-prefix']).toBe('/shop');
   });

@@ -9,7 +9,13 @@ import { Router } from '../routing/router.ts';
 import type { RoutePolicy } from '../routing/targets.ts';
 import { RequestRecorder } from '../telemetry/request-recorder.ts';
 import { readJsonRequest } from './json-request.ts';
-import { originalRequestOf, VERIFY_PATH, verifyFormatOf, type VerifyFormat } from './original-request.ts';
+import {
+  checkOverrideSpelling,
+  originalRequestOf,
+  VERIFY_PATH,
+  verifyFormatOf,
+  type VerifyFormat,
+} from './original-request.ts';
 import { ForwardAuthResponder } from './responder.ts';
 
 const OWN_ROUTE: Problem = {
@@ -58,7 +64,7 @@ export class ForwardAuth {
   #check(context: RequestContext, format: VerifyFormat, original: RequestAttributes | Problem): void {
     if ('code' in original) return this.#refuseUnrouted(context, format, original);
     context.original = original;
-    const target = this.router.matchApi(original);
+    const target = checkOverrideSpelling(original) ?? this.router.matchApi(original);
     if ('code' in target) return this.#refuseUnrouted(context, format, target);
     // Management calls are free and open to suspended keys, so their verdict must never open an upstream.
     if (target.kind === 'service') return this.#refuseUnrouted(context, format, OWN_ROUTE);

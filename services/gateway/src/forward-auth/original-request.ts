@@ -1,5 +1,6 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { Problem } from '@tollgate/contracts';
+import { canonicalHeaderName, METHOD_OVERRIDE_HEADERS } from '../http/header-names.ts';
 import { header, type RequestAttributes } from '../http/request-attributes.ts';
 import { isValidHost } from '../http/request-head.ts';
 
@@ -29,6 +30,15 @@ export function verifyFormatOf({ url, headers }: RequestAttributes): VerifyForma
 /** A proxy drops Upgrade from its check, but not the handshake's other headers. */
 export function isHandshake(method: string, headers: IncomingHttpHeaders): boolean {
   return method === 'GET' && headers['sec-websocket-key'] !== undefined;
+}
+
+/** Routing checks a method override under its usual name only. The public port drops other spellings, which /verify cannot. */
+export function checkOverrideSpelling({ headers }: RequestAttributes): Problem | undefined {
+  for (const written in headers) {
+    const name = canonicalHeaderName(written);
+    if (name !== written && METHOD_OVERRIDE_HEADERS.includes(name)) return invalid(`${written}: spell it ${name}.`);
+  }
+  return undefined;
 }
 
 export function originalRequestOf(

@@ -5,6 +5,9 @@ import { LRUCache } from 'lru-cache';
 /** Stands for an address that cannot be read. It is on no allowlist. */
 export const UNKNOWN_ADDRESS = '0.0.0.0';
 
+/** More than the longest IPv6 address with its zone, brackets and port. */
+const MAX_ENTRY_LENGTH = 100;
+
 export interface Peer {
   address: string;
   trusted: boolean;
@@ -32,9 +35,11 @@ export class ClientAddresses {
     return peer;
   }
 
-  peer(written = ''): Peer {
-    const known = this.#peers.get(written);
+  peer(text = ''): Peer {
+    const known = this.#peers.get(text);
     if (known) return known;
+    // Copied, as a substring would keep the whole header that it was cut from in the cache.
+    const written = Buffer.from(text.length <= MAX_ENTRY_LENGTH ? text : '').toString();
     const address = canonicalAddress(withoutPort(written));
     const peer = {
       address: address ?? UNKNOWN_ADDRESS,

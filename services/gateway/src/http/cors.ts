@@ -15,7 +15,8 @@ const EXPOSED = [
 
 /** The method that a preflight asks about. Undefined for any other request. */
 export function preflightMethod(method: string, headers: IncomingHttpHeaders): string | undefined {
-  return method === 'OPTIONS' && headers.origin !== undefined ? headers['access-control-request-method'] : undefined;
+  if (method !== 'OPTIONS' || headers.origin === undefined) return undefined;
+  return headers['access-control-request-method'] || undefined;
 }
 
 export function corsHeaders(origin: string | undefined): string[] {

@@ -21,6 +21,11 @@ function isForGateway({ url, headers }: RequestContext): boolean {
   return url === '*' || /^0+$/.test(String(headers['max-forwards']));
 }
 
+/** A public route answers its own preflights. One with a body is no browser's, and could pass for a call of another method. */
+function passesPreflight({ hasBody }: RequestContext, target: Target): boolean {
+  return !target.policy && !isMint(target) && !hasBody;
+}
+
 /** Answers what needs neither a credential nor an upstream. Returns false if the request should go on. */
 export function respondDirectly(
   context: RequestContext,
@@ -33,8 +38,8 @@ export function respondDirectly(
   const unrouted = 'code' in target;
   if (context.url === '/' && router.isDashboardHost(context.host)) {
     context.respond(302, ['Location', `${dashboardRootOf(runtime.config)}/dashboard`]);
-  } else if (preflightMethod(method, context.headers) && (unrouted || target.policy || isMint(target))) {
-    // A preflight passes even without a route, so that the page can go on to read the 404.
+  } else if (preflightMethod(method, context.headers) && (unrouted || !passesPreflight(context, target))) {
+    // A preflight is answered even without a route, so that the page can go on to read the 404.
     context.respond(204, preflightHeaders(context.headers));
   } else if (method === 'OPTIONS' && isForGateway(context)) {
     context.respond(204, []);

@@ -52,9 +52,8 @@ export function withoutCredential(
     case 'authorization':
       return holdsOurs(value, request, presented, places) ? undefined : value;
     case 'cookie': {
-      const prefix = `${cookie.name}=`;
-      if (!value.includes(prefix)) return value;
-      const others = value.split(';').filter((pair) => !pair.trimStart().startsWith(prefix));
+      if (!value.includes(cookie.name)) return value;
+      const others = value.split(';').filter((pair) => pair.split('=', 1)[0]?.trim() !== cookie.name);
       return others.join(';').trimStart() || undefined;
     }
     default:

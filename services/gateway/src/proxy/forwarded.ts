@@ -11,7 +11,8 @@ function firstOf(list: string | undefined): string | undefined {
 
 /** What trusted proxies cut from the path, outermost first. Empty if they name none, or one that is not a path. */
 export function forwardedPrefix({ peer, headers }: RequestContext): string {
-  const prefixes = peer.trusted ? header(headers, 'x-forwarded-prefix')?.split(/\s*,\s+/) : undefined;
+  const list = peer.trusted ? header(headers, 'x-forwarded-prefix') : undefined;
+  const prefixes = list?.split(/,\s/).map((one) => one.trim());
   return prefixes?.every((one) => PREFIX.test(one)) ? prefixes.map((one) => one.replace(/\/$/, '')).join('') : '';
 }
 

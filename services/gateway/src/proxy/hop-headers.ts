@@ -10,9 +10,9 @@ export const HOP_BY_HOP = [
 ];
 
 /** The further headers that a Connection header names as its connection's own. */
-export function namedByConnection(connection: string | undefined): string[] | undefined {
+export function namedByConnection(connection: string | undefined): ReadonlySet<string> | undefined {
   if (connection === undefined || connection === 'keep-alive' || connection === 'close') return undefined;
   const names = connection.toLowerCase().split(',');
   // Never drop Content-Length: that would change where the message ends.
-  return names.map((name) => name.trim()).filter((name) => name !== 'content-length');
+  return new Set(names.map((name) => name.trim()).filter((name) => name !== 'content-length'));
 }

@@ -29,13 +29,14 @@ test.each([
   ['/v22', based, '/v22'],
   ['http://api-2/login', based, 'https://shop.example/login'],
   ['/v2//evil.example', { ...map, basePath: '/v2' }, 'https://shop.example//evil.example'],
+  ['/v2/\t/evil.example', { ...map, basePath: '/v2' }, 'https://shop.example/\t/evil.example'],
 ])('%s becomes what the caller can follow', (location, addresses, expected) => {
   expect(rewriteLocation(location, addresses)).toBe(expected);
 });
 
 test("a location on the upstream always ends up on the caller's origin", () => {
   const path = fc
-    .array(fc.constantFrom('/', '\\', 'v2', 'shop', 'evil.example', '@', '?', '#', ':'))
+    .array(fc.constantFrom('/', '\\', 'v2', 'shop', 'evil.example', '@', '?', '#', ':', '\t'))
     .map((parts) => `/${parts.join('')}`);
   fc.assert(
     fc.property(

@@ -40,6 +40,6 @@ export function rewriteLocation(location: string, map: AddressMap): string {
   const inside = isBelow(path, basePath) && (basePath !== '' || !prefixed);
   if (!inside && host === undefined) return location;
   const mapped = (inside ? prefix + path.slice(basePath.length) : prefixed ? path : outerPrefix + path) || '/';
-  // Without an origin, a path that starts with two slashes would name another host.
-  return (host === undefined && !/^\/[/\\]/.test(mapped) ? '' : callerOrigin) + mapped + tail;
+  // Without an origin, a path that starts with two slashes would name another host. Browsers ignore tabs.
+  return (host === undefined && !/^\/\t*[/\\]/.test(mapped) ? '' : callerOrigin) + mapped + tail;
 }

@@ -121,7 +121,7 @@ export class RequestHeaders {
       const written = rawHeaders[i] ?? '';
       const name = canonicalHeaderName(written);
       if (NEVER_FORWARDED.has(name) || name.startsWith(prefix) || name.startsWith('x-forwarded-')) continue;
-      if (named?.includes(written.toLowerCase())) continue;
+      if (named?.has(written.toLowerCase())) continue;
       // Routing has checked a method override only under its usual spelling.
       if (METHOD_OVERRIDE_HEADERS.includes(name) && name !== written.toLowerCase()) continue;
       const given = rawHeaders[i + 1] ?? '';

@@ -45,7 +45,7 @@ export function responseHeaders(
   const headers: string[] = [];
   for (let i = 0; i < names.length; i++) {
     const name = names[i] ?? '';
-    if ((REPLACED.get(name) ?? 0) & replacing || named?.includes(name)) continue;
+    if ((REPLACED.get(name) ?? 0) & replacing || named?.has(name)) continue;
     const value = fields[2 * i + 1] ?? '';
     headers.push(
       fields[2 * i] ?? '',

@@ -36,8 +36,8 @@ function strictestOf(own: RoutePolicy | undefined, stem: RoutePolicy): RoutePoli
 }
 
 /**
- * `/reports.json` matches `/`, but the upstream may serve it as `/reports`. So it is forwarded as its own route says,
- * under the rules of both. Routes to different servers do not concern each other.
+ * `/reports.json` matches `/`, but the upstream may serve it as `/reports`, its stem. So it is forwarded as its own route
+ * says, under the rules of both. Routes to different servers do not concern each other.
  */
 export function holdToStem(target: Target, stem: Target): Target {
   if (target.kind !== 'upstream' || stem.kind !== 'upstream' || !stem.policy) return target;

@@ -24,6 +24,8 @@ test.each([
   ['/admin/keys/1', '/admin/keys'],
   ['/admin/a%2Fb/File.TXT', '/admin'],
   ['/files//a..b/...x/100%', '/'],
+  ['//files/a', '/'],
+  ['/files/%E2%82%AC%ff;a=%2520', '/'],
 ])('%s is routed to %s', (url, path) => expect(outcome(url)).toBe(path));
 
 test.each([
@@ -51,8 +53,42 @@ test.each([
     '/adm%C4%B1n',
   ],
   ...['/;%2fx/admin', '/;\\x/admin', '/admin/;%2fx/keys', '/%3b%252fx/admin', '/;%2f%3b%252fx%2fadmin'],
+  ...['//host/admin', '///host/admin', '/\\host\\admin', '//a@host:1/%61dmin'],
+  ...['/admin%1f', '/%01admin', '/admin%85', '/admin\x85', '/admin%a0', '/adm\xc4\xb1n'],
   ...['/%61dmin/%ff', 'http://host/admin', '*'],
 ])('%s is refused', (url) => expect(outcome(url)).toBe('invalid_request'));
+
+test('what a URL parser would take for a host hides no route, also once a prefix is stripped', () => {
+  const paths = ['/', '/admin', '/admin/keys', '/shop', '/shop/admin'];
+  const routes = new RouteTable(paths.map((path) => ({ path, strippedSegments: Number(path === '/shop') })));
+  const piece = fc.constantFrom('/', '/', '\\', 'x', 'admin', 'keys');
+  const rest = fc.array(piece, { maxLength: 7, size: 'max' }).map((pieces) => `/${pieces.join('')}`);
+  fc.assert(
+    fc.property(fc.constantFrom('', '/shop'), rest, (prefix, rest) => {
+      const ours = outcome(prefix + rest, 'GET', routes);
+      const sent = ours === '/shop' ? URL.parse(rest, 'http://api') : URL.parse(prefix + rest, 'http://api');
+      if (ours === 'invalid_request' || !sent) return true;
+      const served = (ours === '/shop' ? ours : '') + sent.pathname;
+      return paths.findLast((path) => path === '/' || `${served}/`.startsWith(`${path}/`)) === ours;
+    }),
+    settings,
+  );
+  expect(['/shop//x/admin', '/shop//x/y'].map((url) => outcome(url, 'GET', routes))).toEqual([
+    'invalid_request',
+    '/shop',
+  ]);
+});
+
+test.each([
+  ['/a.b'.repeat(256), undefined],
+  ['/a.b'.repeat(257), /at most 256 segments/],
+  [`/${'a%2F'.repeat(256)}`, /at most 256 segments/],
+  ['/a;b%2520', undefined],
+  ['/a;b%252520', /too many times/],
+  [`/a%${'25'.repeat(8)}20`, /too many times/],
+])('the work of reading a path is bounded (%#)', (url, message) => {
+  expect(table.match('GET', url).message).toEqual(message && expect.stringMatching(message));
+});
 
 test('a route takes only its methods', () => {
   expect(outcome('/events', 'POST')).toBe('/');

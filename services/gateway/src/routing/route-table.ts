@@ -3,13 +3,7 @@ import { isPathParameter, pathSegments } from '@tollgate/config';
 import type { Problem } from '@tollgate/contracts';
 import { METHOD_OVERRIDE_HEADERS } from '../http/header-names.ts';
 import { hostNameOf } from '../http/request-attributes.ts';
-import {
-  NEEDS_NORMALIZING,
-  normalizedParts,
-  segmentsOf,
-  withoutMatrixParameters,
-  type PathPart,
-} from './path-normalization.ts';
+import { NEEDS_NORMALIZING, normalizedSegment, readingsOf, segmentsOf, type PathPart } from './path-normalization.ts';
 import { RouteTree, type Routable, type RouteEntry, type Selector } from './route-tree.ts';
 
 /** Bounds the work of trying every reading of a path against routes with parameters. */
@@ -17,7 +11,6 @@ const MAX_DOUBTFUL_SEPARATORS = 32;
 
 const invalid = (message: string): Problem => ({ code: 'invalid_request', message });
 const NOT_A_PATH = invalid('path: must start with / and have no #.');
-const DOT_SEGMENT = invalid('path: must have no . or .. segment, however it is encoded.');
 const AMBIGUOUS = invalid(
   'path: would match another route once decoded, lower-cased or rid of doubled slashes. Spell it plainly.',
 );
@@ -29,7 +22,7 @@ export function pathOf(url: string): string {
   return query === -1 ? url : url.slice(0, query);
 }
 
-/** Gives a request that matched `target` the rules of `stem` too, which it matches without its format suffix. */
+/** Gives a request that matched `target` the rules of `stem` too: the route that it matches without `.json` or `index.php`. */
 export type HoldToStem<T> = (target: T, stem: T) => T;
 
 /** Finds the route for a request, and refuses one that an upstream might read as another route's. */
@@ -41,6 +34,8 @@ export class RouteTable<T extends Routable> {
   readonly #hasParameters: boolean;
   readonly #hasHosts: boolean;
   readonly #depth: number;
+  /** A request is matched again for each method override and forwarded host, and its path is decoded only once. */
+  #last: { path: string; strippedSegments: number; readings: PathPart[][] | Problem } | undefined;
 
   constructor(
     targets: readonly T[],
@@ -49,9 +44,7 @@ export class RouteTable<T extends Routable> {
     let plain = true;
     for (const target of targets) {
       const exact = pathSegments(target.path);
-      const normalized = exact.map((one) =>
-        isPathParameter(one) ? one : (normalizedParts(`/${one}`)?.[0]?.text ?? one),
-      );
+      const normalized = exact.map((one) => (isPathParameter(one) ? one : normalizedSegment(one)));
       this.#exact.add(exact, target);
       this.#normalized.add(normalized.filter(Boolean), target);
       plain &&= exact.join('/') === normalized.join('/');
@@ -102,19 +95,25 @@ export class RouteTable<T extends Routable> {
 
   #checkReadings(path: string, exact: RouteEntry<T> | undefined, selector: Selector): T | Problem {
     if (path.includes('#')) return NOT_A_PATH;
+    const readings = this.#readingsOf(path, exact?.target.strippedSegments ?? 0);
+    if ('code' in readings) return readings;
     const stems = new Set<T>();
-    for (const reading of [path, ...withoutMatrixParameters(path)]) {
-      const parts = normalizedParts(reading);
-      if (!parts) return DOT_SEGMENT;
+    for (const parts of readings) {
       const segments = segmentsOf(parts);
       const entry = this.#normalized.find(segments, 0, selector);
       if (entry?.target !== exact?.target) return AMBIGUOUS;
       if (!entry) continue;
       if (this.#hasParameters && this.#hasOtherReading(parts, entry, selector)) return AMBIGUOUS;
-      for (const stem of this.#stemsOf(segments, entry, selector)) stems.add(stem);
+      for (const stem of this.#stemsOf(segments, entry, selector)) if (stem !== entry.target) stems.add(stem);
     }
     if (!exact) return NO_ROUTE;
     return [...stems].reduce((target, stem) => this.holdToStem?.(target, stem) ?? target, exact.target);
+  }
+
+  #readingsOf(path: string, strippedSegments: number): PathPart[][] | Problem {
+    if (this.#last?.path !== path || this.#last.strippedSegments !== strippedSegments)
+      this.#last = { path, strippedSegments, readings: readingsOf(path, strippedSegments) };
+    return this.#last.readings;
   }
 
   #hasOtherReading(parts: readonly PathPart[], { node }: RouteEntry<T>, selector: Selector): boolean {
@@ -134,19 +133,29 @@ export class RouteTable<T extends Routable> {
     return this.#normalized.findAll(parts.slice(0, end), selector).some((other) => other.node.outranks(node));
   }
 
-  /** Many frameworks serve `/reports.json` as `/reports`. These are the better routes that such a reading would match. */
+  /** The other routes that a framework may serve the path as. PHP's serve `/index.php/reports` as `/reports`. */
   #stemsOf(segments: readonly string[], { node }: RouteEntry<T>, selector: Selector): T[] {
-    const stems: T[] = [];
-    const leading = segments.slice(0, this.#depth);
     // The upstream knows nothing of an alias, which must not hide the route that it would serve.
     const upstreamView = { ...selector, prefixesOnly: true };
+    const stems = this.#withoutSuffix(segments, node, upstreamView);
+    const script = segments.indexOf('index.php');
+    if (script === -1 || script === segments.length - 1 || node.shape[script] === 'l') return stems;
+    const rest = segments.toSpliced(script, 1);
+    const other = this.#normalized.find(rest, 0, upstreamView);
+    return [...stems, ...(other ? [other.target] : []), ...this.#withoutSuffix(rest, other?.node, upstreamView)];
+  }
+
+  /** Many frameworks serve `/reports.json` as `/reports`. These are the routes above `matched` that such a reading finds. */
+  #withoutSuffix(segments: readonly string[], matched: RouteTree<T> | undefined, selector: Selector): T[] {
+    const stems: T[] = [];
+    const leading = segments.slice(0, this.#depth);
     leading.forEach((segment, index) => {
       // A route that spells the suffix out is meant to have it.
-      if (node.shape[index] === 'l') return;
+      if (matched?.shape[index] === 'l') return;
       for (const dot of new Set([segment.indexOf('.', 1), segment.lastIndexOf('.')])) {
         const other =
-          dot > 0 ? this.#normalized.find(leading.with(index, segment.slice(0, dot)), 0, upstreamView) : undefined;
-        if (other?.node.outranks(node)) stems.push(other.target);
+          dot > 0 ? this.#normalized.find(leading.with(index, segment.slice(0, dot)), 0, selector) : undefined;
+        if (other && (!matched || other.node.outranks(matched))) stems.push(other.target);
       }
     });
     return stems;

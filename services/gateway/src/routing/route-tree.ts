@@ -6,6 +6,8 @@ export interface Routable {
   path: string;
   methods?: readonly string[];
   hosts?: readonly string[];
+  /** How many segments are cut from the front of the path before it is forwarded. */
+  strippedSegments?: number;
   /** Set on Tollgate's own prefixes. No route with a parameter in their place can take requests from them. */
   reserved?: boolean;
   /** Set on an alias: `path` is no prefix, and matches only a whole path. Add these last. */
