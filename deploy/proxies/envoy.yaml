@@ -46,7 +46,7 @@ static_resources:
                           - remove_on_match:
                               key_matcher:
                                 safe_regex:
-                                  regex: '(x[-_.])?tollgate[-_.].*|x[_.].*|x-(api|real|request|forwarded)[_.].*|x-forwarded-([^fp]|f[^o]|p[^r]|pr[^o]|for.|proto.).*|x-real-ip|forwarded|proxy[-_.]authorization'
+                                  regex: '(x[-_.])?tollgate[-_.].*|x[_.].*|x-(api|real|request|forwarded|http|http-method|method)[_.].*|x-(original|rewrite)[-_.]url|x-forwarded-([^fp]|f[^o]|p[^r]|pr[^o]|for.|proto.).*|x-real-ip|forwarded|proxy|proxy[-_.]authorization'
                   - name: envoy.filters.http.ext_authz
                     typed_config:
                       '@type': type.googleapis.com/envoy.extensions.filters.http.ext_authz.v3.ExtAuthz
@@ -61,6 +61,10 @@ static_resources:
                           - exact: x-request-id
                           - exact: traceparent
                           - prefix: sec-
+                          # With these, many servers run another method than the request's.
+                          - exact: x-http-method-override
+                          - exact: x-http-method
+                          - exact: x-method-override
                       http_service:
                         server_uri: { uri: 'http://127.0.0.1:8081', cluster: tollgate_admin, timeout: 10s }
                         path_prefix: /verify

@@ -40,7 +40,8 @@ http:
         # in a name as -. The last part matches each X-Forwarded- header but -For and -Proto.
         authResponseHeadersRegex: "(?i)^(\
           (x[-_.])?tollgate[-_.].*|x[-_.]api[-_.]key|authorization|cookie|x[-_.]request[-_.]id|traceparent|\
-          forwarded|x[-_.]real[-_.]ip|proxy[-_.]authorization|x[_.]forwarded.*|x-forwarded[_.].*|\
+          forwarded|x[-_.]real[-_.]ip|proxy|proxy[-_.]authorization|x[-_.](original|rewrite)[-_.]url|\
+          x[_.]forwarded.*|x-forwarded[_.].*|\
           x-forwarded-([^fp]|f[^o]|p[^r]|pr[^o]|for.|proto.).*)$"
 
   services:

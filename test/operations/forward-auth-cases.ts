@@ -101,6 +101,7 @@ const FORGED = Object.fromEntries(
       (name) => `X-Forwarded-${name}`,
     ),
     ...['X-Tollgate-Identity', 'X-Real-IP', 'Forwarded', 'Proxy-Authorization'],
+    ...['X-Original-URL', 'X-Rewrite-URL', 'Proxy'],
   ]
     .flatMap((name) => [name, ...aliasesOf(name)])
     .concat(aliasesOf('X-Api-Key'), aliasesOf('X-Request-Id'))
@@ -177,6 +178,15 @@ export function proxyCases(it, start, traits = {}) {
     const own = { 'X-Forwarded-For': CLIENT, 'X-Forwarded-Proto': 'https', 'x-api-key': key };
     const passedOn = await askFrom(LOAD_BALANCER, path, { ...headers, ...own });
     expect([passedOn.status, forgedIn(passedOn)]).toEqual([200, []]);
+  });
+
+  test('a method override that names another route never reaches the API, in any spelling', async () => {
+    const names = ['X-HTTP-Method-Override', 'X-HTTP-Method', 'X-Method-Override'];
+    for (const name of names.flatMap((one) => [one, ...aliasesOf(one)])) {
+      const { status, json } = await ask('/status', { headers: { [name]: 'POST' } });
+      const refusedOrDropped = status === 400 || !Object.hasOwn(json.headers, name.toLowerCase());
+      expect([name, refusedOrDropped]).toEqual([name, true]);
+    }
   });
 
   test('Connection cannot remove what Tollgate adds', async () => {

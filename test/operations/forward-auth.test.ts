@@ -60,6 +60,28 @@ test("a trusted proxy's X-Forwarded-For is believed", async () => {
   expect((await ASK.traefik('/events', { key, headers: { 'x-forwarded-for': '203.0.113.7' } })).status).toBe(200);
 });
 
+test("Envoy's file shows the check each method override, and removes the headers that name another path", () => {
+  const [listener] = parse(readFileSync(join(CHECKOUT, 'deploy/proxies/envoy.yaml'), 'utf8')).static_resources
+    .listeners;
+  const [mutation, check] = listener.filter_chains[0].filters[0].typed_config.http_filters.map(
+    (one) => one.typed_config,
+  );
+  const shown = check.allowed_headers.patterns.map(({ exact }) => exact);
+  expect(shown).toEqual(expect.arrayContaining(['x-http-method-override', 'x-http-method', 'x-method-override']));
+  const removed = new RegExp(
+    `^(${mutation.mutations.request_mutations[0].remove_on_match.key_matcher.safe_regex.regex})$`,
+  );
+  const names = [
+    'x-original-url',
+    'x-rewrite.url',
+    'proxy',
+    'x-http.method',
+    'x-http-method.override',
+    'x-method.override',
+  ];
+  expect(names.filter((name) => !removed.test(name))).toEqual([]);
+});
+
 test('Envoy is told which credentials to drop', async () => {
   const { headers } = await ASK.envoy('/events', { bearer: (await keyOn('free')).rawKey, headers: { cookie: 'a=1' } });
   expect(headers).toMatchObject({ 'x-envoy-auth-headers-to-remove': 'x-api-key,authorization', cookie: 'a=1' });
