@@ -21,5 +21,6 @@ await build({
 
 // The Redis scripts are read at run time, from a folder next to the code that loads them.
 cpSync(join(root, 'libs/counters/src/redis/lua'), join(root, 'dist/cli/lua'), { recursive: true });
+cpSync(join(root, 'apps/cli/src/demo/storefront'), join(root, 'dist/cli/demo-storefront'), { recursive: true });
 
 await import('./bundle-demo-page.js');

@@ -16,6 +16,7 @@ export { parseConfig } from './file/validate.ts';
 export { fileErrorReason, SetupError, systemErrorCode } from './setup-error.ts';
 export * from './json-schema.ts';
 export * from './openapi/index.ts';
+export * from './storefront/index.ts';
 export { readTextFile } from './text-file.ts';
 export * from './reloading.ts';
 export { isTurnstileTestSecret } from './schema/sessions.ts';

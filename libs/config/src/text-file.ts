@@ -8,7 +8,7 @@ function encodingOf(bytes: Uint8Array): string {
 }
 
 /** Text as editors save it: with or without a BOM, as UTF-8 or UTF-16, with any line ending. */
-function decodeText(bytes: Uint8Array): string {
+export function decodeText(bytes: Uint8Array): string {
   const encoding = encodingOf(bytes);
   const decode = (fatal: boolean): string => new TextDecoder(encoding, { fatal }).decode(bytes).replace(/\r\n?/g, '\n');
   try {
@@ -24,18 +24,22 @@ function decodeText(bytes: Uint8Array): string {
 }
 
 /** Enforces the limit while reading, because a pipe or a device does not report its size. */
-export function readTextFile(path: string, maxBytes: number): string {
+export function readBytes(path: string, maxBytes: number): Buffer {
   const file = openSync(path, 'r');
   try {
     const buffer = Buffer.allocUnsafe(maxBytes + 1);
     let length = 0;
     for (;;) {
       const read = readSync(file, buffer, length, buffer.length - length, null);
-      if (read === 0) return decodeText(buffer.subarray(0, length));
+      if (read === 0) return buffer.subarray(0, length);
       length += read;
       if (length > maxBytes) throw new Error(`it is larger than the limit of ${maxBytes / 1_000} kB`);
     }
   } finally {
     closeSync(file);
   }
+}
+
+export function readTextFile(path: string, maxBytes: number): string {
+  return decodeText(readBytes(path, maxBytes));
 }

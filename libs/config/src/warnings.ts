@@ -8,6 +8,7 @@ import { metersOf } from './schema/metering.ts';
 import { isOAuthOn } from './schema/oauth.ts';
 import type { Plan } from './schema/plans.ts';
 import { isTurnstileTestSecret } from './schema/sessions.ts';
+import { storefrontWarnings } from './storefront/warnings.ts';
 
 export type ProcessService = ServiceName | 'gateway';
 export const ALL_SERVICES: readonly ProcessService[] = ['gateway', ...SERVICES];
@@ -162,7 +163,7 @@ const CHECKS: Record<ProcessService, Check[]> = {
     natsCredentials,
   ],
   keys: [],
-  sessions: [turnstile, sessionLifetimes],
+  sessions: [storefrontWarnings, turnstile, sessionLifetimes],
   billing: [stripeVariables, stripeReturnPages, unpricedMeters, unpaidPrices, publicUrlForLinks],
   webhooks: [mailDelivery, retrySchedule, publicUrlForLinks],
 };

@@ -1,7 +1,7 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { z } from 'zod';
-import { email } from './email.ts';
+import { email, mailboxOf } from './email.ts';
 
 test.each([
   'r&d@shop.example',
@@ -46,3 +46,11 @@ test('whatever the previous release stored is still taken, unchanged', () => {
     { seed: 1, numRuns: 500 },
   );
 });
+
+test.each([
+  ['Ada+one+two@Example.com', 'ada@example.com'],
+  ['"ada+one"@example.com', 'ada@example.com'],
+  ['a.da@example.com', 'a.da@example.com'],
+  ['A.da+x@googlemail.com', 'ada@gmail.com'],
+  ['+123@example.com', '+123@example.com'],
+])('%s reaches the mailbox %s', (address, mailbox) => expect(mailboxOf(email.parse(address))).toBe(mailbox));

@@ -35,3 +35,14 @@ export function emailAddress(hint = HINT): z.ZodString {
 
 /** A person's address, in the form in which it is stored and compared. */
 export const email = emailAddress().toLowerCase();
+
+/** One spelling for the addresses that reach one mailbox: no `+tag`, and at Gmail no dots. Takes a parsed `email`. */
+export function mailboxOf(address: string): string {
+  const at = address.lastIndexOf('@');
+  const local = address
+    .slice(0, at)
+    .replace(/^"(.*)"$/, '$1')
+    .replace(/(?<=.)\+.*/, '');
+  const domain = address.slice(at + 1);
+  return /^(gmail|googlemail)\.com$/.test(domain) ? `${local.replaceAll('.', '')}@gmail.com` : `${local}@${domain}`;
+}

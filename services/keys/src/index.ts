@@ -16,6 +16,8 @@ import { MintModule } from './mint/mint.module.ts';
 import { fallbackPlans } from './migrations/131-fallback-plans.ts';
 import { billing } from './migrations/110-billing.ts';
 import { githubKeys } from './migrations/130-github-keys.ts';
+import { signUps } from './migrations/140-sign-ups.ts';
+import { SignUpsModule } from './sign-ups/sign-ups.module.ts';
 import { SnapshotsModule } from './snapshots/snapshots.module.ts';
 import { SuspensionsModule } from './suspensions/suspensions.module.ts';
 import { UsageModule } from './usage/usage.module.ts';
@@ -33,9 +35,10 @@ export const service: ServiceDefinition = {
     MembersModule,
     MembershipsModule,
     MintModule,
+    SignUpsModule,
     SnapshotsModule,
     SuspensionsModule,
     UsageModule,
   ],
-  migrations: [accountsAndKeys, billing, planOverrides, compactKeys, githubKeys, fallbackPlans, spendLimits],
+  migrations: [accountsAndKeys, billing, planOverrides, compactKeys, githubKeys, fallbackPlans, spendLimits, signUps],
 };

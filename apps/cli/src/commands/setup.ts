@@ -5,6 +5,7 @@ import {
   loadEnvironment,
   operationsOf,
   parseConfig,
+  readLogo,
   readOpenApiFile,
   SetupError,
   systemErrorCode,
@@ -42,6 +43,7 @@ async function check(options: OutputOptions & { config?: string; connect?: boole
   const config = readConfig(options.config, process.env);
   const env = loadEnvironment(process.env);
   const warnings = configWarnings(config, env);
+  if (config.storefront?.logo) readLogo(config.storefront.logo);
   const openApiFile = config.storefront?.openapi;
   if (openApiFile) warnings.push(...unservedOperations(config, operationsOf(readOpenApiFile(openApiFile))));
   const [routes, plans] = [config.routes.length, Object.keys(config.plans).length];

@@ -27,6 +27,7 @@ const perMinute = (limit: number): { maxKeys: number; rateLimits: { limit: numbe
 export const DEMO_PAID_PLANS: NonNullable<ConfigInput['plans']> = {
   prepaid: {
     billing: 'credits',
+    description: 'Buy credit, and pay only for what you use.',
     currency: 'usd',
     trialCalls: 10,
     pricePerCall: 5,
@@ -35,6 +36,7 @@ export const DEMO_PAID_PLANS: NonNullable<ConfigInput['plans']> = {
   },
   pro: {
     billing: 'subscription',
+    description: 'For apps in production.',
     stripePrices: ['price_demo_pro'],
     trialDays: 7,
     afterCancel: 'free',
@@ -46,6 +48,7 @@ export const DEMO_PAID_PLANS: NonNullable<ConfigInput['plans']> = {
   },
   scale: {
     billing: 'subscription',
+    description: 'For high volumes and sharp peaks.',
     stripePrices: ['price_demo_scale'],
     currency: 'usd',
     prices: TOKEN_PRICES,

@@ -24,6 +24,7 @@ export interface DemoPage {
   route: ConfigInput['routes'][number];
   sessions: ConfigInput['sessions'];
   env: { turnstileSecret: string };
+  turnstileScriptUrl: string;
   /** Extends `welcome`: creates the page's publishable key, and adds the page's URL. */
   extendWelcome(welcome: Welcome): Welcome;
 }
@@ -70,6 +71,7 @@ export async function startDemoPage(lifecycle: Lifecycle): Promise<DemoPage> {
     // Short, so that a refresh can be watched.
     sessions: { ttl: '20s', turnstile: { verifyUrl: turnstile.verifyUrl } },
     env: { turnstileSecret: turnstile.secret },
+    turnstileScriptUrl: turnstile.scriptUrl,
     extendWelcome: (welcome) => async (admin, publicUrl) => {
       const lines = await welcome(admin, publicUrl);
       publishableKey = await issuePageKey(admin, publicUrl);

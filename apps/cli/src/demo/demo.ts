@@ -10,6 +10,7 @@ import { CHAT_PATH, chatLines } from './demo-model.ts';
 import { startDemoPage } from './demo-page.ts';
 import { DEMO_PAID_PLANS, DemoBilling } from './demo-billing.ts';
 import { DEMO_WEBHOOKS, withDemoReceiver } from './demo-receiver.ts';
+import { demoStorefront, storefrontLines } from './demo-storefront.ts';
 
 /** Raw keys are never stored, so each start makes a new one. The earlier ones go on working. */
 async function demoLines(admin: AdminClient, publicUrl: string, dataDir: string): Promise<string[]> {
@@ -19,6 +20,7 @@ async function demoLines(admin: AdminClient, publicUrl: string, dataDir: string)
   return [
     ...curlLines(rawKey, `${publicUrl}/forecasts`),
     ...(await dashboardLines(admin, accountId, dataDir)),
+    ...storefrontLines(publicUrl, dataDir),
     ...chatLines(rawKey, publicUrl),
   ];
 }
@@ -35,11 +37,18 @@ export async function startDemo(publicUrl: string, dataDir: string, lifecycle: L
     scopes: { 'forecasts.read': { description: 'Read weather forecasts', publishable: true } },
     keys: { defaultScopes: ['forecasts.read'] },
     plans: {
-      free: { billing: 'free', maxKeys: 10_000, rateLimits: [{ limit: 600, window: '1m' }] },
+      free: {
+        billing: 'free',
+        title: 'Hobby',
+        description: 'For trying things out, and for side projects.',
+        maxKeys: 10_000,
+        rateLimits: [{ limit: 600, window: '1m' }],
+      },
       ...DEMO_PAID_PLANS,
     },
     stripe: billing.settings,
     dashboard: { examplePath: '/forecasts' },
+    storefront: demoStorefront(page.turnstileScriptUrl),
     webhooks: DEMO_WEBHOOKS,
     sessions: page.sessions,
     routes: [

@@ -7,6 +7,15 @@ export interface Scope {
   management: boolean;
 }
 
+export interface Storefront {
+  signUp: boolean;
+  logo?: { url: string; wordmark: boolean };
+  /** Colours, by the camel-case names of their CSS variables. */
+  palette?: Record<'light' | 'dark', Record<string, string>>;
+  links: { support?: string; terms?: string; privacy?: string };
+  turnstile?: { siteKey: string; scriptUrl: string };
+}
+
 export interface Settings {
   brand: string;
   publicUrl: string;
@@ -21,6 +30,8 @@ export interface Settings {
   scopes: Scope[];
   defaultScopes: string[];
   errorNames: Record<string, string>;
+  /** Never in the console. */
+  storefront?: Storefront;
 }
 
 export const [SettingsContext, useSettings] = requiredContext<Settings>('the settings');

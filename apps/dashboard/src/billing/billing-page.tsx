@@ -16,7 +16,7 @@ import { AutoTopUp } from './auto-top-up.tsx';
 import { PendingChange } from './change-plan.tsx';
 import { Ledger } from './ledger.tsx';
 import { Offers } from './offers.tsx';
-import { includedUsage, MeterPrices, priceOfCall } from './pricing.tsx';
+import { includedUsage, MeterPrices, planTitle, priceOfCall } from './pricing.tsx';
 import { isSubscribed } from './billing-problem.ts';
 import { redirectTo, TopUp } from './top-up.tsx';
 import { UnpaidInvoices } from './unpaid-invoices.tsx';
@@ -58,7 +58,7 @@ function CurrentPlan({ billing }: { billing: Billing }): ReactNode {
       <div className="padded">
         <Facts
           of={{
-            Plan: <strong>{sentenceCase(billing.plan)}</strong>,
+            Plan: <strong>{planTitle(billing)}</strong>,
             Subscription: status !== 'none' && <Badge tone={tone}>{sentenceCase(status)}</Badge>,
             'Trial ends': status === 'trialing' && trialEndsAt && date(trialEndsAt),
             Renews: !cancelAt && currentPeriodEnd && date(currentPeriodEnd),

@@ -1,28 +1,23 @@
 import type { ReactNode } from 'react';
 import type { Billing, Offer } from '../api/routes.ts';
 import { useAccount } from '../app/account.ts';
-import { count, counted, money } from '../format/numbers.ts';
-import { sentenceCase } from '../format/words.ts';
+import { counted } from '../format/numbers.ts';
 import { ActionButton } from '../ui/action-button.tsx';
 import { DialogButton } from '../ui/dialog-host.tsx';
 import { Badge } from '../ui/notice.tsx';
 import { Card } from '../ui/page.tsx';
 import { ChangePlan } from './change-plan.tsx';
-import { includedUsage, MeterPrices, priceOfCall } from './pricing.tsx';
+import {
+  choicesOf,
+  includedUsage,
+  MeterPrices,
+  planTitle,
+  priceOfCall,
+  priceText,
+  quotaText,
+  shownPrices,
+} from './pricing.tsx';
 import { redirectTo, TopUp } from './top-up.tsx';
-
-type Price = Offer['prices'][number];
-
-function priceText({ amountMinor, currency, interval, intervalCount, metered }: Price): string {
-  if (amountMinor === null || !interval) return 'Price shown at checkout';
-  const period = (intervalCount ?? 1) > 1 ? `every ${intervalCount} ${interval}s` : `a ${interval}`;
-  return `${money(amountMinor, currency)} ${metered ? 'for each unit used' : period}`;
-}
-
-/** A price for usage comes with the base fee, so it is no choice of its own. */
-function choicesOf(prices: Price[]): Price[] {
-  return prices.some(({ metered }) => !metered) ? prices.filter(({ metered }) => !metered) : prices;
-}
 
 function Switch({ offer: { plan, prices }, billing }: { offer: Offer; billing: Billing }): ReactNode {
   const choices = choicesOf(prices);
@@ -43,16 +38,6 @@ function Switch({ offer: { plan, prices }, billing }: { offer: Offer; billing: B
         {choices.length > 1 ? `Switch: ${priceText(price)}` : 'Switch to this plan'}
       </DialogButton>
     ));
-}
-
-/** With meter prices, Stripe's unit is one minor unit of money, and its price would tell the customer nothing. */
-function shownPrices({ prices, meterPrices }: Offer): Price[] {
-  return prices.filter(({ metered }) => !metered || meterPrices.length === 0);
-}
-
-function quotaText({ quota }: Offer): string {
-  if (!quota) return 'No quota';
-  return `${quota.meter ? `${count(quota.limit)} ${quota.meter}` : counted(quota.limit, 'call')} a ${quota.per}`;
 }
 
 function Buy({ offer }: { offer: Offer }): ReactNode {
@@ -92,8 +77,9 @@ export function Offers({ billing }: { billing: Billing }): ReactNode {
           <li key={offer.plan} className="offer stack" aria-label={offer.plan}>
             <div className="stack tight">
               <h3 className="row">
-                {sentenceCase(offer.plan)} {offer.current && <Badge tone="info">Current</Badge>}
+                {planTitle(offer)} {offer.current && <Badge tone="info">Current</Badge>}
               </h3>
+              {offer.description && <p className="muted">{offer.description}</p>}
               {shownPrices(offer).map((price) => (
                 <p key={price.priceId} className="price">
                   {priceText(price)}

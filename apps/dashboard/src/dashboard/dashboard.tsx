@@ -3,11 +3,13 @@ import { Route, Routes } from 'react-router';
 import { useAccount } from '../app/account.ts';
 import { adminSections, COMMON_SECTIONS, type Section } from '../account/sections.tsx';
 import { useSettings } from '../app/settings.ts';
+import { SellerLinks } from '../layout/seller-links.tsx';
 import { Shell } from '../layout/shell.tsx';
 import { BillingBanner } from '../billing/billing-banner.tsx';
 import { sentenceCase } from '../format/words.ts';
 import { ReferencePage } from '../reference/reference-page.tsx';
 import type { Me } from '../sign-in/session.ts';
+import { StartPage } from '../storefront/start-page.tsx';
 import { Card, NotFoundPage, Page } from '../ui/page.tsx';
 import { Empty } from '../ui/states.tsx';
 import { Lines } from '../ui/values.tsx';
@@ -40,11 +42,13 @@ function ForAdmins({ title }: { title: string }): ReactNode {
 export function Dashboard({ me }: { me: Me }): ReactNode {
   const isAdmin = useAccount().can('admin.tenant');
   const common = [OVERVIEW, ...COMMON_SECTIONS];
-  const adminOnly = [...adminSections(useSettings()), SETTINGS];
+  const settings = useSettings();
+  const adminOnly = [...adminSections(settings), SETTINGS];
   const foot = (
     <>
       <Lines below={sentenceCase(me.role)}>{me.email}</Lines>
       <SignOutButtons />
+      <SellerLinks />
     </>
   );
   return (
@@ -57,6 +61,7 @@ export function Dashboard({ me }: { me: Me }): ReactNode {
         {adminOnly.map(({ path, label, page }) => (
           <Route key={path} path={path} element={isAdmin ? page : <ForAdmins title={label} />} />
         ))}
+        {settings.storefront && <Route path="start" element={<StartPage />} />}
         <Route path="*" element={<NotFoundPage />} />
       </Routes>
     </Shell>

@@ -8,6 +8,15 @@ export function counted(value: number, one: string, many = `${one}s`): string {
   return `${count(value)} ${value === 1 ? one : many}`;
 }
 
+const UNITS: Record<string, string> = { ms: 'millisecond', s: 'second', m: 'minute', h: 'hour', d: 'day' };
+
+/** Such as "600 calls a minute" or "5 calls in 10 seconds". */
+export function rateLimitText({ limit, window }: { limit: number; window: string }): string {
+  const [length, unit] = [parseInt(window), UNITS[window.replace(/^\d+/, '')] ?? ''];
+  const period = length === 1 ? `${unit === 'hour' ? 'an' : 'a'} ${unit}` : `in ${counted(length, unit)}`;
+  return `${counted(limit, 'call')} ${period}`;
+}
+
 export function rateLimitsText(limits: { limit: number; window: string }[]): string {
   return limits.map(({ limit, window }) => `${counted(limit, 'call')} in ${window}`).join(', ');
 }

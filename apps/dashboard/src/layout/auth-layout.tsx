@@ -1,5 +1,6 @@
 import type { ReactNode } from 'react';
 import { Brand } from './brand.tsx';
+import { SellerLinks } from './seller-links.tsx';
 import { useTitle } from '../app/title.ts';
 
 /** The layout of the pages that need no sign-in. */
@@ -20,6 +21,7 @@ export function AuthLayout({
         <h1 aria-live="polite">{title}</h1>
         {children}
       </div>
+      <SellerLinks />
     </main>
   );
 }

@@ -1,10 +1,11 @@
 import { QueryClientProvider } from '@tanstack/react-query';
-import { StrictMode, type ReactNode } from 'react';
+import { StrictMode, useLayoutEffect, type ReactNode } from 'react';
 import { createRoot } from 'react-dom/client';
 import { BrowserRouter } from 'react-router';
 import { Api } from '../api/api.ts';
 import { queryClient, useRead } from '../api/queries.ts';
 import { Toasts } from '../ui/toasts.tsx';
+import { applyBranding } from './apply-branding.ts';
 import { ErrorBoundary } from './error-boundary.tsx';
 import { SettingsContext, type Settings } from '../app/settings.ts';
 import { Splash } from './splash.tsx';
@@ -13,6 +14,8 @@ import '../styles/index.css';
 function WithSettings({ prefix, children }: { prefix: string; children: ReactNode }): ReactNode {
   const api = new Api<{ 'GET /settings': { input: object; output: Settings } }>(`${prefix}/api`);
   const settings = useRead(api, 'GET /settings', {});
+  const storefront = settings.data?.storefront;
+  useLayoutEffect(() => storefront && applyBranding(storefront), [storefront]);
   if (!settings.data) return <Splash query={settings} />;
   return <SettingsContext value={settings.data}>{children}</SettingsContext>;
 }

@@ -2,6 +2,7 @@ import { useQuery } from '@tanstack/react-query';
 import { useState, type ReactNode } from 'react';
 import { Link } from 'react-router';
 import { hasStatus } from '../api/request-error.ts';
+import { useSettings } from '../app/settings.ts';
 import { AuthLayout } from '../layout/auth-layout.tsx';
 import { Button } from '../ui/button.tsx';
 import { ErrorNotice } from '../ui/notice.tsx';
@@ -10,6 +11,7 @@ import { session } from './session.ts';
 
 /** The link is redeemed on a click, so a mail scanner that opens it does not use it up. */
 export function RedeemLink({ token }: { token: string }): ReactNode {
+  const signsUp = useSettings().storefront?.signUp;
   const body = { token };
   const preview = useQuery({
     queryKey: ['link', token],
@@ -38,6 +40,11 @@ export function RedeemLink({ token }: { token: string }): ReactNode {
         <Link className="button primary" to="/sign-in">
           Get a new link
         </Link>
+        {signsUp && (
+          <Link className="button" to="/sign-up" reloadDocument>
+            Sign up again
+          </Link>
+        )}
         <Link className="button" to="/">
           I am already signed in
         </Link>
@@ -45,16 +52,17 @@ export function RedeemLink({ token }: { token: string }): ReactNode {
     );
   }
   return (
-    <AuthLayout title="Sign in">
+    <AuthLayout title={preview.data?.signUp ? 'Finish signing up' : 'Sign in'}>
       <Loaded from={preview}>
-        {({ email, accountName }) => (
+        {({ email, accountName, signUp }) => (
           <>
             <p className="muted">
-              Continue to <strong>{accountName}</strong> as <strong>{email}</strong>.
+              {signUp ? 'Create the account' : 'Continue to'} <strong>{accountName}</strong> {signUp ? 'for' : 'as'}{' '}
+              <strong>{email}</strong>.
             </p>
             <ErrorNotice error={error} />
             <Button look="primary" busy={busy} onClick={signIn} autoFocus>
-              Sign in
+              {signUp ? 'Create account' : 'Sign in'}
             </Button>
           </>
         )}

@@ -1,6 +1,7 @@
 import type { ReactNode } from 'react';
-import { useSearchParams } from 'react-router';
+import { Link, useSearchParams } from 'react-router';
 import { useAction } from '../api/queries.ts';
+import { useSettings } from '../app/settings.ts';
 import { AuthLayout } from '../layout/auth-layout.tsx';
 import { Button } from '../ui/button.tsx';
 import { EmailField } from '../ui/fields.tsx';
@@ -9,6 +10,7 @@ import { ErrorNotice } from '../ui/notice.tsx';
 import { safeNextPath, session } from './session.ts';
 
 export function RequestLink(): ReactNode {
+  const { storefront } = useSettings();
   const [search] = useSearchParams();
   const request = useAction(async (form: FormValues) => {
     const body = { email: form.text('email'), next: safeNextPath(search.get('next')) };
@@ -36,6 +38,20 @@ export function RequestLink(): ReactNode {
           Mail me a link
         </Button>
       </form>
+      {storefront && (
+        <p className="muted auth-switch">
+          New here? <Link to="/pricing">See the plans</Link>
+          {storefront.signUp && (
+            <>
+              {' '}
+              or{' '}
+              <Link to="/sign-up" reloadDocument>
+                sign up
+              </Link>
+            </>
+          )}
+        </p>
+      )}
     </AuthLayout>
   );
 }

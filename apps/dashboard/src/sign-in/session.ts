@@ -21,7 +21,8 @@ interface Route<Body, Output> {
 interface SessionRoutes {
   'GET /me': Route<never, Me>;
   'POST /links': Route<{ email: string; next?: string }, { expiresInSeconds: number }>;
-  'POST /links/preview': Route<{ token: string }, { email: string; accountName: string }>;
+  'POST /links/preview': Route<{ token: string }, { email: string; accountName: string; signUp?: boolean }>;
+  'POST /sign-up': Route<{ email: string; name?: string; plan?: string }, { expiresInSeconds: number }>;
   'POST /sign-in': Route<{ token: string }, Me & { next: string }>;
   'POST /switch': Route<{ accountId: string }, Me>;
   'POST /sign-out': Route<never, object>;

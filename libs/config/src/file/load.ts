@@ -109,9 +109,12 @@ function valueOf(document: Document, path: string): unknown {
 }
 
 function withAbsolutePaths(config: ConfigFile, folder: string): ConfigFile {
-  const { storefront } = config;
-  if (!storefront?.openapi) return config;
-  return { ...config, storefront: { ...storefront, openapi: resolve(folder, storefront.openapi) } };
+  if (!config.storefront) return config;
+  const storefront = { ...config.storefront };
+  for (const name of ['openapi', 'logo'] as const) {
+    if (storefront[name]) storefront[name] = resolve(folder, storefront[name]);
+  }
+  return { ...config, storefront };
 }
 
 /**

@@ -1,4 +1,4 @@
-import type { PlanOverrides } from '@tollgate/contracts';
+import { singleLineText, type PlanOverrides } from '@tollgate/contracts';
 import { z } from 'zod';
 import { fractionalAmount, included, maxConcurrent, meterName, prices } from './metering.ts';
 import { rateLimits } from './values.ts';
@@ -16,6 +16,8 @@ const quota = z.strictObject({
 export const overridableSettings = { maxKeys, rateLimits, quota, maxConcurrent, prices };
 
 const anyPlan = {
+  title: singleLineText(60).optional().describe('What customers see it called. By default its name'),
+  description: z.string().trim().max(500).optional().describe('A sentence under its title'),
   maxKeys: maxKeys.default(100).describe('Usable keys for each account'),
   rateLimits: rateLimits.default([]).describe("Shared by all of an account's keys"),
   quota: quota.optional().describe("Units of route cost in a period. A subscription's month is its billing period"),

@@ -79,7 +79,10 @@ export const ERRORS = {
   upstream_unavailable: entry(502, 'The API behind the gateway could not be reached. Try again shortly.'),
   snapshot_unavailable: entry(503, 'The request cannot be checked right now. Try again shortly.'),
   service_unavailable: entry(503, 'A service that this call needs is away. Try again shortly.'),
-  turnstile_unavailable: entry(503, 'Turnstile did not answer, so no session was minted. Try again shortly.'),
+  turnstile_unavailable: entry(
+    503,
+    'Turnstile did not answer, so the challenge could not be checked. Try again shortly.',
+  ),
   upstream_timeout: entry(504, 'The API behind the gateway did not answer in time.'),
 } as const satisfies Record<string, ErrorEntry>;
 

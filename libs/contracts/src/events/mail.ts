@@ -6,7 +6,7 @@ export const MAIL_LINK = 'mail-link';
 
 export const MAIL_EVENTS = {
   'mail.link_requested': z.object({
-    kind: z.enum(['first_key', 'sign_in', 'invitation']),
+    kind: z.enum(['first_key', 'sign_in', 'invitation', 'sign_up']),
     to: z.string(),
     accountName: z.string().nullable(),
     /** The link is a credential, so it travels encrypted. */

@@ -43,6 +43,7 @@ export const OPERATOR_RESOURCES: Owners = {
 /** Served at /v1/<name> with no check by the gateway. Each handler authenticates its own caller. */
 export const OPEN_RESOURCES: Owners = {
   session: 'sessions',
+  'billing/plans': 'billing',
   'stripe/webhook': 'billing',
   'leaks/github': 'keys',
 };

@@ -23,4 +23,11 @@ export const MEMBERSHIP_QUERIES = {
     request: z.object({ accountId: id, memberId: id.optional(), email: z.string().max(254).optional() }),
     response: membership.nullable(),
   },
+  /** The member who has this address's mailbox, in an account that is that mailbox's own. */
+  'keys.mailboxOwner': { request: z.string().max(254), response: membership.nullable() },
+  /** Makes the mailbox's account, unless it has one. Only for an address that a mailed link has proven. */
+  'keys.signUp': {
+    request: z.object({ email: z.string().max(254), name: z.string(), address: z.string(), requestId: z.string() }),
+    response: membership,
+  },
 };

@@ -2,9 +2,12 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { text } from 'node:stream/consumers';
+import { WIDGET_SCRIPT, widgetPage } from './widget-pages.ts';
 import { failure, Widgets, type Challenge } from './widgets.ts';
 
 const VERIFY_PATH = '/turnstile/v0/siteverify';
+const SCRIPT_PATH = '/turnstile/v0/api.js';
+const WIDGET_PATH = '/turnstile/v0/widget';
 const MAX_RECORDED_REQUESTS = 1_000;
 
 type Fields = Record<string, string | undefined>;
@@ -14,6 +17,8 @@ export type TurnstileFault = 'hang' | 'drop' | { status: number; body: string };
 
 export interface TurnstileStandIn {
   verifyUrl: string;
+  /** The script that renders its first widget in a page. */
+  scriptUrl: string;
   /** The secret of its first widget. */
   secret: string;
   /** The fields of the latest requests. */
@@ -55,7 +60,18 @@ export async function startTurnstile(): Promise<TurnstileStandIn> {
     else if (fault !== 'hang') answer(response, 200, verdict);
   }
 
+  function serveWidget({ pathname, searchParams }: URL, response: ServerResponse): void {
+    if (pathname === SCRIPT_PATH)
+      return void response.writeHead(200, { 'Content-Type': 'text/javascript' }).end(WIDGET_SCRIPT);
+    const page = URL.parse(searchParams.get('origin') ?? '');
+    if (pathname !== WIDGET_PATH || !page) return answer(response, 404, failure('bad-request'));
+    const token = widgets.solve({ hostname: page.hostname, action: searchParams.get('action') ?? '' }, secret);
+    response.writeHead(200, { 'Content-Type': 'text/html; charset=utf-8' }).end(widgetPage(token, page.origin));
+  }
+
   const server = createServer((request, response) => {
+    const url = URL.parse(request.url ?? '', 'http://127.0.0.1');
+    if (request.method === 'GET' && url) return serveWidget(url, response);
     if (request.method !== 'POST' || request.url !== VERIFY_PATH) return answer(response, 404, failure('bad-request'));
     readFields(request).then(
       (fields) => verify(fields, response),
@@ -70,6 +86,7 @@ export async function startTurnstile(): Promise<TurnstileStandIn> {
   await start();
   return {
     verifyUrl: `http://127.0.0.1:${port}${VERIFY_PATH}`,
+    scriptUrl: `http://127.0.0.1:${port}${SCRIPT_PATH}`,
     secret,
     calls,
     faults,

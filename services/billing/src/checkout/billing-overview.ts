@@ -8,14 +8,13 @@ import { AccountStore } from '../accounts/accounts.store.ts';
 import { AutoTopUps } from '../credits/auto-top-ups.ts';
 import { StripeClient } from '../stripe/stripe-client.ts';
 import { iso } from '../subscriptions/subscription-events.ts';
-import type { BillingView, Offer, PriceView } from './billing.schemas.ts';
+import type { BillingView, Offer } from './billing.schemas.ts';
 import { pricingOf } from './plan-pricing.ts';
-import { pricesForSale } from '../subscriptions/bundles.ts';
-import { isLive, subscriptionPlanNamed, type SubscriptionPlan } from '../subscriptions/phases.ts';
+import { isLive, subscriptionPlanNamed } from '../subscriptions/phases.ts';
 import { EMPTY_BILLING_STATUS, type BillingStatus } from '../subscriptions/billing-status.ts';
 import { BillingStatusStore } from '../subscriptions/billing-status.store.ts';
 import { summarise } from '../usage/usage-summary.ts';
-import { Prices } from '../stripe/prices.ts';
+import { PlansForSale } from './plans-for-sale.ts';
 
 /** Builds the response of `GET /billing`. */
 @Injectable()
@@ -24,7 +23,7 @@ export class BillingOverview {
     private readonly accounts: AccountStore,
     private readonly statuses: BillingStatusStore,
     private readonly autoTopUps: AutoTopUps,
-    private readonly prices: Prices,
+    private readonly forSale: PlansForSale,
     private readonly client: StripeClient,
     private readonly queries: Queries,
     private readonly runtime: Runtime,
@@ -44,6 +43,7 @@ export class BillingOverview {
     );
     return {
       plan: name,
+      title: plan?.title,
       billing: plan?.billing ?? 'free',
       status: subscription?.status ?? 'none',
       suspended: billingStatus.suspended && (plan?.billing === 'subscription' || (await this.#isSuspended(accountId))),
@@ -96,10 +96,12 @@ export class BillingOverview {
   async #offer(name: string, plan: Plan, current: string, { hasSubscribed }: BillingStatus): Promise<Offer[]> {
     if (plan.billing === 'free' || (!plan.forSale && name !== current)) return [];
     const subscription = plan.billing === 'subscription' ? plan : undefined;
-    const prices = subscription ? await this.#pricesOf(subscription) : [];
+    const prices = subscription ? await this.forSale.listedPrices(subscription) : [];
     if (subscription && prices.length === 0 && name !== current) return [];
     const offer: Offer = {
       plan: name,
+      title: plan.title,
+      description: plan.description,
       billing: plan.billing,
       current: name === current,
       maxKeys: plan.maxKeys,
@@ -109,12 +111,6 @@ export class BillingOverview {
       ...pricingOf(plan),
     };
     return [offer];
-  }
-
-  async #pricesOf(plan: SubscriptionPlan): Promise<PriceView[]> {
-    const prices = await this.prices.cachedOrUnknown(plan.stripePrices);
-    const unknown = { amountMinor: null, currency: null, interval: null, intervalCount: null, metered: false };
-    return prices ? pricesForSale(plan, prices) : plan.stripePrices.map((priceId) => ({ priceId, ...unknown }));
   }
 
   /** Off a subscription plan, only the keys service knows whether the operator's move has lifted the suspension. */

@@ -13,8 +13,10 @@ const price = z.object({
 });
 export type PriceView = z.output<typeof price>;
 
-const offer = z.object({
+export const offer = z.object({
   plan: z.string(),
+  title: z.string().optional(),
+  description: z.string().optional(),
   billing: z.enum(['credits', 'subscription']),
   current: z.boolean(),
   maxKeys: z.int(),
@@ -27,6 +29,7 @@ export type Offer = z.output<typeof offer>;
 
 export const billingView = z.object({
   plan: z.string(),
+  title: z.string().optional().describe("The plan's"),
   billing: z.enum(['free', 'credits', 'subscription']),
   status: z.string().describe("The subscription's status in Stripe, or none"),
   suspended: z.boolean().describe('Whether keys are suspended for non-payment'),

@@ -9,6 +9,8 @@ import { BillingOverview } from './billing-overview.ts';
 import { BillingController } from './billing.controller.ts';
 import { HostedPages } from './hosted-pages.ts';
 import { Orders } from './orders.ts';
+import { PlanCatalogController } from './plan-catalog.controller.ts';
+import { PlanCatalog } from './plan-catalog.ts';
 import { PlanChanges } from './plan-changes.ts';
 import { PlansForSale } from './plans-for-sale.ts';
 import { SingleSubscription } from './single-subscription.ts';
@@ -16,7 +18,16 @@ import { SubscriptionUpdates } from './subscription-updates.ts';
 
 @Module({
   imports: [AccountsModule, CreditsModule, CustomersModule, MetersModule, StripeModule, SubscriptionsModule],
-  controllers: [BillingController],
-  providers: [BillingOverview, HostedPages, Orders, PlanChanges, PlansForSale, SingleSubscription, SubscriptionUpdates],
+  controllers: [BillingController, PlanCatalogController],
+  providers: [
+    BillingOverview,
+    HostedPages,
+    Orders,
+    PlanCatalog,
+    PlanChanges,
+    PlansForSale,
+    SingleSubscription,
+    SubscriptionUpdates,
+  ],
 })
 export class CheckoutModule {}

@@ -4,8 +4,9 @@ import { ApiError, type AccountCaller } from '@tollgate/contracts';
 import { Runtime } from '@tollgate/runtime';
 import { planNamed } from '../accounts/account.ts';
 import { Prices } from '../stripe/prices.ts';
-import { bundleOf, type Bundle } from '../subscriptions/bundles.ts';
+import { bundleOf, pricesForSale, type Bundle } from '../subscriptions/bundles.ts';
 import type { SubscriptionPlan } from '../subscriptions/phases.ts';
+import type { PriceView } from './billing.schemas.ts';
 
 type PaidPlan = Exclude<Plan, { billing: 'free' }>;
 
@@ -30,6 +31,13 @@ export class PlansForSale {
       'invalid_request',
       `plan: must be a plan that is for sale (${choices.join(', ') || 'there is none'}).`,
     );
+  }
+
+  /** For a page. While Stripe cannot be asked, they have no amounts. */
+  async listedPrices(plan: SubscriptionPlan): Promise<PriceView[]> {
+    const prices = await this.prices.cachedOrUnknown(plan.stripePrices);
+    const unknown = { amountMinor: null, currency: null, interval: null, intervalCount: null, metered: false };
+    return prices ? pricesForSale(plan, prices) : plan.stripePrices.map((priceId) => ({ priceId, ...unknown }));
   }
 
   requireListed({ stripePrices }: SubscriptionPlan, priceId: string | undefined): void {

@@ -206,7 +206,7 @@ export function publicTargets(config: Config): Target[] {
 
 /** All that a dashboard's own host serves, so that no upstream's page can ever run in its origin. */
 export function dashboardHostTargets(config: Config): Target[] {
-  const managed = serviceTargets(config).filter(({ policy }) => policy);
+  const managed = serviceTargets(config).filter((one) => one.policy ?? one.servicePath === '/v1/billing/plans');
   return [...managed, ...pageTargets(PUBLIC_PAGES).filter(isDashboardPage)];
 }
 

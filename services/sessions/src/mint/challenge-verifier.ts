@@ -11,12 +11,12 @@ function nameOfSecret(key: MintingKey): string {
   return key.sealedTurnstileSecret === null ? 'TURNSTILE_SECRET' : "This key's turnstile.secret";
 }
 
-function verificationProblem(response: SiteverifyResponse, key: MintingKey): Problem {
+export function verificationProblem(response: SiteverifyResponse, secretName: string): Problem {
   const codes = response['error-codes'] ?? [];
   if (codes.some((code) => SECRET_ERROR_CODES.includes(code))) {
     return {
       code: 'turnstile_unavailable',
-      message: `${nameOfSecret(key)} is not known to Turnstile. Set it to the widget's secret key.`,
+      message: `${secretName} is not known to Turnstile. Set it to the widget's secret key.`,
     };
   }
   const cause = codes.includes('timeout-or-duplicate') ? 'was used before, or is over 5 minutes old' : 'is not valid';
@@ -49,7 +49,9 @@ export class ChallengeVerifier {
     const canned = isTestSecret || response.metadata?.result_with_testing_key;
     if (canned) this.#requireTestSecrets(key);
     if (canned && response.success) return;
-    const problem = response.success ? bindingProblem(response, request, key) : verificationProblem(response, key);
+    const problem = response.success
+      ? bindingProblem(response, request, key)
+      : verificationProblem(response, nameOfSecret(key));
     if (problem?.code === 'turnstile_unavailable') this.runtime.log.warn({ keyId: key.credentialId }, problem.message);
     if (problem) throw new ApiError(problem.code, problem.message);
   }

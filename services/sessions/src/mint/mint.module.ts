@@ -9,5 +9,6 @@ import { TurnstileClient } from './turnstile-client.ts';
 @Module({
   controllers: [MintController],
   providers: [Minter, MintLimits, PublishableKeys, ChallengeVerifier, TurnstileClient],
+  exports: [TurnstileClient],
 })
 export class MintModule {}

@@ -1,4 +1,5 @@
 import { Module } from '@nestjs/common';
+import { PagesModule } from '../pages/pages.module.ts';
 import { SignInModule } from '../sign-in/sign-in.module.ts';
 import { ClientsController } from './clients/clients.controller.ts';
 import { ClientStore } from './clients/clients.store.ts';
@@ -16,7 +17,7 @@ import { SigningKeys } from './provider/signing-keys.ts';
 import { TokenStore } from './provider/tokens.store.ts';
 
 @Module({
-  imports: [SignInModule],
+  imports: [PagesModule, SignInModule],
   controllers: [ClientsController, ConsentController, GrantsController, ProviderController],
   providers: [
     Clients,

@@ -4,6 +4,7 @@ import { OpenEndpoint, type ServiceRequest } from '@tollgate/service';
 import type { FastifyReply } from 'fastify';
 import { PageServer } from './page-server.ts';
 import { pageSettings, settingsOf, type PageSettings } from './settings.ts';
+import { Storefront } from './storefront.ts';
 
 const proof = 'none: it is the same for everyone';
 const SETTINGS = { summary: 'Read the settings that the pages need', proof, response: pageSettings };
@@ -12,12 +13,13 @@ const SETTINGS = { summary: 'Read the settings that the pages need', proof, resp
 export class PagesController {
   constructor(
     private readonly pages: PageServer,
+    private readonly storefront: Storefront,
     private readonly runtime: Runtime,
   ) {}
 
   @OpenEndpoint('GET /dashboard/api/settings', SETTINGS)
   dashboardSettings(): PageSettings {
-    return settingsOf(this.runtime.config);
+    return { ...settingsOf(this.runtime.config), storefront: this.storefront.current?.settings };
   }
 
   @OpenEndpoint('GET /console/api/settings', SETTINGS)

@@ -1,6 +1,7 @@
 import { dashboardUrlOf, isOAuthOn, type Config } from '@tollgate/config';
 import { MANAGEMENT_SCOPES } from '@tollgate/contracts';
 import { z } from 'zod';
+import { storefrontSettings } from './storefront.ts';
 
 const scope = z.object({
   name: z.string(),
@@ -25,6 +26,7 @@ export const pageSettings = z.object({
   defaultScopes: z.array(z.string()),
   keyPrefixes: z.record(z.string(), z.string()),
   errorNames: z.record(z.string(), z.string()),
+  storefront: storefrontSettings.optional(),
 });
 export type PageSettings = z.output<typeof pageSettings>;
 

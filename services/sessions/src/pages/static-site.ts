@@ -23,7 +23,7 @@ const TYPES: Record<string, string> = {
   '.woff2': 'font/woff2',
 };
 
-function staticFile(name: string, bytes: Buffer, cacheControl: string): StaticFile {
+export function staticFile(name: string, bytes: Buffer, cacheControl: string): StaticFile {
   const type = TYPES[extname(name)] ?? 'application/octet-stream';
   const etag = `W/"${hash('sha256', bytes, 'base64url').slice(0, 22)}"`;
   return { type, cacheControl, etag, bytes, gzipped: type.includes('charset') ? gzipSync(bytes) : undefined };

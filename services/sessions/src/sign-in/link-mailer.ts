@@ -1,11 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import { Queries } from '@tollgate/bus';
-import { MAIL_LINK, type Membership } from '@tollgate/contracts';
+import { INSTALLATION, MAIL_LINK, type Membership } from '@tollgate/contracts';
 import { Jobs, Runtime, type Job } from '@tollgate/runtime';
 import { Database, Outbox } from '@tollgate/service';
-import { LinkStore } from './links.store.ts';
+import { LinkStore, type LinkRequestRow } from './links.store.ts';
 import { Links, type IssuedLink } from './links.ts';
-import type { LinkRequest } from './sign-in.schemas.ts';
 import { SignInStore } from './sign-ins.store.ts';
 
 @Injectable()
@@ -26,8 +25,8 @@ export class LinkMailer {
   }
 
   /** The address is looked up only later, so neither the answer nor its timing can depend on who is a member. */
-  async request({ email, next }: LinkRequest): Promise<void> {
-    await this.store.queueRequest(email, next);
+  async request(request: LinkRequestRow): Promise<void> {
+    await this.store.queueRequest(request);
     this.#job.wake();
   }
 
@@ -43,16 +42,31 @@ export class LinkMailer {
   async #processNextRequest(): Promise<boolean> {
     const request = await this.store.takeRequest();
     if (!request) return false;
-    const memberships = await this.queries.ask('keys.memberships', request.email);
-    const lastUsed = await this.signIns.lastAccountOf(request.email);
-    const member = memberships.find(({ accountId }) => accountId === lastUsed) ?? memberships[0];
-    if (!member) return true;
-    const options = { provesAddress: true, next: request.next };
-    await this.#mail('sign_in', member, await this.links.issue(member, this.runtime.config.dashboard.linkTtl, options));
+    const { email, next = null, newAccountName: accountName } = request;
+    // A mailbox that has an account is sent a sign-in link, at its member's address, in place of a second account.
+    const member = await (accountName ? this.queries.ask('keys.mailboxOwner', email) : this.#lastMembership(email));
+    if (member) {
+      const link = await this.links.issue(member, this.runtime.config.dashboard.linkTtl, { provesAddress: true, next });
+      await this.#mail('sign_in', member, link);
+    } else if (accountName) {
+      const link = await this.links.issueSignUp({ email, accountName, next });
+      await this.#mail('sign_up', { accountId: INSTALLATION, accountName, email }, link);
+    }
     return true;
   }
 
-  #mail(kind: 'sign_in' | 'invitation', member: Membership, link: IssuedLink): Promise<void> {
+  async #lastMembership(email: string): Promise<Membership | undefined> {
+    const memberships = await this.queries.ask('keys.memberships', email);
+    const lastUsed = await this.signIns.lastAccountOf(email);
+    return memberships.find(({ accountId }) => accountId === lastUsed) ?? memberships[0];
+  }
+
+  /** A sign-up's name is a stranger's text, so it is kept out of the mail. */
+  #mail(
+    kind: 'sign_in' | 'sign_up' | 'invitation',
+    member: Omit<Membership, 'memberId' | 'role'>,
+    link: IssuedLink,
+  ): Promise<void> {
     return this.outbox.emit('mail.link_requested', member.accountId, {
       kind,
       to: member.email,

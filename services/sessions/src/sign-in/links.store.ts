@@ -9,6 +9,21 @@ export interface LinkRow {
   expiresAt: Date;
 }
 
+/** A link that makes an account when it is used. */
+export interface SignUpLinkRow {
+  email: string;
+  accountName: string;
+  next: string | null;
+  expiresAt: Date;
+}
+
+export interface LinkRequestRow {
+  email: string;
+  next?: string | null;
+  /** Set by a request to sign up. */
+  newAccountName?: string | null;
+}
+
 @Injectable()
 export class LinkStore {
   constructor(
@@ -16,22 +31,22 @@ export class LinkStore {
     pruning: Pruning,
   ) {
     pruning.keep('links', 'expires_at', 0);
+    pruning.keep('sign_up_links', 'expires_at', 0);
     pruning.keep('link_requests', 'created_at', 3_600_000);
   }
 
-  async queueRequest(email: string, next: string | undefined): Promise<void> {
-    await this.db.run('INSERT INTO sessions.link_requests (email, next, created_at) VALUES ($1, $2, $3)', [
-      email,
-      next,
-      new Date(),
-    ]);
+  async queueRequest({ email, next, newAccountName }: LinkRequestRow): Promise<void> {
+    await this.db.run(
+      'INSERT INTO sessions.link_requests (email, next, new_account_name, created_at) VALUES ($1, $2, $3, $4)',
+      [email, next, newAccountName, new Date()],
+    );
   }
 
-  takeRequest(): Promise<{ email: string; next: string | null } | undefined> {
+  takeRequest(): Promise<LinkRequestRow | undefined> {
     return this.db.first(
       `DELETE FROM sessions.link_requests WHERE position = (
          SELECT position FROM sessions.link_requests ORDER BY position LIMIT 1 FOR UPDATE SKIP LOCKED)
-       RETURNING email, next`,
+       RETURNING email, next, new_account_name`,
     );
   }
 
@@ -50,8 +65,22 @@ export class LinkStore {
     return this.db.first('SELECT * FROM sessions.links WHERE hash = $1 AND expires_at > $2', [hash, new Date()]);
   }
 
+  async insertSignUp(hash: Buffer, { email, accountName, next, expiresAt }: SignUpLinkRow): Promise<void> {
+    const values = [hash, email, accountName, next, expiresAt];
+    await this.db.run('INSERT INTO sessions.sign_up_links VALUES ($1, $2, $3, $4, $5)', values);
+  }
+
+  findSignUp(hash: Buffer): Promise<SignUpLinkRow | undefined> {
+    return this.db.first('SELECT * FROM sessions.sign_up_links WHERE hash = $1 AND expires_at > $2', [
+      hash,
+      new Date(),
+    ]);
+  }
+
   /** Atomic: of concurrent callers, exactly one gets true. */
   async consume(hash: Buffer): Promise<boolean> {
-    return (await this.db.run('DELETE FROM sessions.links WHERE hash = $1', [hash])) === 1;
+    const deleteFrom = (table: string): Promise<number> =>
+      this.db.run(`DELETE FROM sessions.${table} WHERE hash = $1`, [hash]);
+    return (await deleteFrom('links')) === 1 || (await deleteFrom('sign_up_links')) === 1;
   }
 }

@@ -1,5 +1,5 @@
 import { Controller, Req, Res } from '@nestjs/common';
-import { ApiError, scopesOfRole, type Membership } from '@tollgate/contracts';
+import { ApiError, scopesOfRole } from '@tollgate/contracts';
 import { Runtime } from '@tollgate/runtime';
 import { OpenEndpoint, ValidBody, type ServiceRequest } from '@tollgate/service';
 import type { FastifyReply } from 'fastify';
@@ -16,6 +16,7 @@ import {
   signedIn,
   signedOut,
   type AccountChoice,
+  type LinkPreview,
   type LinkRequest,
   type LinkToken,
   type Me,
@@ -57,10 +58,10 @@ export class SignInController {
     ...BY_LINK,
     response: linkPreview,
   })
-  async preview(@Req() request: ServiceRequest, @ValidBody() { token }: LinkToken): Promise<Membership> {
+  async preview(@Req() request: ServiceRequest, @ValidBody() { token }: LinkToken): Promise<LinkPreview> {
     this.cookie.refuseOtherSites(request);
     await this.limits.linkAttempt(request.caller);
-    return (await this.links.read(token)).member;
+    return this.links.preview(token);
   }
 
   @OpenEndpoint('POST /dashboard/api/sign-in', { summary: 'Use a link', ...BY_LINK, response: signedIn })

@@ -12,6 +12,6 @@ import { VisitorLimits } from './visitor-limits.ts';
 @Module({
   controllers: [SignInController, LoginLinksController],
   providers: [LinkMailer, LinkStore, Links, SignInCookie, SignInStore, SignIns, VisitorLimits],
-  exports: [SignInCookie, SignInStore, SignIns, VisitorLimits],
+  exports: [LinkMailer, SignInCookie, SignInStore, SignIns, VisitorLimits],
 })
 export class SignInModule {}

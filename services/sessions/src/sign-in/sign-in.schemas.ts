@@ -13,7 +13,8 @@ export const linkRequested = z.object({ expiresInSeconds: z.int() });
 
 export const linkToken = z.strictObject({ token: z.string().max(200) });
 export type LinkToken = z.output<typeof linkToken>;
-export const linkPreview = z.object({ email: z.string(), accountName: z.string() });
+export const linkPreview = z.object({ email: z.string(), accountName: z.string(), signUp: z.boolean().optional() });
+export type LinkPreview = z.output<typeof linkPreview>;
 
 export const accountChoice = z.strictObject({ accountId: id });
 export type AccountChoice = z.output<typeof accountChoice>;

@@ -48,7 +48,7 @@ export class SignIns {
 
   /** `replaced` is the browser's current token. It is signed out, since the new cookie overwrites it. */
   async redeem(link: string, replaced: string | undefined, caller: Caller): Promise<SignedInUser & { next: string }> {
-    const { link: stored, member } = await this.links.read(link);
+    const { link: stored, member } = await this.links.open(link, caller);
     const expiresAt = new Date(Date.now() + this.runtime.config.dashboard.signInTtl);
     const provenEmail = stored.provesAddress ? member.email : null;
     const signIn = newSignIn(member, { provenEmail, signedInAt: new Date(), expiresAt });

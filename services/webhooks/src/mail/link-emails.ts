@@ -23,6 +23,16 @@ export function linkEmail(brand: string, request: EventData<'mail.link_requested
         ],
         action: { label: 'Sign in', url },
       };
+    case 'sign_up':
+      return {
+        subject: `Finish signing up for ${brand}`,
+        paragraphs: [
+          'Use this link to create your account and get an API key.',
+          validity,
+          'If you did not ask for it, ignore this mail. No account is made until the link is used.',
+        ],
+        action: { label: 'Create your account', url },
+      };
     case 'invitation':
       return {
         subject: `You are invited to ${brand}`,

@@ -1,6 +1,7 @@
 import { isIP } from 'node:net';
 import { Injectable, type OnModuleDestroy } from '@nestjs/common';
 import { Queries } from '@tollgate/bus';
+import { dashboardUrlOf, paletteOf, type Config } from '@tollgate/config';
 import { newId } from '@tollgate/contracts';
 import { Jobs, Runtime, type Job } from '@tollgate/runtime';
 import { Database, Pruning } from '@tollgate/service';
@@ -12,7 +13,7 @@ import {
   type MailTransport,
   type MailMessage,
 } from './mail-transports.ts';
-import { renderEmail, type EmailContent } from './email-template.ts';
+import { renderEmail, type Branding, type EmailContent } from './email-template.ts';
 import { MAIL_CONTENT, MailStore, type MailRow } from './mail.store.ts';
 
 const DAY = 86_400_000;
@@ -37,6 +38,15 @@ export interface Mail {
 function defaultSender(publicUrl: string): string {
   const { hostname } = new URL(publicUrl);
   return `no-reply@${isIP(hostname) || hostname.startsWith('[') ? 'localhost' : hostname}`;
+}
+
+function brandingOf(config: Config): Branding {
+  const { logo, color, links } = config.storefront ?? {};
+  return {
+    logoUrl: logo && config.dashboard.enabled ? `${dashboardUrlOf(config)}/dashboard/logo` : undefined,
+    button: color ? paletteOf(color).light : undefined,
+    supportUrl: links?.support,
+  };
 }
 
 /** Queues mail in the caller's transaction, and sends it at least once. */
@@ -123,7 +133,7 @@ export class Mailer implements OnModuleDestroy {
     const { brand, mail, publicUrl } = this.runtime.config;
     const sender = mail.from ?? defaultSender(publicUrl);
     return {
-      ...renderEmail(brand, content),
+      ...renderEmail(brand, content, brandingOf(this.runtime.config)),
       from: { name: mail.fromName ?? brand, address: sender },
       to: { name: '', address: recipient },
       replyTo: mail.replyTo ? { name: '', address: mail.replyTo } : undefined,

@@ -5,17 +5,18 @@ import { Runtime } from '@tollgate/runtime';
 import { OpenEndpoint, ValidBody, ValidQuery, type ServiceRequest } from '@tollgate/service';
 import type { FastifyReply } from 'fastify';
 import { z } from 'zod';
+import { Storefront } from '../../pages/storefront.ts';
 import { SignInCookie } from '../../sign-in/sign-in-cookie.ts';
 import { SignIns, type SignedInUser } from '../../sign-in/sign-ins.ts';
 import { VisitorLimits } from '../../sign-in/visitor-limits.ts';
 import { consentPage } from '../views/consent-page.ts';
 import { Consent, type PendingAuthorization } from './consent.ts';
 import { Decisions } from './decisions.ts';
-import { CONSENT_HEADERS, HTML_CONTENT_TYPE } from '../views/layout.ts';
+import { consentHeaders, HTML_CONTENT_TYPE } from '../views/layout.ts';
 import { OAuthErrorFilter } from '../views/oauth-error.filter.ts';
 
 function redirect(reply: FastifyReply, url: string): void {
-  void reply.headers(CONSENT_HEADERS).redirect(url, 303);
+  void reply.headers(consentHeaders()).redirect(url, 303);
 }
 
 const signInPath = (uid: string): string =>
@@ -30,6 +31,7 @@ export class ConsentController {
     private readonly signIns: SignIns,
     private readonly cookie: SignInCookie,
     private readonly limits: VisitorLimits,
+    private readonly storefront: Storefront,
     private readonly runtime: Runtime,
   ) {}
 
@@ -45,10 +47,11 @@ export class ConsentController {
   async show(@Param('uid') uid: string, @Req() request: ServiceRequest, @Res() reply: FastifyReply): Promise<void> {
     const [authorization, user] = await this.#load(uid, request);
     if (!user) return this.#redirectWithin(reply, signInPath(uid));
+    const storefront = this.storefront.current?.settings;
     void reply
-      .headers(CONSENT_HEADERS)
+      .headers(consentHeaders(storefront))
       .type(HTML_CONTENT_TYPE)
-      .send(consentPage(this.consent.view(authorization, user)));
+      .send(consentPage(this.consent.view(authorization, user), storefront));
   }
 
   @OpenEndpoint('POST /dashboard/consent/:uid', {

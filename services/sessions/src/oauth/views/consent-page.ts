@@ -1,4 +1,5 @@
 import type { Membership } from '@tollgate/contracts';
+import type { StorefrontSettings } from '../../pages/storefront.ts';
 import { html, type Html } from './html.ts';
 import { layout } from './layout.ts';
 
@@ -71,7 +72,7 @@ const SIGN_IN_AGAIN = html`<p>This app asks that you sign in again first.</p>
     <button name="decision" value="deny">Cancel</button>
   </div>`;
 
-export function consentPage(view: ConsentView): string {
+export function consentPage(view: ConsentView, storefront?: StorefrontSettings): string {
   const { brand, clientName, member, formToken, needsReauthentication } = view;
   const content = html`<h1><bdi>${clientName}</bdi> wants to use your ${brand} account</h1>
     <p>Signed in as <b>${member.email}</b></p>
@@ -80,5 +81,5 @@ export function consentPage(view: ConsentView): string {
       ${needsReauthentication ? SIGN_IN_AGAIN : choices(view)}
       ${!needsReauthentication && html`<button class="link" name="decision" value="sign-in">Sign in as someone else</button>`}
     </form>`;
-  return layout(brand, `Connect ${clientName}`, content);
+  return layout(brand, `Connect ${clientName}`, content, storefront);
 }

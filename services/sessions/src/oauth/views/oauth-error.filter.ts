@@ -3,7 +3,7 @@ import { ApiError, ERRORS, type Problem } from '@tollgate/contracts';
 import { Runtime } from '@tollgate/runtime';
 import type { FastifyReply } from 'fastify';
 import { errorPage } from './error-page.ts';
-import { CONSENT_HEADERS, HTML_CONTENT_TYPE } from './layout.ts';
+import { consentHeaders, HTML_CONTENT_TYPE } from './layout.ts';
 
 /** The authorization request has expired, or was started in another browser. */
 export class InteractionExpiredError extends Error {}
@@ -15,7 +15,7 @@ export class OAuthErrorFilter implements ExceptionFilter {
   constructor(private readonly runtime: Runtime) {}
 
   catch(error: unknown, host: ArgumentsHost): void {
-    const reply = host.switchToHttp().getResponse<FastifyReply>().headers(CONSENT_HEADERS);
+    const reply = host.switchToHttp().getResponse<FastifyReply>().headers(consentHeaders());
     const { brand } = this.runtime.config;
     reply.request.raw.resume();
     if (error instanceof InteractionExpiredError)

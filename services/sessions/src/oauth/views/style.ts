@@ -1,4 +1,6 @@
-export const STYLE = `
+import type { Palette, Shades } from '@tollgate/config';
+
+const STYLE = `
 :root { color-scheme: light dark; --page: #f5f6f8; --card: #fff; --text: #171a21; --quiet: #565e6d; --line: #dfe2e8;
   --accent: #3b4fd8; --on-accent: #fff; --tint: #f1f3fe; --warn: #8a4b00 }
 @media (prefers-color-scheme: dark) {
@@ -15,7 +17,9 @@ p { margin: 0 0 12px; color: var(--quiet) }
 b { color: var(--text); font-weight: 600 }
 code { font: 12.5px ui-monospace, monospace }
 small { display: block; font-size: 13px; color: var(--quiet) }
-.brand { margin-bottom: 20px; font-weight: 700; color: var(--accent) }
+.brand img { box-sizing: content-box; height: 28px; max-width: 180px; padding: 3px; border-radius: 8px; background: #fff;
+  object-fit: contain }
+.brand { display: flex; align-items: center; gap: 8px; margin-bottom: 20px; font-weight: 700; color: var(--accent) }
 .warn { color: var(--warn) }
 fieldset { min-width: 0; margin: 22px 0 0; padding: 0; border: 0 }
 legend { margin-bottom: 8px; padding: 0; font-weight: 600 }
@@ -33,3 +37,10 @@ button.main { border-color: var(--accent); background: var(--accent); color: var
 button.link { min-height: 24px; padding: 0; border: 0; color: var(--accent); font-weight: 400; text-decoration: underline }
 :focus-visible { outline: 2px solid var(--accent); outline-offset: 2px }
 `;
+
+const accents = ({ accent, accentWash }: Shades): string => `:root { --accent: ${accent}; --tint: ${accentWash} }`;
+
+export function styleOf(palette: Palette | undefined): string {
+  if (!palette) return STYLE;
+  return `${STYLE}${accents(palette.light)} @media (prefers-color-scheme: dark) { ${accents(palette.dark)} }`;
+}
