@@ -15,6 +15,7 @@ const OPTIONAL_SECRETS = [
 const section = (shape: z.ZodRawShape): z.ZodType => z.strictObject(shape).partial();
 const nameOrEmpty = z.string().regex(/^([a-z0-9]([a-z0-9.-]*[a-z0-9])?)?$/);
 const text = z.string().min(1);
+const fileName = z.string().regex(/^\w[\w.-]*$/);
 const stringMap = z.record(z.string(), z.string());
 /** Kubernetes's own shapes, which its API server checks. */
 const kubernetesObject = z.looseObject({});
@@ -68,6 +69,8 @@ const values = section({
     pullPolicy: z.enum(['Always', 'IfNotPresent', 'Never']),
     pullSecrets: z.array(text),
   }),
+  files: z.record(fileName, z.string()),
+  binaryFiles: z.record(fileName, z.string().regex(/^[A-Za-z0-9+/=\s]*$/)),
   existingSecret: nameOrEmpty,
   secretRefs: section(Object.fromEntries([...REQUIRED_SECRETS, ...OPTIONAL_SECRETS].map((name) => [name, secretRef]))),
   evaluation: section({

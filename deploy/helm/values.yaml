@@ -16,6 +16,11 @@ image:
 config:
   publicUrl: ''
   routes: []
+# Files beside the configuration, such as storefront.openapi and storefront.logo, by name. With config, at most 1 MiB.
+# --set-file 'files.openapi\.yaml=./openapi.yaml'
+files: {}
+# The same in base64, for a PNG.
+binaryFiles: {}
 
 # A Secret whose keys are the names of variables. It needs TOLLGATE_ADMIN_TOKEN, TOLLGATE_SECRET, DATABASE_URL,
 # REDIS_URL and NATS_URL, and may hold TOLLGATE_UPSTREAM_SECRET, NATS_CREDS, STRIPE_SECRET_KEY, STRIPE_WEBHOOK_SECRET,

@@ -234,6 +234,15 @@ test('a change of configuration rolls all five services, and nothing else does',
   expect(changed.filter((template) => !before.includes(template))).toHaveLength(5);
 });
 
+test("the storefront's files lie beside the configuration, and a change to one rolls the pods", async () => {
+  const mapWith = async (values) =>
+    (await render('production', values)).of('ConfigMap').find(({ data }) => data['tollgate.json']);
+  const files = { 'openapi.yaml': 'openapi: 3.1.0\n---\n{{ fail "no template" }}\n' };
+  const maps = await Promise.all([{}, { files }, { files, binaryFiles: { 'logo.png': 'iVBO\nRw==\n' } }].map(mapWith));
+  expect(maps[2]).toMatchObject({ data: files, binaryData: { 'logo.png': 'iVBORw==' } });
+  expect(new Set(maps.map(({ metadata }) => metadata.name)).size).toBe(3);
+});
+
 test("the chart's version is the package's", () => {
   const { version } = JSON.parse(readFileSync(join(CHECKOUT, 'package.json'), 'utf8'));
   expect(parse(readFileSync(join(CHART, 'Chart.yaml'), 'utf8')).appVersion).toBe(version);
@@ -248,6 +257,7 @@ test.each([
   ['/services/gateway/sidecars/0', { services: { gateway: { sidecars: [{ name: 'no-image' }] } } }],
   ['extraVolumes', { extraVolumes: [{ name: 'config', emptyDir: {} }] }],
   ['extraVolumeMounts', { extraVolumeMounts: [{ name: 'tmp', mountPath: '/etc/tollgate' }] }],
+  ['tollgate.json', { files: { 'tollgate.json': '{}' } }],
   ['existingSecret', { existingSecret: '' }],
   ['httpRoute.parentRefs', { httpRoute: { enabled: true } }],
   ['networkPolicy.metricsFrom', { networkPolicy: { metricsFrom: [] } }],

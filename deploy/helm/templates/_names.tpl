@@ -40,7 +40,8 @@ labels:
 
 {{/* Named after its contents, so a change rolls the pods and leaves the old pods' file as it is. */}}
 {{- define "tollgate.configMapName" -}}
-{{ include "tollgate.fullname" . }}-config-{{ toJson .Values.config | sha256sum | trunc 10 }}
+{{- $files := or .Values.files .Values.binaryFiles | empty | ternary "" (toJson (list .Values.files .Values.binaryFiles)) -}}
+{{ include "tollgate.fullname" . }}-config-{{ print (toJson .Values.config) $files | sha256sum | trunc 10 }}
 {{- end }}
 
 {{- define "tollgate.serviceAccountName" -}}

@@ -1,6 +1,19 @@
 {{- $current := include "tollgate.configMapName" $ }}
 {{- /* JSON, as Helm's YAML may write a large number with an exponent. */}}
-{{- $maps := dict $current (dict "data" (dict "tollgate.json" (toPrettyJson .Values.config))) }}
+{{- $files := dict "data" (merge (dict "tollgate.json" (toPrettyJson .Values.config)) (.Values.files | default dict)) }}
+{{- with .Values.binaryFiles }}
+{{- $encoded := dict }}
+{{- range $name, $text := . }}
+{{- $_ := set $encoded $name (nospace $text) }}
+{{- end }}
+{{- $_ := set $files "binaryData" $encoded }}
+{{- end }}
+{{- range $name := keys (.Values.files | default dict) (.Values.binaryFiles | default dict) }}
+{{- if eq $name "tollgate.json" }}
+{{- fail "files, binaryFiles: tollgate.json is made from config. Choose another name." }}
+{{- end }}
+{{- end }}
+{{- $maps := dict $current $files }}
 {{- /* Old pods must be able to restart if the new ones never get ready. The next upgrade removes their ConfigMap. */}}
 {{- range $name := without (include "tollgate.configMapsInUse" $ | fromJsonArray) $current }}
 {{- with lookup "v1" "ConfigMap" $.Release.Namespace $name }}

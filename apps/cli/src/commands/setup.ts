@@ -1,5 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import {
+  apiDocsOf,
   configWarnings,
   fileErrorReason,
   loadEnvironment,
@@ -45,7 +46,12 @@ async function check(options: OutputOptions & { config?: string; connect?: boole
   const warnings = configWarnings(config, env);
   if (config.storefront?.logo) readLogo(config.storefront.logo);
   const openApiFile = config.storefront?.openapi;
-  if (openApiFile) warnings.push(...unservedOperations(config, operationsOf(readOpenApiFile(openApiFile))));
+  if (openApiFile) {
+    const document = readOpenApiFile(openApiFile);
+    // Refuses what a start would.
+    apiDocsOf(document, config);
+    warnings.push(...unservedOperations(config, operationsOf(document)));
+  }
   const [routes, plans] = [config.routes.length, Object.keys(config.plans).length];
   const connections = options.connect
     ? await (await import('../check/connections.ts')).checkConnections(config, env, options.dataDir)

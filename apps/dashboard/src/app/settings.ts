@@ -9,6 +9,7 @@ export interface Scope {
 
 export interface Storefront {
   signUp: boolean;
+  docs: boolean;
   logo?: { url: string; wordmark: boolean };
   /** Colours, by the camel-case names of their CSS variables. */
   palette?: Record<'light' | 'dark', Record<string, string>>;

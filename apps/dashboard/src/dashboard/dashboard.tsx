@@ -4,7 +4,7 @@ import { useAccount } from '../app/account.ts';
 import { adminSections, COMMON_SECTIONS, type Section } from '../account/sections.tsx';
 import { useSettings } from '../app/settings.ts';
 import { SellerLinks } from '../layout/seller-links.tsx';
-import { Shell } from '../layout/shell.tsx';
+import { Shell, type NavItem } from '../layout/shell.tsx';
 import { BillingBanner } from '../billing/billing-banner.tsx';
 import { sentenceCase } from '../format/words.ts';
 import { ReferencePage } from '../reference/reference-page.tsx';
@@ -20,6 +20,7 @@ import { SignOutButtons } from './sign-out.tsx';
 
 const OVERVIEW: Section = { path: '', label: 'Overview', icon: 'home', page: <OverviewPage /> };
 const SETTINGS: Section = { path: 'settings', label: 'Settings', icon: 'sliders', page: <SettingsPage /> };
+const DOCS: NavItem = { path: 'docs', label: 'Docs', icon: 'book' };
 const REFERENCE: Section = {
   path: 'reference',
   label: 'API reference',
@@ -52,7 +53,11 @@ export function Dashboard({ me }: { me: Me }): ReactNode {
     </>
   );
   return (
-    <Shell head={<AccountSwitch me={me} />} groups={[common, isAdmin ? adminOnly : [], [REFERENCE]]} foot={foot}>
+    <Shell
+      head={<AccountSwitch me={me} />}
+      groups={[common, isAdmin ? adminOnly : [], settings.storefront?.docs ? [DOCS, REFERENCE] : [REFERENCE]]}
+      foot={foot}
+    >
       <BillingBanner />
       <Routes>
         {[...common, REFERENCE].map(({ path, page }) => (

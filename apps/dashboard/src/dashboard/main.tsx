@@ -5,6 +5,7 @@ import { ROOT_PATH } from '../app/root-path.ts';
 import { useSettings } from '../app/settings.ts';
 import { FirstKeyPage } from '../keys/first-key-page.tsx';
 import { SignInPage } from '../sign-in/sign-in-page.tsx';
+import { DocsPage } from '../storefront/docs-page.tsx';
 import { PricingPage } from '../storefront/pricing-page.tsx';
 import { SignUpPage } from '../storefront/sign-up-page.tsx';
 import { SignedIn } from './signed-in.tsx';
@@ -16,6 +17,7 @@ function App(): ReactNode {
       <Route path="sign-in" element={<SignInPage />} />
       <Route path="first-key" element={<FirstKeyPage />} />
       {storefront && <Route path="pricing" element={<PricingPage />} />}
+      {storefront?.docs && <Route path="docs" element={<DocsPage />} />}
       {storefront?.signUp && <Route path="sign-up" element={<SignUpPage />} />}
       <Route path="*" element={<SignedIn />} />
     </Routes>

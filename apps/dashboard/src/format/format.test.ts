@@ -1,5 +1,5 @@
 import { expect, test } from '@jest/globals';
-import { minorUnits } from './numbers.ts';
+import { minorUnits, multiplyExact } from './numbers.ts';
 import { countdown } from './times.ts';
 
 test.each([
@@ -21,3 +21,11 @@ test.each([
 ])('%s %s is exact in minor units', (amount, currency, minor) => {
   expect(minorUnits(amount, currency)).toBe(minor);
 });
+
+test.each([
+  ['0.25', 3, '0.75'],
+  ['0.000001', 1_000_000, '1'],
+  ['999999999.999999', 1_000_000, '999999999999999'],
+  ['50', 2, '100'],
+  ['5', 0, '0'],
+])('%s times %d is exactly %s', (amount, factor, product) => expect(multiplyExact(amount, factor)).toBe(product));

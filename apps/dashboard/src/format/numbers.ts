@@ -50,3 +50,10 @@ export function exactMoney(amountExact: string, currency: string | null): string
   });
   return format.format(`${amountExact}e-${digits}` as `${number}`);
 }
+
+/** `amountExact` times a whole number, with no digit lost. */
+export function multiplyExact(amountExact: string, factor: number): string {
+  const [whole = '', fraction = ''] = amountExact.split('.');
+  const millionths = (BigInt(whole + fraction.padEnd(6, '0')) * BigInt(factor)).toString().padStart(7, '0');
+  return `${millionths.slice(0, -6)}.${millionths.slice(-6)}`.replace(/\.?0*$/, '');
+}

@@ -1,3 +1,5 @@
+import { RequestError, requestErrorOf } from '../api/request-error.ts';
+
 export type Audience = 'customer' | 'operator';
 
 export interface Schema {
@@ -7,6 +9,9 @@ export interface Schema {
   const?: unknown;
   enum?: unknown[];
   default?: unknown;
+  example?: unknown;
+  readOnly?: boolean;
+  allOf?: Schema[];
   anyOf?: Schema[];
   oneOf?: Schema[];
   items?: Schema;
@@ -21,6 +26,9 @@ export interface Parameter {
   in: string;
   required?: boolean;
   description?: string;
+  example?: unknown;
+  /** Whether a list is sent by repeating the name. */
+  explode?: boolean;
   schema: Schema;
 }
 
@@ -28,29 +36,37 @@ export interface Message {
   $ref?: string;
   description?: string;
   required?: boolean;
-  content?: Record<string, { schema?: Schema }>;
+  content?: Record<string, { schema?: Schema; example?: unknown }>;
 }
 
 export interface Operation {
-  operationId: string;
   summary: string;
   description: string;
+  deprecated?: boolean;
   tags: string[];
   security: object[];
   parameters: Parameter[];
   requestBody?: Message;
   responses: Record<string, Message>;
+  [extension: `x-${string}`]: unknown;
+}
+
+export interface Tag {
+  name: string;
+  description?: string;
 }
 
 export interface OpenApi {
-  info: { title: string };
-  servers: { url: string }[];
-  tags: { name: string }[];
+  info: { title: string; description?: string };
+  servers?: { url: string }[];
+  tags: Tag[];
   paths: Record<string, Record<string, Operation>>;
   components: Record<string, Record<string, object>>;
 }
 
 export interface Endpoint extends Operation {
+  /** Names it in the page's address. */
+  id: string;
   method: string;
   path: string;
 }
@@ -62,9 +78,31 @@ export interface Site {
   basePath: string;
 }
 
+export async function fetchDocument(url: string): Promise<OpenApi> {
+  const response = await fetch(url).catch(() => {
+    throw new RequestError('The server could not be reached. Check your connection and try again.');
+  });
+  if (!response.ok) throw await requestErrorOf(response);
+  return (await response.json()) as OpenApi;
+}
+
+export function anchorOf(text: string): string {
+  return encodeURIComponent(
+    text
+      .toWellFormed()
+      .replace(/[\s/{}]+/g, '-')
+      .replace(/-$/, ''),
+  );
+}
+
 export function endpointsOf({ paths }: OpenApi): Endpoint[] {
   return Object.entries(paths).flatMap(([path, item]) =>
-    Object.entries(item).map(([method, operation]) => ({ ...operation, method: method.toUpperCase(), path })),
+    Object.entries(item).map(([method, operation]) => ({
+      ...operation,
+      id: anchorOf(`${method} ${path}`),
+      method: method.toUpperCase(),
+      path,
+    })),
   );
 }
 
@@ -85,33 +123,4 @@ export function documentFor(whole: OpenApi, { audience, brand, origin, basePath 
 export function resolve<Part extends { $ref?: string }>({ components }: OpenApi, part: Part): Part {
   const [, , kind = '', name = ''] = part.$ref?.split('/') ?? [];
   return part.$ref ? { ...components[kind]?.[name], ...part } : part;
-}
-
-function choicesOf(document: OpenApi, schema: Schema): Schema[] {
-  const own = resolve(document, schema);
-  return (own.anyOf ?? own.oneOf)?.flatMap((one) => choicesOf(document, one)) ?? [own];
-}
-
-export function typeText(document: OpenApi, schema: Schema): string {
-  const texts = choicesOf(document, schema).flatMap((one) => {
-    const literals = 'const' in one ? [one.const] : one.enum;
-    if (literals) return literals.map((value) => JSON.stringify(value));
-    return one.items ? `list of ${typeText(document, one.items)}` : (one.format ?? one.type ?? 'anything');
-  });
-  return [...new Set(texts)].join(' | ');
-}
-
-/** The fields of an object, also where it is one of several choices or the item of a list. */
-export function fieldsOf(document: OpenApi, schema: Schema): Parameter[] {
-  return choicesOf(document, schema).flatMap(({ items, properties = {}, required }) =>
-    items
-      ? fieldsOf(document, items)
-      : Object.entries(properties).map(([name, one]) => ({
-          name,
-          in: 'body',
-          required: required?.includes(name),
-          description: one.description,
-          schema: one,
-        })),
-  );
 }

@@ -1,103 +1,110 @@
-import { useState, type ReactNode } from 'react';
-import { useSettings } from '../app/settings.ts';
+import { memo, useState, type ComponentType, type ReactNode } from 'react';
 import { Code } from '../ui/code.tsx';
 import { Badge, type Tone } from '../ui/notice.tsx';
-import { Chips, Facts } from '../ui/values.tsx';
-import { fieldsOf, resolve, typeText, type Endpoint, type Message, type OpenApi, type Parameter } from './document.ts';
+import { Facts } from '../ui/values.tsx';
+import { resolve, type Endpoint, type Message, type OpenApi, type Parameter } from './document.ts';
 import { curlExample } from './example.ts';
+import { FieldList } from './field-list.tsx';
+import { inlineProse, Prose } from './prose.tsx';
+import { fieldsOf } from './schemas.ts';
 
 const TONES: Record<string, Tone> = { GET: 'info', POST: 'good', DELETE: 'bad' };
-const MAX_DEPTH = 5;
+const MAX_UNFOLDED_FIELDS = 3;
 
-interface Props {
+export interface EndpointProps {
   document: OpenApi;
   endpoint: Endpoint;
 }
 
-/** Of Markdown, descriptions use only backticks. */
-function prose(text: string): ReactNode {
-  return text.split('`').map((part, index) => (index % 2 === 1 ? <code key={index}>{part}</code> : part));
+/** What sets the management API's reference and the seller's apart. */
+export interface Presentation {
+  originOf: (endpoint: Endpoint) => string;
+  /** The header line of the curl example. */
+  credential: string;
+  groupTitle: (tag: string) => string;
+  errorText: (description: string) => ReactNode;
+  /** Shown above the parameters. */
+  Rules?: ComponentType<EndpointProps>;
+  /** Shown below the example. */
+  TryIt?: ComponentType<EndpointProps>;
 }
 
-function Fields({
-  document,
-  fields,
-  input,
-  depth = 0,
-}: {
-  document: OpenApi;
-  fields: Parameter[];
-  input: boolean;
-  depth?: number;
-}): ReactNode {
-  if (fields.length === 0 || depth > MAX_DEPTH) return null;
-  return (
-    <ul className="fields">
-      {fields.map(({ name, in: place, required, description, schema }, index) => (
-        <li key={index}>
-          <code>
-            <strong>{name}</strong>
-          </code>{' '}
-          <small>
-            {typeText(document, schema)}
-            {place !== 'body' && `, in the ${place}`}
-            {input && schema.default !== undefined && `, by default ${JSON.stringify(schema.default)}`}
-          </small>{' '}
-          {input && required && <Badge tone="warn">Required</Badge>}
-          {description && <p>{prose(description)}</p>}
-          <Fields document={document} fields={fieldsOf(document, schema)} input={input} depth={depth + 1} />
-        </li>
-      ))}
-    </ul>
-  );
-}
+type Props = EndpointProps & { presentation: Presentation };
 
-function Details({ document, endpoint }: Props): ReactNode {
-  const { errorNames } = useSettings();
-  const jsonFields = (message?: Message): Parameter[] =>
-    fieldsOf(document, message?.content?.['application/json']?.schema ?? {});
-  const inputs = [...jsonFields(endpoint.requestBody), ...endpoint.parameters.map((one) => resolve(document, one))];
+function Details({ document, endpoint, presentation }: Props): ReactNode {
+  const { originOf, credential, errorText, Rules, TryIt } = presentation;
+  const bodyFields = (message?: Message): Parameter[] =>
+    fieldsOf(document, Object.values(message?.content ?? {})[0]?.schema ?? {});
+  const inputs = [...endpoint.parameters.map((one) => resolve(document, one)), ...bodyFields(endpoint.requestBody)];
   const responses = Object.entries(endpoint.responses);
-  const [status, success] = responses.find(([code]) => code.startsWith('2')) ?? [];
+  const [status, success] =
+    responses.find(([code]) => /^[23]/.test(code)) ?? responses.find(([code]) => code === 'default') ?? [];
+  const outputs = bodyFields(success);
   const errors = responses
-    .filter(([code]) => /^[45]/.test(code))
-    .map(([code, response]) => {
-      const names = [...(resolve(document, response).description ?? '').matchAll(/`(\w+)`/g)].map(
-        ([, name = '']) => errorNames[name] ?? name,
-      );
-      return [code, <Chips key={code} names={[...new Set(names)]} />] as const;
-    });
+    .filter(([code]) => code !== status && /^[45d]/.test(code))
+    .map(([code, response]) => [code, errorText(resolve(document, response).description ?? 'An error')] as const);
   return (
-    <div className="padded stack">
-      <p>{prose(endpoint.description)}</p>
-      <div className="operation-parts">
-        <div className="stack">
-          <Code name="Example">{curlExample(document, endpoint)}</Code>
-          {inputs.length > 0 && <h3>Request</h3>}
-          <Fields document={document} fields={inputs} input />
-          <h3>Errors</h3>
-          <Facts of={Object.fromEntries(errors)} />
-        </div>
-        <div className="stack">
-          <h3>
-            Response {status} <small>{Object.keys(success?.content ?? {}).join(' or ')}</small>
-          </h3>
-          <Fields document={document} fields={jsonFields(success)} input={false} />
-        </div>
+    <div className="padded operation-parts">
+      <div className="stack">
+        <Prose>{endpoint.description}</Prose>
+        {Rules && <Rules document={document} endpoint={endpoint} />}
+        {inputs.length > 0 && (
+          <div className="stack tight">
+            <h3>Request</h3>
+            <FieldList document={document} fields={inputs} input />
+          </div>
+        )}
+        {success && (
+          <div className="stack tight">
+            <h3>
+              Response {status} <small>{Object.keys(success.content ?? {}).join(' or ')}</small>
+            </h3>
+            {outputs.length === 0 && <Prose>{success.description}</Prose>}
+            <FieldList
+              document={document}
+              fields={outputs}
+              input={false}
+              unfolded={outputs.length <= MAX_UNFOLDED_FIELDS}
+            />
+          </div>
+        )}
+        {errors.length > 0 && (
+          <div className="stack tight">
+            <h3>Errors</h3>
+            <Facts of={Object.fromEntries(errors)} />
+          </div>
+        )}
+      </div>
+      <div className="stack">
+        <Code name="Example">{curlExample(document, endpoint, originOf(endpoint), credential)}</Code>
+        {TryIt && <TryIt document={document} endpoint={endpoint} />}
       </div>
     </div>
   );
 }
 
-export function EndpointView({ document, endpoint }: Props): ReactNode {
-  const [open, setOpen] = useState(false);
+/** A row that costs little until it is opened, as a page may have thousands. Opening it puts its link in the address bar. */
+export const EndpointView = memo(function EndpointView(props: Props): ReactNode {
+  const { id, method, path, summary, deprecated } = props.endpoint;
+  const [open, setOpen] = useState(location.hash === `#${id}`);
+  function toggle(isOpen: boolean): void {
+    setOpen(isOpen);
+    if (isOpen) history.replaceState(history.state, '', `#${id}`);
+  }
   return (
-    <details className="operation" onToggle={(event) => setOpen(event.currentTarget.open)}>
+    <details
+      id={id}
+      className="operation"
+      open={open}
+      onToggle={({ target, currentTarget }) => target === currentTarget && toggle(currentTarget.open)}
+    >
       <summary>
-        <Badge tone={TONES[endpoint.method] ?? 'warn'}>{endpoint.method}</Badge> <code>{endpoint.path}</code>{' '}
-        <span className="muted">{prose(endpoint.summary)}</span>
+        <Badge tone={TONES[method] ?? 'warn'}>{method}</Badge> <code>{path}</code>{' '}
+        <span className="muted">
+          {inlineProse(summary, { plain: true })} {deprecated && <Badge>Deprecated</Badge>}
+        </span>
       </summary>
-      {open && <Details document={document} endpoint={endpoint} />}
+      {open && <Details {...props} />}
     </details>
   );
-}
+});

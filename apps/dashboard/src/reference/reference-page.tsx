@@ -1,61 +1,42 @@
 import { useQuery } from '@tanstack/react-query';
 import documentUrl from 'openapi.json?url';
-import { useState, type ReactNode } from 'react';
-import { requestErrorOf } from '../api/request-error.ts';
+import { useMemo, type ReactNode } from 'react';
 import { useSettings } from '../app/settings.ts';
 import { sentenceCase } from '../format/words.ts';
 import { Button } from '../ui/button.tsx';
 import { Card, Page } from '../ui/page.tsx';
 import { saveFile } from '../ui/save-file.ts';
-import { Empty, Loaded } from '../ui/states.tsx';
-import { Facts } from '../ui/values.tsx';
-import { documentFor, endpointsOf, type Audience, type OpenApi } from './document.ts';
-import { EndpointView } from './endpoint-view.tsx';
+import { Loaded } from '../ui/states.tsx';
+import { Chips, Facts } from '../ui/values.tsx';
+import { documentFor, fetchDocument, type Audience } from './document.ts';
+import { EndpointList } from './endpoint-list.tsx';
+import type { Presentation } from './endpoint-view.tsx';
 
-async function fetchDocument(): Promise<OpenApi> {
-  const response = await fetch(documentUrl);
-  if (!response.ok) throw await requestErrorOf(response);
-  return (await response.json()) as OpenApi;
-}
-
-function Endpoints({ document, search }: { document: OpenApi; search: string }): ReactNode {
-  const words = search.toLowerCase().split(/\s+/);
-  const found = endpointsOf(document).filter(({ method, path, summary }) =>
-    words.every((word) => `${method} ${path} ${summary}`.toLowerCase().includes(word)),
-  );
-  if (found.length === 0)
-    return (
-      <Card>
-        <Empty icon="search" title="No route matches">
-          Try a part of a path, such as “keys”.
-        </Empty>
-      </Card>
-    );
-  return document.tags.map(({ name }) => {
-    const endpoints = found.filter(({ tags }) => tags.includes(name));
-    return (
-      endpoints.length > 0 && (
-        <Card key={name} title={sentenceCase(name.replace('admin/', ''))}>
-          {endpoints.map((endpoint) => (
-            <EndpointView key={endpoint.operationId} document={document} endpoint={endpoint} />
-          ))}
-        </Card>
-      )
-    );
-  });
+/** An error's description lists its codes in backticks. */
+function errorCodes(description: string, errorNames: Record<string, string>): ReactNode {
+  const names = [...description.matchAll(/`(\w+)`/g)].map(([, name = '']) => errorNames[name] ?? name);
+  return <Chips names={[...new Set(names)]} />;
 }
 
 export function ReferencePage({ audience }: { audience: Audience }): ReactNode {
-  const { brand, publicUrl, apiBasePath: basePath } = useSettings();
-  const [search, setSearch] = useState('');
+  const { brand, publicUrl, apiBasePath: basePath, errorNames } = useSettings();
   const isOperator = audience === 'operator';
   const origin = isOperator ? location.origin : publicUrl;
   const query = useQuery({
     queryKey: ['openapi'],
-    queryFn: fetchDocument,
+    queryFn: () => fetchDocument(documentUrl),
     staleTime: 'static',
     select: (whole) => documentFor(whole, { audience, brand, origin, basePath }),
   });
+  const presentation = useMemo<Presentation>(
+    () => ({
+      originOf: () => origin,
+      credential: isOperator ? 'Authorization: Bearer $TOLLGATE_ADMIN_TOKEN' : 'X-Api-Key: $API_KEY',
+      groupTitle: (tag) => sentenceCase(tag.replace('admin/', '')),
+      errorText: (description) => errorCodes(description, errorNames),
+    }),
+    [origin, isOperator, errorNames],
+  );
   const download = (): void =>
     saveFile('openapi.json', new Blob([JSON.stringify(query.data, null, 2)], { type: 'application/json' }));
   return (
@@ -87,15 +68,7 @@ export function ReferencePage({ audience }: { audience: Audience }): ReactNode {
           />
         </div>
       </Card>
-      <input
-        className="input"
-        type="search"
-        aria-label="Find a route"
-        placeholder="Find a route"
-        value={search}
-        onChange={(event) => setSearch(event.target.value)}
-      />
-      <Loaded from={query}>{(document) => <Endpoints document={document} search={search} />}</Loaded>
+      <Loaded from={query}>{(document) => <EndpointList document={document} presentation={presentation} />}</Loaded>
     </Page>
   );
 }

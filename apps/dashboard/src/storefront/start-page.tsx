@@ -3,6 +3,7 @@ import { Link, useSearchParams } from 'react-router';
 import { useAction, useRead } from '../api/queries.ts';
 import type { Billing } from '../api/routes.ts';
 import { useAccount } from '../app/account.ts';
+import { useSettings } from '../app/settings.ts';
 import { billingProblem } from '../billing/billing-problem.ts';
 import { planTitle } from '../billing/pricing.tsx';
 import { dateAndTime } from '../format/times.ts';
@@ -17,6 +18,7 @@ import { usePlans, type ListedPlan } from './plans.ts';
 
 function KeyStep(): ReactNode {
   const { api, can } = useAccount();
+  const hasDocs = useSettings().storefront?.docs;
   const name = `Created ${dateAndTime(new Date().toISOString())}`;
   const create = useAction(() => api.call('POST /api-keys', { body: { name } }));
   if (!can('keys.write')) return <p className="muted">Your role cannot create keys. Ask an admin of this account.</p>;
@@ -25,7 +27,12 @@ function KeyStep(): ReactNode {
       <div className="stack" tabIndex={-1} ref={focus}>
         <KeyReveal issued={create.data} />
         <p className="muted">
-          Paste the command into a terminal. The call then shows in <Link to="/usage">your usage</Link>.
+          Paste the command into a terminal. The call then shows in <Link to="/usage">your usage</Link>.{' '}
+          {hasDocs && (
+            <Link to="/docs" target="_blank">
+              See what else the API can do.
+            </Link>
+          )}
         </p>
       </div>
     );

@@ -27,6 +27,7 @@ export function StorefrontLayout({ title, children }: { title: string; children:
         <Brand />
         <nav aria-label="Main">
           <NavLink to="/pricing">Pricing</NavLink>
+          {storefront?.docs && <NavLink to="/docs">Docs</NavLink>}
         </nav>
         <div className="row">
           <Link className="button" to={isSignedIn ? '/' : '/sign-in'}>

@@ -59,7 +59,7 @@ export function printable(text: string): string {
   return text.replace(/[\p{Cc}\p{Cs}\u2028\u2029\ufeff\ufffe\uffff]/gu, ' ').slice(0, 300);
 }
 
-function pointee(document: JsonObject, reference: unknown): unknown {
+export function pointee(document: JsonObject, reference: unknown): unknown {
   if (typeof reference !== 'string' || !reference.startsWith('#/')) return undefined;
   try {
     const steps = decodeURIComponent(reference.slice(2)).split('/');

@@ -15,6 +15,9 @@ export interface Operation {
   security: SecurityRequirement[] | 'unstated' | 'unreadable';
   /** Whether its servers have several base paths, or it has servers of its own. */
   hasOtherServers: boolean;
+  /** As the document has them, unchecked. */
+  definition: JsonObject;
+  pathParameters: unknown;
 }
 
 const USUAL_METHODS = ['get', 'post', 'put', 'patch', 'delete', 'options'];
@@ -75,6 +78,8 @@ function* operationsAt(document: JsonObject, path: string, written: JsonObject):
       basePath: bases[0] ?? '',
       security: '$ref' in operation ? 'unreadable' : securityOf(operation.security ?? document.security ?? undefined),
       hasOtherServers: own !== undefined || new Set(bases).size > 1,
+      definition: operation,
+      pathParameters: item.parameters,
     };
   }
 }

@@ -12,7 +12,9 @@ export const dashboardSection = z.strictObject({
     .max(500)
     .regex(/^\/[!-~]*$/, 'must be a path such as /events?limit=1')
     .optional()
-    .describe('What the curl line beside a new key calls. By default, usage in the management API'),
+    .describe(
+      'What the curl line beside a new key calls. By default a plain GET of `storefront.openapi`, or else usage in the management API',
+    ),
   signInTtl: duration(60_000, 90 * DAY)
     .prefault('7d')
     .describe('How long a member stays signed in'),

@@ -42,7 +42,7 @@ export const storefrontSection = z.strictObject({
   openapi: filePath
     .optional()
     .describe(
-      'The OpenAPI file of your API, relative to this file. `check` warns of its operations that no route serves',
+      'The OpenAPI file of your API, relative to this file. It makes `/dashboard/docs`, and `check` warns of its operations that no route serves',
     ),
   logo: filePath.optional().describe('An SVG or PNG file of up to 1 MB that reads on white, relative to this file'),
   color: color.optional().describe('The colour of buttons and links. Its shades are adjusted to stay readable'),

@@ -19,7 +19,8 @@ export class PagesController {
 
   @OpenEndpoint('GET /dashboard/api/settings', SETTINGS)
   dashboardSettings(): PageSettings {
-    return { ...settingsOf(this.runtime.config), storefront: this.storefront.current?.settings };
+    const { settings: storefront, examplePath } = this.storefront.current ?? {};
+    return { ...settingsOf(this.runtime.config), ...(storefront && { storefront, examplePath }) };
   }
 
   @OpenEndpoint('GET /console/api/settings', SETTINGS)

@@ -25,4 +25,11 @@ export class StorefrontController {
     if (!file) throw new ApiError('not_found');
     sendFile(file, request, reply.headers(LOGO_HEADERS));
   }
+
+  @OpenEndpoint('GET /dashboard/api/docs', { summary: "The seller's operations, for the docs page", proof })
+  docs(@Req() request: ServiceRequest, @Res() reply: FastifyReply): void {
+    const file = this.storefront.current?.docs;
+    if (!file) throw new ApiError('not_found');
+    sendFile(file, request, reply.headers(pageHeaders()));
+  }
 }

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { dashboardRootOf, paletteOf, readLogo, type Config } from '@tollgate/config';
+import { apiDocsOf, dashboardRootOf, paletteOf, readLogo, readOpenApiFile, type Config } from '@tollgate/config';
 import { Runtime, type Derived } from '@tollgate/runtime';
 import { z } from 'zod';
 import { staticFile, type StaticFile } from './static-site.ts';
@@ -14,6 +14,7 @@ const shades = z.object({
 
 export const storefrontSettings = z.object({
   signUp: z.boolean(),
+  docs: z.boolean(),
   logo: z.object({ url: z.string(), wordmark: z.boolean() }).optional(),
   palette: z.object({ light: shades, dark: shades }).optional(),
   links: z.object({ support: z.string(), terms: z.string(), privacy: z.string() }).partial(),
@@ -24,21 +25,27 @@ export type StorefrontSettings = z.output<typeof storefrontSettings>;
 interface Contents {
   settings: StorefrontSettings;
   logo: StaticFile | undefined;
+  docs: StaticFile | undefined;
+  examplePath: string | undefined;
 }
 
 function contentsOf(config: Config, hasTurnstile: boolean): Contents | undefined {
-  if (!config.storefront) return undefined;
-  const { signUp = false, color, links = {}, turnstile } = config.storefront;
+  if (!config.storefront || !config.dashboard.enabled) return undefined;
+  const { signUp = false, openapi, color, links = {}, turnstile } = config.storefront;
   const logo = config.storefront.logo === undefined ? undefined : readLogo(config.storefront.logo);
+  const docs = openapi === undefined ? undefined : apiDocsOf(readOpenApiFile(openapi), config);
   return {
     settings: {
       signUp,
+      docs: docs !== undefined,
       logo: logo && { url: `${dashboardRootOf(config)}/dashboard/logo`, wordmark: logo.wordmark },
       palette: color === undefined ? undefined : paletteOf(color),
       links,
       turnstile: signUp && hasTurnstile ? turnstile : undefined,
     },
     logo: logo && staticFile(`logo.${logo.format}`, logo.bytes, 'no-cache'),
+    docs: docs && staticFile('docs.json', Buffer.from(JSON.stringify(docs.document)), 'no-cache'),
+    examplePath: config.dashboard.examplePath ?? docs?.examplePath,
   };
 }
 
