@@ -518,6 +518,8 @@ export interface CustomerApi {
     input: object;
     output: {
       plan: string;
+      /** The plan's */
+      title?: string;
       billing: "free" | "credits" | "subscription";
       /** The subscription's status in Stripe, or none */
       status: string;
@@ -604,6 +606,8 @@ export interface CustomerApi {
       /** The plans that can be bought */
       plans: Array<{
         plan: string;
+        title?: string;
+        description?: string;
         billing: "credits" | "subscription";
         current: boolean;
         maxKeys: number;
@@ -1560,6 +1564,8 @@ export interface OperatorApi {
     };
     output: {
       plan: string;
+      /** The plan's */
+      title?: string;
       billing: "free" | "credits" | "subscription";
       /** The subscription's status in Stripe, or none */
       status: string;
@@ -1646,6 +1652,8 @@ export interface OperatorApi {
       /** The plans that can be bought */
       plans: Array<{
         plan: string;
+        title?: string;
+        description?: string;
         billing: "credits" | "subscription";
         current: boolean;
         maxKeys: number;
@@ -1839,6 +1847,8 @@ export interface OperatorApi {
     };
     output: {
       plan: string;
+      /** The plan's */
+      title?: string;
       billing: "free" | "credits" | "subscription";
       /** The subscription's status in Stripe, or none */
       status: string;
@@ -1925,6 +1935,8 @@ export interface OperatorApi {
       /** The plans that can be bought */
       plans: Array<{
         plan: string;
+        title?: string;
+        description?: string;
         billing: "credits" | "subscription";
         current: boolean;
         maxKeys: number;
