@@ -1,4 +1,4 @@
-import { singleLineText, type PlanOverrides } from '@tollgate/contracts';
+import type { PlanOverrides } from '@tollgate/contracts';
 import { z } from 'zod';
 import { fractionalAmount, included, maxConcurrent, meterName, prices } from './metering.ts';
 import { rateLimits } from './values.ts';
@@ -16,7 +16,7 @@ const quota = z.strictObject({
 export const overridableSettings = { maxKeys, rateLimits, quota, maxConcurrent, prices };
 
 const anyPlan = {
-  title: singleLineText(60).optional().describe('What customers see it called. By default its name'),
+  title: z.string().trim().min(1).max(60).optional().describe('What customers see it called. By default its name'),
   description: z.string().trim().max(500).optional().describe('A sentence under its title'),
   maxKeys: maxKeys.default(100).describe('Usable keys for each account'),
   rateLimits: rateLimits.default([]).describe("Shared by all of an account's keys"),
