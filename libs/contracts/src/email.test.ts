@@ -18,6 +18,8 @@ test.each([
 test('a mailbox has one spelling', () => {
   const spellings = [' Zoë@München.example', 'zoe\u0308@xn--mnchen-3ya.example'];
   expect(spellings.map((text) => email.parse(text))).toEqual(Array(2).fill('zoë@xn--mnchen-3ya.example'));
+  expect(email.parse('"R&D"@shop.example')).toBe('r&d@shop.example');
+  expect(email.parse('J\u030c@shop.example')).toBe(email.parse('\u01f0@shop.example'));
 });
 
 test.each([
@@ -31,6 +33,7 @@ test.each([
   ],
   ...['a\r\nbcc:@shop.example', '"a\r\n"@shop.example', '"a>"@shop.example', 'a\u200b@shop.example', 'a@ü.example/x'],
   `${'a'.repeat(250)}@shop.example`,
+  `${'İ'.repeat(200)}@shop.example`,
 ])('%j is refused', (address) => {
   expect(email.safeParse(address).success).toBe(false);
 });

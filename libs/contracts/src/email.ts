@@ -16,9 +16,15 @@ function asciiDomain(domain: string): string {
   return URL.parse(`http://${domain}`)?.hostname ?? '';
 }
 
+/** Quotation marks that an address does not need are no part of it (RFC 5322, 3.2.4). */
+function unquote(local: string): string {
+  const inner = local.slice(1, -1);
+  return QUOTED.test(local) && UNQUOTED.test(inner) ? inner : local;
+}
+
 function normalize(address: string): string {
   const at = address.lastIndexOf('@');
-  return `${address.slice(0, at + 1).normalize()}${asciiDomain(address.slice(at + 1))}`;
+  return at < 0 ? address : `${unquote(address.slice(0, at).normalize())}@${asciiDomain(address.slice(at + 1))}`;
 }
 
 function isAddress(address: string): boolean {
@@ -33,8 +39,10 @@ export function emailAddress(hint = HINT): z.ZodString {
   return z.string().trim().max(MAX_LENGTH, { abort: true }).overwrite(normalize).refine(isAddress, hint);
 }
 
-/** A person's address, in the form in which it is stored and compared. */
-export const email = emailAddress().toLowerCase();
+/** A person's address, in the form in which it is stored and compared. Lower case can be longer, and compose otherwise. */
+export const email = emailAddress()
+  .overwrite((address) => address.toLowerCase().normalize())
+  .refine((address) => address.length <= MAX_LENGTH, HINT);
 
 /** One spelling for the addresses that reach one mailbox: no `+tag`, and at Gmail no dots. Takes a parsed `email`. */
 export function mailboxOf(address: string): string {
