@@ -37,6 +37,8 @@ test.each([
     { scopes: { write: {} }, routes: [{ ...route, auth: 'session', scopes: ['write'] }] },
     {},
   ],
+  [/^routes\[0\] gets no requests.*basePath/, { routes: [{ ...route, path: '/v1/account/' }] }, {}],
+  [/^routes\[0\] gets no requests.*dashboard.url/, { routes: [{ ...route, path: '/dashboard' }] }, {}],
   [/^routes\[0\].cost/, { routes: [{ ...route, auth: 'none', cost: 5 }] }, {}],
   [/^keys.hosts.test/, { keys: { hosts: { test: ['sandbox.example.com'] } } }, {}],
   [/^plans.paid.testQuota/, plan({ billing: 'free', testQuota: { limit: 1, per: 'day' } }), {}],
@@ -48,6 +50,7 @@ test.each([
 });
 
 test('what can work gets no warning', () => {
+  expect(warningsOf({ management: { basePath: '/own' }, routes: [{ ...route, path: '/v1/account' }] })).toEqual([]);
   expect(warningsOf({ oauth: { enabled: false }, ...plan({ ...CREDITS, forSale: false }) })).toEqual([]);
   const variables = { ...STRIPE, ...SMTP, TURNSTILE_SECRET: 'real', DATABASE_URL: 'postgres://db/tollgate' };
   expect(warningsOf({ ...SITE, ...SUBSCRIPTION, ...PUBLISHABLE }, variables)).toEqual([]);

@@ -3,6 +3,7 @@ import { isIP } from 'node:net';
 import { SERVICES, type ServiceName } from '@tollgate/contracts';
 import type { Environment } from './environment.ts';
 import { formatPath } from './file/problem.ts';
+import { ownPrefixes } from './openapi/coverage.ts';
 import type { ConfigFile } from './schema/config.ts';
 import { metersOf } from './schema/metering.ts';
 import { isOAuthOn } from './schema/oauth.ts';
@@ -121,6 +122,17 @@ function* routeCredentials({ config }: Setup): Iterable<string> {
   }
 }
 
+function* hiddenRoutes({ config }: Setup): Iterable<string> {
+  const own = ownPrefixes(config);
+  for (const [index, { path }] of config.routes.entries()) {
+    if (!own.includes(path)) continue;
+    const remedy = path.startsWith(`${config.management.basePath}/`)
+      ? 'management.basePath'
+      : 'dashboard.url and oauth.enabled';
+    yield `routes[${index}] gets no requests, as Tollgate keeps ${path} for itself. See ${remedy}.`;
+  }
+}
+
 function* publicRouteCosts({ config }: Setup): Iterable<string> {
   for (const [index, { auth, cost }] of config.routes.entries())
     if (auth.includes('none') && cost > 1) yield `routes[${index}].cost is charged to nobody, because auth is none.`;
@@ -155,6 +167,7 @@ function* natsCredentials({ env }: Setup): Iterable<string> {
 const CHECKS: Record<ProcessService, Check[]> = {
   gateway: [
     routeCredentials,
+    hiddenRoutes,
     publicRouteCosts,
     testEnvironment,
     dashboardUrl,

@@ -13,7 +13,8 @@ export function managementPrefixes(basePath: string): string[] {
   return Object.keys({ ...ACCOUNT_RESOURCES, ...OPEN_RESOURCES }).map((name) => `${basePath}/${name}`);
 }
 
-function ownPrefixes(config: ConfigFile): string[] {
+/** The prefixes of the public port that Tollgate keeps for itself. */
+export function ownPrefixes(config: ConfigFile): string[] {
   const { dashboard, publicUrl, management } = config;
   const hasOwnHost = dashboard.url && new URL(dashboard.url).hostname !== URL.parse(publicUrl ?? '')?.hostname;
   const isOn = (page: string): boolean =>
