@@ -47,7 +47,9 @@ try {
     const counts = `${experiment.calls.length} calls, ${experiment.revocations.length} revocations`;
     const times = `slowest answer ${slowestResponse} ms, slowest end of a stream ${slowestStreamEnd} ms`;
     console.log(`${problems.length > 0 ? 'BROKEN' : 'held  '} ${fault.name.padEnd(17)} ${counts}; ${times}`);
-    for (const problem of problems.slice(0, 5)) console.log(`         ${problem}`);
+    // A few for each promise, so that many breaches of one do not hide another.
+    for (const ofPromise of Map.groupBy(problems, (problem) => problem.split(':')[0]).values())
+      for (const problem of ofPromise.slice(0, 3)) console.log(`         ${problem}`);
   }
 } finally {
   mkdirSync(folder, { recursive: true });
