@@ -45,7 +45,8 @@ test('init writes routes that guard the API as its document says, and check keep
 
   const config = YAML.parse(readFileSync(join(cwd, 'deploy/tollgate.yaml'), 'utf8'));
   expect(config.storefront).toEqual({ openapi: '../api.yaml' });
-  const tollgate = await Installation.start({ config });
+  // The installation keeps its configuration in another folder.
+  const tollgate = await Installation.start({ config: { ...config, storefront: { openapi: join(cwd, 'api.yaml') } } });
   try {
     const { rawKey: key } = await tollgate.createKey({ scopes: ['pets:read', 'keys.read'] });
     const replies = await Promise.all([
