@@ -134,3 +134,9 @@ export function secondsUntilToken(buckets: readonly Bucket[], levels: readonly n
   const waits = buckets.map(({ limit, window }, i) => (((levels[i] ?? 0) + taken + 1 - limit) * window) / limit);
   return Math.max(1, Math.ceil(Math.max(...waits) / 1_000));
 }
+
+/** An admission that spends nothing and is always stale, so that its result has the current cache versions. */
+export function versionQuery(accountId: string, credentialId: string): Admission {
+  const versions = { credential: UNKNOWN_VERSION, account: UNKNOWN_VERSION, billing: UNKNOWN_VERSION };
+  return { accountId, credentialId, versions, buckets: [], charge: null, usageField: null };
+}

@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import {
   Counters,
-  UNKNOWN_VERSION,
   usageOf,
+  versionQuery,
   type Admission,
   type AdmissionGroup,
   type AdmissionResult,
@@ -19,11 +19,6 @@ const REDIS_TIMEOUT_MS = 1_000;
 const PROBE_INTERVAL_MS = 200;
 /** A full batch is sent at once, so that Redis works on it while the next one fills. */
 const MAX_BATCH_SIZE = 16;
-const UNKNOWN_VERSIONS: CacheVersions = {
-  credential: UNKNOWN_VERSION,
-  account: UNKNOWN_VERSION,
-  billing: UNKNOWN_VERSION,
-};
 
 /** Resolves to true once Redis is known to hold no charge for a request, and to false if that can never be known. */
 export type ChargeRolledBack = Promise<boolean>;
@@ -79,14 +74,7 @@ export class AdmissionBatcher {
   /** The current cache versions. Undefined while Redis is unavailable. */
   versions(accountId: string, credentialId: string): Promise<CacheVersions | undefined> {
     if (!this.available) return Promise.resolve(undefined);
-    const admission = this.#versionQueries.get(credentialId + accountId) ?? {
-      accountId,
-      credentialId,
-      versions: UNKNOWN_VERSIONS,
-      buckets: [],
-      charge: null,
-      usageField: null,
-    };
+    const admission = this.#versionQueries.get(credentialId + accountId) ?? versionQuery(accountId, credentialId);
     this.#versionQueries.set(credentialId + accountId, admission);
     return new Promise((resolve) => {
       const none = (): void => resolve(undefined);

@@ -10,13 +10,12 @@ import {
   lookupOfKey,
   type MintingKey,
 } from '@tollgate/contracts';
-import { Counters, UNKNOWN_VERSION, withTimeout } from '@tollgate/counters';
+import { Counters, versionQuery, withTimeout } from '@tollgate/counters';
 import { Runtime } from '@tollgate/runtime';
 import { LRUCache } from 'lru-cache';
 
 const MAX_CACHED_KEYS = 10_000;
 const REDIS_TIMEOUT_MS = 500;
-const UNKNOWN_VERSIONS = { credential: UNKNOWN_VERSION, account: UNKNOWN_VERSION, billing: UNKNOWN_VERSION };
 
 interface CachedKey {
   key: MintingKey;
@@ -79,14 +78,7 @@ export class PublishableKeys {
     const { counters } = this;
     if (!counters.connected) return undefined;
     const { generation } = counters;
-    const admission = {
-      accountId,
-      credentialId,
-      versions: UNKNOWN_VERSIONS,
-      buckets: [],
-      charge: null,
-      usageField: null,
-    };
+    const admission = versionQuery(accountId, credentialId);
     const pending = counters.admit([{ admission, count: 1 }], REDIS_TIMEOUT_MS);
     const [outcome] = await withTimeout(REDIS_TIMEOUT_MS, pending).catch(() => []);
     return outcome?.kind === 'stale'
