@@ -27,7 +27,7 @@ export interface RouteMetering extends Pick<Route, 'path' | 'protocol' | 'meters
 
 /** What authentication, the access rules and admission need to know about a route. */
 export interface RoutePolicy {
-  /** The configured prefix. It names the route in usage, metrics and traces. */
+  /** The configured path, with any parameters unfilled. It names the route in usage, metrics and traces. */
   path: string;
   accepts: Readonly<Record<CredentialKind, boolean>>;
   scopes: readonly string[];

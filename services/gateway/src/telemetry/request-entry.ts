@@ -62,7 +62,7 @@ function withoutCredentials(path: string, request: RequestAttributes, config: Co
 const WORD_OR_ID = /^(?:v\d+|[a-z._-]{0,28}|[a-z]{2,12}_[0-9A-Za-z]{22})$/;
 
 /** Tollgate's own paths hold only words and ids. Anything else may be a key, sent in the place of its id. */
-function loggedPath(path: string, { ownRoute, route = '' }: RequestContext): string {
+function withoutUnknownSegments(path: string, { ownRoute, route = '' }: RequestContext): string {
   if (!ownRoute) return path;
   const routeSegments = route.split('/');
   const isSafe = (segment: string, index: number): boolean =>
@@ -86,7 +86,9 @@ export function entryOf(context: RequestContext, status: number, outcome: string
     requestId: context.requestId,
     at,
     method: original.method,
-    path: storable(withoutCredentials(loggedPath(pathOf(original.url).split('#')[0] ?? '', context), original, config)),
+    path: storable(
+      withoutCredentials(withoutUnknownSegments(pathOf(original.url).split('#')[0] ?? '', context), original, config),
+    ),
     route: context.route ?? null,
     // nginx is told 403 for every refusal, and gives the caller the real status.
     status: context.original && error ? ERRORS[error].status : status,
